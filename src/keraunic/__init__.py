@@ -1,0 +1,61 @@
+"""Lightning performance of overhead power lines.
+
+The names in `__all__` are the public interface. Everything else is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from keraunic._version import __version__
+
+if TYPE_CHECKING:
+    from keraunic.errors import InputError
+    from keraunic.examples import example
+    from keraunic.files.line_file import load, loads
+    from keraunic.reports.folder import save
+    from keraunic.studies.case import LineCase
+    from keraunic.studies.rate import rate
+    from keraunic.studies.rate_result import RateResult
+    from keraunic.studies.results import Estimate
+    from keraunic.studies.surge import SurgeResult, surge
+
+__all__ = [
+    "Estimate",
+    "InputError",
+    "LineCase",
+    "RateResult",
+    "SurgeResult",
+    "__version__",
+    "example",
+    "load",
+    "loads",
+    "rate",
+    "save",
+    "surge",
+]
+
+# Imported on first use, so that `keraunic --help` does not wait for the numerical libraries.
+_HOMES = {
+    "Estimate": "studies.results",
+    "InputError": "errors",
+    "LineCase": "studies.case",
+    "RateResult": "studies.rate_result",
+    "SurgeResult": "studies.surge",
+    "example": "examples",
+    "load": "files.line_file",
+    "loads": "files.line_file",
+    "rate": "studies.rate",
+    "save": "reports.folder",
+    "surge": "studies.surge",
+}
+
+if not TYPE_CHECKING:  # Hidden from type checkers, which would then accept any name.
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'keraunic' has no attribute {name!r}")
+        return getattr(import_module(f"keraunic.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from keraunic.cli import main
+
+main()

@@ -1,0 +1,113 @@
+"""pydantic's findings, reworded for the person who typed the file."""
+
+import re
+from functools import cache
+from typing import Any
+
+from pydantic_core import ErrorDetails
+
+from keraunic.errors import Problem, suggest
+from keraunic.schema import Key, keys_of
+from keraunic.studies.case import LineCase
+
+Path = tuple[str | int, ...]
+
+_BOUNDS = {
+    "greater_than": ("too small", "more than", "gt"),
+    "greater_than_equal": ("too small", "at least", "ge"),
+    "less_than_equal": ("too large", "at most", "le"),
+}
+_TYPES = {
+    "float_type": ("not a number", "Write a number, without quotes or a unit."),
+    "finite_number": ("not a finite number", "Write a number."),
+    "int_type": ("not a whole number", "Write one, without quotes or a decimal point."),
+    "bool_type": ("not true or false", "Write one of the two, in lower case and without quotes."),
+    "string_type": ("not text", "Put it in quotes."),
+    "string_unicode": ("not valid text", "Type it again."),
+    "tuple_type": ("not a list", "Write its items in square brackets."),
+    "model_type": ("not a table", "Write its keys under a [heading], or in { braces }."),
+    "too_short": ("empty", "Give at least one item."),
+}
+# Choices that the format defines for models which this version lacks.
+_LATER_CHOICES = {
+    "line.losses": ("frequency-dependent",),
+    "tower.model": ("multistory",),
+    "rate.method": ("banded", "limit-current", "two-point"),
+    "rate.mechanisms": ("midspan", "induced"),
+}
+
+
+@cache
+def declared_keys() -> dict[str, Key]:
+    return {key.path: key for key in keys_of(LineCase)}
+
+
+def path_of(error: ErrorDetails) -> Path:
+    """Without the tags that tell a key's forms apart."""
+    return tuple(step for step in error["loc"] if step not in ("<one>", "<many>"))
+
+
+def _declared(path: Path) -> str:
+    return ".".join(step for step in path if isinstance(step, str))
+
+
+def _shown(path: Path, document: dict[str, Any]) -> str:
+    steps = [f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in path]
+    if path[0] == "wire" and len(path) > 1:
+        wire = document["wire"][path[1]]
+        if isinstance(wire, dict) and isinstance(wire.get("name"), str) and wire["name"]:
+            steps[1] = f".{wire['name'][:40]}"
+        if len(path) > 3 and path[2] == "insulation":
+            del steps[2]
+    return "".join(steps)[1:]
+
+
+def reworded(error: ErrorDetails, document: dict[str, Any]) -> Problem:
+    path, kind, value = path_of(error), error["type"], error["input"]
+    where, context = _shown(path, document), error.get("ctx", {})
+    if kind == "missing":
+        if isinstance(path[-1], int):
+            return Problem(where, "missing", "Complete the row.")
+        return Problem(where, "missing", _wanted(declared_keys()[_declared(path)]))
+    if kind == "extra_forbidden":
+        shown = None if isinstance(value, dict) else value
+        return Problem(where, "not a known key", _nearest_key(path), shown)
+    if kind == "mistake":
+        later = value in _LATER_CHOICES.get(_declared(path), ())
+        cause = "this version does not have that model" if later else context["cause"]
+        return Problem(where, cause, context["remedy"], value)
+    if kind in _BOUNDS:
+        cause, relation, bound = _BOUNDS[kind]
+        cause = cause if value == value else "not a number"
+        return Problem(where, cause, f"It must be {relation} {context[bound]:g}.", value)
+    if kind == "too_long":
+        remedy = "Remove some." if len(path) == 1 else "Is one a decimal comma? Use a point."
+        return Problem(where, f"past the limit of {context['max_length']:,} items", remedy, value)
+    if kind == "float_type" and re.fullmatch(r"[-+]?\d*,\d+", str(value)):
+        return Problem(where, "has a decimal comma", "Write decimals with a point.", value)
+    cause, remedy = _TYPES.get(kind, (error["msg"], ""))
+    return Problem(where, cause, remedy, value)
+
+
+def _wanted(key: Key) -> str:
+    if key.table:
+        needed = [name for name, field in key.table.model_fields.items() if field.is_required()]
+        return f"Add it, with {', '.join(needed)}."
+    if key.choices:
+        return f"Add it, as one of: {', '.join(key.choices)}."
+    return f"Add it ({key.field.description})."
+
+
+def _nearest_key(path: Path) -> str:
+    word, table = str(path[-1]), _declared(path[:-1])
+    homes: dict[str, list[str]] = {}
+    for declared in declared_keys():
+        home, _, name = declared.rpartition(".")
+        homes.setdefault(home.replace("wire.insulation", "wire"), []).append(name)
+    here = homes[table.replace("wire.insulation", "wire")]
+    elsewhere = [home for home in reversed(homes) if word in homes[home]]
+    if not elsewhere:
+        return suggest(word, here)
+    if "" in elsewhere:
+        return "It belongs at the top of the file, before any [heading]."
+    return f"It belongs in {' or '.join(f'[{home}]' for home in elsewhere)}."

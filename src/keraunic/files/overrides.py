@@ -1,0 +1,144 @@
+"""Changing keys of a line file from outside it: `--set` and `--vary`."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from copy import deepcopy
+from decimal import Decimal
+from itertools import product
+from math import prod
+from typing import Any
+
+from keraunic.errors import InputError, Problem, suggest
+from keraunic.line.insulation import Insulation
+
+MOST_RUNS = 10_000
+_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*"
+# Either key gives the other. Setting one where the file has only the other replaces that.
+_EITHER = (
+    ("cfo_kv", "length_m"),
+    ("flashes_per_km2_yr", "thunder_days"),
+    ("surge_impedance_ohm", "shape"),
+    ("precision", "strokes"),
+)
+
+
+def _as_toml(text: str) -> Any:
+    """None, which TOML lacks, where the text is not one value."""
+    try:
+        document = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return None
+    return document["value"] if len(document) == 1 else None
+
+
+def _value(text: str) -> Any:
+    value = _as_toml(text)
+    return text.strip() if value is None else value
+
+
+def _values(text: str) -> list[Any]:
+    """A comma inside a list, a table or quotes does not part two values."""
+    values, pending = [], ""
+    for piece in text.split(","):
+        pending += piece
+        if pending.lstrip()[:1] in tuple("[{\"'") and _as_toml(pending) is None:
+            pending += ","
+        else:
+            values.append(_value(pending))
+            pending = ""
+    return values + [pending[:-1]] * bool(pending)
+
+
+def _steps(key: str, text: str, start: Decimal, stop: Decimal, step: Decimal) -> list[Any]:
+    if not step or (stop - start) / step < 0:
+        remedy = "Write START:STOP:STEP, with a step toward the stop."
+        raise InputError([Problem(f"--vary {key}", "never reaches its stop", remedy, text)])
+    count = int((stop - start) / step) + 1
+    _limit_runs(count)
+    kind = int if start == int(start) and step == int(step) else float
+    return [kind(start + k * step) for k in range(count)]
+
+
+def _limit_runs(count: int) -> None:
+    if count > MOST_RUNS:
+        cause = f"{count:,} runs are past the limit of {MOST_RUNS:,}"
+        raise InputError([Problem("--vary", cause, "Take fewer values.")])
+
+
+def parse_options(sets: Iterable[str], varies: Iterable[str]) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """The keys that `--set` fixes, and those of each point of `--vary`'s grid."""
+    fixed: dict[str, Any] = {}
+    axes: dict[str, list[Any]] = {}
+    problems: list[Problem] = []
+    for option, argument in [*product(["--set"], sets), *product(["--vary"], varies)]:
+        key, _, text = (part.strip() for part in argument.partition("="))
+        if not (key and text):
+            remedy = "Write KEY=VALUE, as in footing.resistance_ohm=60."
+            problems.append(Problem(option, "needs a key and a value", remedy, argument))
+        elif option == "--set":
+            fixed[key] = _value(text)
+        elif key in axes:
+            problems.append(Problem(f"--vary {key}", "is varied twice", "Give one list."))
+        elif numbers := re.fullmatch(":".join([_NUMBER] * 3), text):
+            axes[key] = _steps(key, text, *map(Decimal, numbers.groups()))
+        elif re.fullmatch(r"[-+\d.,\s]*:[-+\d.,:\s]*", text):
+            remedy = "Write START:STOP:STEP, with decimal points."
+            problems.append(Problem(f"--vary {key}", "is not a range", remedy, text))
+        else:
+            axes[key] = _values(text)
+    if problems:
+        raise InputError(problems)
+    _limit_runs(prod(map(len, axes.values())))
+    return fixed, [dict(zip(axes, point, strict=True)) for point in product(*axes.values())]
+
+
+def overridden(
+    document: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> tuple[dict[str, Any], list[Problem]]:
+    """A changed copy, in which each wire's insulation keys are gathered in one table."""
+    changed = deepcopy(dict(document))
+    _gather_insulation(changed)
+    problems: list[Problem] = []
+    for key, value in overrides.items():
+        # A NumPy number, as a sweep in Python gives, is as good as a plain one.
+        plain = value.tolist() if hasattr(value, "tolist") else deepcopy(value)
+        problems += _assign(changed, key, plain, overrides)
+        _gather_insulation(changed)
+    return changed, problems
+
+
+def _wires(document: Mapping[str, Any]) -> list[dict[str, Any]]:
+    wires = document.get("wire")
+    return [wire for wire in wires if isinstance(wire, dict)] if isinstance(wires, list) else []
+
+
+def _gather_insulation(document: dict[str, Any]) -> None:
+    for wire in _wires(document):
+        own = {name: wire.pop(name) for name in Insulation.model_fields if name in wire}
+        if own and isinstance(wire.setdefault("insulation", {}), dict):
+            wire["insulation"] |= own
+
+
+def _assign(document: dict[str, Any], key: str, value: Any, keys: Iterable[str]) -> Iterator[Problem]:
+    table, path = document, key
+    if key.startswith("wire."):
+        wires = {str(wire.get("name")): wire for wire in _wires(document)}
+        name = max((n for n in wires if key.startswith(f"wire.{n}.")), key=len, default=None)
+        if name is None:
+            remedy = f"Write wire.NAME.KEY. {suggest(key.split('.')[1], wires)}"
+            yield Problem(key, "names no wire of this line", remedy, value)
+            return
+        table, path = wires[name], key.removeprefix(f"wire.{name}.")
+        if path in Insulation.model_fields:
+            path = f"insulation.{path}"
+    *parents, last = path.split(".")
+    for parent in parents:
+        if not isinstance(table.get(parent), dict):
+            table[parent] = {}
+        table = table[parent]
+    if last not in table and value not in (None, "none"):
+        for pair in _EITHER:
+            if last in pair and key.removesuffix(last) + pair[pair[0] == last] not in keys:
+                table.pop(pair[pair[0] == last], None)
+    table[last] = value

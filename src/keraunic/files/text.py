@@ -1,0 +1,75 @@
+"""A user's text file, however it was saved."""
+
+import codecs
+import logging
+import re
+from pathlib import Path
+
+from keraunic.errors import InputError, Problem, suggest
+
+_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Western text has accents among plain letters. A long run of high bytes is another alphabet.
+_ANOTHER_ALPHABET = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """The file's text, with plain line ends."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(most_bytes + 1)
+    except FileNotFoundError:
+        raise InputError([Problem("", "there is no such file", _nearest_file(path))]) from None
+    except (OSError, ValueError) as error:
+        cause = f"cannot be read ({getattr(error, 'strerror', None) or error})"
+        raise InputError([Problem("", cause, "Name a file that you can open.")]) from None
+    if len(raw) > most_bytes:
+        cause = f"is past the limit of {most_bytes // 10**6} MB"
+        raise InputError([Problem("", cause, "Check that it is the right file.")])
+    text = _decoded(raw, path).rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise _not_text()
+    return re.sub(r"\r+\n|\r", "\n", text)
+
+
+def _not_text() -> InputError:
+    return InputError([Problem("", "is not a text file", "Save it as plain text, in UTF-8.")])
+
+
+def _nearest_file(path: Path) -> str:
+    try:
+        names = [each.name for each in path.parent.iterdir()]
+    except OSError:
+        names = []
+    nearest = suggest(path.name, names)
+    return nearest if nearest.startswith("Did") else "Check its name and folder."
+
+
+def _decoded(raw: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and raw.count(0) > len(raw) / 4:  # UTF-16 without its mark.
+        encoding = "utf-16-be" if raw[::2].count(0) > raw[1::2].count(0) else "utf-16-le"
+    try:
+        return raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding or 0 in raw:
+            raise _not_text() from None
+    encoding = _legacy_encoding(raw)
+    logging.getLogger("keraunic").info(
+        "%s is not UTF-8 and was read as %s. If names look wrong, save it as UTF-8.", path, encoding
+    )
+    return raw.decode(encoding, errors="replace")
+
+
+def _legacy_encoding(raw: bytes) -> str:
+    """Windows-1252 goes before any guess, since the guesser takes Spanish for cp1250."""
+    if not _ANOTHER_ALPHABET.search(raw) and "\ufffd" not in raw.decode("cp1252", "replace"):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(raw).best()
+    return guess.encoding if guess else "cp1252"

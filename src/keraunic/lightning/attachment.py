@@ -1,0 +1,102 @@
+"""Striking distances: how near a leader comes to a wire, or to the ground, before it jumps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.arrays import Floats
+
+
+class Site(NamedTuple):
+    """What a law may know of the line. Arrays have one entry for each wire."""
+
+    wire_height_m: Floats
+    tower_height_m: float
+    mean_phase_height_m: float
+    voltage_kv: float
+
+
+class Distances(NamedTuple):
+    """Striking distances for a column of currents: to the wires, and to the ground."""
+
+    wire_m: Floats
+    ground_m: Floats
+
+
+Law = Callable[[Floats, Site], Distances]
+
+
+@dataclass(frozen=True)
+class Attachment:
+    """A law. `attractive` marks attractive radii, which take no account of the ground."""
+
+    about: str
+    distances: Law
+    attractive: bool = False
+
+
+def power_law(a: float, b: float, ground_ratio: float) -> Attachment:
+    """Chagas, equation 8."""
+
+    def distances(peak_ka: Floats, site: Site) -> Distances:
+        r = a * peak_ka**b
+        return Distances(r, ground_ratio * r)
+
+    return Attachment(f"{a:g} I^{b:.3g}; to ground {ground_ratio:.3g} of it", distances)
+
+
+def young(peak_ka: Floats, site: Site) -> Distances:
+    """Chagas, Table 3, note 1."""
+    h, rg = site.tower_height_m, 27 * peak_ka**0.32
+    return Distances(rg * max(1.0, 444 / (462 - h)), rg)
+
+
+def ieee_1985(peak_ka: Floats, site: Site) -> Distances:
+    """Chagas, Table 3, note 2."""
+    V, r = site.voltage_kv, 8 * peak_ka**0.65
+    return Distances(r, r * (1.0 if V < 100 else 0.8 if V <= 800 else 0.64))
+
+
+def ieee_1243(peak_ka: Floats, site: Site) -> Distances:
+    """Chagas, Table 3, note 3."""
+    y = site.mean_phase_height_m
+    Ag = 3.6 + 1.7 * log(43 - y) if y < 40 else 5.5
+    return Distances(10 * peak_ka**0.65, Ag * peak_ka**0.65)
+
+
+def eriksson(peak_ka: Floats, site: Site) -> Distances:
+    """Chagas, Table 3, model 9."""
+    return Distances(0.67 * site.wire_height_m**0.6 * peak_ka**0.74, np.zeros_like(peak_ka))
+
+
+def love_whitehead(peak_ka: Floats, site: Site) -> Distances:
+    """Pereira, section 2.2."""
+    r = 2 * peak_ka + 30 * (1 - np.exp(-peak_ka / 6.8))
+    return Distances(r, r)
+
+
+ATTACHMENTS = {
+    "wagner": power_law(11.25, 0.49, 1.0),
+    "young": Attachment("27 I^0.32; to wires times 444 / (462 - h) on towers over 18 m", young),
+    "armstrong-whitehead": power_law(6.72, 0.8, 0.9),
+    "brown-whitehead": power_law(7.1, 0.75, 0.9),
+    "suzuki": power_law(3.3, 0.78, 1.0),
+    "love": power_law(10.0, 0.65, 1.0),
+    "ieee-1985": Attachment(
+        "8 I^0.65; to ground 1, 0.8 or 0.64 of it, under 100 kV, to 800 kV and above", ieee_1985
+    ),
+    "ieee-1243": Attachment(
+        "10 I^0.65; to ground (3.6 + 1.7 ln(43 - y)) I^0.65, or 5.5 I^0.65 from y = 40 m, with y"
+        " the highest phase's mean height",
+        ieee_1243,
+    ),
+    "eriksson": Attachment(
+        "An attractive radius of 0.67 h^0.6 I^0.74 for each wire", eriksson, attractive=True
+    ),
+    "ieee-1410": power_law(10.0, 0.65, 0.9),
+    "love-whitehead": Attachment("2 I + 30 (1 - exp(-I / 6.8)), to ground too", love_whitehead),
+    "whitehead": power_law(9.4, 2 / 3, 1.0),
+}

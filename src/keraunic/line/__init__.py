@@ -1,0 +1,1 @@
+"""The line itself: wires, towers, footings and insulation, as frozen inputs with equations."""

@@ -1,0 +1,159 @@
+"""Insulation: its keys, and the constants of its four flashover models."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Annotated, NamedTuple
+
+from keraunic.errors import Problem
+from keraunic.schema import Number, OneOf, Switch, Table, key
+
+CFO_KV_PER_M = 560.0  # Strings and rod gaps under a positive standard impulse.
+_USUAL_EXPONENT = 1.36
+
+
+class Criterion(IntEnum):
+    """How the solver judges a gap."""
+
+    NONE = 0
+    THRESHOLD = 1
+    VOLT_TIME = 2
+    DISRUPTIVE_EFFECT = 3
+    LEADER = 4
+
+
+class Strength(NamedTuple):
+    """One gap under one polarity. At or below `onset_kv` it never flashes."""
+
+    criterion: Criterion
+    onset_kv: float
+    length_m: float = 0.0
+    exponent: float = 0.0
+    critical_kv_us: float = 0.0
+    leader_m2_per_v2_s: float = 0.0
+    streamer_cfo_kv: float = 0.0  # Zero leaves the streamer delay out.
+
+
+class LeaderConstants(NamedTuple):
+    leader_m2_per_v2_s: float
+    gradient_kv_per_m: float
+
+
+# CIGRE's, for a wire that is positive and negative against the tower.
+LEADER_CONSTANTS = {
+    "cap-and-pin": (LeaderConstants(1.2e-6, 520.0), LeaderConstants(1.3e-6, 600.0)),
+    "air-gap": (LeaderConstants(0.8e-6, 600.0), LeaderConstants(1.0e-6, 670.0)),
+}
+
+
+def _threshold(gap: "Insulation", negative: bool) -> Strength:
+    return Strength(Criterion.THRESHOLD, gap.factor * gap.rated_cfo_kv)
+
+
+def _volt_time(gap: "Insulation", negative: bool) -> Strength:
+    return Strength(Criterion.VOLT_TIME, 400.0 * gap.gap_m, gap.gap_m)
+
+
+def _disruptive_effect(gap: "Insulation", negative: bool) -> Strength:
+    cfo = gap.rated_cfo_kv
+    return Strength(
+        Criterion.DISRUPTIVE_EFFECT,
+        onset_kv=0.77 * cfo if gap.onset_kv is None else gap.onset_kv,
+        exponent=gap.exponent,
+        critical_kv_us=gap.critical_kv_us or 1.1506 * cfo**_USUAL_EXPONENT,
+    )
+
+
+def _leader(gap: "Insulation", negative: bool) -> Strength:
+    usual = LEADER_CONSTANTS[gap.gap_type][negative]
+    return Strength(
+        Criterion.LEADER,
+        onset_kv=(gap.gradient_kv_per_m or usual.gradient_kv_per_m) * gap.gap_m,
+        length_m=gap.gap_m,
+        leader_m2_per_v2_s=gap.leader_m2_per_v2_s or usual.leader_m2_per_v2_s,
+        streamer_cfo_kv=gap.rated_cfo_kv if gap.streamer_delay else 0.0,
+    )
+
+
+@dataclass(frozen=True)
+class InsulationModel:
+    about: str
+    strength: Callable[["Insulation", bool], Strength]
+
+
+INSULATION_MODELS = {
+    "threshold": InsulationModel("Flashes at once at factor × CFO", _threshold),
+    "volt-time": InsulationModel(
+        "Flashes on reaching (400 + 710 / t^0.75) kV a metre, t in µs from the surge's arrival",
+        _volt_time,
+    ),
+    "disruptive-effect": InsulationModel(
+        "Flashes when the integral of (|v| - onset)^exponent passes its critical value",
+        _disruptive_effect,
+    ),
+    "leader": InsulationModel(
+        "Flashes when a leader has crossed the gap (Chagas, equations 24 and 25)", _leader
+    ),
+}
+
+
+class Insulation(Table):
+    """The insulation between each phase and the tower."""
+
+    model: Annotated[str, OneOf(INSULATION_MODELS)] = key("Flashover model", "leader")
+    cfo_kv: Number | None = key(
+        "Critical flashover voltage; 560 kV a metre by default", ge=1, le=1e6, usual=(30, 6000)
+    )
+    length_m: Number | None = key(
+        "Arcing distance; from the CFO by default", ge=0.002, le=2000, usual=(0.05, 12)
+    )
+    factor: Number = key("Threshold: multiple of the CFO", 1.0, gt=0, le=100, usual=(0.7, 2))
+    onset_kv: Number | None = key("Disruptive effect: 0.77 CFO by default", ge=0, le=1e6)
+    exponent: Number = key("Disruptive effect: its exponent", _USUAL_EXPONENT, ge=0.1, le=20)
+    critical_kv_us: Number | None = key(
+        "Disruptive effect: in kV to the exponent, times µs; 1.1506 CFO^1.36 by default", gt=0
+    )
+    gap_type: Annotated[str, OneOf(LEADER_CONSTANTS)] = key(
+        "Leader: whose default constants apply; air-gap serves posts too", "cap-and-pin"
+    )
+    gradient_kv_per_m: Number | None = key(
+        "Leader: E0, for both polarities", ge=1, le=1e4, usual=(300, 1000)
+    )
+    leader_m2_per_v2_s: Number | None = key(
+        "Leader: k, for both polarities", gt=0, le=1e-2, usual=(1e-7, 1e-5)
+    )
+    streamer_delay: Switch = key("Leader: wait for the streamers to cross first", True)
+
+    @property
+    def rated_cfo_kv(self) -> float:
+        return self.cfo_kv or CFO_KV_PER_M * (self.length_m or 0.0)
+
+    @property
+    def gap_m(self) -> float:
+        return self.length_m or self.rated_cfo_kv / CFO_KV_PER_M
+
+    @property
+    def ignores_size(self) -> bool:
+        """Whether the model's own constants are all given, so that CFO and length play no part."""
+        given = self.onset_kv is not None and self.critical_kv_us is not None
+        return self.model == "disruptive-effect" and given
+
+    def strengths(self) -> tuple[Strength, Strength]:
+        """For a wire that is positive, and negative, against the tower."""
+        strength = INSULATION_MODELS[self.model].strength
+        return strength(self, False), strength(self, True)
+
+    def problems(self, where: str) -> Iterator[Problem]:
+        if not (self.rated_cfo_kv or self.ignores_size):
+            yield Problem(f"{where}.length_m", "missing", "Give it, or cfo_kv.")
+        own_exponent = self.model == "disruptive-effect" and self.exponent != _USUAL_EXPONENT
+        if own_exponent and self.critical_kv_us is None:
+            remedy = f"Give it: its default holds only for an exponent of {_USUAL_EXPONENT}."
+            yield Problem(f"{where}.critical_kv_us", "missing", remedy)
+
+    def overridden_by(self, other: "Insulation") -> "Insulation":
+        """A wire's own size replaces both the CFO and the length, since either gives the other."""
+        changes = {name: getattr(other, name) for name in other.model_fields_set}
+        if changes.keys() & {"cfo_kv", "length_m"}:
+            changes = {"cfo_kv": None, "length_m": None} | changes
+        return self.model_copy(update=changes)

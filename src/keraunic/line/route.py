@@ -1,0 +1,54 @@
+"""How the line runs: its voltage, spans and ends, and the ground under it."""
+
+from math import radians, sqrt
+from typing import Annotated
+
+from keraunic.schema import Count, Number, OneOf, Switch, Table, key
+
+MOST_TOWERS = 20_000
+
+
+class Line(Table):
+    """The line as a whole."""
+
+    voltage_kv: Number = key("Line to line, rms; 0 leaves it out", ..., ge=0, le=2000)
+    span_m: Number = key("Distance between towers", ..., ge=5, le=10_000, usual=(20, 1500))
+    length_km: Number | None = key("Turns the rate into outages a year", gt=0, le=1e5)
+    towers: Count | None = key(
+        "A finite line of this many towers; otherwise endless", ge=2, le=MOST_TOWERS
+    )
+    ends: Annotated[str, OneOf(("matched", "open"))] = key(
+        "What lies beyond a finite line's end towers", "matched"
+    )
+    losses: Annotated[str, OneOf(("none",))] = key("Spans are lossless", "none")
+    corona: Switch = key("Only false: corona is not simulated", False)
+
+    @property
+    def crest_kv(self) -> float:
+        """The crest of the voltage from phase to ground."""
+        return self.voltage_kv * sqrt(2 / 3)
+
+    @property
+    def has_open_ends(self) -> bool:
+        return self.towers is not None and self.ends == "open"
+
+    @property
+    def known_length_km(self) -> float | None:
+        spans = self.towers - 1 if self.towers else 0
+        return self.length_km or spans * self.span_m / 1000 or None
+
+
+class Terrain(Table):
+    """The ground under the line."""
+
+    slope_deg: Number = key(
+        "Slope across the line, through the tower's base; positive rises toward +x",
+        0.0,
+        ge=-75,
+        le=75,
+        usual=(-45, 45),
+    )
+
+    @property
+    def slope_rad(self) -> float:
+        return radians(self.slope_deg)

@@ -1,0 +1,131 @@
+"""The parts from which the tables of an input file are declared."""
+
+import unicodedata
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    Strict,
+    Tag,
+    model_validator,
+)
+from pydantic.fields import FieldInfo
+from pydantic_core import PydanticCustomError, core_schema
+
+from keraunic.errors import suggest
+
+_LONGEST_NAME = 200
+
+
+class Table(BaseModel):
+    """A frozen table in which an unknown key is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_nones(cls, given: object) -> object:
+        """TOML has no null, so the word `none` leaves an optional key out."""
+        if not isinstance(given, dict):
+            return given
+        optional = {name for name, field in cls.model_fields.items() if field.default is None}
+        return {k: v for k, v in given.items() if not (k in optional and v in (None, "none"))}
+
+    def gives(self, name: str) -> bool:
+        """Whether the user wrote this key, rather than leaving it to its default."""
+        return name in self.model_fields_set
+
+
+def key(
+    doc: str, default: Any = None, *, usual: tuple[float, float] | None = None, **bounds: Any
+) -> Any:
+    """Declare a key. A value outside `bounds` is an error; one outside `usual` gets a warning.
+
+    A default of `...` makes the key required.
+    """
+    extra: dict[str, Any] | None = {"usual": list(usual)} if usual else None
+    return Field(default, description=doc, json_schema_extra=extra, **bounds)
+
+
+def mistake(cause: str, remedy: str) -> PydanticCustomError:
+    """An error for a validator to raise, already in the user's terms."""
+    return PydanticCustomError("mistake", "{cause}", {"cause": cause, "remedy": remedy})
+
+
+@dataclass(frozen=True, eq=False)
+class OneOf:
+    """Marks a string as a name from a registry, which so feeds the schema, help and docs."""
+
+    names: Collection[str]
+
+    def _check(self, value: object) -> str:
+        if not isinstance(value, str) or value not in self.names:
+            raise mistake("not a known choice", suggest(value, self.names))
+        return value
+
+    def __get_pydantic_core_schema__(
+        self, source: type, handler: GetCoreSchemaHandler
+    ) -> core_schema.CoreSchema:
+        return core_schema.no_info_before_validator_function(self._check, handler(source))
+
+    def __get_pydantic_json_schema__(
+        self, schema: core_schema.CoreSchema, handler: GetJsonSchemaHandler
+    ) -> dict[str, Any]:
+        return {"type": "string", "enum": list(self.names)}
+
+
+class Key(NamedTuple):
+    """A declared key: its dotted path, its choices and the table that it may hold."""
+
+    path: str
+    field: FieldInfo
+    choices: Collection[str]
+    table: type[Table] | None
+
+
+def keys_of(table: type[Table], prefix: str = "") -> Iterator[Key]:
+    """Every key of a table and of the tables within it."""
+    for name, field in table.model_fields.items():
+        parts = [*field.metadata, *_parts(field.annotation)]
+        choices = next((part.names for part in parts if isinstance(part, OneOf)), ())
+        inner = next((part for part in parts if type(part) is type(Table)), None)
+        yield Key(prefix + name, field, choices, inner)
+        if inner:
+            yield from keys_of(inner, f"{prefix}{name}.")
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _parts(argument)
+
+
+def _plain_name(text: str) -> str:
+    if not 0 < len(text.strip()) <= _LONGEST_NAME:
+        raise mistake("not a usable name", f"Write 1 to {_LONGEST_NAME} characters.")
+    if any(unicodedata.category(character) in {"Cc", "Cs", "Cn"} for character in text):
+        raise mistake("holds a line break or control character", "Use plain text on one line.")
+    return unicodedata.normalize("NFC", text.strip())
+
+
+def _form(value: object) -> str:
+    return "<many>" if isinstance(value, dict | list | tuple | Table) else "<one>"
+
+
+Number = Annotated[float, Strict()]
+Count = Annotated[int, Strict()]
+Switch = Annotated[bool, Strict()]
+Name = Annotated[str, Strict(), AfterValidator(_plain_name)]
+
+# For a key that takes one value or a table or list: only the form given is checked.
+BY_FORM = Discriminator(_form)
+ONE = Tag("<one>")
+MANY = Tag("<many>")

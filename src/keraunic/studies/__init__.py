@@ -1,0 +1,1 @@
+"""Studies: inputs in, a frozen result out, and no input or output of their own."""

@@ -1,0 +1,81 @@
+"""Rates and their 95 % intervals, from weighted strokes in independent scrambles."""
+
+from collections.abc import Iterable
+from math import hypot, log, sqrt
+
+import numpy as np
+from scipy.special import gammaincinv, stdtrit
+
+from keraunic.arrays import Floats, Ints
+from keraunic.studies.results import Estimate
+
+SCRAMBLES = 25
+_FEW_EVENTS = 40
+_STUDENT = float(stdtrit(SCRAMBLES - 1, 0.975))
+
+ZERO = Estimate(0.0, 0.0, 0.0)
+
+
+class Tally:
+    """Running sums of several quantities. The first is the event of which the others are parts."""
+
+    def __init__(self, quantities: int, heaviest_weight: float) -> None:
+        self.strokes = 0
+        self._heaviest_weight = heaviest_weight
+        self._sums = np.zeros((SCRAMBLES, quantities))
+        self._squares = np.zeros(quantities)
+        self._largest = np.zeros(quantities)
+        self._events = np.zeros(quantities, np.int64)
+
+    @property
+    def events(self) -> int:
+        return int(self._events[0])
+
+    def add(self, scramble: Ints, weighted: Floats) -> None:
+        """`weighted` is [stroke, quantity]. All scrambles must have equally many in the end."""
+        self.strokes += len(weighted)
+        np.add.at(self._sums, scramble, weighted)
+        self._squares += (weighted**2).sum(axis=0)
+        self._largest = np.maximum(self._largest, weighted.max(axis=0))
+        self._events += (weighted > 0).sum(axis=0)
+
+    def estimate(self, quantity: int) -> Estimate:
+        n = self.strokes
+        means = self._sums[:, quantity] * SCRAMBLES / n
+        value = float(means.mean())
+        if self._events[quantity] == 0:
+            # The rule of three: with more than this, 95 runs in 100 would have seen one.
+            weight = float(self._largest[0]) or self._heaviest_weight
+            return Estimate(0.0, 0.0, -log(0.05) * weight / n)
+        if self._events[quantity] < _FEW_EVENTS:
+            variance, largest = self._squares[quantity] / n**2, self._largest[quantity] / n
+            return _gamma_interval(value, float(variance), float(largest))
+        half_width = _STUDENT * float(means.std(ddof=1)) / sqrt(SCRAMBLES)
+        return Estimate(value, max(value - half_width, 0.0), value + half_width)
+
+
+def _gamma_interval(value: float, variance: float, largest: float) -> Estimate:
+    """Fay and Feuer's interval for a weighted count: the scrambles' means are far from normal."""
+
+    def quantile(mean: float, spread: float, probability: float) -> float:
+        return float(gammaincinv(mean**2 / spread, probability)) * spread / mean
+
+    high = quantile(value + largest, variance + largest**2, 0.975)
+    return Estimate(value, quantile(value, variance, 0.025), high)
+
+
+def combined(estimates: Iterable[Estimate]) -> Estimate:
+    """The sum of independent estimates. Each side of their intervals adds in quadrature."""
+    parts = list(estimates)
+    value = float(sum(part.value for part in parts))
+    below = hypot(*(part.value - part.low for part in parts))
+    above = hypot(*(part.high - part.value for part in parts))
+    return Estimate(value, max(value - below, 0.0), value + above)
+
+
+def scaled(estimate: Estimate, factor: float) -> Estimate:
+    return Estimate(estimate.value * factor, estimate.low * factor, estimate.high * factor)
+
+
+def half_width(estimate: Estimate) -> float:
+    return max(estimate.high - estimate.value, estimate.value - estimate.low)

@@ -1,0 +1,69 @@
+"""The answer of `rate`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from keraunic.arrays import Floats
+from keraunic.studies.results import NOT_IN_JSON, Estimate, Result
+
+
+@dataclass(frozen=True)
+class Percentiles:
+    p10: float
+    p50: float
+    p90: float
+
+
+@dataclass(frozen=True)
+class Round:
+    """The total after so many strokes."""
+
+    strokes: int
+    total_per_100km_yr: Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Causes:
+    """Each mechanism's rate in bins of [peak current, front], between these edges."""
+
+    peak_edges_ka: Floats
+    front_edges_us: Floats
+    per_100km_yr: Mapping[str, Floats]
+
+    def percentiles(self, mechanism: str | None = None) -> tuple[Percentiles, Percentiles]:
+        """Of the peak and of the front, for one mechanism or for all. There must be outages."""
+        names = [mechanism] if mechanism else list(self.per_100km_yr)
+        rates = np.sum([self.per_100km_yr[name] for name in names], axis=0)
+        return (
+            _percentiles(self.peak_edges_ka, rates.sum(axis=1)),
+            _percentiles(self.front_edges_us, rates.sum(axis=0)),
+        )
+
+
+def _percentiles(edges: Floats, rates: Floats) -> Percentiles:
+    below = np.r_[0.0, rates.cumsum()] / rates.sum()
+    return Percentiles(*map(float, np.interp([0.1, 0.5, 0.9], below, edges)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateResult(Result):
+    """Every rate is in outages per 100 km and year, unless its name says otherwise.
+
+    An outage counts once in `by_wire`, for the wire that flashed first, and in `by_circuit` for
+    each circuit that flashed.
+    """
+
+    rates_per_100km_yr: Mapping[str, Estimate]
+    outages_per_yr: Estimate | None
+    flashes_to_line_per_100km_yr: float
+    flashes_to_wire_per_100km_yr: Mapping[str, float]
+    by_wire: Mapping[str, Estimate]
+    by_circuit: Mapping[str, Estimate]
+    multi_circuit_per_100km_yr: Estimate | None
+    outage_peak_ka: Percentiles | None
+    outage_front_us: Percentiles | None
+    strokes: int
+    convergence: tuple[Round, ...]
+    causes: Causes = field(repr=False, compare=False, metadata=NOT_IN_JSON)

@@ -1,0 +1,66 @@
+"""What every study's result holds, and how it becomes JSON."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from math import isinf
+from typing import Any, Literal
+
+from keraunic._version import __version__
+from keraunic.schema import Table
+from keraunic.studies.case import LineCase
+
+DEFAULT_SEED = 1
+NOT_IN_JSON = {"json": False}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its 95 % interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A model or number that a study used, and where it came from."""
+
+    key: str
+    value: object
+    origin: Literal["given", "default", "derived"]
+    note: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    name: str
+    version: str = __version__
+    seed: int
+    warnings: tuple[str, ...]
+    assumptions: tuple[Assumption, ...]
+    not_modelled: tuple[str, ...]
+    case: LineCase = field(repr=False, metadata=NOT_IN_JSON)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        document: dict[str, Any] = plain(self)
+        for last in ("warnings", "assumptions", "not_modelled"):
+            document[last] = document.pop(last)
+        return document
+
+
+def plain(value: Any) -> Any:
+    """JSON's own types, with infinity as a string."""
+    if is_dataclass(value):
+        shown = (each.name for each in fields(value) if each.metadata.get("json", True))
+        return {name: plain(getattr(value, name)) for name in shown}
+    if isinstance(value, Table):
+        return plain(dict(value))
+    if isinstance(value, Mapping):
+        return {name: plain(each) for name, each in value.items()}
+    if isinstance(value, tuple | list):
+        return [plain(each) for each in value]
+    if isinstance(value, float):
+        return str(float(value)) if isinf(value) else float(value)
+    return value

@@ -1,0 +1,160 @@
+"""The `stroke` table, resolved: the current against time, and the point that it hits."""
+
+from collections.abc import Callable, Iterator
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.arrays import Floats
+from keraunic.errors import Problem, suggest
+from keraunic.lightning import currents
+from keraunic.lightning.currents import Draw, StrokeParameters
+from keraunic.lightning.shapes import SHAPES, STEEPNESS_RATIO_RANGE, heidler_sum_ka
+from keraunic.studies.assumptions import used
+from keraunic.studies.case import LineCase
+from keraunic.studies.checks import ALL_WIRES, reads
+from keraunic.studies.results import Assumption
+from keraunic.transients.layout import TOP
+
+
+class Current(NamedTuple):
+    """A current's magnitude. `rise_us` is its peak over its greatest steepness."""
+
+    at_ka: Callable[[Floats], Floats]
+    peak_ka: float
+    crest_us: float
+    rise_us: float
+
+
+class Impact(NamedTuple):
+    """`tower` is the number of the struck tower, and `spans_beyond` the stroke's way from it."""
+
+    wire: int
+    tower: int
+    spans_beyond: float
+
+
+def shape_name(case: LineCase) -> str:
+    """Heidler terms imply their shape."""
+    return case.stroke.shape or ("heidler" if case.stroke.heidler else case.lightning.shape)
+
+
+def _has_terms(case: LineCase) -> bool:
+    return shape_name(case) == "heidler" and case.stroke.heidler is not None
+
+
+def _parameters(case: LineCase) -> StrokeParameters:
+    stroke, zero = case.stroke, np.zeros(1)
+    peak_ka, front_us = zero + (stroke.peak_ka or 1.0), zero + (stroke.front_us or 1.0)
+    usual_steepness = currents.cigre_1991_steepness_ka_per_us(Draw(peak_ka, zero, zero))
+    ratio = (stroke.steepness_ka_per_us or usual_steepness) * front_us / peak_ka
+    steepness = np.clip(ratio, *STEEPNESS_RATIO_RANGE) * peak_ka / front_us
+    usual_tail_us = inf if shape_name(case) == "ramp" else currents.FIRST_STROKE_TAIL.median
+    half_value_us = zero + (stroke.half_value_us or usual_tail_us)
+    return StrokeParameters(peak_ka, front_us, steepness, half_value_us)
+
+
+def stroke_current(case: LineCase) -> Current:
+    stroke = case.stroke
+    if _has_terms(case):
+        terms = stroke.heidler_terms
+        time_us = np.geomspace(1e-4, 1e5, 100_000)
+        summed_ka = heidler_sum_ka(terms, time_us)
+        own_peak_ka = float(summed_ka.max())
+        peak_ka = stroke.peak_ka or own_peak_ka
+        return Current(
+            lambda t: heidler_sum_ka(terms, t) * (peak_ka / own_peak_ka),
+            peak_ka,
+            crest_us=float(time_us[summed_ka.argmax()]),
+            rise_us=own_peak_ka / float((np.diff(summed_ka) / np.diff(time_us)).max()),
+        )
+    shape, parameters = SHAPES[shape_name(case)], _parameters(case)
+    peak_ka, front_us, steepness, _ = (float(values[0]) for values in parameters)
+    return Current(
+        lambda t: shape.current_ka(parameters, t)[0],
+        peak_ka,
+        crest_us=shape.crest_per_front * front_us,
+        rise_us=peak_ka / steepness if shape_name(case) == "cigre" else front_us,
+    )
+
+
+def stroke_impact(case: LineCase, middle_tower: int) -> Impact:
+    stroke, towers = case.stroke, case.line.towers
+    tower = stroke.tower or ((towers + 1) // 2 if towers else middle_tower)
+    if stroke.hits == "tower":
+        return Impact(TOP, tower, 0.0)
+    if stroke.hits == "midspan":
+        highest = max(case.wire, key=lambda wire: (not wire.is_phase, wire.height_m - wire.sag_m))
+        return Impact(case.wire.index(highest), tower, 0.5)
+    wire = [wire.name for wire in case.wire].index(stroke.hits)
+    if stroke.along_m is None:
+        return Impact(wire, tower, 0.0)
+    position = 1 + stroke.along_m / case.line.span_m
+    nearest = int(np.ceil(position - 0.5))
+    return Impact(wire, nearest, position - nearest)
+
+
+def stroke_assumptions(case: LineCase, current: Current, impact: Impact) -> Iterator[Assumption]:
+    stroke, shape = case.stroke, shape_name(case)
+    note = f"Wire {case.wire[impact.wire].name}" if stroke.hits == "midspan" else ""
+    yield used(stroke, "stroke", "hits", note=note)
+    if stroke.along_m is not None and stroke.hits not in ("tower", "midspan"):
+        yield used(stroke, "stroke", "along_m", note=f"Nearest to tower {impact.tower}")
+    else:
+        yield used(stroke, "stroke", "tower", impact.tower)
+    yield used(stroke, "stroke", "polarity")
+    yield used(stroke, "stroke", "phase_deg")
+    yield used(stroke, "stroke", "peak_ka", current.peak_ka)
+    yield used(stroke, "stroke", "shape", shape, "" if _has_terms(case) else SHAPES[shape].about)
+    if _has_terms(case):
+        yield used(stroke, "stroke", "heidler")
+        return
+    parameters = _parameters(case)
+    yield used(stroke, "stroke", "front_us")
+    yield used(stroke, "stroke", "half_value_us", float(parameters.half_value_us[0]))
+    if shape == "cigre":
+        steepness = float(parameters.steepness_ka_per_us[0])
+        yield used(stroke, "stroke", "steepness_ka_per_us", steepness)
+
+
+@reads("stroke", "lightning")
+def check_current(case: LineCase) -> Iterator[Problem]:
+    stroke, shape = case.stroke, shape_name(case)
+    if _has_terms(case):
+        if any(tau2 < tau1 for _, _, tau1, tau2 in stroke.heidler_terms):
+            remedy = "Write each row as [kA, n, τ1 µs, τ2 µs]."
+            yield Problem("stroke.heidler", "a term decays faster than it rises", remedy)
+        return
+    for name in ("peak_ka", "front_us"):
+        if getattr(stroke, name) is None:
+            yield Problem(f"stroke.{name}", "missing", f"The {shape} shape needs it.")
+    if stroke.front_us is None:
+        return
+    least_us = SHAPES[shape].least_tail_per_front * stroke.front_us
+    half_value_us = float(_parameters(case).half_value_us[0])
+    if half_value_us < least_us:
+        remedy = f"With this front, the {shape} shape needs at least {least_us:.4g} µs."
+        yield Problem("stroke.half_value_us", "too short", remedy, half_value_us)
+    if shape == "cigre" and stroke.steepness_ka_per_us and stroke.peak_ka:
+        low, high = (ratio * stroke.peak_ka / stroke.front_us for ratio in STEEPNESS_RATIO_RANGE)
+        if not 0.998 * low <= stroke.steepness_ka_per_us <= 1.001 * high:
+            cause = "does not fit this peak and front"
+            remedy = f"Keep it from {low:.3g} to {high:.3g} kA/µs."
+            yield Problem("stroke.steepness_ka_per_us", cause, remedy, stroke.steepness_ka_per_us)
+
+
+@reads("stroke", "line", ALL_WIRES)
+def check_impact(case: LineCase) -> Iterator[Problem]:
+    stroke, towers = case.stroke, case.line.towers
+    places = ["tower", "midspan", *(wire.name for wire in case.wire)]
+    if stroke.hits not in places:
+        cause = "not a place on this line"
+        yield Problem("stroke.hits", cause, suggest(stroke.hits, places), stroke.hits)
+    elif towers:
+        _, tower, spans_beyond = stroke_impact(case, 0)
+        if tower + spans_beyond > towers + 1e-9:
+            name = "along_m" if stroke.along_m and stroke.hits in places[2:] else "tower"
+            remedy = f"The line has {towers} towers, over {(towers - 1) * case.line.span_m:g} m."
+            cause = "puts the stroke beyond the line's end"
+            yield Problem(f"stroke.{name}", cause, remedy, getattr(stroke, name))

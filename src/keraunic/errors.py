@@ -27,7 +27,7 @@ class InputError(ValueError):
     """Bad input. `problems` holds every mistake found, and `source` the file, if known."""
 
     def __init__(self, problems: Iterable[Problem], source: str = "") -> None:
-        self.problems = tuple(dict((str(problem), problem) for problem in problems).values())
+        self.problems = tuple({str(problem): problem for problem in problems}.values())
         self.source = source
         super().__init__(self.problems, source)
 

@@ -22,5 +22,7 @@ def example(name: str) -> str:
     """The text of a packaged line file, for `loads` or to start your own from."""
     texts = _texts()
     if name not in texts:
-        raise InputError([Problem("example", "there is none of that name", suggest(name, texts), name)])
+        raise InputError(
+            [Problem("example", "there is none of that name", suggest(name, texts), name)]
+        )
     return texts[name]

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -120,14 +120,14 @@ def _sound_part(document: dict[str, Any], bad: list[messages.Path]) -> tuple[Lin
     tables: dict[str, Any] = {}
     unsound: set[str] = set()
     for name, field in LineCase.model_fields.items():
-        given = document.get(name)
+        given, annotation = document.get(name), cast(Any, field.annotation)
+        adapter: TypeAdapter[Any] = TypeAdapter(annotation)
         if name == "wire" and isinstance(given, list):
-            adapter: TypeAdapter[Any] = TypeAdapter(field.annotation)
             parts = [[_without(wire, bad, (name, k))] for k, wire in enumerate(given)]
             tables[name] = sum((_valid(adapter, part) or () for part in parts), ())
             if len(tables[name]) < max(len(given), 1):
                 unsound.add(ALL_WIRES)
-        elif table := _valid(TypeAdapter(field.annotation), _without(given, bad, (name,))):
+        elif table := _valid(adapter, _without(given, bad, (name,))):
             tables[name] = table
         elif given is not None or field.is_required():
             unsound |= {name, ALL_WIRES} if name == "wire" else {name}

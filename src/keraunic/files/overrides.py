@@ -66,8 +66,19 @@ def _limit_runs(count: int) -> None:
         raise InputError([Problem("--vary", cause, "Take fewer values.")])
 
 
-def parse_options(sets: Iterable[str], varies: Iterable[str]) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """The keys that `--set` fixes, and those of each point of `--vary`'s grid."""
+def _axis(key: str, text: str) -> list[Any]:
+    if numbers := re.fullmatch(":".join([_NUMBER] * 3), text):
+        return _steps(key, text, *map(Decimal, numbers.groups()))
+    if re.fullmatch(r"[-+\d.,\s]*:[-+\d.,:\s]*", text):
+        remedy = "Write START:STOP:STEP, with decimal points."
+        raise InputError([Problem(f"--vary {key}", "is not a range", remedy, text)])
+    return _values(text)
+
+
+def parse_options(
+    sets: Iterable[str], varies: Iterable[str]
+) -> tuple[dict[str, Any], list[dict[str, Any]], list[Problem]]:
+    """The keys that `--set` fixes, those of each point of `--vary`'s grid, and the mistakes."""
     fixed: dict[str, Any] = {}
     axes: dict[str, list[Any]] = {}
     problems: list[Problem] = []
@@ -80,17 +91,15 @@ def parse_options(sets: Iterable[str], varies: Iterable[str]) -> tuple[dict[str,
             fixed[key] = _value(text)
         elif key in axes:
             problems.append(Problem(f"--vary {key}", "is varied twice", "Give one list."))
-        elif numbers := re.fullmatch(":".join([_NUMBER] * 3), text):
-            axes[key] = _steps(key, text, *map(Decimal, numbers.groups()))
-        elif re.fullmatch(r"[-+\d.,\s]*:[-+\d.,:\s]*", text):
-            remedy = "Write START:STOP:STEP, with decimal points."
-            problems.append(Problem(f"--vary {key}", "is not a range", remedy, text))
         else:
-            axes[key] = _values(text)
-    if problems:
-        raise InputError(problems)
-    _limit_runs(prod(map(len, axes.values())))
-    return fixed, [dict(zip(axes, point, strict=True)) for point in product(*axes.values())]
+            try:
+                values = _axis(key, text)
+                _limit_runs(len(values) * prod(map(len, axes.values())))
+                axes[key] = values
+            except InputError as error:
+                problems += error.problems
+    points = [dict(zip(axes, point, strict=True)) for point in product(*axes.values())]
+    return fixed, points, problems
 
 
 def overridden(
@@ -120,7 +129,9 @@ def _gather_insulation(document: dict[str, Any]) -> None:
             wire["insulation"] |= own
 
 
-def _assign(document: dict[str, Any], key: str, value: Any, keys: Iterable[str]) -> Iterator[Problem]:
+def _assign(
+    document: dict[str, Any], key: str, value: Any, keys: Iterable[str]
+) -> Iterator[Problem]:
     table, path = document, key
     if key.startswith("wire."):
         wires = {str(wire.get("name")): wire for wire in _wires(document)}

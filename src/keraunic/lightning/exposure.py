@@ -156,7 +156,8 @@ def attractive_widths_m(circles: Circles, is_phase: Flags) -> Floats:
         np.minimum(arcs_m.sum(axis=1, keepdims=True), total_m),
         total_m,
     )
-    return _shares(arcs_m) * to_phases_m + _shares(shields_m) * (total_m - to_phases_m)
+    widths_m: Floats = _shares(arcs_m) * to_phases_m + _shares(shields_m) * (total_m - to_phases_m)
+    return widths_m
 
 
 def _shares(widths_m: Floats) -> Floats:

@@ -146,9 +146,7 @@ class Stroke(Table):
     polarity: Annotated[str, OneOf(POLARITY_SIGNS)] = key("Sign of the current", "negative")
     shape: ShapeName | None = key("Shape of the current; lightning.shape by default")
     peak_ka: Number | None = key("Peak current, a magnitude", gt=0, le=1e4, usual=(1, 400))
-    front_us: Number | None = key(
-        "Front time: (t90 - t30) / 0.6", ge=0.01, le=500, usual=(0.1, 40)
-    )
+    front_us: Number | None = key("Front time: (t90 - t30) / 0.6", ge=0.01, le=500, usual=(0.1, 40))
     half_value_us: Number | None = key(
         "Time to half value: 77.5 by default, but a ramp stays flat. A ramp in `rate` takes it too",
         gt=0,

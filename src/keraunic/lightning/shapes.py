@@ -1,4 +1,4 @@
-"""Current against time. Each shape takes columns of strokes and a row of times, and peaks at 1."""
+"""Current against time. Each shape takes columns of strokes and rising times, and peaks at 1."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -58,7 +58,8 @@ def cigre(strokes: StrokeParameters, time_us: Floats) -> Floats:
     Sm = SN / tf
     n = 1 + 2 * (SN - 1) * (2 + 1 / SN)
     tn = 1.8 * tf * SN**2 / (1 + SN**2)
-    x = np.minimum(t / tn, 1.0)
+    early = t[t < tn.max()]  # Powers are dear, so the front is not worked out for later times.
+    x = np.minimum(early / tn, 1.0)
     front = ((0.9 * n - Sm * tn) * x + (Sm * tn - 0.9) * x**n) / (n - 1)
 
     t1, t2 = (th - tn) / np.log(2), 0.1 / Sm
@@ -69,7 +70,10 @@ def cigre(strokes: StrokeParameters, time_us: Floats) -> Floats:
         return I1 * np.exp(-since_us / t1) - I2 * np.exp(np.maximum(-since_us / t2, -50.0))
 
     peak = tail(np.log(I2 * t1 / (I1 * t2)) / (1 / t2 - 1 / t1))
-    return np.where(t < tn, front, tail(np.maximum(t - tn, 0.0))) / peak
+    current = tail(np.maximum(t - tn, 0.0))
+    np.copyto(current[:, : len(early)], front, where=early < tn)
+    current /= peak
+    return current
 
 
 def _heidler_term(x: Floats, n: float, decay: Floats | float) -> Floats:

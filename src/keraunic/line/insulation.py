@@ -138,6 +138,11 @@ class Insulation(Table):
         given = self.onset_kv is not None and self.critical_kv_us is not None
         return self.model == "disruptive-effect" and given
 
+    @property
+    def judges_peaks(self) -> bool:
+        """Whether one instant's voltage decides, rather than an integral."""
+        return self.model in ("threshold", "volt-time")
+
     def strengths(self) -> tuple[Strength, Strength]:
         """For a wire that is positive, and negative, against the tower."""
         strength = INSULATION_MODELS[self.model].strength

@@ -26,6 +26,7 @@ _SAMPLES_IN_A_JOB = 400_000  # Strokes × steps.
 
 
 class _Outcome(NamedTuple):
+    row: Ints
     peak_score: Floats
     weight: Floats
     parameters: StrokeParameters
@@ -73,24 +74,23 @@ class Campaign:
                 fresh = [scramble.random(_POINTS_AT_A_TIME) for scramble in self._scrambles]
                 self._unused = np.concatenate([self._unused, fresh], axis=1)
             cube, self._unused = self._unused[:, :count], self._unused[:, count:]
-            done = 0
             for outcome in self._simulate(cube.reshape(SCRAMBLES * count, -1)):
-                strokes = len(outcome.weight)
-                self._count(np.arange(done, done + strokes) // count, outcome)
-                done += strokes
+                self._count(outcome.row // count, outcome)
                 report()
 
     def _simulate(self, cube: Floats) -> Iterator[_Outcome]:
         # The jobs do not depend on the number of workers, so neither does the result.
         size = int(np.clip(_SAMPLES_IN_A_JOB // self._trials.grid.steps, 1, 50))
-        return self._trials.solver.map(self._job, np.split(cube, range(size, len(cube), size)))
+        by_front = np.argsort(Dice(*cube.T).front)  # A job's currents are as long as its longest.
+        jobs = np.split(by_front, range(size, len(cube), size))
+        return self._trials.solver.map(lambda row: self._job(row, Dice(*cube[row].T)), jobs)
 
-    def _job(self, cube: Floats) -> _Outcome:
-        dice, trials = Dice(*cube.T), self._trials
+    def _job(self, row: Ints, dice: Dice) -> _Outcome:
+        trials = self._trials
         peak_score, weight = self._proposal.draw(dice.peak)
         parameters = trials.parameters(peak_score, dice)
         batch = trials.batch(parameters, struck_wires(self._density_m, peak_score, dice.wire), dice)
-        return _Outcome(peak_score, weight, parameters, trials.flash_steps(batch))
+        return _Outcome(row, peak_score, weight, parameters, trials.flash_steps(batch))
 
     def _count(self, scramble: Ints, outcome: _Outcome) -> None:
         peak_ka, front_us, *_ = outcome.parameters
@@ -103,5 +103,8 @@ class Campaign:
         several, rare = tripped.sum(axis=1) > 1, outage & (peak_ka > RARELY_MEASURED_KA)
         columns = np.column_stack([outage, several, rare, first_share, tripped])
         self.tally.add(scramble, columns * outcome.weight[:, None])
-        bins = np.digitize(peak_ka, PEAK_EDGES_KA[1:-1]), np.digitize(front_us, FRONT_EDGES_US[1:-1])
+        bins = (
+            np.digitize(peak_ka, PEAK_EDGES_KA[1:-1]),
+            np.digitize(front_us, FRONT_EDGES_US[1:-1]),
+        )
         np.add.at(self._causes, bins, outcome.weight * outage)

@@ -11,6 +11,8 @@ from keraunic.studies.case import LineCase
 
 Finder = Callable[[LineCase], Iterable[Problem]]
 
+MOST_WORKERS = 256
+
 # In place of a table: the check needs every wire, or every table, to be sound.
 ALL_WIRES = "all wires"
 EVERYTHING = "everything"
@@ -44,6 +46,13 @@ def require(case: LineCase, checks: Iterable[Check]) -> None:
         raise InputError(problems)
 
 
+def option_problems(seed: int, workers: int | None) -> Iterator[Problem]:
+    if not isinstance(seed, int) or seed < 0:
+        yield Problem("seed", "not a possible seed", "Give a whole number from 0.", seed)
+    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MOST_WORKERS):
+        yield Problem("workers", "out of range", f"Give 1 to {MOST_WORKERS}.", workers)
+
+
 @reads("wire")
 def _geometry(case: LineCase) -> Iterator[Problem]:
     return geometry_problems(case.wire, case.terrain.slope_rad)
@@ -74,7 +83,9 @@ def _tower(case: LineCase) -> Iterator[Problem]:
 @reads("footing")
 def _footing(case: LineCase) -> Iterator[Problem]:
     if case.footing.resistance_ohm is None:
-        yield Problem("footing.resistance_ohm", "missing", "Give the resistance of a tower's earth.")
+        yield Problem(
+            "footing.resistance_ohm", "missing", "Give the resistance of a tower's earth."
+        )
     rho = case.soil.resistivity_ohm_m
     if case.footing.ionisation_kv_per_m and not rho:
         cause = "missing" if rho is None else "perfect ground cannot ionise"

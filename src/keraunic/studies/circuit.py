@@ -16,7 +16,7 @@ from keraunic.transients.network import LIGHT_M_PER_US, gap_table, tower_ladder
 AFTER_CREST_US = 30.0
 MOST_STEPS = 200_000
 MOST_WIRE_STEPS = 5e9  # Towers × wires × steps in one stroke: some tens of seconds.
-_STEP_RANGE_US = (0.0005, 0.02)
+_SHORTEST_STEP_US, _LONGEST_STEP_US = 0.0005, 0.03
 
 
 class Grid(NamedTuple):
@@ -42,9 +42,13 @@ def _tower_us(case: LineCase) -> float:
     return case.tower_height_m / speed if tower.model == "line" else np.inf
 
 
-def fine_step_us(case: LineCase, rise_us: float) -> float:
-    """A step that resolves the current's rise, the tower and the span."""
-    return float(np.clip(min(rise_us / 100, _tower_us(case) / 4, span_us(case) / 10), *_STEP_RANGE_US))
+def fine_step_us(case: LineCase, rise_us: float, *, for_peaks: bool) -> float:
+    """A step that resolves the current's rise, the tower and the span.
+
+    The peak of a voltage needs a finer one than an integral over it does.
+    """
+    step_us = min(_LONGEST_STEP_US, rise_us / 80, _tower_us(case) / 2.5, span_us(case) / 8)
+    return max(step_us / 3 if for_peaks else step_us, _SHORTEST_STEP_US)
 
 
 def choose_grid(case: LineCase, step_us: float, duration_us: float, *, whole_line: bool) -> Grid:
@@ -57,9 +61,10 @@ def choose_grid(case: LineCase, step_us: float, duration_us: float, *, whole_lin
     else:
         # No echo returns from beyond half the spans crossed. Long before that, the footings have
         # drained the surge: it diffuses over about √(t R / L) towers, L being a span's inductance.
+        t = case.solver.duration_us or min(duration_us, 1.5 * AFTER_CREST_US)
         R = case.footing.histogram()[0][-1]
         L = parallel_impedance_ohm(impedances_ohm(case)) * span_us(case)
-        reach = min(crossed // 2 + 1, ceil(2 * sqrt(duration_us * R / L)) + 3)
+        reach = min(crossed // 2 + 1, max(ceil(1.2 * sqrt(t * R / L)) + 1, 3))
     return Grid(given.step_ns / 1000 if given.step_ns else step_us, duration_us, reach)
 
 
@@ -73,14 +78,16 @@ def grid_problems(case: LineCase, grid: Grid) -> Iterator[Problem]:
     towers = min(2 * grid.reach + 1, case.line.towers or np.inf)
     remedy = "Lengthen solver.step_ns, or shorten solver.duration_us."
     if grid.steps > MOST_STEPS:
-        yield Problem("solver", f"{grid.steps:,} steps are past the limit of {MOST_STEPS:,}", remedy)
+        yield Problem(
+            "solver", f"{grid.steps:,} steps are past the limit of {MOST_STEPS:,}", remedy
+        )
     elif towers * len(case.wire) * grid.steps > MOST_WIRE_STEPS:
         size = f"{towers:,} towers × {len(case.wire)} wires × {grid.steps:,} steps"
         yield Problem("solver", f"{size} are past the limit of {MOST_WIRE_STEPS:.0e}", remedy)
 
 
 def step_doubts(case: LineCase, fine_us: float) -> Iterator[str]:
-    if case.solver.step_ns and case.solver.step_ns > 3000 * fine_us:
+    if case.solver.step_ns and case.solver.step_ns > 2000 * fine_us:
         remedy = f"Remove it, and {1000 * fine_us:.3g} ns is used."
         yield str(Problem("solver.step_ns", "coarse for this case", remedy, case.solver.step_ns))
 

@@ -14,7 +14,7 @@ OVER_CRITICAL = 1.02
 
 
 def critical_stroke(result: RateResult) -> SurgeResult | None:
-    """The leading mechanism's median front, at the worst instant, just over its critical current."""
+    """The leading mechanism's median front, at the worst instant, and just over critical."""
     case, rates = result.case, result.rates_per_100km_yr
     if not rates["total"].value:
         return None
@@ -44,4 +44,6 @@ def critical_stroke(result: RateResult) -> SurgeResult | None:
     with Solver(1) as solver:
         bench = Bench(case.model_copy(update={"stroke": stroke}), solver)
         critical_ka = bench.critical_ka()
-        return None if isinf(critical_ka) else bench.result(OVER_CRITICAL * critical_ka, critical_ka)
+        return (
+            None if isinf(critical_ka) else bench.result(OVER_CRITICAL * critical_ka, critical_ka)
+        )

@@ -1,6 +1,6 @@
 """How often lightning trips the line."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from math import ceil
 
 import numpy as np
@@ -18,18 +18,15 @@ from keraunic.studies.campaign import (
     Campaign,
 )
 from keraunic.studies.case import MECHANISMS, SPAN_FACTOR, LineCase
-from keraunic.studies.checks import CIRCUIT_CHECKS, EVERYTHING, reads, require
+from keraunic.studies.checks import CIRCUIT_CHECKS, EVERYTHING, option_problems, reads, require
 from keraunic.studies.estimates import SCRAMBLES, ZERO, combined, half_width, scaled
 from keraunic.studies.incidence import Incidence, flashes_per_100km_yr_per_m, incidence
 from keraunic.studies.rate_notes import rate_assumptions, rate_warnings
 from keraunic.studies.rate_result import Causes, RateResult, Round
-from keraunic.studies.results import DEFAULT_SEED, Estimate
+from keraunic.studies.results import DEFAULT_SEED, Estimate, Progress
 from keraunic.studies.trials import Trials, rate_grid
 from keraunic.transients.solver import Solver
 
-Progress = Callable[[int, int], None]
-
-MOST_WORKERS = 256
 # Strokes in each scramble: the first round, the least before stopping, and the most. Sobol points
 # are balanced in powers of two, so each round doubles them.
 _FIRST_POINTS, _LEAST_POINTS, _MOST_POINTS = 8, 32, 2**15
@@ -47,13 +44,6 @@ def _check_grid(case: LineCase) -> Iterator[Problem]:
 
 
 RATE_CHECKS = (*CIRCUIT_CHECKS, _check_density, _check_grid)
-
-
-def option_problems(seed: int, workers: int | None) -> Iterator[Problem]:
-    if not isinstance(seed, int) or seed < 0:
-        yield Problem("seed", "not a possible seed", "Give a whole number from 0.", seed)
-    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MOST_WORKERS):
-        yield Problem("workers", "out of range", f"Give 1 to {MOST_WORKERS}.", workers)
 
 
 def rate(

@@ -84,8 +84,8 @@ def _on_the_models(case: LineCase) -> Iterator[str]:
         yield "lightning.leader_angle plays no part under Eriksson's attractive radii."
     if any(0 < gap.rated_cfo_kv < _INDUCED_FLASHOVER_CFO_KV for gap in gaps):
         yield (
-            f"With a CFO under {_INDUCED_FLASHOVER_CFO_KV:g} kV, strokes to nearby ground also cause"
-            " flashovers. They are not in this total."
+            f"With a CFO under {_INDUCED_FLASHOVER_CFO_KV:g} kV, strokes to nearby ground also"
+            " cause flashovers. They are not in this total."
         )
     if len(case.phases) == len(case.wire):
         yield "With no shield wire, every stroke to the line counts as a shielding failure."

@@ -1,6 +1,6 @@
 """What every study's result holds, and how it becomes JSON."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from math import isinf
 from typing import Any, Literal
@@ -8,6 +8,8 @@ from typing import Any, Literal
 from keraunic._version import __version__
 from keraunic.schema import Table
 from keraunic.studies.case import LineCase
+
+Progress = Callable[[int, int], None]  # Told the work done, and the work planned so far.
 
 DEFAULT_SEED = 1
 NOT_IN_JSON = {"json": False}

@@ -71,7 +71,7 @@ class SurgeResult(Result):
 
 
 def _grid(case: LineCase, current: Current) -> circuit.Grid:
-    step_us = circuit.fine_step_us(case, current.rise_us / 2)
+    step_us = circuit.fine_step_us(case, current.rise_us, for_peaks=True)
     if shape_name(case) == "ramp":  # The voltage peaks on the ramp's corner: put a step there.
         step_us = current.crest_us / ceil(current.crest_us / step_us - 1e-9)
     duration_us = current.crest_us + circuit.AFTER_CREST_US
@@ -110,7 +110,7 @@ class Bench:
         if not case.line.towers and self.impact.spans_beyond < 0:
             self.first_tower -= 1
         self.watched = self.impact.tower - self.first_tower
-        self.time_us = np.arange(self.grid.steps) * self.grid.step_us
+        self.time_us: Floats = np.arange(self.grid.steps, dtype=np.float64) * self.grid.step_us
         sign = POLARITY_SIGNS[case.stroke.polarity]
         self.unit_current = sign * self.current.at_ka(self.time_us) / self.current.peak_ka
 
@@ -206,7 +206,9 @@ class Bench:
     def _warnings(self) -> Iterator[str]:
         case = self.case
         yield from doubts(case, skip=("rate",))
-        yield from circuit.step_doubts(case, circuit.fine_step_us(case, self.current.rise_us))
+        yield from circuit.step_doubts(
+            case, circuit.fine_step_us(case, self.current.rise_us, for_peaks=False)
+        )
         if np.abs(self.unit_current).max() < 0.99:
             yield "solver.duration_us ends the run before the current's peak."
         if isinstance(case.footing.resistance_ohm, tuple):

@@ -33,7 +33,8 @@ class Dice(NamedTuple):
 def fine_step_us(case: LineCase) -> float:
     """From the front of the median stroke."""
     median = case.lightning.distribution.strokes(np.zeros((1, 4)))
-    return circuit.fine_step_us(case, float(median.front_us[0]))
+    for_peaks = any(case.insulation_of(wire).judges_peaks for wire in case.phases)
+    return circuit.fine_step_us(case, float(median.front_us[0]), for_peaks=for_peaks)
 
 
 def rate_grid(case: LineCase) -> circuit.Grid:

@@ -21,9 +21,10 @@ def judge(network: Network, work: Work, s: int, count: int) -> int:
 
     `block.flash_at` marks the wires that flashed, all in the last of those steps.
     """
-    taken = _try_block(network, work, s, count)
-    if taken < count:  # The other gaps went on past the flashover, under voltages now void.
-        _try_block(network, work, s, taken)
+    tried, taken = count + 1, count
+    while taken < tried:  # Gaps that went on past a flashover did so under voltages now void.
+        tried = taken
+        taken = _try_block(network, work, s, tried)
     for wire in range(len(network.gaps)):
         copy(work.block.trial[wire], work.progress[s, wire], work.progress.shape[2])
     return taken

@@ -13,12 +13,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting (_nrt) would only cost time at every call.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    return cast(Function, compiled)
+    return cast(Function, njit(forceinline=True, **_NO_WRAPPERS, **_OPTIONS)(function))
+
+
+def rare(function: Function) -> Function:
+    """As `kernel`, for one that is seldom called: a copy at each call would slow compilation."""
+    return cast(Function, njit(**_NO_WRAPPERS, **_OPTIONS)(function))
+
+
+def outline(function: Function) -> Function:
+    """As `kernel`, for one near the entry: on its own it would compile all below it once more."""
+    return cast(Function, njit(inline="always", **_OPTIONS)(function))
 
 
 def entry(function: Function) -> Function:

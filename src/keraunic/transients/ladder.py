@@ -13,6 +13,8 @@ from keraunic.transients.jit import kernel
 from keraunic.transients.layout import Network, Work
 from keraunic.transients.stations import LEAST_FOOTING_OHM
 
+# Indices into the rings are unsigned, which spares numba's test for negative ones.
+
 # Newton's method squares the error, so a last move this small leaves about a part in 1e8.
 _LAST_MOVE = 1e-4
 
@@ -29,6 +31,7 @@ def step_tower(network: Network, work: Work, s: int, footing_ohm: float, count: 
     R0 = max(footing_ohm, LEAST_FOOTING_OHM)
     ionises = network.ionisation_kv_ohm < inf and footing_ohm > LEAST_FOOTING_OHM
     Ig, root = network.ionisation_kv_ohm / R0**2, station.ionisation_root
+    footing_siemens = 1 / R0
     outside, per_kv = max(R0 / Z[base, base] - 1, 0.0), 1 / (Z[base, base] * Ig)
 
     for i in range(count):
@@ -44,17 +47,15 @@ def step_tower(network: Network, work: Work, s: int, footing_ohm: float, count: 
         below = _dot(Z[base], total)
         if ionises:
             root = _ionisation_root(root, outside, abs(below) * per_kv)
-            # The soil's extra current is (root - 1) v / R0; this is the voltage that it leaves.
-            ionised = below * R0 / (R0 + Z[base, base] * (root - 1))
-            total[base] -= ionised * (root - 1) / R0
-            below = ionised
+            extra_siemens = (root - 1) * footing_siemens
+            below /= 1 + Z[base, base] * extra_siemens
+            total[base] -= below * extra_siemens
         node_kv[base, i] = below
 
-        for up in range(base):
-            k = uint64(base - 1 - up)
+        for k in range(base - 1, -1, -1):
             above, section = _dot(Z[k], total), sections[k]
             node_kv[k, i] = above
-            slot = 2 * (base - 1 - up) * (mask + 1) + (now & mask)
+            slot = 2 * k * (mask + 1) + (now & mask)
             memory[uint64(slot)] = section.own * above - section.across * below - history[k, 0]
             memory[uint64(slot + mask + 1)] = (
                 section.own * below - section.across * above - history[k, 1]

@@ -50,6 +50,7 @@ STATION = _record(
     is_open_end=np.bool_,
     is_mirror=np.bool_,  # The line to the left is the image of the line to the right.
     bonds=np.int64,
+    must_join=np.bool_,  # Its bonds have changed since its circuit was solved.
     ionisation_root=float,
     threat_step=np.int64,  # When one of its gaps last came near flashing.
 )
@@ -134,8 +135,9 @@ class Block(NamedTuple):
 class Work(NamedTuple):
     """The state of the stroke in hand."""
 
+    stride: int  # Steps from one horizon to the next: at most a BLOCK, and at most a span.
     stations: Records
-    waves_kv: Floats  # [station, side, wire, ring]: waves sent out; the first block is repeated
+    waves_kv: Floats  # [station, side, wire, ring]: waves sent out; the first stride is repeated
     memory_ka: Floats  # [station, :]: a ring for each end of each section
     progress: Floats  # [station, wire, 4]: of flashover and of streamers, for each polarity
     joints: Joints

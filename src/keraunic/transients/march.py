@@ -6,10 +6,9 @@ from typing import NamedTuple
 from keraunic.arrays import Floats, Ints, Record
 from keraunic.transients.chain import lay_out
 from keraunic.transients.gaps import judge
-from keraunic.transients.jit import entry, kernel, source_digest
+from keraunic.transients.jit import entry, kernel, outline, rare, source_digest
 from keraunic.transients.ladder import step_tower
 from keraunic.transients.layout import (
-    BLOCK,
     NEVER,
     NO_TOWER,
     TOP,
@@ -33,7 +32,7 @@ class _Shot(NamedTuple):
     flash_step: Ints
 
 
-@kernel
+@outline
 def _march(network: Network, shot: _Shot, stop: Stop, work: Work, trace: Trace) -> float:
     """Bring all stations to one horizon after another. Returns `Outcomes.checksum_kv`."""
     stations, steps = work.stations, shot.stroke.steps
@@ -41,7 +40,7 @@ def _march(network: Network, shot: _Shot, stop: Stop, work: Work, trace: Trace) 
     threat_step = _crest_step(shot.current_ka, steps)
     horizon = 0
     while horizon < steps and not stop.cancelled[0]:
-        horizon = min(horizon + BLOCK, steps)
+        horizon = min(horizon + work.stride, steps)
         behind = True
         while behind:
             behind = False
@@ -91,17 +90,19 @@ def _all_flashed(group: Ints, flash_step: Ints) -> bool:
     return wanted != 0 and flashed == wanted
 
 
-@kernel
+@outline
 def _advance(network: Network, shot: _Shot, work: Work, trace: Trace, s: int, count: int) -> None:
     """Take one station through `count` steps, or up to a flashover among them."""
     station, stroke = work.stations[s], shot.stroke
     if not station.awake:
-        wake(network, stroke, work, s)
+        wake(network, work, s)
     current_ka = shot.current_ka[station.clock :]
     receive(work, s, shot.standing_kv, count)
     if station.is_struck and stroke.wire != TOP:
         strike_wire(network, work, s, stroke.wire, current_ka, shot.standing_kv[stroke.wire], count)
     if station.tower != NO_TOWER:
+        if station.must_join:
+            join(network, stroke, station, work.joints, s)
         drive_tower(work, s, count)
         if station.is_struck and stroke.wire == TOP:
             add_scaled(current_ka, 1.0, work.block.drive_ka[0], count)
@@ -110,26 +111,23 @@ def _advance(network: Network, shot: _Shot, work: Work, trace: Trace, s: int, co
         count = judge(network, work, s, count)
         if len(trace.flash_step):
             _record(work, trace, s, count)
-        _close_gaps(network, shot, work, s)
+        _close_gaps(shot, work, s)
     send(work, s, shot.standing_kv, count)
     station.clock += count
 
 
 @kernel
-def _close_gaps(network: Network, shot: _Shot, work: Work, s: int) -> None:
+def _close_gaps(shot: _Shot, work: Work, s: int) -> None:
     station, flash_at = work.stations[s], work.block.flash_at
-    closed = False
     for wire in range(len(flash_at)):
         if flash_at[wire] != NEVER:
-            work.joints.bonded[s, wire] = closed = True
+            work.joints.bonded[s, wire] = station.must_join = True
             step = station.clock + flash_at[wire]
             if shot.flash_step[wire] == NEVER or step < shot.flash_step[wire]:
                 shot.flash_step[wire] = step
-    if closed:
-        join(network, shot.stroke, station, work.joints, s)
 
 
-@kernel
+@rare
 def _record(work: Work, trace: Trace, s: int, count: int) -> None:
     tower, clock, block = work.stations[s].tower, work.stations[s].clock, work.block
     for wire in range(len(block.wire_kv)):

@@ -71,7 +71,7 @@ def tower_ladder(tower: Tower, wires: Sequence[Wire], step_us: float, shield_ohm
             if levels_m[-1] - arm_m > _SAME_CROSSARM_M:
                 levels_m.append(arm_m)
     wire_node = np.array([sum(m >= wire.height_m for m in levels_m) - 1 for wire in wires])
-    lengths_m = [] if is_ideal else -np.diff([*levels_m, 0.0])
+    lengths_m = np.empty(0) if is_ideal else -np.diff([*levels_m, 0.0])
 
     if tower.model == "line":
         step_m = LIGHT_M_PER_US * tower.wave_speed_c * step_us

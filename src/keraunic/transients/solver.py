@@ -112,12 +112,15 @@ def _new_trace(network: Network, batch: Batch, watched: int, towers: int, steps:
 def _new_work(network: Network) -> Work:
     wires, nodes = len(network.earthed), len(network.tower_siemens)
     stations = min(2 * network.reach + 2, len(network.span_steps) + 1) + 1
+    shortest = int(network.span_steps.min())
+    stride = min(BLOCK, shortest // 8 * 8 or shortest)  # Whole vectors, where the span allows.
     # A ring holds its longest delay and one block that has been solved ahead.
-    span_ring = BLOCK * (int(network.span_steps.max()) // BLOCK + 2)
+    span_ring = stride * (int(network.span_steps.max()) // stride + 2)
     tower_ring = 1 << (int(network.sections["lag"].max(initial=0)) + BLOCK + 1).bit_length()
     return Work(
+        stride=stride,
         stations=np.zeros(stations, STATION),
-        waves_kv=np.empty((stations, 2, wires, span_ring + BLOCK)),
+        waves_kv=np.empty((stations, 2, wires, span_ring + stride)),
         memory_ka=np.empty((stations, 2 * (nodes - 1) * tower_ring)),
         progress=np.empty((stations, wires, 4)),
         joints=Joints(

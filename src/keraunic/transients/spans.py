@@ -6,7 +6,7 @@ adds to them on the way.
 
 from keraunic.arrays import Floats
 from keraunic.transients.jit import kernel
-from keraunic.transients.layout import BLOCK, LEFT, RIGHT, Work
+from keraunic.transients.layout import LEFT, RIGHT, Work
 
 
 @kernel
@@ -17,7 +17,11 @@ def receive(work: Work, s: int, standing_kv: Floats, count: int) -> None:
         delay = station.left_steps if side == LEFT else station.right_steps
         neighbour = s - 1 if side == LEFT else s + 1
         if delay > 0 and work.stations[neighbour].awake:
-            _delayed(work.waves_kv[neighbour, 1 - side], station.clock, delay, incoming[side], count)
+            lag = int(delay)
+            start = (station.clock - lag - 1) % (work.waves_kv.shape[3] - work.stride)
+            _interpolate(
+                work.waves_kv[neighbour, 1 - side], start, delay - lag, incoming[side], count
+            )
         else:
             for wire in range(len(standing_kv)):
                 fill(incoming[side, wire], 0.0, count)
@@ -33,10 +37,7 @@ def receive(work: Work, s: int, standing_kv: Floats, count: int) -> None:
 
 
 @kernel
-def _delayed(rings: Floats, clock: int, delay: float, arriving: Floats, count: int) -> None:
-    lag = int(delay)
-    part = delay - lag
-    start = (clock - lag - 1) % (rings.shape[1] - BLOCK)
+def _interpolate(rings: Floats, start: int, part: float, arriving: Floats, count: int) -> None:
     for wire in range(len(rings)):
         older, newer, row = rings[wire][start:], rings[wire][start + 1 :], arriving[wire]
         for i in range(count):
@@ -46,7 +47,7 @@ def _delayed(rings: Floats, clock: int, delay: float, arriving: Floats, count: i
 @kernel
 def send(work: Work, s: int, standing_kv: Floats, count: int) -> None:
     """What leaves on each side is the wire's surge less what came in on that side."""
-    size = work.waves_kv.shape[3] - BLOCK
+    size = work.waves_kv.shape[3] - work.stride
     start = work.stations[s].clock % size
     for side in range(2):
         for wire in range(len(standing_kv)):
@@ -55,7 +56,7 @@ def send(work: Work, s: int, standing_kv: Floats, count: int) -> None:
             leaving = ring[start:]
             for i in range(count):
                 leaving[i] = voltage[i] - standing - arrived[i]
-            if start < BLOCK:  # Repeated past the ring's end, so that no read has to wrap.
+            if start < work.stride:  # Repeated past the ring's end, so that no read has to wrap.
                 copy(leaving, ring[size + start :], count)
 
 

@@ -6,7 +6,7 @@ bonded wires are folded into the tower's nodal matrix once, and again after each
 """
 
 from keraunic.arrays import Floats, Record
-from keraunic.transients.jit import kernel
+from keraunic.transients.jit import kernel, rare
 from keraunic.transients.layout import NO_TOWER, TOP, Joints, Network, Work
 from keraunic.transients.spans import add_scaled, fill
 
@@ -26,7 +26,7 @@ def _channel_factor(network: Network, station: Record, wire: int) -> float:
     return 1 / (1 + network.channel_siemens * wire_ohm)
 
 
-@kernel
+@rare
 def join(network: Network, stroke: Record, station: Record, joints: Joints, s: int) -> None:
     """Solve the station's linear circuit for the bonds that it has now."""
     _source_impedances(network, stroke, station, joints.source_ohm)
@@ -36,7 +36,7 @@ def join(network: Network, stroke: Record, station: Record, joints: Joints, s: i
         if joints.bonded[s, wire]:
             bond_wire[bonds] = wire
             bonds += 1
-    station.bonds = bonds
+    station.bonds, station.must_join = bonds, False
     for a in range(bonds):
         for b in range(bonds):
             Y[a, b] = Z[bond_wire[a], bond_wire[b]]
@@ -74,7 +74,7 @@ def _source_impedances(network: Network, stroke: Record, station: Record, Z: Flo
             Z[a, b] = share * Zc[a, b] - shunt * Zc[a, hit] * Zc[hit, b]
 
 
-@kernel
+@rare
 def _invert(matrix: Floats, size: int) -> None:
     """Gauss-Jordan in place. Every matrix here is positive definite, so needs no pivoting."""
     for k in range(size):
@@ -92,14 +92,22 @@ def _invert(matrix: Floats, size: int) -> None:
 
 @kernel
 def strike_wire(
-    network: Network, work: Work, s: int, hit: int, current_ka: Floats, standing_kv: float, count: int
+    network: Network,
+    work: Work,
+    s: int,
+    hit: int,
+    current_ka: Floats,
+    standing_kv: float,
+    count: int,
 ) -> None:
     """Add a stroke on a wire to the open-circuit voltages. The channel loads the surge alone."""
     station, block = work.stations[s], work.block
     factor = _channel_factor(network, station, hit)
     taken_ka, voltage = block.drive_ka[0], block.wire_kv[hit]
     for i in range(count):
-        taken_ka[i] = factor * (current_ka[i] - network.channel_siemens * (voltage[i] - standing_kv))
+        taken_ka[i] = factor * (
+            current_ka[i] - network.channel_siemens * (voltage[i] - standing_kv)
+        )
     for wire in range(len(block.wire_kv)):
         mutual_ohm = _source_share(station) * network.surge_ohm[wire, hit]
         add_scaled(taken_ka, mutual_ohm, block.wire_kv[wire], count)
@@ -114,7 +122,9 @@ def drive_tower(work: Work, s: int, count: int) -> None:
         for bond in range(work.stations[s].bonds):
             pull = joints.pull_siemens[s, node, bond]
             if pull != 0:
-                add_scaled(block.wire_kv[joints.bond_wire[s, bond]], pull, block.drive_ka[node], count)
+                add_scaled(
+                    block.wire_kv[joints.bond_wire[s, bond]], pull, block.drive_ka[node], count
+                )
 
 
 @kernel
@@ -136,11 +146,11 @@ def gap_voltage(network: Network, work: Work, wire: int, gap_kv: Floats, count: 
         gap_kv[i] = tower_kv[i] - wire_kv[i]
 
 
-@kernel
-def wake(network: Network, stroke: Record, work: Work, s: int) -> None:
+@rare
+def wake(network: Network, work: Work, s: int) -> None:
     """Start a station from rest, when the surge is about to reach it."""
     station = work.stations[s]
-    station.awake = True
+    station.awake = station.must_join = True
     for side in range(2):
         for wire in range(len(network.earthed)):
             fill(work.waves_kv[s, side, wire], 0.0, work.waves_kv.shape[3])
@@ -150,4 +160,3 @@ def wake(network: Network, stroke: Record, work: Work, s: int) -> None:
     for wire in range(len(network.earthed)):
         work.joints.bonded[s, wire] = network.earthed[wire]
         fill(work.progress[s, wire], 0.0, work.progress.shape[2])
-    join(network, stroke, station, work.joints, s)

@@ -1,0 +1,41 @@
+"""The `keraunic` command. It imports a study only to run it, so that help comes at once."""
+
+import io
+import logging
+import os
+import signal
+import sys
+
+from keraunic.cli.commands import app
+from keraunic.errors import InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+class _Interrupted(BaseException):
+    """Passes by typer's handling of KeyboardInterrupt, and through every `finally` on its way."""
+
+
+def _interrupt(number: int, frame: object) -> None:
+    raise _Interrupted
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(
+                errors="replace"
+            )  # A narrow code page may lack Ω or a name's letters.
+    logger = logging.getLogger("keraunic")
+    logger.addHandler(logging.StreamHandler())
+    logger.setLevel(logging.INFO)
+    signal.signal(signal.SIGINT, _interrupt)
+    try:
+        app(prog_name="keraunic")
+    except InputError as error:
+        sys.stderr.write(f"{error}\n")
+        sys.exit(BAD_INPUT)
+    except _Interrupted:
+        sys.stderr.write("Stopped.\n")
+        sys.stderr.flush()
+        os._exit(INTERRUPTED)  # An ordinary exit would wait for a thread that is compiling.

@@ -1,0 +1,147 @@
+"""The commands and their options."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from keraunic._version import __version__
+
+app = typer.Typer(
+    help="How often lightning trips an overhead line, and what one stroke does to it.",
+    epilog="To start: keraunic example 345kv-double-circuit > line.toml; keraunic rate line.toml",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+File = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A line file: see `keraunic keys`.", readable=False)
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of a summary.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Also write report.html, result.json, CSV and xlsx there."),
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key: footing.resistance_ohm=60."),
+]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="KEY=VALUES", help="Repeat for A,B,C or START:STOP:STEP. Several make a grid."
+    ),
+]
+Seed = Annotated[
+    int | None, typer.Option(metavar="N", help="Seed of the random strokes. [default: 1]")
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="Threads; the result does not depend on it. [default: all cores]"
+    ),
+]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"keraunic {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def rate(
+    file: File,
+    json: Json = False,
+    out: Out = None,
+    sets: Set = None,
+    vary: Vary = None,
+    seed: Seed = None,
+    workers: Workers = None,
+) -> None:
+    """Estimate how often lightning trips the line."""
+    from keraunic.cli.running import Request, run
+    from keraunic.studies import rate as study
+
+    request = Request(file, json, out, sets, vary, seed, workers)
+    run(
+        request,
+        study.RATE_CHECKS,
+        lambda case, progress: study.rate(
+            case, seed=request.chosen_seed, workers=workers, progress=progress
+        ),
+    )
+
+
+@app.command()
+def surge(
+    file: File,
+    critical: Annotated[
+        bool, typer.Option("--critical", help="Also find the least current that flashes over.")
+    ] = False,
+    json: Json = False,
+    out: Out = None,
+    sets: Set = None,
+    vary: Vary = None,
+    seed: Seed = None,
+    workers: Workers = None,
+) -> None:
+    """Simulate one stroke: its voltages and flashovers."""
+    from dataclasses import replace
+
+    from keraunic.cli.running import Request, run
+    from keraunic.studies import surge as study
+
+    request = Request(file, json, out, sets, vary, seed, workers)
+    run(
+        request,
+        study.SURGE_CHECKS,
+        lambda case, _: replace(study.surge(case, critical=critical), seed=request.chosen_seed),
+    )
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The one to print.")] = None,
+) -> None:
+    """List the packaged line files, or print one."""
+    from keraunic import examples
+
+    if name is not None:
+        typer.echo(examples.example(name), nl=False)
+        return
+    summaries = examples.summaries()
+    width = max(map(len, summaries))
+    for each, summary in summaries.items():
+        typer.echo(f"{each:{width}}  {summary}")
+
+
+@app.command()
+def keys(
+    table: Annotated[str | None, typer.Argument(metavar="TABLE", help="One table alone.")] = None,
+) -> None:
+    """List a line file's keys, defaults and models."""
+    from keraunic.errors import InputError, Problem, suggest
+    from keraunic.reports.reference import reference_sheets
+    from keraunic.reports.terminal import show_sheets
+
+    sheets = list(reference_sheets())
+    chosen = [each for each in sheets if table is None or f"{each.name}.".startswith(f"{table}.")]
+    if not chosen:
+        tables = (each.name for each in sheets if "." not in each.name)
+        raise InputError(
+            [Problem("table", "there is none of that name", suggest(table, tables), table)]
+        )
+    show_sheets(chosen)

@@ -1,0 +1,1 @@
+"""Results for people: terminal summaries, HTML reports with plots, CSV and xlsx."""

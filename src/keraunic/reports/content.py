@@ -1,0 +1,127 @@
+"""What a report says, apart from the medium that shows it."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from math import floor, isfinite, log10
+from typing import Any, NamedTuple
+
+from keraunic.studies.case import LineCase
+from keraunic.studies.results import Estimate
+
+Cell = str | int | float | None
+Rows = Sequence[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table. Files get its `columns`, with their units; people read its `headings`."""
+
+    name: str
+    title: str
+    columns: Mapping[str, str]
+    rows: Rows
+    note: str = ""
+
+    @property
+    def headings(self) -> list[str]:
+        return list(self.columns.values())
+
+    @property
+    def numeric_columns(self) -> list[bool]:
+        columns = range(len(self.columns))
+        return [not any(isinstance(row[k], str) for row in self.rows) for k in columns]
+
+    def shown_rows(self) -> list[list[str]]:
+        return [[shown(cell) for cell in row] for row in self.rows]
+
+
+class Figure(NamedTuple):
+    svg: bytes
+    caption: str
+
+
+class Chapter(NamedTuple):
+    title: str
+    parts: Sequence[Sheet | Figure | str]
+
+
+@dataclass(frozen=True)
+class Report:
+    """The terminal shows `brief`. `chapters` and `sheets` are built only for files."""
+
+    name: str
+    subject: str
+    answer: str
+    details: Sequence[str]
+    warnings: Sequence[str]
+    brief: Sequence[Sheet]
+    chapters: Callable[[], Sequence[Chapter]]
+    sheets: Callable[[], Sequence[Sheet]]
+
+
+def number(value: float, digits: int = 3) -> str:
+    """So many significant digits, but every digit before the point."""
+    if not isfinite(value) or value == 0:
+        return f"{value + 0.0:g}"
+    exponent = floor(log10(abs(value)))
+    if not -5 <= exponent < 9:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:.{max(digits - 1 - exponent, 0)}f}"
+
+
+def shown(cell: Cell) -> str:
+    return "" if cell is None else number(cell) if isinstance(cell, float) else str(cell)
+
+
+def interval(estimate: Estimate) -> str:
+    return f"95 % interval {number(estimate.low)} to {number(estimate.high)}"
+
+
+def setting(value: Any) -> str:
+    """A value from a result's document, as a line file would spell it."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{k} = {setting(v)}" for k, v in value.items() if v is not None)
+    if isinstance(value, list):
+        return f"[{', '.join(map(setting, value))}]"
+    if isinstance(value, bool) or value is None:
+        return str(value).lower()
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def assumptions_sheet(assumptions: Iterable[Mapping[str, Any]]) -> Sheet:
+    rows = [(a["key"], setting(a["value"]), a["origin"], a["note"]) for a in assumptions]
+    columns = {"key": "Key", "value": "Value", "origin": "Origin", "note": "Note"}
+    return Sheet("assumptions", "Models and values used", columns, rows)
+
+
+def assumptions_chapter(document: Mapping[str, Any], *more: Sheet) -> Chapter:
+    left_out = "; ".join(each[0].lower() + each[1:] for each in document["not_modelled"])
+    parts: list[Sheet | str] = [
+        *more,
+        assumptions_sheet(document["assumptions"]),
+        f"Not modelled: {left_out}.",
+    ]
+    return Chapter("Assumptions", parts)
+
+
+def wires_sheet(case: LineCase) -> Sheet:
+    columns = {
+        "name": "Wire",
+        "kind": "Kind",
+        "circuit": "Circuit",
+        "x_m": "x, m",
+        "height_m": "Height, m",
+        "sag_m": "Sag, m",
+        "diameter_mm": "Diameter, mm",
+        "bundle": "Bundle",
+        "bundle_spacing_m": "Spacing, m",
+        "angle_deg": "Angle, °",
+    }
+    rows = [
+        [
+            None if name in ("circuit", "angle_deg") and not wire.is_phase else getattr(wire, name)
+            for name in columns
+        ]
+        for wire in case.wire
+    ]
+    return Sheet("wires", "Wires", columns, rows)

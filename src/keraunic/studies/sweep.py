@@ -1,0 +1,40 @@
+"""One study, repeated over a grid of values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from keraunic.studies.results import plain
+
+
+@dataclass(frozen=True)
+class Run:
+    """It keeps the result's document alone, so that a large grid holds no waveforms."""
+
+    set: Mapping[str, Any]
+    result: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    runs: tuple[Run, ...]
+
+    @property
+    def name(self) -> str:
+        return str(self.runs[0].result["name"])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Each once, with the runs that it concerns unless it concerns all."""
+        concerned: dict[str, list[int]] = {}
+        for number, run in enumerate(self.runs, 1):
+            for warning in run.result["warnings"]:
+                concerned.setdefault(warning, []).append(number)
+        return tuple(
+            text if len(runs) == len(self.runs) else f"Run {', '.join(map(str, runs))}: {text}"
+            for text, runs in concerned.items()
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        first = self.runs[0].result
+        return {**{name: first[name] for name in ("name", "version", "seed")}, **plain(self)}

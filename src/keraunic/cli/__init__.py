@@ -1,5 +1,6 @@
 """The `keraunic` command. It imports a study only to run it, so that help comes at once."""
 
+import gc
 import io
 import logging
 import os
@@ -29,6 +30,7 @@ def main() -> None:
     logger = logging.getLogger("keraunic")
     logger.addHandler(logging.StreamHandler())
     logger.setLevel(logging.INFO)
+    gc.set_threshold(50_000)  # The libraries load many objects, and none of them is garbage.
     signal.signal(signal.SIGINT, _interrupt)
     try:
         app(prog_name="keraunic")
@@ -39,3 +41,5 @@ def main() -> None:
         sys.stderr.write("Stopped.\n")
         sys.stderr.flush()
         os._exit(INTERRUPTED)  # An ordinary exit would wait for a thread that is compiling.
+    finally:
+        gc.freeze()  # Spares a last, useless collection.

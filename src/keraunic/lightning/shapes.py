@@ -67,7 +67,9 @@ def cigre(strokes: StrokeParameters, time_us: Floats) -> Floats:
 
     def tail(since_us: Floats) -> Floats:
         # The floor keeps the fast term out of the slow subnormal numbers.
-        return I1 * np.exp(-since_us / t1) - I2 * np.exp(np.maximum(-since_us / t2, -50.0))
+        fast = I2 * np.exp(np.maximum(-since_us / t2, -50.0))
+        both: Floats = I1 * np.exp(-since_us / t1) - fast
+        return both
 
     peak = tail(np.log(I2 * t1 / (I1 * t2)) / (1 / t2 - 1 / t1))
     current = tail(np.maximum(t - tn, 0.0))
@@ -85,9 +87,9 @@ def _heidler_term(x: Floats, n: float, decay: Floats | float) -> Floats:
 @cache
 def _heidler_table() -> Floats:
     """Rows of half value over front, decay, front over τ1 and peak, for one Heidler term."""
-    x = np.geomspace(0.05, 1e6, 12_000)
+    x = np.geomspace(0.05, 1e6, 6000)
     rows = []
-    for decay in np.geomspace(0.3, 1e5, 120):
+    for decay in np.r_[np.geomspace(0.3, 10, 100, endpoint=False), np.geomspace(10, 1e5, 80)]:
         y = _heidler_term(x, _HEIDLER_EXPONENT, decay)
         top = int(y.argmax())
         x30, x90 = np.interp([0.3 * y[top], 0.9 * y[top]], y[:top], x[:top])
@@ -134,6 +136,6 @@ class Shape:
 SHAPES = {
     "ramp": Shape("A straight front; flat afterwards unless a half value is given", ramp, 1, 1.05),
     "cigre": Shape("CIGRE's concave front, with its own steepness and tail", cigre, 2, 2.5),
-    "heidler": Shape("One Heidler term (n = 5) fitted to the front and tail", heidler, 2.5, 3.5),
+    "heidler": Shape("One Heidler term (n = 5) fitted to the front and tail", heidler, 3, 3.5),
     "cosine": Shape("A 1 - cos front and an exponential tail", cosine, 1.41, 1.5),
 }

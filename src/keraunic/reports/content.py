@@ -63,7 +63,7 @@ def number(value: float, digits: int = 3) -> str:
     """So many significant digits, but every digit before the point."""
     if not isfinite(value) or value == 0:
         return f"{value + 0.0:g}"
-    exponent = floor(log10(abs(value)))
+    exponent = floor(log10(abs(float(f"{value:.{digits}g}"))))
     if not -5 <= exponent < 9:
         return f"{value:.{digits - 1}e}"
     return f"{value:.{max(digits - 1 - exponent, 0)}f}"

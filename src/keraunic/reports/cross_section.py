@@ -38,9 +38,6 @@ def _draw_line(axes: Axes, case: LineCase, left_m: float, right_m: float, size: 
         colour = ORANGE if wire.is_phase else BLUE
         axes.plot([0, wire.x_m], [wire.height_m] * 2, color=GREY, linewidth=0.7, linestyle="-")
         axes.plot(wire.x_m, wire.height_m, "o", color=colour, markersize=size)
-        axes.plot(
-            wire.x_m, wire.mean_height_m, "o", color=colour, markersize=size, fillstyle="none"
-        )
     axes.set(aspect="equal", xlim=x_m, xlabel="Across the line, m", anchor="S")
     axes.set_ylim(bottom=bottom_m)
 
@@ -89,7 +86,9 @@ def exposure(result: RateResult) -> tuple[Canvas, str]:
         "To the ground": Line2D([], [], color=GREY, linestyle="--", linewidth=0.8),
     }
     canvas.legend(list(keys.values()), list(keys), loc="outside lower right", ncols=3)
+    attractive = case.lightning.attachment_model.attractive
+    heights = "heights at the tower" if attractive else "mean heights over the span"
     return canvas, (
-        "Left: the tower to scale; a ring marks a sagging wire's mean height. Right: a leader of"
-        " each current jumps to whatever owns the first arc or line that it meets."
+        "Left: the tower to scale. Right: a leader of each current jumps to whatever owns the first"
+        f" arc or line that it meets. The arcs stand on the wires' {heights}."
     )

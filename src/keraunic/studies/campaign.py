@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import qmc
 
 from keraunic.arrays import Floats, Ints
 from keraunic.lightning.currents import StrokeParameters
+from keraunic.studies import sobol
 from keraunic.studies.estimates import SCRAMBLES, Tally
 from keraunic.studies.sampling import Proposal
 from keraunic.studies.trials import Dice, Trials, struck_wires
 from keraunic.transients.layout import NEVER
 
-PILOT_STROKES = 256
+PILOT_STROKES = 512
 RARELY_MEASURED_KA = 200.0
 PEAK_EDGES_KA = np.geomspace(0.099, 1001, 241)
 FRONT_EDGES_US = np.geomspace(0.05, 61, 121)
@@ -27,6 +27,7 @@ _SAMPLES_IN_A_JOB = 400_000  # Strokes × steps.
 
 class _Outcome(NamedTuple):
     row: Ints
+    traits: Floats
     peak_score: Floats
     weight: Floats
     parameters: StrokeParameters
@@ -39,19 +40,16 @@ class Campaign:
     def __init__(self, trials: Trials, density_m: Floats, seed: np.random.SeedSequence) -> None:
         """`density_m` is an `Incidence`'s, zero for the wires of other mechanisms."""
         self._trials, self._density_m = trials, density_m
-        pilot, *self._scrambles = (
-            qmc.Sobol(len(Dice._fields), rng=np.random.default_rng(child))
-            for child in seed.spawn(SCRAMBLES + 1)
-        )
-        self._unused = np.empty((SCRAMBLES, 0, len(Dice._fields)))
+        pilot_keys, self._keys = np.split(sobol.scramble_keys(seed, SCRAMBLES + 1), [1])
 
         # The pilot's strokes only shape the proposal. Counting them too would bias the rate.
         self._proposal = Proposal.broad(density_m.sum(axis=1))
-        outcomes = list(self._simulate(pilot.random(PILOT_STROKES)))
+        outcomes = list(self._simulate(sobol.points(pilot_keys, np.arange(PILOT_STROKES))[0]))
         scores = np.concatenate([each.peak_score for each in outcomes])
         flashed = np.concatenate([(each.flash_step != NEVER).any(axis=1) for each in outcomes])
         self.pilot_rate_m = float(np.mean(np.concatenate([o.weight for o in outcomes]) * flashed))
-        self._proposal = self._proposal.refined(scores, flashed)
+        traits = np.concatenate([each.traits for each in outcomes])
+        self._proposal = self._proposal.refined(scores, traits, flashed)
 
         quantities = FIRST_WIRE + len(trials.case.wire) + len(trials.case.circuits)
         self.tally = Tally(quantities, self._proposal.heaviest_weight)
@@ -70,10 +68,7 @@ class Campaign:
     def extend(self, points: int, report: Callable[[], None]) -> None:
         """Go on to `points` strokes in each scramble, reporting after each job."""
         while (count := min(points - self.points, _POINTS_AT_A_TIME)) > 0:
-            if count > self._unused.shape[1]:
-                fresh = [scramble.random(_POINTS_AT_A_TIME) for scramble in self._scrambles]
-                self._unused = np.concatenate([self._unused, fresh], axis=1)
-            cube, self._unused = self._unused[:, :count], self._unused[:, count:]
+            cube = sobol.points(self._keys, self.points + np.arange(count))
             for outcome in self._simulate(cube.reshape(SCRAMBLES * count, -1)):
                 self._count(outcome.row // count, outcome)
                 report()
@@ -87,10 +82,11 @@ class Campaign:
 
     def _job(self, row: Ints, dice: Dice) -> _Outcome:
         trials = self._trials
-        peak_score, weight = self._proposal.draw(dice.peak)
+        traits = trials.traits(dice)
+        peak_score, weight = self._proposal.draw(dice.peak, traits)
         parameters = trials.parameters(peak_score, dice)
         batch = trials.batch(parameters, struck_wires(self._density_m, peak_score, dice.wire), dice)
-        return _Outcome(row, peak_score, weight, parameters, trials.flash_steps(batch))
+        return _Outcome(row, traits, peak_score, weight, parameters, trials.flash_steps(batch))
 
     def _count(self, scramble: Ints, outcome: _Outcome) -> None:
         peak_ka, front_us, *_ = outcome.parameters

@@ -1,28 +1,33 @@
 """Which currents to simulate: importance sampling of the peak's normal score."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit, log_expit
+from scipy.special import expit
 
 from keraunic.arrays import Flags, Floats
 from keraunic.studies.incidence import SCORES
 
 _MIDDLES = (SCORES[1:] + SCORES[:-1]) / 2
 _CELL = float(SCORES[1] - SCORES[0])
+_FITTED_SHARE = 0.85
+# Spreads of the fit's prior, which keeps it from a step that a pilot run cannot justify.
+_PRIOR_INTERCEPT, _PRIOR_SLOPE, _PRIOR_TRAIT = 20.0, 8.0, 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """A density of scores, constant in each cell of `SCORES`, for strokes of a given density.
+    """A density of scores for each stroke, constant in each cell of `SCORES`.
 
-    Every cell that strokes reach keeps a share, so a poor fit costs time but brings no bias.
+    A fit predicts, from a stroke's other traits, the current at which its outcome is in doubt, and
+    most draws go there. Every cell that strokes reach keeps a share all the same, so a poor fit
+    costs time but brings no bias.
     """
 
-    density: Floats  # [score]
-    share: Floats  # [cell]
+    density: Floats  # [score]: the strokes that reach the wires
+    floor: Floats  # [cell]: the share that does not depend on the fit
+    fit: Floats | None = None  # Log odds of a flashover: a constant, per score, and per trait.
 
     @classmethod
     def broad(cls, density: Floats) -> Self:
@@ -30,30 +35,35 @@ class Proposal:
         natural, even = _natural_and_even(density)
         return cls(density, 0.4 * natural + 0.6 * even)
 
-    def refined(self, scores: Floats, flashed: Flags) -> "Proposal":
-        """Weight on the currents at which a pilot run found the outcome in doubt."""
+    def refined(self, scores: Floats, traits: Floats, flashed: Flags) -> Self:
+        """From a pilot run. `traits` is [stroke, trait], each of about unit spread."""
         if not flashed.any():
             return self
         natural, even = _natural_and_even(self.density)
-        p = _flashover_probability(scores, flashed)
-        # √(p (1 - p)) is best for the total; the 1.2 keeps strokes that tell the wires apart.
-        best = natural * np.sqrt(p * (1.2 - p))
-        return Proposal(self.density, 0.85 * best / best.sum() + 0.1 * natural + 0.05 * even)
+        floor = (1 - _FITTED_SHARE) * (2 * natural + even) / 3
+        return replace(self, floor=floor, fit=_logistic_fit(scores, traits, flashed))
 
-    def draw(self, uniform: Floats) -> tuple[Floats, Floats]:
+    def draw(self, uniform: Floats, traits: Floats) -> tuple[Floats, Floats]:
         """Scores and their weights, whose mean is the density's integral."""
-        reached = np.flatnonzero(self.share)
-        ends = self.share[reached].cumsum()
-        index = np.searchsorted(ends[:-1], uniform, side="right")
-        cell = reached[index]
-        scores = SCORES[cell + 1] - _CELL * (ends[index] - uniform) / self.share[cell]
-        return scores, np.interp(scores, SCORES, self.density) * _CELL / self.share[cell]
+        reached = np.flatnonzero(self.floor)
+        share = np.tile(self.floor[reached], (len(uniform), 1))
+        if self.fit is not None:
+            constant, slope, *others = self.fit
+            p = expit(constant + (traits @ others)[:, None] + slope * _MIDDLES[reached]) + 1e-30
+            # √(p (1 - p)) is best for the total; the 1.2 keeps strokes that tell the wires apart.
+            best = _natural_and_even(self.density)[0][reached] * np.sqrt(p * (1.2 - p))
+            share += _FITTED_SHARE * best / best.sum(axis=1, keepdims=True)
+        ends = share.cumsum(axis=1)
+        index = (ends[:, :-1] <= uniform[:, None]).sum(axis=1)
+        end, own = (values[np.arange(len(index)), index] for values in (ends, share))
+        scores = SCORES[reached[index] + 1] - _CELL * (end - uniform) / own
+        return scores, np.interp(scores, SCORES, self.density) * _CELL / own
 
     @property
     def heaviest_weight(self) -> float:
-        reached = self.share > 0
+        reached = self.floor > 0
         highest = np.maximum(self.density[1:], self.density[:-1])
-        return float((highest[reached] * _CELL / self.share[reached]).max())
+        return float((highest[reached] * _CELL / self.floor[reached]).max())
 
 
 def _natural_and_even(density: Floats) -> tuple[Floats, Floats]:
@@ -62,15 +72,14 @@ def _natural_and_even(density: Floats) -> tuple[Floats, Floats]:
     return natural / natural.sum(), even / even.sum()
 
 
-def _flashover_probability(scores: Floats, flashed: Flags) -> Floats:
-    """A logistic fit, by cell. Its prior keeps it from a step that the pilot cannot justify."""
-    sign = np.where(flashed, 1.0, -1.0)
-
-    def misfit(line: Floats) -> float:
-        prior = (line[0] / 15) ** 2 + (line[1] / 5) ** 2
-        return float(prior - log_expit(sign * (line[0] + line[1] * scores)).sum())
-
-    # Rounded, so that the last digits of an optimiser cannot move the sample.
-    intercept, slope = minimize(misfit, np.zeros(2)).x.round(2)
-    probability: Floats = expit(intercept + slope * _MIDDLES)
-    return probability
+def _logistic_fit(scores: Floats, traits: Floats, flashed: Flags) -> Floats:
+    terms = np.column_stack([np.ones_like(scores), scores, traits]).T
+    spreads = np.r_[_PRIOR_INTERCEPT, _PRIOR_SLOPE, np.full(traits.shape[1], _PRIOR_TRAIT)]
+    prior, fit = np.diag(spreads**-2), np.zeros(len(terms))
+    for _ in range(40):  # Half steps of Newton's method, which cannot overshoot far.
+        p = expit(fit @ terms)
+        curvature = (terms * p * (1 - p)) @ terms.T + prior
+        fit += np.linalg.solve(curvature, terms @ (flashed - p) - prior @ fit) / 2
+    # Blunted, since a fit that is too sure gives rare, heavy weights. Rounded, so that the last
+    # digits cannot move the sample.
+    return (0.8 * fit).round(2)

@@ -171,7 +171,7 @@ class Bench:
                 for w, wire in enumerate(case.wire)
             },
             waveforms=waveforms,
-            warnings=tuple(self._warnings()),
+            warnings=tuple(self._warnings(trace)),
             assumptions=(
                 *stroke_assumptions(case, self.current, self.impact),
                 *circuit_assumptions(case, self.grid),
@@ -203,7 +203,7 @@ class Bench:
         ]
         return tuple(sorted(found, key=lambda each: each.time_us))
 
-    def _warnings(self) -> Iterator[str]:
+    def _warnings(self, trace: Trace) -> Iterator[str]:
         case = self.case
         yield from doubts(case, skip=("rate",))
         yield from circuit.step_doubts(
@@ -211,6 +211,8 @@ class Bench:
         )
         if np.abs(self.unit_current).max() < 0.99:
             yield "solver.duration_us ends the run before the current's peak."
+        if not case.line.towers and (trace.flash_step[0] != NEVER).any():
+            yield "Flashovers reach the last towers simulated. To follow them, set line.towers."
         if isinstance(case.footing.resistance_ohm, tuple):
             yield f"One stroke needs one footing: the mean, {case.footing.mean_ohm:.4g} Ω, is used."
 

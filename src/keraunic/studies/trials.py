@@ -57,8 +57,35 @@ class Trials:
             [case.circuits.index(wire.circuit) if wire.is_phase else -1 for wire in case.wire]
         )
 
+    def traits(self, dice: Dice) -> Floats:
+        """[stroke, trait]: what else, beside its peak, makes a stroke likely to flash."""
+        case, angle_rad = self.case, 2 * np.pi * dice.phase
+        from_tower = dice.position
+        if case.line.towers:
+            from_tower = 2 * np.abs((dice.position * (case.line.towers - 1) + 0.5) % 1 - 0.5)
+        footing = np.log(
+            (case.footing.quantile_ohm(dice.footing) + 1) / (case.footing.mean_ohm + 1)
+        )
+        # A trait that cannot matter is zeroed, or the fit would follow its noise.
+        live, shape = case.line.voltage_kv > 0, case.lightning.shape
+        return np.column_stack(
+            [
+                ndtri(dice.front),
+                ndtri(dice.steepness) * (shape == "cigre"),
+                ndtri(dice.tail) * (shape != "ramp"),
+                (3 * from_tower - 1.5) * (case.rate.span_strikes == "spread"),
+                3 * footing,
+                1.0 * (dice.polarity < case.lightning.positive_share),
+                *(
+                    live * wave(turns * angle_rad)
+                    for wave in (np.cos, np.sin)
+                    for turns in (1, 2, 3)
+                ),
+            ]
+        )
+
     def parameters(self, peak_score: Floats, dice: Dice) -> StrokeParameters:
-        others = ndtri(np.clip([dice.front, dice.steepness, dice.tail], 1e-12, 1 - 1e-12))
+        others = ndtri([dice.front, dice.steepness, dice.tail])
         lightning, step_us = self.case.lightning, self.grid.step_us
         strokes = lightning.distribution.strokes(np.column_stack([peak_score, *others]))
         if lightning.shape == "ramp":

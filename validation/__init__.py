@@ -1,0 +1,1 @@
+"""Reference cases, and the independent solutions that the tests and benchmarks share."""

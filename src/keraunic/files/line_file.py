@@ -105,7 +105,9 @@ def _all_mistakes(
         and not (each["type"] == "missing" and problem.key in meant)
     ]
     paths = [messages.path_of(each) for each in details]
-    words = {str(path[-1]) for path in paths} | {key.rpartition(".")[2] for key in meant}
+    words = {str(step) for path in paths for step in path[1:]} | {
+        key.rpartition(".")[2] for key in meant
+    }
     case, unsound = _sound_part(document, paths)
     others = problems_of(case, checks, unsound | set(meant) | {EVERYTHING})
     return own + [p for p in others if words.isdisjoint(re.findall(r"\w+", f"{p.key} {p.remedy}"))]

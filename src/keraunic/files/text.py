@@ -58,9 +58,13 @@ def _decoded(raw: bytes, path: Path) -> str:
     except UnicodeDecodeError:
         if encoding or 0 in raw:
             raise _not_text() from None
-    encoding = _legacy_encoding(raw)
-    logging.getLogger("keraunic").info(
-        "%s is not UTF-8 and was read as %s. If names look wrong, save it as UTF-8.", path, encoding
+    patchy = raw.decode(errors="replace")
+    is_mostly_utf8 = sum(character > "\x7f" for character in patchy) >= 2 * patchy.count("\ufffd")
+    encoding = "utf-8" if is_mostly_utf8 else _legacy_encoding(raw)
+    logging.getLogger("keraunic").warning(
+        "%s is not sound UTF-8, and was read as %s. If names look wrong, save it as UTF-8.",
+        path,
+        encoding,
     )
     return raw.decode(encoding, errors="replace")
 

@@ -1,0 +1,38 @@
+"""Install outside the checkout, from a wheel and from a git URL, and run the main job on each."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def run(*command, folder):
+    done = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True)
+    return done.stdout
+
+
+def check(source, folder):
+    programs = folder / "venv" / "bin"
+    pip = (programs / "python", "-m", "pip", "--quiet")
+    run(*pip, "install", "--constraint", ROOT / "requirements.txt", source, folder=folder)
+    text = run(programs / "keraunic", "example", "345kv-double-circuit", folder=folder)
+    (folder / "line.toml").write_text(text)
+    out = Path(tempfile.mkdtemp(dir=folder))
+    answer = run(programs / "keraunic", "rate", "line.toml", "--json", "--out", out, folder=folder)
+    total = json.loads(answer)["rates_per_100km_yr"]["total"]["value"]
+    typed = any(folder.glob("venv/lib/*/site-packages/keraunic/py.typed"))
+    if not (0.4 < total < 3 and typed and (out / "report.html").exists()):
+        sys.exit(f"Installed from {source}, the main job is wrong or files are missing.")
+    print(f"Installed from {source}: {total:.3g} outages per 100 km a year")
+    run(*pip, "uninstall", "--yes", "keraunic", folder=folder)
+
+
+with tempfile.TemporaryDirectory() as name:
+    scratch = Path(name)
+    run(sys.executable, "-m", "build", "--outdir", scratch, ROOT, folder=scratch)
+    run(sys.executable, "-m", "venv", "venv", folder=scratch)
+    check(next(scratch.glob("*.whl")), scratch)
+    check(f"git+{ROOT.as_uri()}", scratch)

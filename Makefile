@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+DEV_READY := .venv/.dev-ready
+
+.PHONY: demo test lint wheel-check docs benchmark pins
+
+demo: $(READY)
+	mkdir -p out
+	$(BIN)/keraunic example 345kv-double-circuit > out/line.toml
+	$(BIN)/keraunic rate out/line.toml --out out
+
+test: $(DEV_READY)
+	$(BIN)/python -m pytest
+
+lint: $(DEV_READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel-check: $(DEV_READY)
+	$(BIN)/python .ci/check_install.py
+
+docs: $(READY)
+	$(BIN)/python -m validation.pages
+
+benchmark: $(READY)
+	$(BIN)/python -m benchmarks.speed $(if $(OPENETRAN),--openetran $(OPENETRAN))
+
+pins:
+	uv pip compile pyproject.toml --group dev --universal --python-version 3.11 \
+		--no-header --no-annotate --output-file requirements.txt
+
+$(READY): pyproject.toml requirements.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable .
+	touch $@
+
+$(DEV_READY): $(READY)
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	touch $@

@@ -1,0 +1,116 @@
+"""`python -m benchmarks.speed [--openetran PATH]`, on an idle Linux machine with ngspice."""
+
+import argparse
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+import keraunic
+from benchmarks import peer
+from keraunic.studies.surge import Bench
+from keraunic.transients.layout import Batch
+from keraunic.transients.solver import NO_QUIET_STOP, Solver
+from validation import spice
+from validation.runner import HERE, load_line
+
+COMMAND = [sys.executable, "-m", "keraunic"]
+BATCH = 200
+
+
+def seconds(function):
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start
+
+
+def whole_process(*arguments, **environment):
+    """Seconds and peak megabytes."""
+    start = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen([*COMMAND, *arguments], env=os.environ | environment, **quiet)
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    if process.returncode:
+        sys.exit(f"keraunic {arguments} failed")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def one_transient(folder, openetran):
+    """Prints the comparison, and returns ngspice's seconds as the baseline for the rest."""
+    line = load_line("ionised")
+    top_kv = keraunic.surge(line).tower_top_kv.max
+    with Solver(1) as solver:
+        bench = Bench(line, solver)
+        batch = Batch(
+            *(np.repeat(rows, BATCH, axis=0) for rows in bench.batch(line.stroke.peak_ka))
+        )
+        no_groups = np.full(len(line.wire), -1)
+
+        def ours():
+            return seconds(
+                lambda: solver.flash_steps(bench.network, batch, no_groups, NO_QUIET_STOP)
+            )
+
+        own_s = median(ours() for _ in range(9)) / BATCH
+        print(f"One transient, to its last step: {1000 * own_s:.2f} ms, tower top {top_kv:.0f} kV")
+        if openetran:
+            full = peer.runner(openetran, line, folder, "full", line.solver.duration_us)
+            empty = peer.runner(openetran, line, folder, "empty", line.solver.step_ns / 1000)
+            # In turns, so that both meet the same load. Its start-up is not counted.
+            turns = [(seconds(full) - seconds(empty), ours() / BATCH) for _ in range(21)]
+            print(
+                f"  OpenETran: {1000 * median(theirs for theirs, _ in turns):.1f} ms,"
+                f" {median(theirs / own for theirs, own in turns):.0f} times as long,"
+                f" tower top {peer.tower_top_kv(openetran, line, folder):.0f} kV"
+            )
+    spice_s = median(seconds(lambda: spice.simulate(line, folder, 10)) for _ in range(3))
+    spice_kv = spice.simulate(line, folder, 10)[1].max()
+    print(
+        f"  ngspice: {spice_s:.2f} s, {spice_s / own_s:.0f} times as long,"
+        f" tower top {spice_kv:.0f} kV"
+    )
+    return spice_s
+
+
+def interrupt_s(path):
+    command = [*COMMAND, "rate", path, "--set", "rate.strokes=1000000"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        time.sleep(4)
+        process.send_signal(signal.SIGINT)
+        return seconds(process.wait)
+
+
+def commands(folder, spice_s):
+    lines = {"138kv": HERE / "lines" / "138kv.toml"}
+    for name in ("230kv-ionised", "345kv-double-circuit"):
+        lines[name] = folder / f"{name}.toml"
+        lines[name].write_text(keraunic.example(name))
+    runs = {
+        f"rate {name}": [whole_process("rate", path, "--seed", str(seed)) for seed in range(1, 10)]
+        for name, path in lines.items()
+    }
+    runs["--help"] = [whole_process("--help") for _ in range(9)]
+    first = whole_process("surge", lines["230kv-ionised"], NUMBA_CACHE_DIR=str(folder / "cache"))
+    runs["first run, compiling"] = [first]
+    for name, measured in runs.items():
+        times_s, sizes_mb = zip(*measured, strict=True)
+        print(
+            f"{name:28}median {median(times_s):5.2f} s, slowest {max(times_s):5.2f} s,"
+            f" {max(sizes_mb):4.0f} MB,"
+            f" as long as {median(times_s) / spice_s:.2g} ngspice transients"
+        )
+    print(f"Ctrl-C stops a long run in {interrupt_s(lines['230kv-ionised']):.2f} s")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--openetran", type=lambda text: Path(text).resolve(), metavar="PATH")
+    with tempfile.TemporaryDirectory() as scratch:
+        baseline_s = one_transient(Path(scratch), parser.parse_args().openetran)
+        commands(Path(scratch), baseline_s)

@@ -1,0 +1,109 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import keraunic
+from keraunic.examples import summaries
+
+QUICK = ("--set", "rate.strokes=200")
+
+
+def test_json_is_the_python_result_and_nothing_else(command, line_file):
+    done = command("rate", line_file, *QUICK, "--json", "--seed", 7, "--out", "out")
+    document = json.loads(done.stdout)
+    line = keraunic.load(line_file, {"rate.strokes": 200})
+    assert document == keraunic.rate(line, seed=7).to_dict()
+    assert document == json.loads((line_file.parent / "out" / "result.json").read_text())
+    assert (document["version"], document["seed"]) == (keraunic.__version__, 7)
+    used = {each["key"]: (each["value"], each["origin"]) for each in document["assumptions"]}
+    assert used["insulation.model"] == ("leader", "default")
+    assert used["lightning.leader_angle"] == ("cos2", "given")
+
+
+def test_the_summary_survives_a_narrow_code_page_and_markup(command, line_file):
+    name = "[red]Ω :smile: [/b]"
+    done = command(
+        "surge", line_file, "--critical", "--set", f'name="{name}"', PYTHONIOENCODING="ascii"
+    )
+    assert done.stdout.startswith("[red]? :smile: [/b]\n8 kA flashes over")
+    assert "critical current" in done.stdout
+    assert done.stderr == ""
+
+
+def test_a_grid(command, line_file):
+    grid = ("--vary", "stroke.peak_ka=1:2:1", "--vary", "lightning.channel_ohm=400,inf")
+    runs = json.loads(command("surge", line_file, *grid, "--json", "--out", "out").stdout)["runs"]
+    assert [list(run["set"].values()) for run in runs] == [
+        [1, 400],
+        [1, "inf"],
+        [2, 400],
+        [2, "inf"],
+    ]
+    peaks_kv = [run["result"]["insulator_kv"]["A"]["max"] for run in runs]
+    assert peaks_kv[0] < peaks_kv[1] < peaks_kv[3]
+    assert len((line_file.parent / "out" / "runs.csv").read_text("utf-8").splitlines()) == 5
+
+
+def test_a_key_that_plays_no_part_is_pointed_out(command, line_file):
+    done = command("rate", line_file, *QUICK, "--vary", "insulation.factor=1,1.5")
+    assert "these keys play no part" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("--workers", "0", "--seed", "-1", "--set", "x", "--set", "line.span_m=0"), 4),
+        (("--vary", "footing.resistance_ohm=10,-1,-2"), 2),
+        (("--out", "line.toml/out"), 1),
+    ],
+)
+def test_bad_input_exits_2_with_a_line_for_each_mistake(command, line_file, arguments, words):
+    done = command("rate", line_file, "--json", *arguments)
+    assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", words)
+
+
+def test_examples_and_keys(command):
+    assert [line.split()[0] for line in command("example").stdout.splitlines()] == list(summaries())
+    assert command("example", "230kv-ionised").stdout == keraunic.example("230kv-ionised")
+    assert 'Did you mean "230kv-ionised"' in command("example", "230kv-ionized").stderr
+    assert "armstrong-whitehead" in command("keys", "lightning").stdout
+    assert command("keys", "lightening").returncode == 2
+
+
+def test_help_loads_no_numerical_library(command):
+    done = command("--help", PYTHONPROFILEIMPORTTIME="1")
+    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "typer" in loaded
+    assert loaded.isdisjoint({"numpy", "numba", "pydantic", "matplotlib"})
+
+
+def test_every_public_name_exists():
+    assert [name for name in keraunic.__all__ if not hasattr(keraunic, name)] == []
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
+def test_the_first_run_says_that_it_compiles_and_ctrl_c_stops_it(line_file, tmp_path):
+    with subprocess.Popen(
+        [sys.executable, "-m", "keraunic", "rate", line_file, "--out", tmp_path / "out"],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")},
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
+        assert process.stderr.readline().startswith("Compiling")
+        process.send_signal(signal.SIGINT)
+        assert process.stderr.read() == "Stopped.\n"
+    assert process.returncode == 130
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_solver_compiles_where_no_cache_can_be_written(monkeypatch):
+    from numba.core import caching
+
+    from keraunic.transients.jit import entry
+
+    monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
+    assert entry(lambda x: x + 1)(1) == 2

@@ -31,7 +31,7 @@ def seconds(function):
 
 
 def whole_process(*arguments, **environment):
-    """Seconds and peak megabytes."""
+    """Seconds and peak megabytes. A child starts from this process's size, so that is a bound."""
     start = time.perf_counter()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     process = subprocess.Popen([*COMMAND, *arguments], env=os.environ | environment, **quiet)
@@ -102,7 +102,7 @@ def commands(folder, spice_s):
         times_s, sizes_mb = zip(*measured, strict=True)
         print(
             f"{name:28}median {median(times_s):5.2f} s, slowest {max(times_s):5.2f} s,"
-            f" {max(sizes_mb):4.0f} MB,"
+            f" at most {max(sizes_mb):.0f} MB,"
             f" as long as {median(times_s) / spice_s:.2g} ngspice transients"
         )
     print(f"Ctrl-C stops a long run in {interrupt_s(lines['230kv-ionised']):.2f} s")

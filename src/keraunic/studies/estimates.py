@@ -50,7 +50,9 @@ class Tally:
         if self._events[quantity] < _FEW_EVENTS:
             variance, largest = self._squares[quantity] / n**2, self._largest[quantity] / n
             return _gamma_interval(value, float(variance), float(largest))
-        half_width = _STUDENT * float(means.std(ddof=1)) / sqrt(SCRAMBLES)
+        # Scrambles that happen to agree cannot pin the rate finer than one stroke's weight.
+        grain = sqrt(self._squares[quantity] / self._events[quantity]) / n
+        half_width = _STUDENT * hypot(float(means.std(ddof=1)) / sqrt(SCRAMBLES), grain / 2)
         return Estimate(value, max(value - half_width, 0.0), value + half_width)
 
 

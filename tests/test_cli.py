@@ -50,7 +50,7 @@ def test_a_grid(command, line_file):
 
 def test_a_key_that_plays_no_part_is_pointed_out(command, line_file):
     done = command("rate", line_file, *QUICK, "--vary", "insulation.factor=1,1.5")
-    assert "these keys play no part" in done.stdout
+    assert "insulation.factor plays no part" in done.stdout
 
 
 @pytest.mark.parametrize(

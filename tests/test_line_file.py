@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from keraunic.files.options import parse_options
 
 import keraunic
 from keraunic.files.line_file import read_cases
 from keraunic.files.messages import declared_keys
-from keraunic.files.overrides import parse_options
-from keraunic.studies.rate import RATE_CHECKS
+from keraunic.studies.checks import Needs
+from keraunic.studies.rate_checks import RATE_CHECKS
 from keraunic.studies.surge import SURGE_CHECKS
 
 TEXT = keraunic.example("230kv-ionised")
@@ -22,7 +23,7 @@ def named(name):
 
 def mistakes(path, overrides=None, checks=(*RATE_CHECKS, *SURGE_CHECKS)):
     with pytest.raises(keraunic.InputError) as raised:
-        read_cases(path, [overrides or {}], checks)
+        read_cases(path, [overrides or {}], Needs(checks))
     assert str(raised.value).startswith(f"{path}: ")
     return raised.value.problems
 

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from keraunic.studies.methods.trials import Dice, Trials
 from scipy import integrate, stats
 
 import keraunic
 from keraunic.lightning.attachment import ATTACHMENTS
 from keraunic.lightning.currents import CURRENTS
 from keraunic.lightning.shapes import SHAPES
-from keraunic.studies.trials import Dice, Trials
 from keraunic.transients.layout import NEVER
 from keraunic.transients.solver import NO_QUIET_STOP, Solver
 from validation import coverage

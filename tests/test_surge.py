@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import keraunic
-from keraunic.examples import summaries
 from keraunic.studies import circuit
 from validation.runner import load_line
 
@@ -27,7 +26,7 @@ HARD = [
 
 
 @pytest.mark.parametrize("keys", HARD)
-@pytest.mark.parametrize("name", summaries())
+@pytest.mark.parametrize("name", ["138kv-hillside", "230kv-ionised", "345kv-double-circuit"])
 def test_the_default_grid_is_within_one_percent_of_converged(name, keys):
     keys = {"stroke.hits": "tower", "stroke.peak_ka": 5} | keys
     default = keraunic.surge(load_line(name, keys), critical=True)

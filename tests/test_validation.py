@@ -32,6 +32,8 @@ def test_reference_case_passes_and_the_docs_show_it(case):
         (3, {"between": [1, 2]}),
         ([1], {"count": 0}),
         ("B", {"equals": "A"}),
+        (1.0, {"null": True}),
+        (None, {"value": 1, "abs": 5}),
     ],
 )
 def test_the_runner_can_fail(computed, check):
@@ -41,7 +43,7 @@ def test_the_runner_can_fail(computed, check):
 def test_acceptance_cases(shared):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
-        [sys.executable, shared / "check-cases", "surge", "rate", "line-input"],
+        [sys.executable, shared / "check-cases", "surge", "rate", "line-input", "shielding"],
         env=os.environ | {"PATH": path},
         capture_output=True,
         text=True,

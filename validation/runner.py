@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 import keraunic
-from keraunic.studies.incidence import widths_m
+from keraunic.studies.methods import two_point
+from keraunic.studies.scene import scene_of
 
 HERE = Path(__file__).parent
 
@@ -31,23 +32,45 @@ def load_line(name, overrides=None):
 
 
 def _exposure(line, case):
-    is_phase = [wire.is_phase for wire in line.wire]
-    trial_ka = np.geomspace(1, 500, 20_000)
-    reached = widths_m(line, trial_ka)[:, is_phase].sum(axis=1) > 1e-9
-    peaks_ka = case.get("currents_ka", [10.0])
-    widths = widths_m(line, np.array(peaks_ka))
+    is_phase, peaks_ka = [wire.is_phase for wire in line.wire], case["currents_ka"]
+    widths = scene_of(line).widths_m(np.array(peaks_ka))
     return {
-        "limit_current_ka": trial_ka[reached].max(),
         "line_width_m": dict(zip(map(str, peaks_ka), widths.sum(axis=1), strict=True)),
         "mean_phase_width_m": widths[:, is_phase].sum(axis=1).mean(),
     }
+
+
+def _two_point(line, case):
+    currents_ka, _ = two_point.critical_currents_ka(line, line.footing.mean_ohm)
+    return {"coupling": list(two_point.shielding(line).coupling), "critical_ka": list(currents_ka)}
+
+
+def _weighting(line, case):
+    """Sections whose flash densities are set so that each has a given rate, then rated as a line."""
+    rate_at_unit_density = keraunic.rate(line).rates_per_100km_yr["total"].value
+    rate_at_unit_density /= line.lightning.flashes_per_km2_yr
+
+    def keys(rate, part):
+        density = rate * case["thunder_days"][part] / 100 / rate_at_unit_density
+        return {"lightning.flashes_per_km2_yr": max(density, 1e-12)}
+
+    sections = [
+        {"name": f"{part} {k}", "share": share, "set": keys(rate, part)}
+        for part, (shares, rates) in enumerate(zip(case["shares"], case["rates"], strict=True))
+        for k, (share, rate) in enumerate(zip(shares, rates, strict=True))
+        if share
+    ]
+    return keraunic.rate(load_line(case["line"], {"section": sections})).to_dict()
 
 
 STUDIES = {
     "rate": lambda line, case: keraunic.rate(line).to_dict(),
     "surge": lambda line, case: keraunic.surge(line).to_dict(),
     "critical": lambda line, case: keraunic.surge(line, critical=True).to_dict(),
+    "angle": lambda line, case: keraunic.angle(line).to_dict(),
     "exposure": _exposure,
+    "two-point": _two_point,
+    "weighting": _weighting,
 }
 
 
@@ -73,6 +96,11 @@ def judge(path, computed, check):
             return Finding(path, str(wanted), computed, computed == wanted)
         case {"count": wanted}:
             return Finding(f"{path} (count)", str(wanted), len(computed), len(computed) == wanted)
+        case {"null": True}:
+            return Finding(path, "None", computed, computed is None)
+        case {"value": wanted, "abs": slack}:
+            passed = computed is not None and abs(computed - wanted) <= slack
+            return Finding(path, f"{wanted} ± {slack:g}", computed, passed)
         case {"between": [low, high]}:
             return Finding(path, f"{low} to {high}", computed, low <= computed <= high)
         case {"value": wanted, "rel": share}:

@@ -13,19 +13,25 @@ if TYPE_CHECKING:
     from keraunic.examples import example
     from keraunic.files.line_file import load, loads
     from keraunic.reports.folder import save
+    from keraunic.studies.angle import AngleResult, angle
     from keraunic.studies.case import LineCase
+    from keraunic.studies.compare import Comparison, compare
     from keraunic.studies.rate import rate
     from keraunic.studies.rate_result import RateResult
     from keraunic.studies.results import Estimate
     from keraunic.studies.surge import SurgeResult, surge
 
 __all__ = [
+    "AngleResult",
+    "Comparison",
     "Estimate",
     "InputError",
     "LineCase",
     "RateResult",
     "SurgeResult",
     "__version__",
+    "angle",
+    "compare",
     "example",
     "load",
     "loads",
@@ -36,11 +42,15 @@ __all__ = [
 
 # Imported on first use, so that `keraunic --help` does not wait for the numerical libraries.
 _HOMES = {
+    "AngleResult": "studies.angle",
+    "Comparison": "studies.compare",
     "Estimate": "studies.results",
     "InputError": "errors",
     "LineCase": "studies.case",
     "RateResult": "studies.rate_result",
     "SurgeResult": "studies.surge",
+    "angle": "studies.angle",
+    "compare": "studies.compare",
     "example": "examples",
     "load": "files.line_file",
     "loads": "files.line_file",

@@ -1,7 +1,7 @@
 """What is wrong with an input, in the user's terms."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -44,15 +44,18 @@ def as_typed(value: object) -> str:
     return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
 
 
-def suggest(word: object, choices: Iterable[str]) -> str:
-    """The remedy for a word that is not among the choices."""
+def nearest(word: object, choices: Iterable[str]) -> str | None:
     by_lower_case = {choice.lower(): choice for choice in choices}
     typed = str(word).lower()
     close = get_close_matches(typed, by_lower_case, n=1, cutoff=0.7)
     close = close or [choice for choice in by_lower_case if choice.startswith(f"{typed}_")]
-    if close:
-        return f'Did you mean "{by_lower_case[close[0]]}"?'
-    return f"Choose from: {', '.join(by_lower_case.values())}."
+    return by_lower_case[close[0]] if close else None
+
+
+def suggest(word: object, choices: Collection[str]) -> str:
+    """The remedy for a word that is not among the choices."""
+    meant = nearest(word, choices)
+    return f'Did you mean "{meant}"?' if meant else f"Choose from: {', '.join(choices)}."
 
 
 def _printable(text: str) -> str:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple, get_args
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Discriminator,
     Field,
@@ -33,11 +34,15 @@ class Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _without_nones(cls, given: object) -> object:
-        """TOML has no null, so the word `none` leaves an optional key out."""
+        """TOML has no null, so the word `none` leaves a key to its default."""
         if not isinstance(given, dict):
             return given
-        optional = {name for name, field in cls.model_fields.items() if field.default is None}
-        return {k: v for k, v in given.items() if not (k in optional and v in (None, "none"))}
+        return {k: v for k, v in given.items() if not (v in (None, "none") and cls._may_lack(k))}
+
+    @classmethod
+    def _may_lack(cls, name: str) -> bool:
+        field = cls.model_fields.get(name)
+        return field is not None and not field.is_required() and field.annotation is not str
 
     def gives(self, name: str) -> bool:
         """Whether the user wrote this key, rather than leaving it to its default."""
@@ -116,12 +121,21 @@ def _plain_name(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip())
 
 
+def adds_up(total: float) -> bool:
+    """Whether shares make a whole, as fractions or as percentages, rounding allowed."""
+    return any(abs(total / whole - 1) <= 0.0101 for whole in (1, 100))
+
+
+def _whole_number(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 def _form(value: object) -> str:
     return "<many>" if isinstance(value, dict | list | tuple | Table) else "<one>"
 
 
 Number = Annotated[float, Strict()]
-Count = Annotated[int, Strict()]
+Count = Annotated[int, Strict(), BeforeValidator(_whole_number)]
 Switch = Annotated[bool, Strict()]
 Name = Annotated[str, Strict(), AfterValidator(_plain_name)]
 

@@ -7,7 +7,6 @@ import os
 import signal
 import sys
 
-from keraunic.cli.commands import app
 from keraunic.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -33,6 +32,8 @@ def main() -> None:
     gc.set_threshold(50_000)  # The libraries load many objects, and none of them is garbage.
     signal.signal(signal.SIGINT, _interrupt)
     try:
+        from keraunic.cli.commands import app
+
         app(prog_name="keraunic")
     except InputError as error:
         sys.stderr.write(f"{error}\n")

@@ -8,7 +8,7 @@ import typer
 from keraunic._version import __version__
 
 app = typer.Typer(
-    help="How often lightning trips an overhead line, and what one stroke does to it.",
+    help="How often lightning trips an overhead line, and how to shield it.",
     epilog="To start: keraunic example 345kv-double-circuit > line.toml; keraunic rate line.toml",
     no_args_is_help=True,
     add_completion=False,
@@ -64,6 +64,9 @@ def _options(
 @app.command()
 def rate(
     file: File,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Put all methods and attachment models side by side.")
+    ] = False,
     json: Json = False,
     out: Out = None,
     sets: Set = None,
@@ -73,16 +76,41 @@ def rate(
 ) -> None:
     """Estimate how often lightning trips the line."""
     from keraunic.cli.running import Request, run
-    from keraunic.studies import rate as study
+    from keraunic.errors import InputError, Problem
+    from keraunic.studies.compare import compare as compare_all
+    from keraunic.studies.rate import rate as rate_one
+    from keraunic.studies.rate_checks import RATE_NEEDS
 
+    if compare and vary:
+        raise InputError(
+            [Problem("--compare", "cannot be repeated with --vary", "Keep one of them.")]
+        )
     request = Request(file, json, out, sets, vary, seed, workers)
+    study = compare_all if compare else rate_one
     run(
         request,
-        study.RATE_CHECKS,
-        lambda case, progress: study.rate(
-            case, seed=request.chosen_seed, workers=workers, progress=progress
-        ),
+        RATE_NEEDS,
+        lambda case, told: study(case, seed=request.chosen_seed, workers=workers, progress=told),
+        unit="Rates" if compare else "Strokes",
     )
+
+
+@app.command()
+def angle(
+    file: File,
+    json: Json = False,
+    out: Out = None,
+    sets: Set = None,
+    vary: Vary = None,
+    seed: Seed = None,
+    workers: Workers = None,
+) -> None:
+    """Find where the shield wire must go."""
+    from keraunic.cli.running import Request, run
+    from keraunic.studies import angle as study
+
+    request = Request(file, json, out, sets, vary, seed, workers)
+    run(request, study.ANGLE_NEEDS, lambda case, _: study.checked_angle(case))
 
 
 @app.command()
@@ -99,17 +127,11 @@ def surge(
     workers: Workers = None,
 ) -> None:
     """Simulate one stroke: its voltages and flashovers."""
-    from dataclasses import replace
-
     from keraunic.cli.running import Request, run
     from keraunic.studies import surge as study
 
     request = Request(file, json, out, sets, vary, seed, workers)
-    run(
-        request,
-        study.SURGE_CHECKS,
-        lambda case, _: replace(study.surge(case, critical=critical), seed=request.chosen_seed),
-    )
+    run(request, study.SURGE_NEEDS, lambda case, _: study.surge(case, critical=critical))
 
 
 @app.command()
@@ -140,7 +162,7 @@ def keys(
     sheets = list(reference_sheets())
     chosen = [each for each in sheets if table is None or f"{each.name}.".startswith(f"{table}.")]
     if not chosen:
-        tables = (each.name for each in sheets if "." not in each.name)
+        tables = [each.name for each in sheets if "." not in each.name]
         raise InputError(
             [Problem("table", "there is none of that name", suggest(table, tables), table)]
         )

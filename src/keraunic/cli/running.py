@@ -1,22 +1,25 @@
 """What the studies' commands share: read, run once or over a grid, then show and save."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from keraunic.errors import InputError, Problem
 from keraunic.files.line_file import read_cases
+from keraunic.files.options import parse_options
 from keraunic.files.output import check_folder
-from keraunic.files.overrides import parse_options
-from keraunic.reports.folder import Outcome, as_json, report_of, save
+from keraunic.reports.folder import Outcome, Single, as_json, report_of, save
 from keraunic.studies.case import LineCase
-from keraunic.studies.checks import Check, option_problems
+from keraunic.studies.checks import Needs, option_problems
+from keraunic.studies.compare import Comparison
+from keraunic.studies.doubts import is_used
 from keraunic.studies.results import DEFAULT_SEED, Progress
 from keraunic.studies.sweep import Run, Sweep
 
-Study = Callable[[LineCase, Progress], Outcome]
+Study = Callable[[LineCase, Progress], Single]
 
 
 class Request(NamedTuple):
@@ -33,19 +36,26 @@ class Request(NamedTuple):
         return DEFAULT_SEED if self.seed is None else self.seed
 
 
-def run(request: Request, checks: Sequence[Check], study: Study) -> None:
-    points, cases = _read(request, checks)
+def run(request: Request, needs: Needs, study: Study, unit: str = "Strokes") -> None:
+    fixed, points, cases = _read(request, needs)
     if request.out:
         check_folder(request.out)
-    with _progress_bar("Runs" if request.vary else "Strokes") as progress:
+
+    def one(case: LineCase, keys: dict[str, Any], progress: Progress) -> Single:
+        found = study(case, progress)
+        warnings = (*_idle_keys(keys, found), *found.warnings)
+        return replace(found, seed=request.chosen_seed, warnings=warnings)
+
+    with _progress_bar("Runs" if request.vary else unit) as progress:
         if request.vary:
-            runs = []
+            runs: list[Run] = []
             for point, case in zip(points, cases, strict=True):
-                runs.append(Run(point, study(case, lambda *_: None).to_dict()))
+                found = one(case, fixed | point, lambda *_: progress(len(runs), len(cases)))
+                runs.append(Run(point, found.to_dict()))
                 progress(len(runs), len(cases))
             result: Outcome = Sweep(tuple(runs))
         else:
-            result = study(cases[0], progress)
+            result = one(cases[0], fixed, progress)
     # The answer comes first, so that a file that cannot be written loses nothing.
     if request.json:
         sys.stdout.write(f"{as_json(result)}\n")
@@ -58,18 +68,31 @@ def run(request: Request, checks: Sequence[Check], study: Study) -> None:
         sys.stderr.write(f"Report: {save(result, request.out)}\n")
 
 
-def _read(request: Request, checks: Sequence[Check]) -> tuple[list[dict[str, Any]], list[LineCase]]:
-    """The grid's points and their cases. Mistakes in the options come with those of the file."""
+def _idle_keys(keys: dict[str, Any], result: Single) -> Iterator[str]:
+    """A what-if that changes nothing would pass for the finding that it does not matter."""
+    studied = result.own if isinstance(result, Comparison) else result
+    used = {"name", "format", "alternative"}
+    for part in (studied, *getattr(studied, "sections", ()), *getattr(studied, "parallel", ())):
+        used.update(each.key for each in part.assumptions)
+    for key, value in keys.items():
+        if value != "none" and not is_used(key, used):
+            yield f"{key} plays no part in this result, under the models that the file chooses."
+
+
+def _read(
+    request: Request, needs: Needs
+) -> tuple[dict[str, Any], list[dict[str, Any]], list[LineCase]]:
+    """The fixed keys, the grid's points and their cases, or all mistakes of options and file."""
     problems: list[Problem] = list(option_problems(request.chosen_seed, request.workers))
     fixed, points, malformed = parse_options(request.sets or (), request.vary or ())
     problems += malformed
     try:
-        cases = read_cases(request.file, [fixed | point for point in points], checks)
+        cases = read_cases(request.file, [fixed | point for point in points], needs)
     except InputError as error:
         raise InputError([*problems, *error.problems], error.source) from None
     if problems:
         raise InputError(problems)
-    return points, cases
+    return fixed, points, cases
 
 
 @contextmanager

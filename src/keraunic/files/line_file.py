@@ -1,32 +1,24 @@
 """From a line file to a `LineCase`, or to all of its mistakes at once."""
 
 import os
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
-
-from pydantic import TypeAdapter, ValidationError
+from typing import Any
 
 from keraunic.errors import InputError, Problem
-from keraunic.files import messages
-from keraunic.files.overrides import overridden
+from keraunic.files.mistakes import examine, set_aside_later_keys
 from keraunic.files.syntax import parse_toml
 from keraunic.files.text import read_text
+from keraunic.line.corridor import OWN_TABLES
 from keraunic.line.wires import MOST_WIRES
 from keraunic.studies.case import FORMAT, LineCase
-from keraunic.studies.checks import ALL_WIRES, EVERYTHING, LINE_CHECKS, Check, problems_of
+from keraunic.studies.checks import LINE_CHECKS, Needs
+from keraunic.studies.overrides import Document, overridden
 
 MOST_BYTES = 2_000_000
-
-# The format's keys for models that this version lacks. The first kind would change the answer,
-# so it is refused. The second belongs to a model or command not chosen, so it is passed over.
-_WOULD_MATTER = ("arrester", "section", "alternative", "line.tower_table", "terrain.shares")
-_NOT_CHOSEN = (
-    *("angle", "plan", "measure", "soil.permittivity", "rate.strip_m", "rate.reach_m"),
-    *("lightning.return_stroke", "lightning.speed_m_per_us", "lightning.decay_m"),
-    "stroke.offset_m",
-)
+_MOST_FAILING_RUNS = 5  # A grid with more bad points has nothing new to say.
+_ANY_STUDY = Needs(LINE_CHECKS)
 
 
 def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> LineCase:
@@ -34,41 +26,62 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
 
     Raises `InputError`, with every mistake.
     """
-    return read_cases(Path(path), [overrides or {}], LINE_CHECKS)[0]
+    return read_cases(Path(path), [overrides or {}], _ANY_STUDY)[0]
 
 
 def loads(text: str, overrides: Mapping[str, Any] | None = None) -> LineCase:
     """As `load`, from the file's text."""
-    return _cases(text.replace("\r\n", "\n"), [overrides or {}], LINE_CHECKS)[0]
+    return _cases(text.replace("\r\n", "\n"), [overrides or {}], _ANY_STUDY, Path())[0]
 
 
-def read_cases(
-    path: Path, variants: Iterable[Mapping[str, Any]], checks: Sequence[Check]
-) -> list[LineCase]:
+def read_cases(path: Path, variants: Iterable[Mapping[str, Any]], needs: Needs) -> list[LineCase]:
     """One case for each set of overrides, each having passed a study's checks."""
     try:
-        return _cases(read_text(path, MOST_BYTES), variants, checks)
+        return _cases(read_text(path, MOST_BYTES), variants, needs, path.parent)
     except InputError as error:
         raise InputError(error.problems, str(path)) from None
 
 
 def _cases(
-    text: str, variants: Iterable[Mapping[str, Any]], checks: Sequence[Check]
+    text: str, variants: Iterable[Mapping[str, Any]], needs: Needs, folder: Path
 ) -> list[LineCase]:
     document, problems = parse_toml(text)
-    cases = []
+    cases, failing = [], 0
     for overrides in variants:
-        changed, unplaced = overridden(document, overrides)
+        changed, found = overridden(document, overrides)
         _refuse_outright(changed)
-        problems += [*unplaced, *_set_aside_later_keys(changed)]
-        try:
-            cases.append(LineCase.model_validate(changed))
-            problems += problems_of(cases[-1], checks)
-        except ValidationError as error:
-            problems += _all_mistakes(changed, error, checks)
+        found += _read_parallel_files(changed, folder)
+        case, others = examine(changed, needs)
+        cases += [case] if case else []
+        problems += found + others
+        if (failing := failing + bool(found or others)) == _MOST_FAILING_RUNS:
+            break
     if problems:
         raise InputError(problems)
     return cases
+
+
+def _read_parallel_files(document: Document, folder: Path) -> Iterator[Problem]:
+    """Each file's own tables are copied in, so that a case needs no file once it is read."""
+    rows = document.get("parallel")
+    for row in rows if isinstance(rows, list) else ():
+        if isinstance(row, dict) and isinstance(name := row.get("file"), str):
+            try:
+                theirs, problems = parse_toml(read_text(folder / name, MOST_BYTES))
+                _refuse_outright(theirs)
+            except InputError as error:
+                theirs, problems = {}, list(error.problems)
+            problems += set_aside_later_keys(theirs)
+            if "section" in theirs or "tables" in row:
+                cause = "has sections" if "section" in theirs else "is given beside `tables`"
+                problems.append(
+                    Problem("", cause, "A parallel line takes one uniform description.")
+                )
+            row["tables"] = {table: theirs[table] for table in OWN_TABLES if table in theirs}
+            if problems or not row["tables"]:
+                del row["file"]
+                problems = problems or [Problem("", "describes no line", "Name a line file.")]
+            yield from (replace(each, key=f"{name}: {each.key}".rstrip(": ")) for each in problems)
 
 
 def _refuse_outright(document: Mapping[str, Any]) -> None:
@@ -80,71 +93,3 @@ def _refuse_outright(document: Mapping[str, Any]) -> None:
     if isinstance(wires, list) and len(wires) > MOST_WIRES:
         cause = f"{len(wires):,} wires are past the limit of {MOST_WIRES}"
         raise InputError([Problem("wire", cause, "Give a bundle as one wire.")])
-
-
-def _set_aside_later_keys(document: dict[str, Any]) -> Iterator[Problem]:
-    for key in (*_WOULD_MATTER, *_NOT_CHOSEN):
-        home, _, name = key.rpartition(".")
-        table = document.get(home) if home else document
-        if isinstance(table, dict) and table.pop(name, None) and key in _WOULD_MATTER:
-            yield Problem(key, "this version cannot take it into account", "Remove it.")
-
-
-def _all_mistakes(
-    document: dict[str, Any], error: ValidationError, checks: Sequence[Check]
-) -> list[Problem]:
-    """The keys' own mistakes, and then those of what is left without these keys."""
-    details = error.errors()
-    own = [messages.reworded(each, document) for each in details]
-    meant = {f"{p.key.rpartition('.')[0]}.{word}".lstrip(".") for p in own for word in _offered(p)}
-    # A list whose every item is wrong is not empty, and a misspelt key is not also missing.
-    own = [
-        problem
-        for problem, each in zip(own, details, strict=True)
-        if not (each["type"] == "too_short" and each["input"])
-        and not (each["type"] == "missing" and problem.key in meant)
-    ]
-    paths = [messages.path_of(each) for each in details]
-    words = {str(step) for path in paths for step in path[1:]} | {
-        key.rpartition(".")[2] for key in meant
-    }
-    case, unsound = _sound_part(document, paths)
-    others = problems_of(case, checks, unsound | set(meant) | {EVERYTHING})
-    return own + [p for p in others if words.isdisjoint(re.findall(r"\w+", f"{p.key} {p.remedy}"))]
-
-
-def _offered(problem: Problem) -> list[str]:
-    return re.findall(r'Did you mean "(\w+)"', problem.remedy) if "key" in problem.cause else []
-
-
-def _sound_part(document: dict[str, Any], bad: list[messages.Path]) -> tuple[LineCase, set[str]]:
-    """A case built from the keys that are right, and the tables that could not be saved."""
-    tables: dict[str, Any] = {}
-    unsound: set[str] = set()
-    for name, field in LineCase.model_fields.items():
-        given, annotation = document.get(name), cast(Any, field.annotation)
-        adapter: TypeAdapter[Any] = TypeAdapter(annotation)
-        if name == "wire" and isinstance(given, list):
-            parts = [[_without(wire, bad, (name, k))] for k, wire in enumerate(given)]
-            tables[name] = sum((_valid(adapter, part) or () for part in parts), ())
-            if len(tables[name]) < max(len(given), 1):
-                unsound.add(ALL_WIRES)
-        elif table := _valid(adapter, _without(given, bad, (name,))):
-            tables[name] = table
-        elif given is not None or field.is_required():
-            unsound |= {name, ALL_WIRES} if name == "wire" else {name}
-    return LineCase.model_construct(**tables), unsound
-
-
-def _without(table: Any, bad: list[messages.Path], place: messages.Path) -> Any:
-    if not isinstance(table, dict):
-        return table
-    wrong = {path[len(place)] for path in bad if path[: len(place)] == place and path != place}
-    return {name: value for name, value in table.items() if name not in wrong}
-
-
-def _valid(adapter: TypeAdapter[Any], value: Any) -> Any:
-    try:
-        return adapter.validate_python(value)
-    except ValidationError:
-        return None

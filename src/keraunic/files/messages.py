@@ -2,11 +2,11 @@
 
 import re
 from functools import cache
-from typing import Any
+from typing import Any, get_origin
 
 from pydantic_core import ErrorDetails
 
-from keraunic.errors import Problem, suggest
+from keraunic.errors import Problem, nearest, suggest
 from keraunic.schema import Key, keys_of
 from keraunic.studies.case import LineCase
 
@@ -15,6 +15,7 @@ Path = tuple[str | int, ...]
 _BOUNDS = {
     "greater_than": ("too small", "more than", "gt"),
     "greater_than_equal": ("too small", "at least", "ge"),
+    "less_than": ("too large", "less than", "lt"),
     "less_than_equal": ("too large", "at most", "le"),
 }
 _TYPES = {
@@ -24,15 +25,20 @@ _TYPES = {
     "bool_type": ("not true or false", "Write one of the two, in lower case and without quotes."),
     "string_type": ("not text", "Put it in quotes."),
     "string_unicode": ("not valid text", "Type it again."),
-    "tuple_type": ("not a list", "Write its items in square brackets."),
+    "tuple_type": ("not a list", "Write its items in square brackets, and text in quotes."),
     "model_type": ("not a table", "Write its keys under a [heading], or in { braces }."),
+    "dict_type": ("not a table", "Write its keys in { braces }."),
     "too_short": ("empty", "Give at least one item."),
+}
+_HINTS = {"rate.precision": " For 2 %, write 0.02."}
+_ROWS = {
+    "footing.resistance_ohm": "[[ohms, share], ...]",
+    "stroke.heidler": "[[kA, n, τ1, τ2], ...]",
 }
 # Choices that the format defines for models which this version lacks.
 _LATER_CHOICES = {
     "line.losses": ("frequency-dependent",),
     "tower.model": ("multistory",),
-    "rate.method": ("banded", "limit-current", "two-point"),
     "rate.mechanisms": ("midspan", "induced"),
 }
 
@@ -44,19 +50,19 @@ def declared_keys() -> dict[str, Key]:
 
 def path_of(error: ErrorDetails) -> Path:
     """Without the tags that tell a key's forms apart."""
-    return tuple(step for step in error["loc"] if step not in ("<one>", "<many>"))
+    return tuple(step for step in error["loc"] if step not in ("<one>", "<many>", "[key]"))
 
 
-def _declared(path: Path) -> str:
+def declared(path: Path) -> str:
     return ".".join(step for step in path if isinstance(step, str))
 
 
-def _shown(path: Path, document: dict[str, Any]) -> str:
+def shown(path: Path, document: dict[str, Any]) -> str:
     steps = [f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in path]
-    if path[0] == "wire" and len(path) > 1:
-        wire = document["wire"][path[1]]
-        if isinstance(wire, dict) and isinstance(wire.get("name"), str) and wire["name"]:
-            steps[1] = f".{wire['name'][:40]}"
+    if len(path) > 1 and isinstance(path[1], int):
+        row = document[str(path[0])][path[1]]
+        if isinstance(row, dict) and isinstance(row.get("name"), str) and row["name"]:
+            steps[1] = f".{row['name'][:40]}"
         if len(path) > 3 and path[2] == "insulation":
             del steps[2]
     return "".join(steps)[1:]
@@ -64,27 +70,36 @@ def _shown(path: Path, document: dict[str, Any]) -> str:
 
 def reworded(error: ErrorDetails, document: dict[str, Any]) -> Problem:
     path, kind, value = path_of(error), error["type"], error["input"]
-    where, context = _shown(path, document), error.get("ctx", {})
+    where, context = shown(path, document), error.get("ctx", {})
     if kind == "missing":
         if isinstance(path[-1], int):
             return Problem(where, "missing", "Complete the row.")
-        return Problem(where, "missing", _wanted(declared_keys()[_declared(path)]))
+        return Problem(where, "missing", _wanted(declared_keys()[declared(path)]))
     if kind == "extra_forbidden":
-        shown = None if isinstance(value, dict) else value
-        return Problem(where, "not a known key", _nearest_key(path), shown)
+        given = None if isinstance(value, dict) else value
+        return Problem(where, "not a known key", _for_unknown_key(path), given)
     if kind == "mistake":
-        later = value in _LATER_CHOICES.get(_declared(path), ())
+        later = value in _LATER_CHOICES.get(declared(path), ())
         cause = "this version does not have that model" if later else context["cause"]
         return Problem(where, cause, context["remedy"], value)
     if kind in _BOUNDS:
         cause, relation, bound = _BOUNDS[kind]
         cause = cause if value == value else "not a number"
-        return Problem(where, cause, f"It must be {relation} {context[bound]:g}.", value)
+        return Problem(
+            where,
+            cause,
+            f"It must be {relation} {context[bound]:g}.{_HINTS.get(declared(path), '')}",
+            value,
+        )
     if kind == "too_long":
         remedy = "Remove some." if len(path) == 1 else "Is one a decimal comma? Use a point."
         return Problem(where, f"past the limit of {context['max_length']:,} items", remedy, value)
     if kind == "float_type" and re.fullmatch(r"[-+]?\d*,\d+", str(value)):
         return Problem(where, "has a decimal comma", "Write decimals with a point.", value)
+    if kind == "tuple_type" and len(path) == 1:
+        return Problem(where, "not a list", f"Start each one with {heading(where)}.")
+    if kind == "tuple_type" and declared(path) in _ROWS:
+        return Problem(where, "not a row", f"Write rows, as in {_ROWS[declared(path)]}.", value)
     cause, remedy = _TYPES.get(kind, (error["msg"], ""))
     return Problem(where, cause, remedy, value)
 
@@ -98,16 +113,41 @@ def _wanted(key: Key) -> str:
     return f"Add it ({key.field.description})."
 
 
-def _nearest_key(path: Path) -> str:
-    word, table = str(path[-1]), _declared(path[:-1])
+@cache
+def _homes() -> dict[str, list[str]]:
+    """Each table's keys."""
     homes: dict[str, list[str]] = {}
-    for declared in declared_keys():
-        home, _, name = declared.rpartition(".")
+    for key in declared_keys():
+        home, _, name = key.rpartition(".")
         homes.setdefault(home.replace("wire.insulation", "wire"), []).append(name)
-    here = homes[table.replace("wire.insulation", "wire")]
-    elsewhere = [home for home in reversed(homes) if word in homes[home]]
-    if not elsewhere:
-        return suggest(word, here)
+    return homes
+
+
+def _siblings(path: Path) -> list[str]:
+    return _homes()[declared(path[:-1]).replace("wire.insulation", "wire")]
+
+
+def meant_key(path: Path) -> str | None:
+    return nearest(path[-1], _siblings(path))
+
+
+def _for_unknown_key(path: Path) -> str:
+    word, meant = str(path[-1]), meant_key(path)
+    if declared(path) == "tower.height_m":
+        return "Remove it: the tower is as high as the highest wire."
+    elsewhere = [home for home, names in reversed(_homes().items()) if word in names]
     if "" in elsewhere:
         return "It belongs at the top of the file, before any [heading]."
-    return f"It belongs in {' or '.join(f'[{home}]' for home in elsewhere)}."
+    if elsewhere:
+        return f"It belongs in {' or '.join(heading(home) for home in elsewhere)}."
+    other_unit = meant and meant.rpartition("_")[0] == word.rpartition("_")[0] != ""
+    return suggest(word, _siblings(path)) + " Convert the value to that unit." * bool(other_unit)
+
+
+def heading(table: str) -> str:
+    """As TOML spells it: double brackets start each row of a list."""
+    return (
+        f"[[{table}]]"
+        if get_origin(declared_keys()[table].field.annotation) is tuple
+        else f"[{table}]"
+    )

@@ -27,11 +27,19 @@ class _Slip(NamedTuple):
 
 
 _SLIPS = (
+    _Slip(r"(=\s*[-+]?\d+),(\d{3}\.)", r"\1\2", "has a thousands separator", "Leave it out."),
     _Slip(
         r"(=\s*[-+]?\d+),(\d+)",
         r"\1.\2",
         "has a decimal comma",
         "Write decimals with a point, and thousands with no separator.",
+    ),
+    _Slip(r"[–—](?=\d)", "-", "has a dash for a minus sign", "Type a plain one: -."),
+    _Slip(
+        r"^([^{\[]*=[^{\[]*)[,;](\s*)$|^(\s*)[,;](\s*)$",
+        r"\1\3",
+        "ends in a comma or semicolon",
+        "Remove it.",
     ),
     _Slip("[“”„‘’]", '"', "has curly quotes", 'Type straight ones: ".'),
     _Slip(
@@ -53,12 +61,19 @@ _SLIPS = (
         "has text without quotes",
         'Put text in quotes, as in kind = "phase".',
     ),
+    _Slip(
+        r"^(\s*name\s*=\s*)(\S.*)$",
+        r'\1"name"',
+        "has text without quotes",
+        "Put the name in quotes.",
+    ),
 )
 
 
 def parse_toml(text: str) -> tuple[dict[str, Any], list[Problem]]:
     """The document and its slips. Where a line cannot be patched, all so far are raised."""
     lines = [_outside_strings(line, _plain) for line in text.split("\n")]
+    typed = list(lines)
     problems: list[Problem] = []
     while len(problems) < _MOST_SLIPS:
         try:
@@ -66,7 +81,9 @@ def parse_toml(text: str) -> tuple[dict[str, Any], list[Problem]]:
         except tomllib.TOMLDecodeError as error:
             found = re.search(r"at line (\d+)", str(error))
             number = int(found[1]) if found else len(lines)
-            problem, patched = _diagnose(lines[number - 1], number, str(error))
+            number = _without_comma(lines, number) or number
+            cause, remedy, patched = _diagnose(lines[number - 1], str(error))
+            problem = Problem(_place(number, typed[number - 1]), cause, remedy)
         except (RecursionError, ValueError):
             problem, patched = Problem("", "holds a value too large or too deep to read"), None
         problems.append(problem)
@@ -86,15 +103,43 @@ def _outside_strings(line: str, change: Callable[[str], str]) -> str:
     return "".join(pieces)
 
 
-def _diagnose(line: str, number: int, message: str) -> tuple[Problem, str | None]:
+def _place(number: int, line: str) -> str:
     shown = line.strip() if len(line.strip()) <= 120 else line.strip()[:117] + "..."
-    where = f"line {number}, `{shown}`" if shown else f"line {number}"
+    return f"line {number}, `{shown}`" if shown else f"line {number}"
+
+
+def _code(line: str) -> str:
+    return "".join(_STRING_OR_COMMENT.split(line)[::2]).strip()
+
+
+def _without_comma(lines: list[str], number: int) -> int | None:
+    """The row before, where a parser stops at a row because that one lacks its comma."""
+    before = next((k for k in range(number - 1, 0, -1) if _code(lines[k - 1])), 0)
+    lacks = (
+        before
+        and _code(lines[number - 1]).startswith("{")
+        and _code(lines[before - 1]).endswith("}")
+    )
+    return before if lacks else None
+
+
+def _diagnose(line: str, message: str) -> tuple[str, str, str | None]:
+    """The cause, the remedy and the patched line."""
     for slip in _SLIPS:
         patched = _outside_strings(line, partial(re.sub, slip.pattern, slip.patch))
         if patched != line:
-            return Problem(where, slip.cause, slip.remedy), patched
+            return slip.cause, slip.remedy, patched
     reason = re.sub(r" \(at .*", "", message)
     if reason.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
-        return Problem(where, "repeats a key or a table", "Keep one of the two."), None
+        blank = "" if re.fullmatch(r"[^\[\]{}]*", _code(line)) else None
+        return "repeats a key or a table", "Keep one of the two.", blank
+    if reason == "Unclosed array" and re.fullmatch(r"{.*}", _code(line)):
+        return "lacks a comma at its end", "Add one.", "},".join(line.rsplit("}", 1))
+    if "\\" in line:
+        return (
+            "has a backslash in its text",
+            "Put that text in 'single quotes'.",
+            line.replace("\\", "/"),
+        )
     remedy = "Check the quotes, commas and brackets here and on the line before."
-    return Problem(where, f"is not TOML ({reason[:1].lower()}{reason[1:]})", remedy), None
+    return f"is not TOML ({reason[:1].lower()}{reason[1:]})", remedy, None

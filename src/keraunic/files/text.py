@@ -5,7 +5,7 @@ import logging
 import re
 from pathlib import Path
 
-from keraunic.errors import InputError, Problem, suggest
+from keraunic.errors import InputError, Problem, nearest, suggest
 
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,8 +13,19 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Western text has accents among plain letters. A long run of high bytes is another alphabet.
-_ANOTHER_ALPHABET = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
+# Western text has accents among plain letters. Whole words of high bytes are another alphabet.
+_HIGH_WORD = re.compile(rb"[\xb0-\xff]{4,}")
+_WINDOWS_CODE_PAGES = [
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp874",
+    "cp932",
+    "cp949",
+    "gbk",
+    "cp950",
+]
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -45,8 +56,7 @@ def _nearest_file(path: Path) -> str:
         names = [each.name for each in path.parent.iterdir()]
     except OSError:
         names = []
-    nearest = suggest(path.name, names)
-    return nearest if nearest.startswith("Did") else "Check its name and folder."
+    return suggest(path.name, names) if nearest(path.name, names) else "Check its name and folder."
 
 
 def _decoded(raw: bytes, path: Path) -> str:
@@ -71,9 +81,12 @@ def _decoded(raw: bytes, path: Path) -> str:
 
 def _legacy_encoding(raw: bytes) -> str:
     """Windows-1252 goes before any guess, since the guesser takes Spanish for cp1250."""
-    if not _ANOTHER_ALPHABET.search(raw) and "\ufffd" not in raw.decode("cp1252", "replace"):
+    in_words = sum(len(word) for word in _HIGH_WORD.findall(raw) if len(set(word)) > 2)
+    if in_words <= 0.7 * sum(byte > 0x7F for byte in raw):
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    guess = from_bytes(raw).best()
+    # The guesser sees the foreign words alone: among English keys it has too little to go by.
+    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", raw))
+    guess = from_bytes(words, cp_isolation=_WINDOWS_CODE_PAGES).best()
     return guess.encoding if guess else "cp1252"

@@ -31,21 +31,25 @@ Law = Callable[[Floats, Site], Distances]
 
 @dataclass(frozen=True)
 class Attachment:
-    """A law. `attractive` marks attractive radii, which take no account of the ground."""
+    """A law. `attractive` marks attractive radii, which take no account of the ground.
+
+    `why` says how its results differ from the other laws'.
+    """
 
     about: str
     distances: Law
+    why: str = ""
     attractive: bool = False
 
 
-def power_law(a: float, b: float, ground_ratio: float) -> Attachment:
+def power_law(a: float, b: float, ground_ratio: float, why: str = "") -> Attachment:
     """Chagas, equation 8."""
 
     def distances(peak_ka: Floats, site: Site) -> Distances:
         r = a * peak_ka**b
         return Distances(r, ground_ratio * r)
 
-    return Attachment(f"{a:g} I^{b:.3g}; to ground {ground_ratio:.3g} of it", distances)
+    return Attachment(f"{a:g} I^{b:.3g}; to ground {ground_ratio:.3g} of it", distances, why)
 
 
 def young(peak_ka: Floats, site: Site) -> Distances:
@@ -79,24 +83,50 @@ def love_whitehead(peak_ka: Floats, site: Site) -> Distances:
 
 
 ATTACHMENTS = {
-    "wagner": power_law(11.25, 0.49, 1.0),
-    "young": Attachment("27 I^0.32; to wires times 444 / (462 - h) on towers over 18 m", young),
-    "armstrong-whitehead": power_law(6.72, 0.8, 0.9),
-    "brown-whitehead": power_law(7.1, 0.75, 0.9),
-    "suzuki": power_law(3.3, 0.78, 1.0),
-    "love": power_law(10.0, 0.65, 1.0),
+    "wagner": power_law(
+        11.25, 0.49, 1.0, "Its distances grow slowly, so large strokes still reach a phase."
+    ),
+    "young": Attachment(
+        "27 I^0.32; to wires times 444 / (462 - h) on towers over 18 m",
+        young,
+        "Its distances grow slowest, so it collects few large strokes.",
+    ),
+    "armstrong-whitehead": power_law(
+        6.72, 0.8, 0.9, "Its distances grow fast, so it collects many large strokes."
+    ),
+    "brown-whitehead": power_law(
+        7.1, 0.75, 0.9, "It is Armstrong and Whitehead's law, with shorter distances above 3 kA."
+    ),
+    "suzuki": power_law(
+        3.3, 0.78, 1.0, "Its distances are short: few flashes, and weak shielding."
+    ),
+    "love": power_law(
+        10.0, 0.65, 1.0, "The ground attracts as far as a wire, so it shields the phases well."
+    ),
     "ieee-1985": Attachment(
-        "8 I^0.65; to ground 1, 0.8 or 0.64 of it, under 100 kV, to 800 kV and above", ieee_1985
+        "8 I^0.65; to ground 1, 0.8 or 0.64 of it, under 100 kV, to 800 kV and above",
+        ieee_1985,
+        "Above 100 kV the ground attracts much less than a wire, which exposes the phases.",
     ),
     "ieee-1243": Attachment(
         "10 I^0.65; to ground (3.6 + 1.7 ln(43 - y)) I^0.65, or 5.5 I^0.65 from y = 40 m, with y"
         " the highest phase's mean height",
         ieee_1243,
+        "It is Love's law, but the higher the line, the less the ground attracts.",
     ),
     "eriksson": Attachment(
-        "An attractive radius of 0.67 h^0.6 I^0.74 for each wire", eriksson, attractive=True
+        "An attractive radius of 0.67 h^0.6 I^0.74 for each wire",
+        eriksson,
+        "A wire attracts by its height, and the ground plays no part.",
+        attractive=True,
     ),
-    "ieee-1410": power_law(10.0, 0.65, 0.9),
-    "love-whitehead": Attachment("2 I + 30 (1 - exp(-I / 6.8)), to ground too", love_whitehead),
-    "whitehead": power_law(9.4, 2 / 3, 1.0),
+    "ieee-1410": power_law(
+        10.0, 0.65, 0.9, "It is Love's law with a tenth less to ground, so the line collects more."
+    ),
+    "love-whitehead": Attachment(
+        "2 I + 30 (1 - exp(-I / 6.8)), to ground too",
+        love_whitehead,
+        "It follows Love's law to about 60 kA, and has longer distances beyond.",
+    ),
+    "whitehead": power_law(9.4, 2 / 3, 1.0, "It is within a few per cent of Love's law."),
 }

@@ -120,6 +120,12 @@ class Currents:
     def peak_ka(self, score: Floats) -> Floats:
         return np.clip(self.peak_law(score), *PEAK_RANGE_KA)
 
+    def score_at(self, peak_ka: Floats) -> Floats:
+        """The inverse of the peak's law: ndtr of it is the share of flashes below."""
+        peak_ka = np.clip(peak_ka, 1e-300, 1e300)
+        scores = np.linspace(-8, 8, 3201)
+        return np.asarray(np.interp(np.log(peak_ka), np.log(self.peak_law(scores)), scores))
+
     def strokes(self, scores: Floats) -> StrokeParameters:
         """Strokes from rows of four independent scores: peak, front, steepness and tail."""
         peak_ka = self.peak_ka(scores[:, 0])

@@ -97,14 +97,19 @@ def _corners(circles: Circles) -> tuple[Floats, Floats]:
     return np.nan_to_num(x_m), np.nan_to_num(y_m)
 
 
-def _widths_at_angle_m(circles: Circles, corners: tuple[Floats, Floats], angle: float) -> Floats:
-    """In axes across (u) and against (w) the leader, the highest surface takes each strip."""
+def _widths_at_angle_m(
+    circles: Circles, corners: tuple[Floats, Floats], angle: float, strip_m: float
+) -> Floats:
+    """In axes across (u) and against (w) the leader, the highest surface takes each slice."""
     cos, sin, tilt = np.cos(angle), np.sin(angle), circles.slope_rad + angle
     r = circles.radius_m
     if np.cos(tilt) < 1e-9:  # Such a leader would have to come out of the hillside.
         return np.zeros_like(r)
     u, w = circles.x_m * cos - circles.y_m * sin, circles.x_m * sin + circles.y_m * cos
     edges = np.sort(np.hstack([u - r, u + r, corners[0] * cos - corners[1] * sin]), axis=1)
+    if strip_m < np.inf:  # Only leaders aimed at this much of the ground count.
+        half_m = strip_m / 2 * np.cos(tilt) / np.cos(circles.slope_rad)
+        edges = edges.clip(-half_m, half_m)
     middle = (edges[:, 1:] + edges[:, :-1]) / 2
     highest = (circles.ground_m[:, None] + middle * np.sin(tilt)) / np.cos(tilt)
     taker = np.full(middle.shape, -1)
@@ -113,16 +118,16 @@ def _widths_at_angle_m(circles: Circles, corners: tuple[Floats, Floats], angle: 
             surface = w[wire] + np.sqrt(r[:, wire, None] ** 2 - (middle - u[wire]) ** 2)
         taker[surface > highest] = wire
         highest = np.fmax(highest, surface)
-    strip_m = np.diff(edges, axis=1) / cos
-    return np.stack([(strip_m * (taker == wire)).sum(axis=1) for wire in range(len(u))], axis=1)
+    slices_m = np.diff(edges, axis=1) / cos
+    return np.stack([(slices_m * (taker == wire)).sum(axis=1) for wire in range(len(u))], axis=1)
 
 
-def exposed_widths_m(circles: Circles, leaders: Leaders) -> Floats:
+def exposed_widths_m(circles: Circles, leaders: Leaders, strip_m: float = np.inf) -> Floats:
     """[current, wire]: the horizontal width that each wire collects from, exact at each angle."""
     corners = _corners(circles)
     widths_m = np.zeros_like(circles.radius_m)
     for angle_rad, share in zip(leaders.angle_rad, leaders.share, strict=True):
-        widths_m += share * _widths_at_angle_m(circles, corners, angle_rad)
+        widths_m += share * _widths_at_angle_m(circles, corners, angle_rad, strip_m)
     return widths_m
 
 

@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from keraunic.arrays import Flags, Floats
 from keraunic.errors import Problem
 from keraunic.lightning import currents as laws
-from keraunic.lightning.attachment import ATTACHMENTS, Attachment, power_law
+from keraunic.lightning.attachment import ATTACHMENTS, Attachment, Distances, Site, power_law
 from keraunic.lightning.currents import CURRENTS, Currents, LogNormal
 from keraunic.lightning.density import flashes_from_thunder_days
 from keraunic.lightning.exposure import LEADERS
@@ -89,6 +90,9 @@ class Lightning(Table):
     attachment: Annotated[
         Annotated[str, OneOf(ATTACHMENTS), ONE] | Annotated[OwnAttachment, MANY], BY_FORM
     ] = key("Striking distances: a name, or a table of your own", "ieee-1243")
+    distance_factor: Number = key("Multiplies every striking distance", 1.0, ge=0.1, le=3)
+    ground_factor: Number = key("Multiplies that to the ground as well", 1.0, ge=0, le=3)
+    phase_factor: Number = key("Multiplies that to a phase as well", 1.0, ge=0.1, le=3)
     leader_angle: Annotated[str, OneOf(LEADERS)] = key("How leaders come down", "vertical")
     positive_share: Number = key(
         "Share of the flashes that are positive, with the same currents", 0.0, ge=0, le=1
@@ -115,6 +119,12 @@ class Lightning(Table):
         if isinstance(chosen, str):
             return ATTACHMENTS[chosen]
         return power_law(chosen.a, chosen.b, chosen.ground_ratio)
+
+    def distances(self, peak_ka: Floats, site: Site, is_phase: Flags) -> Distances:
+        """The model's, times the coefficients of Pereira's sections 3.1.1 and 3.2.2."""
+        wire_m, ground_m = self.attachment_model.distances(peak_ka, site)
+        to_wires = self.distance_factor * (1 + (self.phase_factor - 1) * is_phase)
+        return Distances(wire_m * to_wires, ground_m * (self.distance_factor * self.ground_factor))
 
     def density_problems(self) -> Iterator[Problem]:
         where = "lightning.flashes_per_km2_yr"

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from keraunic.arrays import Floats
-from keraunic.schema import BY_FORM, MANY, ONE, Number, Table, key, mistake
+from keraunic.schema import BY_FORM, MANY, ONE, Number, Table, adds_up, key, mistake
 
 _Ohms = Annotated[Number, Field(ge=0, le=1e5)]
 _Rows = tuple[tuple[_Ohms, Annotated[Number, Field(ge=0)]], ...]
@@ -24,7 +24,7 @@ def _columns_as_rows(value: object) -> object:
 
 def _whole(rows: _Rows) -> _Rows:
     total = sum(share for _, share in rows)
-    if not any(abs(total / whole - 1) <= 0.0101 for whole in (1, 100)):
+    if not adds_up(total):
         remedy = "Write rows of [ohms, share], with shares that add up to 1 or to 100."
         raise mistake(f"the shares add up to {total:g}", remedy)
     return rows

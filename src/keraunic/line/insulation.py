@@ -6,9 +6,10 @@ from enum import IntEnum
 from typing import Annotated, NamedTuple
 
 from keraunic.errors import Problem
-from keraunic.schema import Number, OneOf, Switch, Table, key
+from keraunic.schema import Count, Number, OneOf, Switch, Table, key
 
 CFO_KV_PER_M = 560.0  # Strings and rod gaps under a positive standard impulse.
+DISC_M = 0.146
 _USUAL_EXPONENT = 1.36
 
 
@@ -107,6 +108,7 @@ class Insulation(Table):
     length_m: Number | None = key(
         "Arcing distance; from the CFO by default", ge=0.002, le=2000, usual=(0.05, 12)
     )
+    discs: Count | None = key("Standard discs of 146 mm, instead of the length", ge=1, le=200)
     factor: Number = key("Threshold: multiple of the CFO", 1.0, gt=0, le=100, usual=(0.7, 2))
     onset_kv: Number | None = key("Disruptive effect: 0.77 CFO by default", ge=0, le=1e6)
     exponent: Number = key("Disruptive effect: its exponent", _USUAL_EXPONENT, ge=0.1, le=20)
@@ -126,11 +128,11 @@ class Insulation(Table):
 
     @property
     def rated_cfo_kv(self) -> float:
-        return self.cfo_kv or CFO_KV_PER_M * (self.length_m or 0.0)
+        return self.cfo_kv or CFO_KV_PER_M * (self.length_m or DISC_M * (self.discs or 0))
 
     @property
     def gap_m(self) -> float:
-        return self.length_m or self.rated_cfo_kv / CFO_KV_PER_M
+        return self.length_m or DISC_M * (self.discs or 0) or self.rated_cfo_kv / CFO_KV_PER_M
 
     @property
     def ignores_size(self) -> bool:
@@ -150,15 +152,36 @@ class Insulation(Table):
 
     def problems(self, where: str) -> Iterator[Problem]:
         if not (self.rated_cfo_kv or self.ignores_size):
-            yield Problem(f"{where}.length_m", "missing", "Give it, or cfo_kv.")
+            yield Problem(f"{where}.length_m", "missing", "Give it, discs or cfo_kv.")
+        yield from self.size_problems(where)
         own_exponent = self.model == "disruptive-effect" and self.exponent != _USUAL_EXPONENT
         if own_exponent and self.critical_kv_us is None:
             remedy = f"Give it: its default holds only for an exponent of {_USUAL_EXPONENT}."
             yield Problem(f"{where}.critical_kv_us", "missing", remedy)
 
+    def size_problems(self, where: str) -> Iterator[Problem]:
+        if self.discs and self.length_m:
+            yield Problem(f"{where}.discs", "length_m is given too", "Keep one.", self.discs)
+
     def overridden_by(self, other: "Insulation") -> "Insulation":
         """A wire's own size replaces both the CFO and the length, since either gives the other."""
         changes = {name: getattr(other, name) for name in other.model_fields_set}
-        if changes.keys() & {"cfo_kv", "length_m"}:
-            changes = {"cfo_kv": None, "length_m": None} | changes
-        return self.model_copy(update=changes)
+        sizes = ("cfo_kv", "length_m", "discs")
+        if changes.keys() & sizes:
+            changes = dict.fromkeys(sizes) | changes
+        return self.model_copy(update=changes) if changes else self
+
+    def scaled(self, factor: float) -> "Insulation":
+        """The same gap in other air: it flashes as before under `factor` times the voltage."""
+        if factor == 1:
+            return self
+        exact = self.strengths()[0] if self.model == "disruptive-effect" else None
+        return self.model_copy(
+            update={
+                "cfo_kv": factor * self.rated_cfo_kv,
+                "length_m": factor * self.gap_m,
+                "discs": None,
+                "onset_kv": exact and factor * exact.onset_kv,
+                "critical_kv_us": exact and factor**self.exponent * exact.critical_kv_us,
+            }
+        )

@@ -1,6 +1,6 @@
-"""How the line runs: its voltage, spans and ends, and the ground under it."""
+"""How the line runs: its voltage, spans and ends."""
 
-from math import radians, sqrt
+from math import sqrt
 from typing import Annotated
 
 from keraunic.schema import Count, Number, OneOf, Switch, Table, key
@@ -36,19 +36,3 @@ class Line(Table):
     def known_length_km(self) -> float | None:
         spans = self.towers - 1 if self.towers else 0
         return self.length_km or spans * self.span_m / 1000 or None
-
-
-class Terrain(Table):
-    """The ground under the line."""
-
-    slope_deg: Number = key(
-        "Slope across the line, through the tower's base; positive rises toward +x",
-        0.0,
-        ge=-75,
-        le=75,
-        usual=(-45, 45),
-    )
-
-    @property
-    def slope_rad(self) -> float:
-        return radians(self.slope_deg)

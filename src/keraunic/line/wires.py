@@ -107,16 +107,17 @@ def geometry_problems(wires: Sequence[Wire], slope_rad: float) -> Iterator[Probl
         where = f"wire.{second.name}"
         if first.name == second.name:
             yield Problem(f"{where}.name", "two wires have this name", "Rename one.", second.name)
-        elif _least_distance_m(first, second) <= first.outer_radius_m + second.outer_radius_m:
+        elif touch(first, second):
             cause = f"touches wire {first.name}, at the tower or along the span"
             yield Problem(where, cause, "Check x_m, height_m and sag_m of both.")
 
 
-def _least_distance_m(first: Wire, second: Wire) -> float:
+def touch(first: Wire, second: Wire) -> bool:
+    """At the tower or anywhere along the span."""
     at_tower = first.height_m - second.height_m
     at_midspan = at_tower - first.sag_m + second.sag_m
     vertical = 0.0 if at_tower * at_midspan < 0 else min(abs(at_tower), abs(at_midspan))
-    return hypot(first.x_m - second.x_m, vertical)
+    return hypot(first.x_m - second.x_m, vertical) <= first.outer_radius_m + second.outer_radius_m
 
 
 def _own_problems(wire: Wire, slope_rad: float) -> Iterator[Problem]:

@@ -48,9 +48,9 @@ def plain_log_ticks(axis: Axis, subs: tuple[float, ...] = (1, 2, 5)) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def short(name: str) -> str:
+def short(name: str, most: int = 24) -> str:
     """A user's name for a label. The space keeps a legend from hiding one that starts with _."""
-    return " " + (name if len(name) <= 24 else name[:23] + "…")
+    return " " + (name if len(name) <= most else name[: most - 1] + "…")
 
 
 def plot(draw: Callable[Arguments, tuple[Canvas, str]]) -> Callable[Arguments, Figure]:

@@ -5,8 +5,15 @@ from dataclasses import dataclass
 from math import floor, isfinite, log10
 from typing import Any, NamedTuple
 
+from keraunic.line.wires import phase_angles_deg
 from keraunic.studies.case import LineCase
 from keraunic.studies.results import Estimate
+
+_SOURCES = (
+    "Sources: M. P. Pereira, Desempenho de Linhas de Transmissão de EHV e UHV a Descargas"
+    " Atmosféricas, 1978; A. M. Chagas, Lightning Performance Analysis of Transmission Lines Using"
+    " Monte Carlo Simulations."
+)
 
 Cell = str | int | float | None
 Rows = Sequence[Sequence[Cell]]
@@ -21,6 +28,7 @@ class Sheet:
     columns: Mapping[str, str]
     rows: Rows
     note: str = ""
+    decimals: int | None = None  # For people; three significant digits by default.
 
     @property
     def headings(self) -> list[str]:
@@ -29,10 +37,10 @@ class Sheet:
     @property
     def numeric_columns(self) -> list[bool]:
         columns = range(len(self.columns))
-        return [not any(isinstance(row[k], str) for row in self.rows) for k in columns]
+        return [any(isinstance(row[k], int | float) for row in self.rows) for k in columns]
 
     def shown_rows(self) -> list[list[str]]:
-        return [[shown(cell) for cell in row] for row in self.rows]
+        return [[shown(cell, self.decimals) for cell in row] for row in self.rows]
 
 
 class Figure(NamedTuple):
@@ -69,12 +77,28 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:.{max(digits - 1 - exponent, 0)}f}"
 
 
-def shown(cell: Cell) -> str:
+def shown(cell: Cell, decimals: int | None) -> str:
+    if isinstance(cell, float) and decimals is not None:
+        return f"{cell:.{decimals}f}"
     return "" if cell is None else number(cell) if isinstance(cell, float) else str(cell)
 
 
 def interval(estimate: Estimate) -> str:
-    return f"95 % interval {number(estimate.low)} to {number(estimate.high)}"
+    """With its leading space; nothing for a figure that was not sampled."""
+    if estimate.low == estimate.high:
+        return ""
+    return f" (95 % interval {number(estimate.low)} to {number(estimate.high)})"
+
+
+def estimate_columns(
+    sampled: bool, name: str = "outages", heading: str = "Per 100 km·yr"
+) -> dict[str, str]:
+    bounds = {f"{name}_low_per_100km_yr": "95 % low", f"{name}_high_per_100km_yr": "95 % high"}
+    return {f"{name}_per_100km_yr": heading} | (bounds if sampled else {})
+
+
+def estimate_cells(estimate: Estimate, sampled: bool) -> tuple[Cell, ...]:
+    return (estimate.value, estimate.low, estimate.high)[: 3 if sampled else 1]
 
 
 def setting(value: Any) -> str:
@@ -100,6 +124,7 @@ def assumptions_chapter(document: Mapping[str, Any], *more: Sheet) -> Chapter:
         *more,
         assumptions_sheet(document["assumptions"]),
         f"Not modelled: {left_out}.",
+        _SOURCES,
     ]
     return Chapter("Assumptions", parts)
 
@@ -117,11 +142,13 @@ def wires_sheet(case: LineCase) -> Sheet:
         "bundle_spacing_m": "Spacing, m",
         "angle_deg": "Angle, °",
     }
+    angles_deg = zip(case.wire, phase_angles_deg(case.wire), strict=True)
+    wires = [wire.model_copy(update={"angle_deg": angle_deg}) for wire, angle_deg in angles_deg]
     rows = [
         [
             None if name in ("circuit", "angle_deg") and not wire.is_phase else getattr(wire, name)
             for name in columns
         ]
-        for wire in case.wire
+        for wire in wires
     ]
     return Sheet("wires", "Wires", columns, rows)

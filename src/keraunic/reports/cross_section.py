@@ -1,5 +1,7 @@
 """The tower to scale, and the arcs on which leaders meet its wires."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -8,10 +10,9 @@ from keraunic.arrays import Floats
 from keraunic.lightning.exposure import outline_m
 from keraunic.reports.canvas import BLUE, GREY, ORANGE, SOIL, Canvas, new_canvas, plot, short
 from keraunic.studies.case import LineCase
-from keraunic.studies.incidence import circles
-from keraunic.studies.rate_result import RateResult
+from keraunic.studies.scene import Scene
 
-_CURRENTS_KA = np.array([3.0, 10.0, 30.0])
+_OTHER = "#7a9a62"  # Parallel lines and grounded objects.
 
 
 def _legs_m(case: LineCase) -> tuple[list[float], list[float]]:
@@ -26,30 +27,47 @@ def _legs_m(case: LineCase) -> tuple[list[float], list[float]]:
     return widths.get(shape or "", [0.0, 0.0]), [0.0, height_m]
 
 
-def _draw_line(axes: Axes, case: LineCase, left_m: float, right_m: float, size: float) -> None:
-    x_m = np.array([left_m, right_m])
+def _draw_ground(axes: Axes, case: LineCase, half_m: float) -> None:
+    x_m = np.array([-half_m, half_m])
     ground_m = x_m * np.tan(case.terrain.slope_rad)
     bottom_m = ground_m.min() - 0.04 * case.tower_height_m
     axes.fill_between(x_m, ground_m, bottom_m, color=SOIL, linewidth=0)
+    axes.set(aspect="equal", xlim=x_m, xlabel="Across the line, m", anchor="S")
+    axes.set_ylim(bottom=bottom_m)
+
+
+def _draw_tower(axes: Axes, case: LineCase) -> None:
     half_m, height_m = _legs_m(case)
     for side in (-1, 1):
         axes.plot(side * np.array(half_m), height_m, color=GREY, linestyle="-")
     for wire in case.wire:
         colour = ORANGE if wire.is_phase else BLUE
         axes.plot([0, wire.x_m], [wire.height_m] * 2, color=GREY, linewidth=0.7, linestyle="-")
-        axes.plot(wire.x_m, wire.height_m, "o", color=colour, markersize=size)
-    axes.set(aspect="equal", xlim=x_m, xlabel="Across the line, m", anchor="S")
-    axes.set_ylim(bottom=bottom_m)
+        axes.plot(wire.x_m, wire.height_m, "o", color=colour, markersize=6)
+        side, point = -1 if wire.x_m < 0 else 1, (wire.x_m, wire.height_m)
+        align = "right" if side < 0 else "left"
+        axes.annotate(short(wire.name), point, (5 * side, 3), textcoords="offset points", ha=align)
 
 
-def _draw_arcs(axes: Axes, case: LineCase) -> float:
+def _draw_arcs(axes: Axes, case: LineCase, scene: Scene, peaks_ka: Sequence[float]) -> float:
     """Returns how far from the tower they reach."""
-    section, attractive = circles(case, _CURRENTS_KA), case.lightning.attachment_model.attractive
+    section, attractive = (
+        scene.circles(np.array(peaks_ka)),
+        case.lightning.attachment_model.attractive,
+    )
     x_m, y_m = outline_m(section, attractive)
     reach_m = 1.15 * float((np.abs(section.x_m) + section.radius_m).max())
-    for k, peak_ka in enumerate(_CURRENTS_KA):
-        for w, wire in enumerate(case.wire):
-            colour, width = (ORANGE, 2.6) if wire.is_phase else (BLUE, 1.2)
+    styles = [(ORANGE, 2.6) if wire.is_phase else (BLUE, 1.2) for wire in case.wire]
+    styles += [(_OTHER, 1.2)] * (len(scene.points) - scene.own)
+    for point, (colour, _) in zip(scene.points, styles, strict=True):
+        axes.plot(point.x_m, point.y_m, "o", color=colour, markersize=2.5)
+    for each in case.object:
+        foot_m = each.x_m * np.tan(section.slope_rad)
+        axes.bar(
+            each.x_m, each.height_m, each.width_m, foot_m, color=_OTHER, edgecolor=_OTHER, alpha=0.6
+        )
+    for k, peak_ka in enumerate(peaks_ka):
+        for w, (colour, width) in enumerate(styles):
             axes.plot(x_m[k, w], y_m[k, w], color=colour, linewidth=width, linestyle="-")
         if not attractive:
             along_m = np.linspace(-reach_m, reach_m, 600)
@@ -62,33 +80,32 @@ def _draw_arcs(axes: Axes, case: LineCase) -> float:
             axes.plot(along_m, level_m, color=GREY, linewidth=0.8, linestyle="--")
         top = int((section.y_m + section.radius_m[k]).argmax())
         crown = (section.x_m[top], section.y_m[top] + section.radius_m[k, top])
-        axes.annotate(f"{peak_ka:g} kA", crown, (0, 3), textcoords="offset points", ha="center")
+        axes.annotate(f"{peak_ka:.3g} kA", crown, (0, 3), textcoords="offset points", ha="center")
     return reach_m
 
 
 @plot
-def exposure(result: RateResult) -> tuple[Canvas, str]:
-    case, canvas = result.case, new_canvas(4.6)
+def exposure(
+    case: LineCase, scene: Scene, peaks_ka: Sequence[float] = (3.0, 10.0, 30.0)
+) -> tuple[Canvas, str]:
+    canvas = new_canvas(4.6)
     near, far = canvas.subplots(1, 2, width_ratios=[1, 2])
-    half_m = max(abs(wire.x_m) for wire in case.wire) + 0.22 * case.tower_height_m
-    _draw_line(near, case, -half_m, half_m, 6)
+    _draw_tower(near, case)
+    _draw_ground(near, case, max(abs(wire.x_m) for wire in case.wire) + 0.22 * case.tower_height_m)
     near.set_ylim(top=1.1 * case.tower_height_m)
     near.set_ylabel("Height, m")
-    for wire in case.wire:
-        side, point = -1 if wire.x_m < 0 else 1, (wire.x_m, wire.height_m)
-        align = "right" if side < 0 else "left"
-        near.annotate(short(wire.name), point, (5 * side, 3), textcoords="offset points", ha=align)
-    reach_m = _draw_arcs(far, case)
-    _draw_line(far, case, -reach_m, reach_m, 2.5)
+    _draw_ground(far, case, _draw_arcs(far, case, scene, peaks_ka))
     keys = {
         "To a shield wire": Line2D([], [], color=BLUE),
         "To a phase": Line2D([], [], color=ORANGE, linewidth=2.6),
         "To the ground": Line2D([], [], color=GREY, linestyle="--", linewidth=0.8),
     }
-    canvas.legend(list(keys.values()), list(keys), loc="outside lower right", ncols=3)
+    if len(scene.points) > scene.own:
+        keys["To a neighbour"] = Line2D([], [], color=_OTHER)
+    canvas.legend(list(keys.values()), list(keys), loc="outside lower right", ncols=4)
     attractive = case.lightning.attachment_model.attractive
     heights = "heights at the tower" if attractive else "mean heights over the span"
     return canvas, (
         "Left: the tower to scale. Right: a leader of each current jumps to whatever owns the first"
-        f" arc or line that it meets. The arcs stand on the wires' {heights}."
+        f" arc or line that it meets. The arcs stand on the wires' {heights}, in the mean terrain."
     )

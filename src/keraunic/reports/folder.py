@@ -1,30 +1,44 @@
 """A result's files."""
 
-import json
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_json
 
 from keraunic.files.output import write_files
+from keraunic.reports.angle_report import angle_report
+from keraunic.reports.compare_report import compare_report
 from keraunic.reports.content import Report
 from keraunic.reports.rate_report import rate_report
 from keraunic.reports.surge_report import surge_report
 from keraunic.reports.sweep_report import sweep_report
+from keraunic.studies.angle import AngleResult
+from keraunic.studies.compare import Comparison
 from keraunic.studies.rate_result import RateResult
 from keraunic.studies.surge import SurgeResult
 from keraunic.studies.sweep import Sweep
 
-Outcome = RateResult | SurgeResult | Sweep
+Single = RateResult | SurgeResult | AngleResult | Comparison
+Outcome = Single | Sweep
+
+_REPORTS: dict[type, Callable[[Any], Report]] = {
+    RateResult: rate_report,
+    SurgeResult: surge_report,
+    AngleResult: angle_report,
+    Comparison: compare_report,
+    Sweep: sweep_report,
+}
 
 
 def report_of(result: Outcome) -> Report:
-    if isinstance(result, Sweep):
-        return sweep_report(result)
-    return rate_report(result) if isinstance(result, RateResult) else surge_report(result)
+    return next(report for kind, report in _REPORTS.items() if isinstance(result, kind))(result)
 
 
 def as_json(result: Outcome) -> str:
     """Plain ASCII, which no console's code page can spoil."""
-    return json.dumps(result.to_dict(), indent=2, allow_nan=False, default=str)
+    return to_json(result.to_dict(), indent=2, ensure_ascii=True).decode()
 
 
 def save(result: Outcome, folder: str | os.PathLike[str]) -> Path:

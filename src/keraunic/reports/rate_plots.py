@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter
 from keraunic.arrays import Floats
 from keraunic.reports.canvas import (
     BLUE,
+    GREY,
     MECHANISM_COLOURS,
     Canvas,
     new_canvas,
@@ -17,12 +18,14 @@ from keraunic.reports.canvas import (
     plot,
     short,
 )
-from keraunic.reports.content import number
+from keraunic.reports.content import Figure, number
+from keraunic.reports.parts_report import ranked
 from keraunic.reports.rate_report import label
-from keraunic.studies.rate_result import RateResult
+from keraunic.studies.rate_result import FRONT_EDGES_US, PEAK_EDGES_KA, RateResult
 from keraunic.studies.results import Estimate
 
 _RATE = "Outages per 100 km a year"
+_WHISKERS = " Whiskers are 95 % intervals."
 
 
 def _bars(axes: Axes, rates: Mapping[str, Estimate], colours: Sequence[str] | str) -> None:
@@ -33,7 +36,7 @@ def _bars(axes: Axes, rates: Mapping[str, Estimate], colours: Sequence[str] | st
     for row, each in enumerate(rates.values()):
         text = number(each.value) if each.value or not each.high else f"< {number(each.high, 2)}"
         axes.annotate(text, (each.high, row), (5, 0), textcoords="offset points", va="center")
-    axes.set_yticks(rows, [short(name) for name in rates])
+    axes.set_yticks(rows, [short(name, 44) for name in rates])
     axes.set(xlim=(0, 1.2 * high.max() or 1), xlabel=_RATE)
     axes.invert_yaxis()
     axes.grid(False, axis="y")
@@ -47,7 +50,30 @@ def rates(result: RateResult) -> tuple[Canvas, str]:
     colours = [MECHANISM_COLOURS[name] for name in by_mechanism]
     _bars(left, {label(name): each for name, each in by_mechanism.items()}, colours)
     _bars(right, result.by_wire, MECHANISM_COLOURS["total"])
-    return canvas, "By mechanism, and by the wire that flashes first, with 95 % intervals."
+    return canvas, "By mechanism, and by the wire that flashes first." + _WHISKERS * bool(
+        result.strokes
+    )
+
+
+@plot
+def totals(rates: Mapping[str, Estimate], caption: str, standing: int = 0) -> tuple[Canvas, str]:
+    """The first `standing` bars are set apart from the rest."""
+    canvas = new_canvas(1.0 + 0.27 * len(rates))
+    _bars(canvas.subplots(), rates, [GREY] * standing + [BLUE] * (len(rates) - standing))
+    return canvas, caption + _WHISKERS * any(each.low < each.high for each in rates.values())
+
+
+def alternatives(result: RateResult) -> Figure:
+    rates = {"As it stands": result.rates_per_100km_yr["total"]}
+    rates |= {
+        f"{each.rank}. {each.name}": each.rates_per_100km_yr["total"] for each in ranked(result)
+    }
+    return totals(rates, "The whole line under each alternative, the best first.", standing=1)
+
+
+def sections(result: RateResult) -> Figure:
+    rates = {each.name: each.rates_per_100km_yr["total"] for each in result.sections}
+    return totals(rates, "Each section's own rate.")
 
 
 def _span(edges: Floats, rates: Floats) -> tuple[float, float]:
@@ -60,7 +86,7 @@ def _span(edges: Floats, rates: Floats) -> tuple[float, float]:
 def causes(result: RateResult) -> tuple[Canvas, str]:
     canvas, found = new_canvas(3.6), result.causes
     left, right = canvas.subplots(1, 2)
-    peaks, fronts = found.peak_edges_ka, found.front_edges_us
+    peaks, fronts = PEAK_EDGES_KA, FRONT_EDGES_US
     seen = {name: each for name, each in found.per_100km_yr.items() if each.any()}
     for name, each in seen.items():
         below = np.r_[0, each.sum(axis=1).cumsum()] / each.sum()

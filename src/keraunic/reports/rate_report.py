@@ -3,53 +3,51 @@
 from collections.abc import Iterator, Mapping
 
 from keraunic.reports.content import (
-    Cell,
     Chapter,
     Report,
     Sheet,
     assumptions_chapter,
     assumptions_sheet,
+    estimate_cells,
+    estimate_columns,
     interval,
     number,
     wires_sheet,
 )
+from keraunic.reports.parts_report import band_sheets, best_alternative, parts_sheets
+from keraunic.studies.case import METHODS
 from keraunic.studies.critical_stroke import critical_stroke
 from keraunic.studies.rate_result import RateResult
 from keraunic.studies.results import Estimate
-
-_ESTIMATE = {
-    "outages_per_100km_yr": "Per 100 km·yr",
-    "low_per_100km_yr": "95 % low",
-    "high_per_100km_yr": "95 % high",
-}
+from keraunic.studies.scene import mean_scene
 
 
 def label(mechanism: str) -> str:
     return mechanism.replace("_", " ").capitalize()
 
 
-def _cells(estimate: Estimate) -> tuple[Cell, ...]:
-    return estimate.value, estimate.low, estimate.high
-
-
-def _estimates(name: str, rates: Mapping[str, Estimate], note: str = "") -> Sheet:
-    rows = [(each, *_cells(estimate)) for each, estimate in rates.items()]
-    return Sheet(f"by_{name}", f"By {name}", {name: name.capitalize(), **_ESTIMATE}, rows, note)
+def _estimates(
+    result: RateResult, name: str, rates: Mapping[str, Estimate], note: str = ""
+) -> Sheet:
+    sampled = result.strokes > 0
+    rows = [(each, *estimate_cells(estimate, sampled)) for each, estimate in rates.items()]
+    columns = {name: name.capitalize(), **estimate_columns(sampled)}
+    return Sheet(f"by_{name}", f"By {name}", columns, rows, note)
 
 
 def _answer(result: RateResult) -> str:
     total = result.rates_per_100km_yr["total"]
     if total.value:
-        return f"{number(total.value)} outages per 100 km a year ({interval(total)})"
+        return f"{number(total.value)} outages per 100 km a year{interval(total)}"
     if total.high:
         return f"No outage seen: fewer than {number(total.high, 2)} per 100 km a year (95 % bound)"
-    return "No outages: under this attachment model no stroke reaches the wires concerned"
+    return "No outages: under these models no stroke that could flash reaches the wires concerned"
 
 
 def _details(result: RateResult) -> Iterator[str]:
     if result.outages_per_yr and result.outages_per_yr.value:
         yearly, length_km = result.outages_per_yr, result.case.line.known_length_km
-        yield f"On its {length_km:g} km that is {number(yearly.value)} a year ({interval(yearly)})."
+        yield f"On its {length_km:g} km that is {number(yearly.value)} a year{interval(yearly)}."
     flashes = number(result.flashes_to_line_per_100km_yr)
     yield f"Lightning strikes the line {flashes} times per 100 km a year."
     if several := result.multi_circuit_per_100km_yr:
@@ -57,31 +55,34 @@ def _details(result: RateResult) -> Iterator[str]:
         if several.value:
             yield (
                 f"{several.value / total:.0%} of the outages trip more than one circuit:"
-                f" {number(several.value)} per 100 km a year ({interval(several)})."
+                f" {number(several.value)} per 100 km a year{interval(several)}."
             )
         elif total:
             yield f"No stroke tripped two circuits: that rate is below {number(several.high, 2)}."
     if peak := result.outage_peak_ka:
         yield f"Eight in ten outages come from strokes of {peak.p10:.0f} to {peak.p90:.0f} kA."
-    yield (
-        f"{result.strokes:,} strokes were simulated. The intervals cover sampling alone, not the"
-        " doubt in the inputs and models."
-    )
+    yield from best_alternative(result)
+    if result.method != "simulation":
+        yield f"This is the {result.method} method. {METHODS[result.method]}"
+    if result.strokes:
+        yield (
+            f"{result.strokes:,} strokes were simulated. The intervals cover sampling alone, not"
+            " the doubt in the inputs and models."
+        )
 
 
 def _rate_sheets(result: RateResult) -> list[Sheet]:
     by_mechanism = {label(name): each for name, each in result.rates_per_100km_yr.items()}
+    first = "Each outage counts for the wire that flashed first."
     sheets = [
-        _estimates("mechanism", by_mechanism),
-        _estimates("wire", result.by_wire, "Each outage counts for the wire that flashed first."),
+        _estimates(result, "mechanism", by_mechanism),
+        _estimates(result, "wire", result.by_wire, first),
     ]
-    if result.multi_circuit_per_100km_yr:
-        rows = [(name, *_cells(each)) for name, each in result.by_circuit.items()]
-        rows.append(("Two or more together", *_cells(result.multi_circuit_per_100km_yr)))
-        note = "An outage counts for every circuit that it trips."
-        sheets.append(
-            Sheet("by_circuit", "By circuit", {"circuit": "Circuit", **_ESTIMATE}, rows, note)
-        )
+    if len(result.by_circuit) > 1:
+        several = result.multi_circuit_per_100km_yr
+        by_circuit = {**result.by_circuit, **({"Two or more together": several} if several else {})}
+        note = "An outage counts for every circuit that it trips." if several else ""
+        sheets.append(_estimates(result, "circuit", by_circuit, note))
     return sheets
 
 
@@ -92,11 +93,18 @@ def _flashes_sheet(result: RateResult) -> Sheet:
 
 
 def _sheets(result: RateResult) -> list[Sheet]:
-    rounds = [(each.strokes, *_cells(each.total_per_100km_yr)) for each in result.convergence]
+    rounds = [
+        (each.strokes, *estimate_cells(each.total_per_100km_yr, True))
+        for each in result.convergence
+    ]
     return [
         *_rate_sheets(result),
         _flashes_sheet(result),
-        Sheet("convergence", "Convergence", {"strokes": "Strokes", **_ESTIMATE}, rounds),
+        *parts_sheets(result),
+        *band_sheets(result),
+        Sheet(
+            "convergence", "Convergence", {"strokes": "Strokes", **estimate_columns(True)}, rounds
+        ),
         wires_sheet(result.case),
         assumptions_sheet(result.to_dict()["assumptions"]),
     ]
@@ -108,9 +116,16 @@ def _chapters(result: RateResult) -> list[Chapter]:
     chapters = [
         Chapter("Rates", [rate_plots.rates(result), *_rate_sheets(result)]),
         Chapter(
-            "The tower and its exposure", [cross_section.exposure(result), _flashes_sheet(result)]
+            "The tower and its exposure",
+            [cross_section.exposure(result.case, mean_scene(result.case)), _flashes_sheet(result)],
         ),
     ]
+    figures = {"alternatives": rate_plots.alternatives, "sections": rate_plots.sections}
+    for sheet in parts_sheets(result):
+        drawn = [figures[sheet.name](result)] if sheet.name in figures else []
+        chapters.insert(-1, Chapter(sheet.title, [*drawn, sheet]))
+    if result.bands:
+        chapters.append(Chapter("Bands of current", list(band_sheets(result))))
     if result.outage_peak_ka:
         chapters.append(Chapter("The strokes that cause outages", [rate_plots.causes(result)]))
     if surge := critical_stroke(result):
@@ -119,7 +134,7 @@ def _chapters(result: RateResult) -> list[Chapter]:
         text = (
             f"A stroke to {place} with the outages' median front of {stroke.front_us:.3g} µs,"
             " at the worst instant of the power cycle and with a footing of"
-            f" {result.case.footing.mean_ohm:.4g} Ω, flashes over from"
+            f" {surge.case.footing.mean_ohm:.4g} Ω, flashes over from"
             f" {surge.critical_current_ka:.4g} kA. Here it is at {surge.peak_ka:.4g} kA."
         )
         chapters.append(Chapter("A critical stroke", [text, surge_plots.waveforms(surge)]))
@@ -129,13 +144,18 @@ def _chapters(result: RateResult) -> list[Chapter]:
 
 
 def rate_report(result: RateResult) -> Report:
+    bands = list(band_sheets(result))
     return Report(
         name=result.name,
         subject="Lightning outage rate",
         answer=_answer(result),
         details=list(_details(result)),
         warnings=result.warnings,
-        brief=_rate_sheets(result),
+        brief=[
+            *_rate_sheets(result),
+            *parts_sheets(result),
+            *(bands if len(result.bands) <= 30 and not result.sections else ()),
+        ],
         chapters=lambda: _chapters(result),
         sheets=lambda: _sheets(result),
     )

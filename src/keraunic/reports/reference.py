@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from keraunic.files.messages import heading
 from keraunic.reports.content import Sheet, setting
 from keraunic.schema import Key, keys_of
 from keraunic.studies.case import LineCase
@@ -16,7 +17,7 @@ def _row(key: Key) -> tuple[str, str, str]:
         meaning += f": {', '.join(key.choices)}"
     elif key.choices and not _abouts(key):
         meaning += f". Choices: {', '.join(key.choices)}"
-    unset = field.default is None or (key.table and not key.choices)
+    unset = field.default in (None, {}) or (key.table and not key.choices)
     default = "required" if field.is_required() else "" if unset else setting(plain(field.default))
     return key.path.rpartition(".")[2], default, meaning
 
@@ -35,7 +36,7 @@ def reference_sheets() -> Iterator[Sheet]:
     for table in (key for key in keys if key.table and key.path != "wire.insulation"):
         own = [key for key in keys if key.path.rpartition(".")[0] == table.path]
         note = (table.table.__doc__ or "").strip()
-        yield Sheet(table.path, f"[{table.path}]", _COLUMNS, [_row(key) for key in own], note)
+        yield Sheet(table.path, heading(table.path), _COLUMNS, [_row(key) for key in own], note)
         for key in own:
             if abouts := _abouts(key):
                 yield Sheet(

@@ -3,8 +3,14 @@
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from keraunic.reports.canvas import GREY, Canvas, new_canvas, plot, short
+from keraunic.reports.canvas import GREY, PALETTE, Canvas, new_canvas, plot, short
 from keraunic.studies.surge import SurgeResult
+
+
+def _colour(result: SurgeResult, name: str) -> str:
+    """The same in both plots. The phases take the first colours."""
+    order = list(dict.fromkeys([*result.insulator_kv, *result.wire_kv]))
+    return PALETTE[order.index(name) % len(PALETTE)]
 
 
 @plot
@@ -16,7 +22,13 @@ def waveforms(result: SurgeResult) -> tuple[Canvas, str]:
     below.plot(waves.time_us, waves.tower_top_kv, color="black", linewidth=1, label="Tower top")
     here = {each.wire: each for each in result.flashovers if each.tower == result.struck_tower}
     for name, kv in waves.insulator_kv.items():
-        (curve,) = below.plot(waves.time_us, kv, linewidth=1.1, label=f"Insulator{short(name)}")
+        (curve,) = below.plot(
+            waves.time_us,
+            kv,
+            linewidth=1.1,
+            label=f"Insulator{short(name)}",
+            color=_colour(result, name),
+        )
         if name in here:
             time_us = here[name].time_us
             point = time_us, np.interp(time_us, waves.time_us, kv)
@@ -34,7 +46,14 @@ def along_line(result: SurgeResult) -> tuple[Canvas, str]:
     marker = "o" if len(result.tower_numbers) <= 60 else ""
     for name, extremes in result.wire_kv.items():
         peak_kv = [max(each.max, -each.min) for each in extremes]
-        axes.plot(result.tower_numbers, peak_kv, marker=marker, markersize=3, label=short(name))
+        axes.plot(
+            result.tower_numbers,
+            peak_kv,
+            marker=marker,
+            markersize=3,
+            label=short(name),
+            color=_colour(result, name),
+        )
     axes.set(xlabel="Tower", ylabel="Peak voltage to ground, kV", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     canvas.legend(loc="outside right center", ncols=1 + len(result.wire_kv) // 13)

@@ -1,15 +1,18 @@
 """What is said of a study repeated over a grid."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from keraunic.reports.angle_report import degrees
 from keraunic.reports.content import (
     Cell,
     Chapter,
+    Figure,
     Report,
     Sheet,
     assumptions_chapter,
     assumptions_sheet,
+    number,
     setting,
 )
 from keraunic.reports.rate_report import label
@@ -46,45 +49,74 @@ def _surge_columns(result: Mapping[str, Any]) -> Iterator[Column]:
     yield Column("flashovers", "Flashovers", len(result["flashovers"]))
 
 
+def _angle_columns(result: Mapping[str, Any]) -> Iterator[Column]:
+    yield Column("tower_angle_deg", "This line", degrees(result["tower_angle_deg"]))
+    for name, each in result["by_terrain"].items():
+        yield Column(f"{name}_deg", name, degrees(each["tower_angle_deg"]))
+    yield Column("limit_current_ka", "Limit, kA", float(result["limit_current_ka"]))
+    if any(each["key"] == "angle.tolerable_per_100km_yr" for each in result["assumptions"]):
+        yield Column("tolerable_angle_deg", "Tolerable", degrees(result["tolerable_angle_deg"]))
+
+
+class _Kind(NamedTuple):
+    subject: str
+    quantity: str
+    columns: Callable[[Mapping[str, Any]], Iterator[Column]]
+    note: str = ""
+    decimals: int | None = None
+
+
+_RATE = _Kind("Lightning outage rate", "", _rate_columns)
+_SURGE = _Kind("One lightning stroke", "", _surge_columns)
+_ANGLE = _Kind(
+    "Shielding angle",
+    "Angle for perfect shielding, °",
+    _angle_columns,
+    "Angles at the tower for perfect shielding, in degrees.",
+    decimals=2,
+)
+
+
 def _cell(value: Any, as_text: bool) -> Cell:
     return setting(value) if as_text or type(value) not in (int, float) else value
 
 
 def sweep_report(sweep: Sweep) -> Report:
     first, keys = sweep.runs[0].result, list(sweep.runs[0].set)
-    is_rate = "rates_per_100km_yr" in first
-    found = [list((_rate_columns if is_rate else _surge_columns)(run.result)) for run in sweep.runs]
+    kind = _RATE if "rates_per_100km_yr" in first else _ANGLE if "by_terrain" in first else _SURGE
+    found = [list(kind.columns(run.result)) for run in sweep.runs]
     columns = {each.name: each.heading for row in found for each in row}
-    values = [[{c.name: c.value for c in row}.get(name) for name in columns] for row in found]
+    values = [[*map({each.name: each.value for each in row}.get, columns)] for row in found]
+    quantity = kind.quantity or next(iter(columns.values()))
 
     def table(as_text: bool) -> Sheet:
         """People see the varied values as typed, not rounded like results."""
         rows = [
-            [number, *(_cell(run.set[key], as_text) for key in keys), *row]
-            for number, (run, row) in enumerate(zip(sweep.runs, values, strict=True), 1)
+            [run_number, *(_cell(run.set[key], as_text) for key in keys), *row]
+            for run_number, (run, row) in enumerate(zip(sweep.runs, values, strict=True), 1)
         ]
-        return Sheet("runs", "Runs", {"run": "Run"} | {key: key for key in keys} | columns, rows)
+        headings = {"run": "Run"} | {key: key for key in keys} | columns
+        return Sheet("runs", "Runs", headings, rows, kind.note, kind.decimals)
 
-    def chapters() -> list[Chapter]:
-        from keraunic.reports.sweep_plots import curves
+    def figure() -> Figure:
+        from keraunic.reports import sweep_plots
 
-        heading = next(iter(columns.values()))
-        _, parts = assumptions_chapter(first)
-        return [
-            Chapter("Results", [curves(sweep, heading, values, is_rate), table(True)]),
-            Chapter("Assumptions of the first run", parts),
-        ]
+        if kind is _ANGLE:
+            return sweep_plots.design_charts(sweep)
+        return sweep_plots.curves(sweep, quantity, values, has_interval=kind is _RATE)
 
-    warnings = list(sweep.warnings)
-    if len(values) > 1 and all(row == values[0] for row in values):
-        warnings.append("Every run gives the same figures: these keys play no part in them.")
+    leading = [row[0] for row in values if isinstance(row[0], float)]
+    spread = f"{number(min(leading))} to {number(max(leading))}" if leading else "none"
     return Report(
         name=sweep.name,
-        subject="Lightning outage rate" if is_rate else "One lightning stroke",
-        answer=f"{len(sweep.runs)} run{'s' * (len(sweep.runs) > 1)} over {' and '.join(keys)}",
-        details=[],
-        warnings=warnings,
+        subject=kind.subject,
+        answer=f"{quantity}: {spread}",
+        details=[f"{len(values)} run{'s' * (len(values) > 1)} over {' and '.join(keys)}."],
+        warnings=sweep.warnings,
         brief=[table(True)],
-        chapters=chapters,
+        chapters=lambda: [
+            Chapter("Results", [figure(), table(True)]),
+            assumptions_chapter(first)._replace(title="Assumptions of the first run"),
+        ],
         sheets=lambda: [table(False), assumptions_sheet(first["assumptions"])],
     )

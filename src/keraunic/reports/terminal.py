@@ -2,40 +2,65 @@
 
 from collections.abc import Iterable
 from functools import partial
+from itertools import zip_longest
+from textwrap import wrap
 
-from rich import box
-from rich.console import Console, JustifyMethod
-from rich.table import Table
+from rich.cells import cell_len
+from rich.console import Console
 from rich.text import Text
 
 from keraunic.reports.content import Report, Sheet
 
 _LONGEST_WORD = 32
+_GAP = "  "
 
 
-def _console(least_width: int = 0) -> Console:
+def _console() -> Console:
     # With markup off, brackets and colons in a user's names stay as typed.
-    console = Console(markup=False, emoji=False, highlight=False)
-    console.width = max(console.width, least_width)
-    return console
+    return Console(markup=False, emoji=False, highlight=False)
 
 
 def _show_table(sheet: Sheet) -> None:
-    """Columns wrap between words. A table too wide even so runs over, with its numbers whole."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    rows, least_width = sheet.shown_rows(), 0
-    for k, (heading, is_numeric) in enumerate(
-        zip(sheet.headings, sheet.numeric_columns, strict=True)
-    ):
-        heading = heading.replace(".", ".\n")
-        words = " ".join([heading, *(row[k] for row in rows)]).split()
-        width = min(max(map(len, words)), _LONGEST_WORD)
-        least_width += width + 3
-        justify: JustifyMethod = "right" if is_numeric else "left"
-        table.add_column(heading, justify=justify, overflow="fold", min_width=width)
-    for row in rows:
-        table.add_row(*row)
-    _console(least_width).print(table, crop=False)
+    """Text wraps to fit. Numbers never do: a table too wide even so runs over.
+
+    rich's own tables take seconds over the thousand rows of a design table.
+    """
+    console, rows, numeric = _console(), sheet.shown_rows(), sheet.numeric_columns
+    columns = [[row[k] for row in rows] for k in range(len(numeric))]
+    headings = [_heading(each, len(numeric)) for each in sheet.headings]
+    widths = [
+        max(map(cell_len, [heading, *cells]))
+        for heading, cells in zip(headings, columns, strict=True)
+    ]
+    least = [
+        min(max(map(cell_len, " ".join([heading, *cells]).split())), _LONGEST_WORD)
+        for heading, cells in zip(headings, columns, strict=True)
+    ]
+    while sum(widths) + len(_GAP) * (len(widths) - 1) > console.width and widths != least:
+        widths[max(range(len(widths)), key=lambda k: widths[k] - least[k])] -= 1
+
+    def lines(cells: list[str]) -> list[str]:
+        wrapped = [
+            [c] if cell_len(c) <= w else wrap(c, w) for c, w in zip(cells, widths, strict=True)
+        ]
+        return [
+            _GAP.join(map(_padded, line, widths, numeric)).rstrip()
+            for line in zip_longest(*wrapped, fillvalue="")
+        ]
+
+    head = lines(headings)
+    rule = "-" * (sum(widths) + len(_GAP) * (len(widths) - 1))
+    console.file.write("\n".join([*head, rule, *(line for row in rows for line in lines(row)), ""]))
+
+
+def _heading(text: str, columns: int) -> str:
+    """In a wide table, a key may break after its dots."""
+    return text.replace(".", ". ") if columns > 6 else text
+
+
+def _padded(text: str, width: int, to_the_right: bool) -> str:
+    space = " " * (width - cell_len(text))
+    return space + text if to_the_right else text + space
 
 
 def show_sheets(sheets: Iterable[Sheet]) -> None:

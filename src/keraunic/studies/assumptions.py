@@ -1,13 +1,16 @@
 """The list of every model and default behind a result."""
 
 from collections.abc import Iterator
+from functools import partial
 
+from keraunic.lightning.exposure import LEADERS
 from keraunic.line.insulation import INSULATION_MODELS, Insulation
 from keraunic.line.towers import TOWER_SHAPES
 from keraunic.line.wires import phase_angles_deg
 from keraunic.schema import Table
 from keraunic.studies.case import LineCase
 from keraunic.studies.circuit import Grid, impedances_ohm
+from keraunic.studies.direct import impedance_ohm
 from keraunic.studies.results import Assumption
 
 NOT_IN_THE_CIRCUIT = (
@@ -17,6 +20,7 @@ NOT_IN_THE_CIRCUIT = (
     "Voltages induced by the stroke's field",
     "Scatter in the insulation's strength",
 )
+_WIRE_KEYS = ("kind", "x_m", "height_m", "sag_m", "diameter_mm", "bundle", "bundle_spacing_m")
 
 
 def used(table: Table, prefix: str, name: str, value: object = None, note: str = "") -> Assumption:
@@ -30,7 +34,68 @@ def used(table: Table, prefix: str, name: str, value: object = None, note: str =
 def circuit_assumptions(case: LineCase, grid: Grid) -> Iterator[Assumption]:
     yield from _line(case)
     yield from _wires(case)
-    yield from _tower(case)
+    yield used(case.terrain, "terrain", "slope_deg")
+    yield from tower_assumptions(case)
+    yield from footing_assumptions(case)
+    yield from _air(case)
+    own = [wire for wire in case.phases if wire.insulation.model_fields_set]
+    if len(own) < len(case.phases):
+        yield from _insulation(case.insulation, "insulation")
+    for wire in own:
+        yield from _insulation(case.rated_insulation_of(wire), f"wire.{wire.name}")
+    yield used(case.lightning, "lightning", "channel_ohm", note="In parallel with the current")
+    yield used(case.solver, "solver", "step_ns", 1000 * grid.step_us)
+    yield Assumption("towers_each_side", grid.reach, "derived", "At most, around each stroke")
+
+
+def direct_assumptions(case: LineCase) -> Iterator[Assumption]:
+    """For the methods that judge a stroke to a phase by I Z / 2."""
+    yield used(case.line, "line", "voltage_kv")
+    yield from _geometry(case)
+    yield from _air(case)
+    if any(not wire.insulation.model_fields_set for wire in case.phases):
+        sizes = (name for name in ("cfo_kv", "length_m", "discs") if case.insulation.gives(name))
+        yield from (used(case.insulation, "insulation", name) for name in sizes)
+    for wire in case.phases:
+        prefix, gap = f"wire.{wire.name}", case.rated_insulation_of(wire)
+        yield used(wire, prefix, "surge_impedance_ohm", impedance_ohm(case, wire))
+        if wire.insulation.gives("length_m") or wire.insulation.gives("discs"):
+            yield used(gap, prefix, "discs" if gap.discs else "length_m")
+        yield used(
+            gap, prefix, "cfo_kv", gap.rated_cfo_kv, "" if gap.cfo_kv else "At 560 kV a metre"
+        )
+
+
+def attachment_assumptions(case: LineCase, *, with_currents: bool) -> Iterator[Assumption]:
+    lightning, model = case.lightning, case.lightning.attachment_model
+    own = partial(used, lightning, "lightning")
+    if with_currents:
+        rule = ""
+        if lightning.thunder_days:
+            yield own("thunder_days")
+            factor = lightning.thunder_day_factor
+            rule = f"{factor:g} × thunder days" if factor else "0.04 Td^1.25"
+        yield own("flashes_per_km2_yr", lightning.density_per_km2_yr, rule)
+        yield own("currents", note=lightning.distribution.about)
+    yield own("attachment", note=model.about)
+    yield from map(own, ("distance_factor", "ground_factor", "phase_factor"))
+    if with_currents and not model.attractive:
+        yield own("leader_angle", note=LEADERS[lightning.leader_angle].about)
+    yield from (used(case.terrain, "terrain", name) for name in type(case.terrain).model_fields)
+    for kind in ("parallel", "object", "section"):
+        for row in getattr(case, kind):
+            keys = {name: each for name, each in row if each and name not in ("name", "tables")}
+            yield Assumption(f"{kind}.{row.name}", keys, "given")
+
+
+def _air(case: LineCase) -> Iterator[Assumption]:
+    given = [name for name in type(case.air).model_fields if case.air.gives(name)]
+    yield from (used(case.air, "air", name) for name in given)
+    note = "Multiplies the insulation's strength" if given else "Standard air"
+    yield Assumption("air_strength_factor", case.air.strength_factor, "derived", note)
+
+
+def footing_assumptions(case: LineCase) -> Iterator[Assumption]:
     footing = case.footing
     is_histogram = isinstance(footing.resistance_ohm, tuple)
     note = f"Mean {footing.mean_ohm:.4g} Ω; the towers near a stroke share one value"
@@ -40,14 +105,6 @@ def circuit_assumptions(case: LineCase, grid: Grid) -> Iterator[Assumption]:
     yield used(footing, "footing", "ionisation_kv_per_m", note=note)
     if ionises:
         yield used(case.soil, "soil", "resistivity_ohm_m")
-    own = [wire for wire in case.phases if wire.insulation.model_fields_set]
-    if len(own) < len(case.phases):
-        yield from _insulation(case.insulation, "insulation")
-    for wire in own:
-        yield from _insulation(case.insulation_of(wire), f"wire.{wire.name}")
-    yield used(case.lightning, "lightning", "channel_ohm", note="In parallel with the current")
-    yield used(case.solver, "solver", "step_ns", 1000 * grid.step_us)
-    yield Assumption("towers_each_side", grid.reach, "derived", "At most, around each stroke")
 
 
 def _line(case: LineCase) -> Iterator[Assumption]:
@@ -57,24 +114,28 @@ def _line(case: LineCase) -> Iterator[Assumption]:
     yield used(line, "line", "towers", note="" if line.towers else "An endless line")
     for name in ("ends",) * bool(line.towers) + ("losses", "corona"):
         yield used(line, "line", name)
-    yield used(case.terrain, "terrain", "slope_deg")
+
+
+def _geometry(case: LineCase) -> Iterator[Assumption]:
+    for wire, angle_deg in zip(case.wire, phase_angles_deg(case.wire), strict=True):
+        keys = {name: getattr(wire, name) for name in _WIRE_KEYS}
+        keys |= {"circuit": wire.circuit, "angle_deg": angle_deg} if wire.is_phase else {}
+        defaults = ", ".join(
+            name for name in keys if not wire.gives(name) and keys[name] is not None
+        )
+        yield Assumption(f"wire.{wire.name}", keys, "given", defaults and f"By default: {defaults}")
 
 
 def _wires(case: LineCase) -> Iterator[Assumption]:
-    own_ohm, angles_deg = impedances_ohm(case).diagonal(), phase_angles_deg(case.wire)
-    for wire, ohm, angle_deg in zip(case.wire, own_ohm, angles_deg, strict=True):
-        prefix = f"wire.{wire.name}"
+    yield from _geometry(case)
+    for wire, ohm in zip(case.wire, impedances_ohm(case).diagonal(), strict=True):
         note = f"At its mean height of {wire.mean_height_m:.4g} m"
         if wire.surge_impedance_ohm:
             note += "; the file's value is for closed-form methods only"
-        yield Assumption(f"{prefix}.surge_impedance_ohm", float(ohm), "derived", note)
-        if not wire.gives("sag_m"):
-            yield used(wire, prefix, "sag_m")
-        if wire.is_phase and wire.angle_deg is None and case.line.voltage_kv:
-            yield used(wire, prefix, "angle_deg", angle_deg, "From its turn in its circuit")
+        yield Assumption(f"wire.{wire.name}.surge_impedance_ohm", float(ohm), "derived", note)
 
 
-def _tower(case: LineCase) -> Iterator[Assumption]:
+def tower_assumptions(case: LineCase) -> Iterator[Assumption]:
     tower, height_m = case.tower, case.tower_height_m
     note = "" if case.gives("tower") else "No tower table: a plain pole"
     yield used(tower, "tower", "model", note=note)
@@ -94,9 +155,19 @@ def _tower(case: LineCase) -> Iterator[Assumption]:
 def _insulation(gap: Insulation, prefix: str) -> Iterator[Assumption]:
     positive, negative = gap.strengths()
     yield used(gap, prefix, "model", note=INSULATION_MODELS[gap.model].about)
+    if gap.discs:
+        yield used(gap, prefix, "discs", note="Of 146 mm each")
     if not gap.ignores_size:
         for name, value in (("cfo_kv", gap.rated_cfo_kv), ("length_m", gap.gap_m)):
-            yield used(gap, prefix, name, value, "" if getattr(gap, name) else "At 560 kV a metre")
+            yield used(
+                gap,
+                prefix,
+                name,
+                value,
+                ""
+                if getattr(gap, name) or (gap.discs and name == "length_m")
+                else "At 560 kV a metre",
+            )
     if gap.model == "threshold":
         yield used(gap, prefix, "factor")
     elif gap.model == "disruptive-effect":

@@ -1,13 +1,18 @@
-"""Mistakes that no single key shows, and values that are possible but unlikely."""
+"""Mistakes that no single key shows."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from math import inf
+from numbers import Integral
 from typing import NamedTuple
 
 from keraunic.errors import InputError, Problem
-from keraunic.line.insulation import CFO_KV_PER_M, Criterion
+from keraunic.line.insulation import Criterion
 from keraunic.line.wires import Wire, geometry_problems
-from keraunic.schema import Table
 from keraunic.studies.case import LineCase
+from keraunic.studies.overrides import Document
+from keraunic.studies.scene import corridor_problems
+from keraunic.studies.variants import direct_variants, variant_problems
 
 Finder = Callable[[LineCase], Iterable[Problem]]
 
@@ -19,46 +24,91 @@ EVERYTHING = "everything"
 
 
 class Check(NamedTuple):
-    """It runs only where the tables that it reads are sound, so one mistake hides no other."""
+    """It runs unless a key or table that decides its findings is itself wrong."""
 
     find: Finder
     reads: tuple[str, ...]
+    in_variants: bool = True  # It holds for each section, alternative and parallel line too.
 
 
-def reads(*tables: str) -> Callable[[Finder], Check]:
-    return lambda find: Check(find, tables)
+class Needs(NamedTuple):
+    """A command's checks, and the tables and keys that it ignores, less those in `even_so`."""
+
+    checks: Sequence[Check]
+    ignored: tuple[str, ...] = ()
+    even_so: tuple[str, ...] = ()
+
+
+def reads(*tables: str, in_variants: bool = True) -> Callable[[Finder], Check]:
+    return lambda find: Check(find, tables, in_variants)
+
+
+def only_where(applies: Callable[[LineCase], bool], *checks: Check) -> Iterator[Check]:
+    """For a choice made in the `rate` table."""
+
+    def guarded(find: Finder) -> Finder:
+        return lambda case: find(case) if applies(case) else ()
+
+    return (c._replace(find=guarded(c.find), reads=(*c.reads, "rate.method")) for c in checks)
+
+
+Parser = Callable[[Document, Sequence[Check]], list[Problem]]
+
+
+def _parse_sound(document: Document, checks: Sequence[Check]) -> list[Problem]:
+    return problems_of(LineCase.model_validate(document), checks)
+
+
+def _touches(read: str, unsound: Collection[str]) -> bool:
+    return read == EVERYTHING or any(
+        f"{read}.".startswith(f"{key}.") or key.startswith(f"{read}.") for key in unsound
+    )
 
 
 def problems_of(
-    case: LineCase, checks: Iterable[Check], unsound: Collection[str] = ()
+    case: LineCase,
+    checks: Sequence[Check],
+    unsound: Collection[str] = (),
+    parse: Parser = _parse_sound,
 ) -> list[Problem]:
-    problems: list[Problem] = []
+    """The tables' mistakes; failing those, the variants'; failing those, the whole's."""
+    problems = [
+        problem
+        for check in checks
+        if not any(_touches(read, unsound) for read in check.reads)
+        for problem in check.find(case)
+    ]
+    if problems or unsound:
+        return problems
+    for label, document, unplaced in direct_variants(case):
+        found = unplaced + parse(document, [check for check in checks if check.in_variants])
+        problems += (replace(each, key=f"{label}: {each.key}") for each in found)
     for check in checks:
-        if EVERYTHING in check.reads and (unsound or problems):
-            continue
-        if not any(table in unsound for table in check.reads):
+        if EVERYTHING in check.reads and not problems:
             problems += check.find(case)
     return problems
 
 
-def require(case: LineCase, checks: Iterable[Check]) -> None:
+def require(case: LineCase, checks: Sequence[Check]) -> None:
+    if not isinstance(case, LineCase):
+        raise TypeError("A study takes a LineCase, as keraunic.load(path) gives.")
     if problems := problems_of(case, checks):
         raise InputError(problems)
 
 
 def option_problems(seed: int, workers: int | None) -> Iterator[Problem]:
-    if not isinstance(seed, int) or seed < 0:
+    if not isinstance(seed, Integral) or seed < 0:
         yield Problem("seed", "not a possible seed", "Give a whole number from 0.", seed)
-    if workers is not None and not (isinstance(workers, int) and 1 <= workers <= MOST_WORKERS):
+    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MOST_WORKERS):
         yield Problem("workers", "out of range", f"Give 1 to {MOST_WORKERS}.", workers)
 
 
-@reads("wire")
+@reads()
 def _geometry(case: LineCase) -> Iterator[Problem]:
     return geometry_problems(case.wire, case.terrain.slope_rad)
 
 
-@reads(ALL_WIRES)
+@reads(ALL_WIRES, "wire.kind")
 def _some_phase(case: LineCase) -> Iterator[Problem]:
     if not case.phases:
         yield Problem("wire", "the line has no phase", 'Add a wire with kind = "phase".')
@@ -66,22 +116,21 @@ def _some_phase(case: LineCase) -> Iterator[Problem]:
 
 @reads()
 def _later_models(case: LineCase) -> Iterator[Problem]:
-    line = getattr(case, "line", None)
     asked = {
-        "line.corona": line is not None and line.corona,
+        "line.corona": case.line.corona,
         "lightning.subsequent_strokes": case.lightning.subsequent_strokes,
     }
     for where in filter(asked.get, asked):
         yield Problem(where, "this version does not simulate that", "Set it to false.", True)
 
 
-@reads(ALL_WIRES)
-def _tower(case: LineCase) -> Iterator[Problem]:
-    return case.tower.problems(case.tower_height_m)
+@reads("tower.model", "tower.shape", "tower.surge_impedance_ohm")
+def check_tower(case: LineCase) -> Iterator[Problem]:
+    return case.tower.problems(case.tower_height_m if case.wire else inf)
 
 
-@reads("footing")
-def _footing(case: LineCase) -> Iterator[Problem]:
+@reads()
+def check_footing(case: LineCase) -> Iterator[Problem]:
     if case.footing.resistance_ohm is None:
         yield Problem(
             "footing.resistance_ohm", "missing", "Give the resistance of a tower's earth."
@@ -93,58 +142,55 @@ def _footing(case: LineCase) -> Iterator[Problem]:
         yield Problem("soil.resistivity_ohm_m", cause, remedy, rho)
 
 
-def _insulation_key(wire: Wire) -> str:
+def insulation_key(wire: Wire) -> str:
     return f"wire.{wire.name}" if wire.insulation.model_fields_set else "insulation"
 
 
-@reads("wire", "insulation")
+@reads("insulation")
 def _insulation(case: LineCase) -> Iterator[Problem]:
     for wire in case.phases:
-        yield from case.insulation_of(wire).problems(_insulation_key(wire))
+        yield from case.rated_insulation_of(wire).problems(insulation_key(wire))
 
 
-@reads("wire", "insulation", "line")
+@reads("insulation", "air")
 def _holds_its_own_voltage(case: LineCase) -> Iterator[Problem]:
     for wire in case.phases:
-        gap = case.insulation_of(wire)
-        if any(gap.problems("")):
+        if any(case.rated_insulation_of(wire).problems("")):
             continue
+        gap = case.insulation_of(wire)
         strength = min(gap.strengths(), key=lambda each: each.onset_kv)
         # A disruptive effect may be fitted with no onset at all; its CFO is the limit then.
         fitted = strength.criterion == Criterion.DISRUPTIVE_EFFECT and not strength.onset_kv
         if 0 < (gap.rated_cfo_kv if fitted else strength.onset_kv) <= case.line.crest_kv:
-            cause = f"too weak for the line's own crest voltage of {case.line.crest_kv:.0f} kV"
-            remedy = "Check cfo_kv or length_m, and line.voltage_kv."
-            yield Problem(_insulation_key(wire), cause, remedy)
+            yield _too_weak(case, wire)
 
 
-LINE_CHECKS = (_geometry, _some_phase, _later_models)
-CIRCUIT_CHECKS = (*LINE_CHECKS, _tower, _footing, _insulation, _holds_its_own_voltage)
+def _too_weak(case: LineCase, wire: Wire) -> Problem:
+    cause = f"too weak for the line's own crest voltage of {case.line.crest_kv:.0f} kV"
+    cfo_kv = case.insulation_of(wire).rated_cfo_kv
+    remedy = f"Its CFO is {cfo_kv:.4g} kV: check that, and line.voltage_kv."
+    return Problem(insulation_key(wire), cause, remedy)
 
 
-def doubts(case: LineCase, skip: Collection[str]) -> list[str]:
-    """Warnings on unlikely values, in every table but those in `skip`."""
-    found = [*_unusual(case, "", skip)]
+@reads("insulation", "air")
+def _has_a_cfo(case: LineCase) -> Iterator[Problem]:
     for wire in case.phases:
-        gap = case.insulation_of(wire)
-        if not 0.6 < (gap.rated_cfo_kv or CFO_KV_PER_M) / (gap.gap_m or 1) / CFO_KV_PER_M < 1.4:
-            cause = f"cfo_kv over length_m is far from the usual {CFO_KV_PER_M:g} kV a metre"
-            found.append(Problem(_insulation_key(wire), cause, "Check both."))
-    return list(dict.fromkeys(map(str, found)))
+        gap, where = case.rated_insulation_of(wire), insulation_key(wire)
+        if not gap.rated_cfo_kv:
+            yield Problem(f"{where}.cfo_kv", "missing", "Give it, length_m or discs.")
+        elif gap.rated_cfo_kv * case.air.strength_factor <= case.line.crest_kv:
+            yield _too_weak(case, wire)
+        yield from gap.size_problems(where)
 
 
-def _unusual(table: Table, prefix: str, skip: Collection[str] = ()) -> Iterator[Problem]:
-    for name, field in type(table).model_fields.items():
-        value, extra = getattr(table, name), field.json_schema_extra
-        if name in skip:
-            continue
-        if isinstance(value, Table):
-            yield from _unusual(value, f"{prefix}{name}.")
-        elif name == "wire":
-            for wire in value:
-                yield from _unusual(wire, f"wire.{wire.name}.")
-        elif isinstance(value, float) and value and isinstance(extra, dict):
-            low, high = extra["usual"]  # type: ignore[misc,str-unpack]
-            if not low <= value <= high:  # type: ignore[operator]
-                cause = f"unusual, as most lie from {low:g} to {high:g}"
-                yield Problem(f"{prefix}{name}", cause, "Check it and its unit.", value)
+@reads("air")
+def _air(case: LineCase) -> Iterator[Problem]:
+    return case.air.problems()
+
+
+_lists = Check(variant_problems, ("section",))
+_corridor = Check(corridor_problems, (EVERYTHING,))
+
+LINE_CHECKS = (_geometry, _some_phase, _air, _lists, _corridor)
+CIRCUIT_CHECKS = (_later_models, check_tower, check_footing, _insulation, _holds_its_own_voltage)
+CFO_CHECKS = (_has_a_cfo,)

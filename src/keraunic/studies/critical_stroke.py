@@ -15,8 +15,10 @@ OVER_CRITICAL = 1.02
 
 def critical_stroke(result: RateResult) -> SurgeResult | None:
     """The leading mechanism's median front, at the worst instant, and just over critical."""
+    if result.sections:
+        result = max(result.sections, key=lambda s: s.share * s.rates_per_100km_yr["total"].value)
     case, rates = result.case, result.rates_per_100km_yr
-    if not rates["total"].value:
+    if not result.outage_peak_ka:
         return None
     mechanism = max(case.rate.mechanisms, key=lambda name: rates[name].value)
     peak_ka, front_us = result.causes.percentiles(mechanism)

@@ -19,9 +19,8 @@ ZERO = Estimate(0.0, 0.0, 0.0)
 class Tally:
     """Running sums of several quantities. The first is the event of which the others are parts."""
 
-    def __init__(self, quantities: int, heaviest_weight: float) -> None:
+    def __init__(self, quantities: int) -> None:
         self.strokes = 0
-        self._heaviest_weight = heaviest_weight
         self._sums = np.zeros((SCRAMBLES, quantities))
         self._squares = np.zeros(quantities)
         self._largest = np.zeros(quantities)
@@ -39,13 +38,14 @@ class Tally:
         self._largest = np.maximum(self._largest, weighted.max(axis=0))
         self._events += (weighted > 0).sum(axis=0)
 
-    def estimate(self, quantity: int) -> Estimate:
+    def estimate(self, quantity: int, heaviest_weight: float) -> Estimate:
+        """`heaviest_weight` is the most that any stroke could have counted for."""
         n = self.strokes
         means = self._sums[:, quantity] * SCRAMBLES / n
         value = float(means.mean())
         if self._events[quantity] == 0:
             # The rule of three: with more than this, 95 runs in 100 would have seen one.
-            weight = float(self._largest[0]) or self._heaviest_weight
+            weight = float(self._largest[0]) or heaviest_weight
             return Estimate(0.0, 0.0, -log(0.05) * weight / n)
         if self._events[quantity] < _FEW_EVENTS:
             variance, largest = self._squares[quantity] / n**2, self._largest[quantity] / n
@@ -72,11 +72,13 @@ def combined(estimates: Iterable[Estimate]) -> Estimate:
     value = float(sum(part.value for part in parts))
     below = hypot(*(part.value - part.low for part in parts))
     above = hypot(*(part.high - part.value for part in parts))
-    return Estimate(value, max(value - below, 0.0), value + above)
+    return Estimate(value, value - below, value + above)
 
 
 def scaled(estimate: Estimate, factor: float) -> Estimate:
-    return Estimate(estimate.value * factor, estimate.low * factor, estimate.high * factor)
+    return Estimate(
+        estimate.value * factor, *sorted([estimate.low * factor, estimate.high * factor])
+    )
 
 
 def half_width(estimate: Estimate) -> float:

@@ -8,6 +8,23 @@ import numpy as np
 from keraunic.arrays import Floats
 from keraunic.studies.results import NOT_IN_JSON, Estimate, Result
 
+RARELY_MEASURED_KA = 200.0
+PEAK_EDGES_KA = np.geomspace(0.099, 1001, 241)
+FRONT_EDGES_US = np.geomspace(0.05, 61, 121)
+
+
+@dataclass(frozen=True)
+class Band:
+    """One band of the `banded` method. The ground takes all that miss this line in the strip."""
+
+    from_ka: float
+    to_ka: float
+    probability: float
+    hits_per_100km_yr: Mapping[str, float]
+    ground_hits_per_100km_yr: float
+    flashover_probability: Mapping[str, float]
+    outages_per_100km_yr: Mapping[str, float]
+
 
 @dataclass(frozen=True)
 class Percentiles:
@@ -26,10 +43,8 @@ class Round:
 
 @dataclass(frozen=True, eq=False)
 class Causes:
-    """Each mechanism's rate in bins of [peak current, front], between these edges."""
+    """Each mechanism's rate in bins of [peak current, front], between the edges above."""
 
-    peak_edges_ka: Floats
-    front_edges_us: Floats
     per_100km_yr: Mapping[str, Floats]
 
     def percentiles(self, mechanism: str | None = None) -> tuple[Percentiles, Percentiles]:
@@ -37,8 +52,8 @@ class Causes:
         names = [mechanism] if mechanism else list(self.per_100km_yr)
         rates = np.sum([self.per_100km_yr[name] for name in names], axis=0)
         return (
-            _percentiles(self.peak_edges_ka, rates.sum(axis=1)),
-            _percentiles(self.front_edges_us, rates.sum(axis=0)),
+            _percentiles(PEAK_EDGES_KA, rates.sum(axis=1)),
+            _percentiles(FRONT_EDGES_US, rates.sum(axis=0)),
         )
 
 
@@ -55,6 +70,7 @@ class RateResult(Result):
     each circuit that flashed.
     """
 
+    method: str
     rates_per_100km_yr: Mapping[str, Estimate]
     outages_per_yr: Estimate | None
     flashes_to_line_per_100km_yr: float
@@ -65,5 +81,24 @@ class RateResult(Result):
     outage_peak_ka: Percentiles | None
     outage_front_us: Percentiles | None
     strokes: int
-    convergence: tuple[Round, ...]
+    convergence: tuple[Round, ...] = ()
+    bands: tuple[Band, ...] = ()
+    sections: tuple["SectionResult", ...] = ()
+    alternatives: tuple["AlternativeResult", ...] = ()
+    parallel: tuple["RateResult", ...] = ()
     causes: Causes = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SectionResult(RateResult):
+    """Rates are per 100 km of the section."""
+
+    share: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlternativeResult(RateResult):
+    """Rank 1 has the lowest total. The change from the line as it stands is on the same strokes."""
+
+    rank: int
+    change_per_100km_yr: Estimate

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
-from math import isinf
-from typing import Any, Literal
+from functools import cache
+from math import isfinite
+from typing import Any, Literal, cast
 
 from keraunic._version import __version__
 from keraunic.schema import Table
@@ -52,11 +53,17 @@ class Result:
         return document
 
 
+@cache
+def _json_fields(kind: Any) -> list[str]:
+    return [each.name for each in fields(kind) if each.metadata.get("json", True)]
+
+
 def plain(value: Any) -> Any:
     """JSON's own types, with infinity as a string."""
+    if value is None or type(value) is str:
+        return value
     if is_dataclass(value):
-        shown = (each.name for each in fields(value) if each.metadata.get("json", True))
-        return {name: plain(getattr(value, name)) for name in shown}
+        return {name: plain(getattr(value, name)) for name in _json_fields(cast(type, type(value)))}
     if isinstance(value, Table):
         return plain(dict(value))
     if isinstance(value, Mapping):
@@ -64,5 +71,5 @@ def plain(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return [plain(each) for each in value]
     if isinstance(value, float):
-        return str(float(value)) if isinf(value) else float(value)
+        return str(float(value)) if not isfinite(value) else float(value)
     return value

@@ -118,7 +118,7 @@ def stroke_assumptions(case: LineCase, current: Current, impact: Impact) -> Iter
         yield used(stroke, "stroke", "steepness_ka_per_us", steepness)
 
 
-@reads("stroke", "lightning")
+@reads("stroke.shape", "stroke.heidler", "lightning.shape", in_variants=False)
 def check_current(case: LineCase) -> Iterator[Problem]:
     stroke, shape = case.stroke, shape_name(case)
     if _has_terms(case):
@@ -144,7 +144,7 @@ def check_current(case: LineCase) -> Iterator[Problem]:
             yield Problem("stroke.steepness_ka_per_us", cause, remedy, stroke.steepness_ka_per_us)
 
 
-@reads("stroke", "line", ALL_WIRES)
+@reads("stroke.hits", "line.span_m", ALL_WIRES, in_variants=False)
 def check_impact(case: LineCase) -> Iterator[Problem]:
     stroke, towers = case.stroke, case.line.towers
     places = ["tower", "midspan", *(wire.name for wire in case.wire)]

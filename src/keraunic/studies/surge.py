@@ -12,7 +12,8 @@ from keraunic.lightning.inputs import POLARITY_SIGNS
 from keraunic.studies import circuit
 from keraunic.studies.assumptions import NOT_IN_THE_CIRCUIT, circuit_assumptions, used
 from keraunic.studies.case import LineCase
-from keraunic.studies.checks import CIRCUIT_CHECKS, EVERYTHING, doubts, reads, require
+from keraunic.studies.checks import CIRCUIT_CHECKS, EVERYTHING, LINE_CHECKS, Needs, reads, require
+from keraunic.studies.doubts import doubts
 from keraunic.studies.results import DEFAULT_SEED, NOT_IN_JSON, Result
 from keraunic.studies.stroke import (
     Current,
@@ -78,12 +79,17 @@ def _grid(case: LineCase, current: Current) -> circuit.Grid:
     return circuit.choose_grid(case, step_us, duration_us, whole_line=bool(case.line.towers))
 
 
-@reads(EVERYTHING)
+@reads(EVERYTHING, in_variants=False)
 def _check_grid(case: LineCase) -> Iterator[Problem]:
     return circuit.grid_problems(case, _grid(case, stroke_current(case)))
 
 
-SURGE_CHECKS = (*CIRCUIT_CHECKS, check_current, check_impact, _check_grid)
+SURGE_CHECKS = (*LINE_CHECKS, *CIRCUIT_CHECKS, check_current, check_impact, _check_grid)
+SURGE_NEEDS = Needs(
+    SURGE_CHECKS,
+    ("rate", "angle", "lightning"),
+    even_so=("lightning.shape", "lightning.channel_ohm"),
+)
 
 
 def surge(case: LineCase, *, critical: bool = False) -> SurgeResult:
@@ -152,6 +158,11 @@ class Bench:
         # An endless line's network has one tower to spare, for a stroke within a span.
         spare = not case.line.towers and batch.strokes["offset_steps"][0] == 0
         towers = range(len(trace.highest_kv) - spare)
+        assumptions = (
+            *stroke_assumptions(case, self.current, self.impact),
+            *circuit_assumptions(case, self.grid),
+            used(case.solver, "solver", "duration_us", self.grid.duration_us),
+        )
         return SurgeResult(
             name=case.name,
             seed=DEFAULT_SEED,
@@ -171,18 +182,15 @@ class Bench:
                 for w, wire in enumerate(case.wire)
             },
             waveforms=waveforms,
-            warnings=tuple(self._warnings(trace)),
-            assumptions=(
-                *stroke_assumptions(case, self.current, self.impact),
-                *circuit_assumptions(case, self.grid),
-                used(case.solver, "solver", "duration_us", self.grid.duration_us),
-            ),
+            warnings=(*doubts(case, assumptions), *self._warnings(trace)),
+            assumptions=assumptions,
             not_modelled=NOT_IN_THE_CIRCUIT,
         )
 
     def _waveforms(self, batch: Batch, trace: Trace) -> Waveforms:
         wires = self.case.wire
-        gap_kv = trace.node_kv[self.network.wire_node] - trace.wire_kv
+        # To a millivolt, so that a closed gap reads 0 and not its rounding noise.
+        gap_kv = (trace.node_kv[self.network.wire_node] - trace.wire_kv).round(6) + 0.0
         return Waveforms(
             self.time_us,
             batch.current_ka[0],
@@ -205,7 +213,8 @@ class Bench:
 
     def _warnings(self, trace: Trace) -> Iterator[str]:
         case = self.case
-        yield from doubts(case, skip=("rate",))
+        if case.section:
+            yield "The stroke falls on the line as the file gives it, outside any section."
         yield from circuit.step_doubts(
             case, circuit.fine_step_us(case, self.current.rise_us, for_peaks=False)
         )

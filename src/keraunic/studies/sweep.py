@@ -37,4 +37,6 @@ class Sweep:
 
     def to_dict(self) -> dict[str, Any]:
         first = self.runs[0].result
-        return {**{name: first[name] for name in ("name", "version", "seed")}, **plain(self)}
+        runs = [{"set": plain(run.set), "result": run.result} for run in self.runs]
+        head = {name: first[name] for name in ("name", "version", "seed")}
+        return head | {"warnings": list(self.warnings), "runs": runs}

@@ -11,7 +11,6 @@ from keraunic.studies.incidence import SCORES
 
 _MIDDLES = (SCORES[1:] + SCORES[:-1]) / 2
 _CELL = float(SCORES[1] - SCORES[0])
-_FITTED_SHARE = 0.85
 # Spreads of the fit's prior, which keeps it from a step that a pilot run cannot justify.
 _PRIOR_INTERCEPT, _PRIOR_SLOPE, _PRIOR_TRAIT = 20.0, 8.0, 3.0
 
@@ -35,16 +34,16 @@ class Proposal:
         natural, even = _natural_and_even(density)
         return cls(density, 0.4 * natural + 0.6 * even)
 
-    def refined(self, scores: Floats, traits: Floats, flashed: Flags) -> Self:
+    def refined(self, scores: Floats, traits: Floats, flashed: Flags, fitted_share: float) -> Self:
         """From a pilot run. `traits` is [stroke, trait], each of about unit spread."""
         if not flashed.any():
             return self
         natural, even = _natural_and_even(self.density)
-        floor = (1 - _FITTED_SHARE) * (2 * natural + even) / 3
+        floor = (1 - fitted_share) * (2 * natural + even) / 3
         return replace(self, floor=floor, fit=_logistic_fit(scores, traits, flashed))
 
     def draw(self, uniform: Floats, traits: Floats) -> tuple[Floats, Floats]:
-        """Scores and their weights, whose mean is the density's integral."""
+        """Scores, and one over the density with which each was drawn."""
         reached = np.flatnonzero(self.floor)
         share = np.tile(self.floor[reached], (len(uniform), 1))
         if self.fit is not None:
@@ -52,17 +51,16 @@ class Proposal:
             p = expit(constant + (traits @ others)[:, None] + slope * _MIDDLES[reached]) + 1e-30
             # √(p (1 - p)) is best for the total; the 1.2 keeps strokes that tell the wires apart.
             best = _natural_and_even(self.density)[0][reached] * np.sqrt(p * (1.2 - p))
-            share += _FITTED_SHARE * best / best.sum(axis=1, keepdims=True)
+            share += (1 - self.floor.sum()) * best / best.sum(axis=1, keepdims=True)
         ends = share.cumsum(axis=1)
         index = (ends[:, :-1] <= uniform[:, None]).sum(axis=1)
         end, own = (values[np.arange(len(index)), index] for values in (ends, share))
         scores = SCORES[reached[index] + 1] - _CELL * (end - uniform) / own
-        return scores, np.interp(scores, SCORES, self.density) * _CELL / own
+        return scores, _CELL / own
 
-    @property
-    def heaviest_weight(self) -> float:
+    def heaviest_weight(self, density: Floats) -> float:
         reached = self.floor > 0
-        highest = np.maximum(self.density[1:], self.density[:-1])
+        highest = np.maximum(density[1:], density[:-1])
         return float((highest[reached] * _CELL / self.floor[reached]).max())
 
 

@@ -1,26 +1,17 @@
-"""Changing keys of a line file from outside it: `--set` and `--vary`."""
+"""The syntax of `--set` and `--vary`."""
 
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
-from copy import deepcopy
+from collections.abc import Iterable
 from decimal import Decimal
 from itertools import product
 from math import prod
 from typing import Any
 
-from keraunic.errors import InputError, Problem, suggest
-from keraunic.line.insulation import Insulation
+from keraunic.errors import InputError, Problem
 
 MOST_RUNS = 10_000
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*"
-# Either key gives the other. Setting one where the file has only the other replaces that.
-_EITHER = (
-    ("cfo_kv", "length_m"),
-    ("flashes_per_km2_yr", "thunder_days"),
-    ("surge_impedance_ohm", "shape"),
-    ("precision", "strokes"),
-)
 
 
 def _as_toml(text: str) -> Any:
@@ -100,56 +91,3 @@ def parse_options(
                 problems += error.problems
     points = [dict(zip(axes, point, strict=True)) for point in product(*axes.values())]
     return fixed, points, problems
-
-
-def overridden(
-    document: Mapping[str, Any], overrides: Mapping[str, Any]
-) -> tuple[dict[str, Any], list[Problem]]:
-    """A changed copy, in which each wire's insulation keys are gathered in one table."""
-    changed = deepcopy(dict(document))
-    _gather_insulation(changed)
-    problems: list[Problem] = []
-    for key, value in overrides.items():
-        # A NumPy number, as a sweep in Python gives, is as good as a plain one.
-        plain = value.tolist() if hasattr(value, "tolist") else deepcopy(value)
-        problems += _assign(changed, key, plain, overrides)
-        _gather_insulation(changed)
-    return changed, problems
-
-
-def _wires(document: Mapping[str, Any]) -> list[dict[str, Any]]:
-    wires = document.get("wire")
-    return [wire for wire in wires if isinstance(wire, dict)] if isinstance(wires, list) else []
-
-
-def _gather_insulation(document: dict[str, Any]) -> None:
-    for wire in _wires(document):
-        own = {name: wire.pop(name) for name in Insulation.model_fields if name in wire}
-        if own and isinstance(wire.setdefault("insulation", {}), dict):
-            wire["insulation"] |= own
-
-
-def _assign(
-    document: dict[str, Any], key: str, value: Any, keys: Iterable[str]
-) -> Iterator[Problem]:
-    table, path = document, key
-    if key.startswith("wire."):
-        wires = {str(wire.get("name")): wire for wire in _wires(document)}
-        name = max((n for n in wires if key.startswith(f"wire.{n}.")), key=len, default=None)
-        if name is None:
-            remedy = f"Write wire.NAME.KEY. {suggest(key.split('.')[1], wires)}"
-            yield Problem(key, "names no wire of this line", remedy, value)
-            return
-        table, path = wires[name], key.removeprefix(f"wire.{name}.")
-        if path in Insulation.model_fields:
-            path = f"insulation.{path}"
-    *parents, last = path.split(".")
-    for parent in parents:
-        if not isinstance(table.get(parent), dict):
-            table[parent] = {}
-        table = table[parent]
-    if last not in table and value not in (None, "none"):
-        for pair in _EITHER:
-            if last in pair and key.removesuffix(last) + pair[pair[0] == last] not in keys:
-                table.pop(pair[pair[0] == last], None)
-    table[last] = value

@@ -64,7 +64,7 @@ class Trials:
         if case.line.towers:
             from_tower = 2 * np.abs((dice.position * (case.line.towers - 1) + 0.5) % 1 - 0.5)
         footing = np.log(
-            (case.footing.quantile_ohm(dice.footing) + 1) / (case.footing.mean_ohm + 1)
+            (case.footings.quantile_ohm(dice.footing) + 1) / (case.footing.mean_ohm + 1)
         )
         # A trait that cannot matter is zeroed, or the fit would follow its noise.
         live, shape = case.line.voltage_kv > 0, case.lightning.shape
@@ -73,7 +73,7 @@ class Trials:
                 ndtri(dice.front),
                 ndtri(dice.steepness) * (shape == "cigre"),
                 ndtri(dice.tail) * (shape != "ramp"),
-                (3 * from_tower - 1.5) * (case.rate.span_strikes == "spread"),
+                (3 * from_tower - 1.5) * (case.rate.strikes == "spread"),
                 3 * footing,
                 1.0 * (dice.polarity < case.lightning.positive_share),
                 *(
@@ -104,11 +104,11 @@ class Trials:
         towers = case.line.towers
         along = (towers - 1) * dice.position if towers else grid.reach + dice.position / 2
         strokes["wire"] = struck_wire
-        if case.rate.span_strikes == "factor":
+        if case.rate.strikes == "factor":
             along = np.round(along)
             strokes["wire"][self.network.earthed[struck_wire]] = TOP
         strokes["tower"], strokes["offset_steps"] = circuit.place(self.network, along)
-        strokes["footing_ohm"] = case.footing.quantile_ohm(dice.footing)
+        strokes["footing_ohm"] = case.footings.quantile_ohm(dice.footing)
         strokes["steps"] = grid.steps
         if case.solver.duration_us is None:
             own_us = shape.crest_per_front * parameters.front_us + circuit.AFTER_CREST_US

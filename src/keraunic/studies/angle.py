@@ -1,0 +1,287 @@
+"""Where the shield wire must go."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from math import inf
+
+import numpy as np
+
+from keraunic.errors import Problem
+from keraunic.lightning.exposure import penetration_arcs_m
+from keraunic.line.terrain import TERRAIN_CLASSES
+from keraunic.studies.assumptions import attachment_assumptions, direct_assumptions, used
+from keraunic.studies.case import LineCase
+from keraunic.studies.checks import (
+    ALL_WIRES,
+    CFO_CHECKS,
+    EVERYTHING,
+    LINE_CHECKS,
+    Needs,
+    reads,
+    require,
+)
+from keraunic.studies.direct import critical_current_ka, shielding_failures_per_100km_yr
+from keraunic.studies.doubts import doubts
+from keraunic.studies.results import DEFAULT_SEED, NOT_IN_JSON, Assumption, Result
+from keraunic.studies.scene import Scene, highest_phase, scene_of, scenes_by_terrain
+from keraunic.studies.shielding import (
+    Pair,
+    design_current_ka,
+    needed_offsets_m,
+    pairs_of,
+    tolerable_angle_deg,
+)
+from keraunic.studies.variants import sections_of, stretch
+
+_SECTIONS_APART = (
+    "The unshielded share and the rate cover all sections. The other figures are for the file's own"
+    " keys: see each section for its own."
+)
+
+
+@dataclass(frozen=True)
+class TerrainAngle:
+    """The angles for perfect shielding. They are None where no angle shields."""
+
+    share: float
+    mean_height_m: float
+    mean_angle_deg: float | None
+    offset_m: float | None
+    tower_angle_deg: float | None
+
+
+@dataclass(frozen=True)
+class PhaseShielding:
+    critical_current_ka: float
+    limit_current_ka: float
+    shielded: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class AngleResult(Result):
+    """The angles are those of `phase` and `shield`, the pair that is furthest from shielded."""
+
+    phase: str
+    shield: str | None
+    critical_current_ka: float
+    mean_angle_deg: float | None
+    offset_m: float | None
+    tower_angle_deg: float | None
+    by_terrain: Mapping[str, TerrainAngle]
+    present_angle_deg: float | None
+    limit_current_ka: float
+    by_wire: Mapping[str, PhaseShielding]
+    unshielded_share: float
+    penetration_arc_m: float | None
+    shielding_failures_per_100km_yr: float | None
+    tolerable_angle_deg: float | None
+    sections: tuple["AngleResult", ...] = ()
+    scene: Scene = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+
+
+@reads("lightning.thunder_days")
+def _density(case: LineCase) -> Iterator[Problem]:
+    both = case.lightning.thunder_days and case.lightning.flashes_per_km2_yr
+    if both or case.angle.tolerable_per_100km_yr is not None:
+        yield from case.lightning.density_problems()
+
+
+@reads(ALL_WIRES, "wire.kind", "angle", in_variants=False)
+def _something_shields(case: LineCase) -> Iterator[Problem]:
+    if not (case.object or case.parallel or any(pairs_of(_redrawn(case)))):
+        remedy = "Add one above the phases, anywhere across the line: its place is then found."
+        yield Problem("wire", "no shield wire stands above an outer phase", remedy)
+
+
+@reads(EVERYTHING, in_variants=False)
+def _stays_above_ground(case: LineCase) -> Iterator[Problem]:
+    if (redrawn := _redrawn(case)) is not case:
+        for check in LINE_CHECKS:
+            yield from (replace(each, key="angle.phase_height_m") for each in check.find(redrawn))
+
+
+ANGLE_CHECKS = (*LINE_CHECKS, *CFO_CHECKS, _density, _something_shields, _stays_above_ground)
+ANGLE_NEEDS = Needs(
+    ANGLE_CHECKS, ("rate", "stroke", "solver", "tower", "footing", "soil", "line.losses")
+)
+
+
+def _redrawn(case: LineCase) -> LineCase:
+    """With the heights of the `angle` table, which move the highest phase and all with it."""
+    settings, shields = case.angle, [wire for wire in case.wire if not wire.is_phase]
+    if not (case.phases and (settings.phase_height_m or settings.spacing_m)):
+        return case
+    phase_m = max(wire.height_m for wire in case.phases)
+    raised_m = (settings.phase_height_m or phase_m) - phase_m
+    spacing_m = max((wire.height_m for wire in shields), default=0.0) - phase_m
+    shield_m = raised_m + (settings.spacing_m or spacing_m) - spacing_m
+    wires = (
+        wire.model_copy(
+            update={"height_m": wire.height_m + (raised_m if wire.is_phase else shield_m)}
+        )
+        for wire in case.wire
+    )
+    return case.model_copy(update={"wire": tuple(wires)})
+
+
+def angle(case: LineCase) -> AngleResult:
+    """Find the shielding angle at which no stroke that could flash a phase reaches one."""
+    require(case, ANGLE_CHECKS)
+    return checked_angle(case)
+
+
+def checked_angle(case: LineCase) -> AngleResult:
+    """For a case that has passed `ANGLE_CHECKS`: a design table need not check each one twice."""
+    result = _uniform(case)
+    if not case.section:
+        return result
+    parts = [
+        (share, replace(_uniform(stretch(case, section).case()), name=section.name))
+        for section, share in sections_of(case)
+    ]
+    rates = [part.shielding_failures_per_100km_yr for _, part in parts]
+    return replace(
+        result,
+        warnings=(*result.warnings, _SECTIONS_APART),
+        sections=tuple(part for _, part in parts),
+        unshielded_share=sum(share * part.unshielded_share for share, part in parts),
+        shielding_failures_per_100km_yr=(
+            None
+            if None in rates
+            else sum(share * (part.shielding_failures_per_100km_yr or 0) for share, part in parts)
+        ),
+    )
+
+
+def _shortfall_m(pair: Pair, needed_m: float | None) -> float:
+    return inf if needed_m is None else pair.offset_m - needed_m
+
+
+def _uniform(given: LineCase) -> AngleResult:
+    case, terrain = _redrawn(given), given.terrain
+    needs = {
+        pair: needed_offsets_m(
+            case,
+            pair,
+            [
+                terrain.mean_lift_m(pair.phase),
+                *(terrain.lift_m(n, pair.phase) for n in TERRAIN_CLASSES),
+            ],
+        )
+        for pair in pairs_of(case)
+    }
+
+    def worst(pairs: list[Pair]) -> Pair:
+        return max(pairs, key=lambda each: (_shortfall_m(each, needs[each][0]), each.side))
+
+    pair = worst(list(needs)) if needs else None
+    phase = pair.phase if pair else highest_phase(case)
+    offsets_m = needs[pair] if pair else [None] * (len(TERRAIN_CLASSES) + 1)
+
+    def in_terrain(share: float, lift_m: float, offset_m: float | None) -> TerrainAngle:
+        height_m = phase.mean_height_m + lift_m
+        if pair is None or offset_m is None:
+            return TerrainAngle(share, height_m, None, None, None)
+        angles_deg = pair.mean_angle_deg(offset_m), offset_m, pair.tower_angle_deg(offset_m)
+        return TerrainAngle(share, height_m, *angles_deg)
+
+    mixed, mix = in_terrain(1.0, terrain.mean_lift_m(phase), offsets_m[0]), terrain.mix
+    by_terrain = {
+        name: in_terrain(mix.get(name, 0.0), terrain.lift_m(name, phase), offset_m)
+        for name, offset_m in zip(TERRAIN_CLASSES, offsets_m[1:], strict=True)
+    }
+    scene = scene_of(case).lifted(terrain.mean_lift_m(phase))
+    by_wire = {}
+    for k, limit_ka in scene.limit_currents_ka().items():
+        critical_ka = critical_current_ka(case, case.wire[k])
+        by_wire[case.wire[k].name] = PhaseShielding(critical_ka, limit_ka, limit_ka <= critical_ka)
+    present_deg = pair.tower_angle_deg(pair.offset_m) if pair else None
+    sides = [[each for each in needs if each.side == side] for side in (-1, 1)]
+    outermost, tolerable = (
+        [worst(each) for each in sides if each],
+        case.angle.tolerable_per_100km_yr,
+    )
+    assumptions = tuple(_assumptions(case))
+    return AngleResult(
+        name=case.name,
+        seed=DEFAULT_SEED,
+        case=case,
+        scene=scene,
+        phase=phase.name,
+        shield=pair.shield.name if pair else None,
+        critical_current_ka=by_wire[phase.name].critical_current_ka,
+        mean_angle_deg=mixed.mean_angle_deg,
+        offset_m=mixed.offset_m,
+        tower_angle_deg=mixed.tower_angle_deg,
+        by_terrain=by_terrain,
+        present_angle_deg=present_deg,
+        limit_current_ka=max(each.limit_current_ka for each in by_wire.values()),
+        by_wire=by_wire,
+        unshielded_share=_unshielded_share(case, by_terrain, present_deg),
+        penetration_arc_m=_penetration_arc_m(case, scene, case.wire.index(phase)),
+        shielding_failures_per_100km_yr=_present_rate(case),
+        tolerable_angle_deg=(
+            tolerable_angle_deg(case, outermost, tolerable)
+            if pair and tolerable is not None
+            else None
+        ),
+        warnings=(*doubts(case, assumptions), *_warnings(case, by_wire, needs)),
+        assumptions=assumptions,
+        not_modelled=("Corona", "Subsequent strokes", "Swing of the wires in wind"),
+    )
+
+
+def _unshielded_share(
+    case: LineCase, by_terrain: Mapping[str, TerrainAngle], present_deg: float | None
+) -> float:
+    if present_deg is None:  # Masts or neighbours do the shielding, so there is no angle to judge.
+        return sum(
+            share
+            for share, scene in scenes_by_terrain(case)
+            if any(
+                limit_ka > critical_current_ka(case, case.wire[k])
+                for k, limit_ka in scene.limit_currents_ka().items()
+            )
+        )
+    judged_deg = present_deg if case.angle.trial_deg is None else case.angle.trial_deg
+    return sum(
+        (
+            each.share
+            for each in by_terrain.values()
+            if each.tower_angle_deg is None or judged_deg > each.tower_angle_deg + 1e-9
+        ),
+        0.0,
+    )
+
+
+def _penetration_arc_m(case: LineCase, scene: Scene, wire: int) -> float | None:
+    if not case.lightning.attachment_model.attractive:
+        return None
+    circles = scene.circles(np.array([design_current_ka(case, case.wire[wire])]))
+    return float(penetration_arcs_m(circles)[0, wire])
+
+
+def _present_rate(case: LineCase) -> float | None:
+    if not case.lightning.density_per_km2_yr:
+        return None
+    scenes = scenes_by_terrain(case)
+    return float(shielding_failures_per_100km_yr(case, scenes, case.line.crest_kv).sum())
+
+
+def _warnings(
+    case: LineCase, by_wire: Mapping[str, PhaseShielding], needs: Mapping[Pair, object]
+) -> Iterator[str]:
+    paired = {pair.phase.name for pair in needs}
+    for name, each in by_wire.items():
+        if needs and name not in paired and not each.shielded:
+            yield f"Phase {name} is exposed too, and no shielding angle describes it."
+    if needs and (case.parallel or case.object):
+        yield "The angles take no credit for neighbours and objects; limit currents and rates do."
+
+
+def _assumptions(case: LineCase) -> Iterator[Assumption]:
+    for name in type(case.angle).model_fields:
+        if getattr(case.angle, name) is not None:
+            yield used(case.angle, "angle", name)
+    yield from attachment_assumptions(case, with_currents=case.lightning.density_per_km2_yr > 0)
+    yield from direct_assumptions(case)

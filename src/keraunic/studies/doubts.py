@@ -1,0 +1,104 @@
+"""Input that is possible but unlikely, or that plays no part in a result."""
+
+from collections.abc import Collection, Iterable, Iterator
+from functools import cache
+from itertools import combinations
+from math import hypot
+
+from keraunic.errors import Problem
+from keraunic.line.insulation import CFO_KV_PER_M, Insulation
+from keraunic.line.wires import phase_angles_deg
+from keraunic.schema import Table
+from keraunic.studies.case import LineCase
+from keraunic.studies.checks import insulation_key
+from keraunic.studies.results import Assumption
+
+_CHECK = "Check it and its unit."
+
+
+def is_used(key: str, used: Collection[str]) -> bool:
+    """Whether a key, or a table around it, is among a result's assumptions."""
+    table, _, name = key.replace(".insulation.", ".").rpartition(".")
+    if table.startswith("wire.") and name in Insulation.model_fields:
+        return f"{table}.{name}" in used
+    return any(f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.") for each in used)
+
+
+def doubts(case: LineCase, assumptions: Iterable[Assumption]) -> list[str]:
+    """Warnings on the keys that a study used."""
+    used = {each.key for each in assumptions}
+    found = [
+        each for each in (*_unusual(case, ""), *_odd_together(case)) if is_used(each.key, used)
+    ]
+    if "tower.model" in used and not case.gives("tower"):
+        found.append(Problem("tower", "not given, so it is a plain pole of 1 µH a metre"))
+    return list(dict.fromkeys(map(str, found)))
+
+
+@cache
+def _usual_ranges(table: type[Table]) -> dict[str, list[float]]:
+    extras = {name: field.json_schema_extra for name, field in table.model_fields.items()}
+    return {name: extra["usual"] for name, extra in extras.items() if extra}  # type: ignore[index,misc]
+
+
+def _unusual(table: Table, prefix: str) -> Iterator[Problem]:
+    ranges = _usual_ranges(type(table))
+    for name in sorted(table.model_fields_set):
+        value = getattr(table, name)
+        if isinstance(value, Table):
+            yield from _unusual(
+                value, prefix if prefix and name == "insulation" else f"{prefix}{name}."
+            )
+        elif name == "wire":
+            for wire in value:
+                yield from _unusual(wire, f"wire.{wire.name}.")
+        elif name in ranges and value:
+            low, high = ranges[name]
+            for each in [row[0] for row in value] if isinstance(value, tuple) else [value]:
+                if not low <= each <= high:
+                    yield Problem(
+                        prefix + name,
+                        f"unusual, as most lie from {low:g} to {high:g}",
+                        _CHECK,
+                        each,
+                    )
+
+
+def _odd_together(case: LineCase) -> Iterator[Problem]:
+    line = case.line
+    for wire in case.wire:
+        gap = case.rated_insulation_of(wire)
+        if (
+            wire.is_phase
+            and gap.gap_m
+            and not 0.6 < gap.rated_cfo_kv / gap.gap_m / CFO_KV_PER_M < 1.4
+        ):
+            cause = f"over the length, far from the usual {CFO_KV_PER_M:g} kV a metre"
+            yield Problem(f"{insulation_key(wire)}.cfo_kv", cause, "Check both.", gap.cfo_kv)
+        if wire.sag_m > 0.15 * line.span_m:
+            yield Problem(f"wire.{wire.name}.sag_m", "large for this span", _CHECK, wire.sag_m)
+        if wire.bundle_spacing_m and not wire.gives("bundle"):
+            yield Problem(f"wire.{wire.name}.bundle", "not given, so the spacing plays no part")
+    angle_deg = dict(zip((w.name for w in case.wire), phase_angles_deg(case.wire), strict=True))
+    for one, other in combinations(case.wire, 2):
+        where, apart_m = (
+            f"wire.{other.name}",
+            hypot(one.x_m - other.x_m, one.height_m - other.height_m),
+        )
+        if (one.is_phase or other.is_phase) and apart_m < 0.5 * case.rated_insulation_of(one).gap_m:
+            yield Problem(
+                where, f"only {apart_m:.2g} m from wire {one.name}", "Check both positions."
+            )
+        same_circuit = one.is_phase and other.is_phase and one.circuit == other.circuit
+        if (
+            same_circuit
+            and line.voltage_kv
+            and (angle_deg[one.name] - angle_deg[other.name]) % 360 == 0
+        ):
+            cause = f"has the angle of wire {one.name}, in the same circuit"
+            yield Problem(where, cause, "Check angle_deg and circuit.")
+    if line.towers and line.length_km:
+        between_km = (line.towers - 1) * line.span_m / 1000
+        if not 0.8 < line.length_km / between_km < 1.25:
+            cause = f"line.towers spans {between_km:g} km, and the rate is for such a line"
+            yield Problem("line.length_km", cause, "Remove one of them.", line.length_km)

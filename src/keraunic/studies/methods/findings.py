@@ -1,0 +1,90 @@
+"""What a method finds on a uniform stretch, and how stretches add up to a line."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from keraunic.arrays import Floats
+from keraunic.studies.case import LineCase
+from keraunic.studies.estimates import ZERO, combined, scaled
+from keraunic.studies.rate_result import Band
+from keraunic.studies.results import Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """Rates per 100 km and year. `change` is the total's, from the stretch as it stands."""
+
+    by_mechanism: Mapping[str, Estimate]
+    by_wire: Mapping[str, Estimate]
+    by_circuit: Mapping[str, Estimate]
+    flashes: Mapping[str, float]
+    several_circuits: Estimate | None = None
+    change: Estimate = ZERO
+    from_rare_currents: float = 0.0
+    strokes: int = 0
+    causes: Mapping[str, Floats] = field(default_factory=dict)
+    bands: tuple[Band, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def total(self) -> Estimate:
+        return combined(self.by_mechanism.values())
+
+
+def exact(value: float) -> Estimate:
+    return Estimate(float(value), float(value), float(value))
+
+
+def exact_findings(case: LineCase, rates: Mapping[str, Floats], flashes: Floats) -> Findings:
+    """From each mechanism's rates [wire]. An outage is taken to trip one circuit."""
+    by_wire = dict(zip(case.wire, np.sum(list(rates.values()), axis=0), strict=True))
+    return Findings(
+        by_mechanism={name: exact(each.sum()) for name, each in rates.items()},
+        by_wire={wire.name: exact(by_wire[wire]) for wire in case.phases},
+        by_circuit={
+            name: exact(sum(by_wire[wire] for wire in case.phases if wire.circuit == name))
+            for name in case.circuits
+        },
+        flashes={wire.name: float(each) for wire, each in zip(case.wire, flashes, strict=True)},
+    )
+
+
+def _names(maps: Iterable[Iterable[str]]) -> list[str]:
+    return list(dict.fromkeys(name for each in maps for name in each))
+
+
+def weighed(parts: Sequence[Findings], shares: Sequence[float]) -> Findings:
+    """Pereira, section 3.2.3. A wire that a section lacks counts there as zero."""
+    if len(parts) == 1:
+        return parts[0]
+
+    def total(estimates: Iterable[Estimate]) -> Estimate:
+        return combined(map(scaled, estimates, shares))
+
+    def by_name(maps: list[Mapping[str, Estimate]]) -> dict[str, Estimate]:
+        return {name: total(each.get(name, ZERO) for each in maps) for name in _names(maps)}
+
+    pairs = list(zip(parts, shares, strict=True))
+    several = [part.several_circuits for part in parts]
+    return Findings(
+        by_mechanism=by_name([part.by_mechanism for part in parts]),
+        by_wire=by_name([part.by_wire for part in parts]),
+        by_circuit=by_name([part.by_circuit for part in parts]),
+        flashes={
+            name: sum(share * part.flashes.get(name, 0.0) for part, share in pairs)
+            for name in _names(part.flashes for part in parts)
+        },
+        several_circuits=total(each or ZERO for each in several) if any(several) else None,
+        change=total(part.change for part in parts),
+        from_rare_currents=sum(share * part.from_rare_currents for part, share in pairs),
+        strokes=sum(part.strokes for part in parts),
+        causes={
+            name: np.sum(
+                [s * part.causes[name] for part, s in pairs if name in part.causes], axis=0
+            )
+            for name in _names(part.causes for part in parts)
+        },
+        warnings=tuple(_names(part.warnings for part in parts)),
+    )

@@ -1,0 +1,106 @@
+"""Changing a line file's keys, as `--set`, a section or an alternative does."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from keraunic.errors import Problem, suggest
+from keraunic.line.insulation import Insulation
+from keraunic.schema import Table
+
+Document = dict[str, Any]
+
+_NAMED_ROWS = ("wire", "section", "alternative", "object", "parallel")
+# Each key of a group gives the others. Setting one that the file lacks replaces them.
+_EITHER = (
+    {"cfo_kv", "length_m", "discs"},
+    {"flashes_per_km2_yr", "thunder_days"},
+    {"surge_impedance_ohm", "shape"},
+    {"precision", "strokes"},
+    {"altitude_m", "pressure_mbar"},
+    {"humidity_g_per_m3", "humidity_factor"},
+)
+
+
+def as_document(value: Any) -> Any:
+    """A fresh copy in TOML's own types. Of a table it holds only the keys that were given."""
+    if isinstance(value, Table):
+        value = {name: each for name, each in value if value.gives(name)}
+    if isinstance(value, dict):
+        return {name: as_document(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_document(each) for each in value]
+    # A NumPy number, as a sweep in Python gives, is as good as a plain one.
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def dotted(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads `a.b = 1` as nested tables, and `"a.b" = 1` as one key. Both mean the same."""
+    for name, value in keys.items():
+        if isinstance(value, dict) and value and "." not in name:
+            yield from dotted(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def overridden(document: Document, overrides: Mapping[str, Any]) -> tuple[Document, list[Problem]]:
+    """A changed copy, in which each wire's insulation keys are gathered in one table."""
+    changed: Document = as_document(document)
+    _gather_insulation(changed)
+    problems: list[Problem] = []
+    for key, value in overrides.items():
+        problems += _assign(changed, key, as_document(value), overrides)
+    _gather_insulation(changed)
+    return changed, problems
+
+
+def _rows(document: Document, name: str) -> list[Document]:
+    rows = document.get(name)
+    return [row for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
+
+
+def _gather_insulation(document: Document) -> None:
+    for wire in _rows(document, "wire"):
+        own = {name: wire.pop(name) for name in [*wire] if name in _INSULATION_KEYS}
+        if own and isinstance(wire.setdefault("insulation", {}), dict):
+            wire["insulation"] = own | wire["insulation"]
+
+
+_INSULATION_KEYS = frozenset(Insulation.model_fields)
+
+
+def _assign(document: Document, key: str, value: Any, keys: Collection[str]) -> Iterator[Problem]:
+    kind, _, path = key.partition(".")
+    if kind not in _NAMED_ROWS or not path:
+        _put(document, key, value, keys)
+        return
+    rows = {str(row.get("name")): row for row in _rows(document, kind)}
+    name = max((each for each in rows if path.startswith(f"{each}.")), key=len, default=None)
+    if name is not None and path not in rows:
+        path = path.removeprefix(f"{name}.")
+        if kind == "wire" and path in _INSULATION_KEYS:
+            path = f"insulation.{path}"
+        if path.startswith("set.") and isinstance(given := rows[name].get("set", {}), dict):
+            rows[name]["set"] = dict(dotted(given)) | {path.removeprefix("set."): value}
+        else:
+            _put(rows[name], path, value, [each.removeprefix(f"{kind}.{name}.") for each in keys])
+    elif isinstance(value, dict):
+        document[kind] = list((rows | {path: {"name": path} | value}).values())
+    elif path in rows and value in (None, "none"):
+        document[kind] = [row for each, row in rows.items() if each != path]
+    else:
+        nearest = suggest(path.partition(".")[0], rows) if rows else ""
+        remedy = f'Write {kind}.NAME.KEY, or "{kind}.NAME" = {{ ... }} for a new one. {nearest}'
+        yield Problem(key, f"names no {kind} of this line", remedy.rstrip(), value)
+
+
+def _put(table: Document, path: str, value: Any, keys: Collection[str]) -> None:
+    *parents, last = path.split(".")
+    for parent in parents:
+        if not isinstance(table.get(parent), dict):
+            table[parent] = {}
+        table = table[parent]
+    if last not in table and value not in (None, "none"):
+        for other in (other for group in _EITHER if last in group for other in group):
+            if other not in keys and path.removesuffix(last) + other not in keys:
+                table.pop(other, None)
+    table[last] = value

@@ -1,0 +1,155 @@
+"""The geometry of a shield wire and the phase that it must protect (Pereira, section 3.1)."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import asin, atan2, cos, degrees, inf, radians, sin, sqrt, tan
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.arrays import Floats
+from keraunic.lightning.attachment import Site
+from keraunic.line.wires import Wire
+from keraunic.studies.case import LineCase
+from keraunic.studies.direct import critical_current_ka, shielding_failures_per_100km_yr
+from keraunic.studies.scene import Scene, scenes_by_terrain
+
+
+class Pair(NamedTuple):
+    """A phase, and the outermost shield wire on its `side`: +1 toward +x, or -1."""
+
+    phase: Wire
+    shield: Wire
+    side: int
+
+    @property
+    def offset_m(self) -> float:
+        """How far the phase stands outside the shield wire."""
+        return self.side * (self.phase.x_m - self.shield.x_m)
+
+    def tower_angle_deg(self, offset_m: float) -> float:
+        return degrees(atan2(offset_m, self.shield.height_m - self.phase.height_m))
+
+    def mean_angle_deg(self, offset_m: float) -> float:
+        return degrees(atan2(offset_m, self.shield.mean_height_m - self.phase.mean_height_m))
+
+
+def pairs_of(case: LineCase) -> Iterator[Pair]:
+    """A phase midway between two shield wires has no angle, and is left out."""
+    for phase in case.phases:
+        above = [
+            wire
+            for wire in case.wire
+            if not wire.is_phase
+            and wire.height_m > phase.height_m
+            and wire.mean_height_m > phase.mean_height_m
+        ]
+        if not above:
+            continue
+        left, right = (extreme(above, key=lambda wire: wire.x_m) for extreme in (min, max))
+        from_middle_m = phase.x_m - (left.x_m + right.x_m) / 2
+        if from_middle_m > 0 or (from_middle_m == 0 and left is right):
+            yield Pair(phase, right, 1)
+        if from_middle_m < 0 or (from_middle_m == 0 and left is right):
+            yield Pair(phase, left, -1)
+
+
+def shielding_offset_m(
+    spacing_m: float,
+    height_m: float,
+    shield_m: float,
+    phase_m: float,
+    ground_m: float,
+    slope: float,
+) -> float | None:
+    """How far the phase may stand outside the shield wire, and still show no arc at all.
+
+    The shield wire's circle must pass through the point where the phase's meets the ground's
+    line. That is sections 3.1 and 3.1.1, solved without their iteration. The last three lengths
+    are striking distances, and `slope` is the ground's rise outward, in radians. None means that
+    no place will do, and infinity that the ground alone shields.
+    """
+    b, y, rs, rw, rg = spacing_m, height_m, shield_m, phase_m, ground_m
+    rise = (rg - y * cos(slope)) / rw
+    if abs(rise) > 1:
+        return inf if rise > 0 else None
+    theta = slope + asin(rise)
+    reach = rs**2 - (rw * sin(theta) - b) ** 2
+    if reach < 0:
+        return None
+    return sqrt(reach) - rw * cos(theta)
+
+
+def attractive_offset_m(spacing_m: float, shield_m: float, phase_m: float) -> float | None:
+    """Chagas, equation 21, for two attractive radii."""
+    return sqrt(shield_m**2 - spacing_m**2) - phase_m if shield_m >= spacing_m else None
+
+
+def design_current_ka(case: LineCase, phase: Wire) -> float:
+    return case.angle.current_factor * critical_current_ka(case, phase)
+
+
+def needed_offsets_m(case: LineCase, pair: Pair, lifts_m: list[float]) -> list[float | None]:
+    """For each lift of the line over the ground."""
+    phase, shield, side = pair
+    lightning, slope_rad = case.lightning, case.terrain.slope_rad
+    at_tower = lightning.attachment_model.attractive
+    y, h = (wire.height_m if at_tower else wire.mean_height_m for wire in (phase, shield))
+    peak_ka, is_phase = np.array([[design_current_ka(case, phase)]]), np.array([False, True])
+    offsets_m = []
+    for lift_m in lifts_m:
+        height_m = case.angle.height_factor * (y + lift_m - phase.x_m * tan(slope_rad))
+        heights_m: Floats = np.array([height_m + h - y, height_m])
+        site = Site(heights_m, case.tower_height_m, height_m, case.line.voltage_kv)
+        wire_m, ground_m = lightning.distances(peak_ka, site, is_phase)
+        rs, rw = wire_m[0].tolist()
+        if at_tower:
+            offsets_m.append(attractive_offset_m(h - y, rs, rw))
+        else:
+            rg = ground_m.item()
+            offsets_m.append(shielding_offset_m(h - y, height_m, rs, rw, rg, side * slope_rad))
+    return offsets_m
+
+
+def _at_angle(
+    case: LineCase, scene: Scene, outermost: list[Pair], angle_deg: float
+) -> Scene | None:
+    """Each side at that angle: by its shield wire, or by its phases where one wire serves both."""
+    points, shared = (
+        list(scene.points),
+        len({pair.shield.name for pair in outermost}) < len(outermost),
+    )
+    for pair in outermost:
+        wanted_m = tan(radians(angle_deg)) * (pair.shield.height_m - pair.phase.height_m)
+        shift_m = pair.side * (wanted_m - pair.offset_m) * (1 if shared else -1)
+        moving = [each.phase for each in pairs_of(case) if each.side == pair.side]
+        for wire in moving if shared else [pair.shield]:
+            k = case.wire.index(wire)
+            points[k] = points[k]._replace(x_m=points[k].x_m + shift_m)
+    ends = {
+        pair.side: points[case.wire.index(pair.phase if shared else pair.shield)].x_m
+        for pair in outermost
+    }
+    return None if ends.get(1, inf) < ends.get(-1, -inf) else replace(scene, points=tuple(points))
+
+
+def tolerable_angle_deg(case: LineCase, outermost: list[Pair], rate: float) -> float | None:
+    """The widest angle at the tower, on every side, whose shielding failures stay within a rate."""
+    scenes = scenes_by_terrain(case)
+
+    def meets(angle_deg: float) -> bool:
+        moved = [(share, _at_angle(case, scene, outermost, angle_deg)) for share, scene in scenes]
+        possible = [(share, scene) for share, scene in moved if scene]
+        crest_kv = case.line.crest_kv
+        return (
+            bool(possible)
+            and shielding_failures_per_100km_yr(case, possible, crest_kv).sum() <= rate
+        )
+
+    # From wide to narrow, since far out the rate rises again, as the inner phases come into view.
+    good = next((float(angle) for angle in range(80, -81, -5) if meets(angle)), None)
+    if good is None or good == 80:
+        return good
+    for step_deg in 2.5 / 2 ** np.arange(9):
+        good += float(step_deg) * meets(good + step_deg)
+    return good

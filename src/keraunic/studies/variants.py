@@ -1,0 +1,124 @@
+"""The lines that one file describes: its sections, its alternatives and its neighbours."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from keraunic.errors import Problem, suggest
+from keraunic.line.corridor import OWN_TABLES, Parallel
+from keraunic.schema import adds_up
+from keraunic.studies.case import Alternative, LineCase, Section
+from keraunic.studies.overrides import Document, as_document, dotted, overridden
+
+_SAME_THROUGHOUT = ("format", "name", "rate", "section", "alternative")
+_WHOLE_LINE = Section.model_construct(name="", share=1.0)
+
+
+class Variant(NamedTuple):
+    """`label` says where a mistake in it was made."""
+
+    label: str
+    document: Document
+    problems: list[Problem]
+
+    def case(self) -> LineCase:
+        return LineCase.model_validate(self.document)
+
+
+def sections_of(case: LineCase) -> list[tuple[Section, float]]:
+    """With shares that add up to 1. A line without sections is one."""
+    sections = case.section or (_WHOLE_LINE,)
+    whole = sum(section.share for section in sections)
+    return [(section, section.share / whole) for section in sections]
+
+
+def _changed(document: Document, label: str, keys: Mapping[str, Any]) -> Variant:
+    return Variant(label, *overridden(document, dict(dotted(keys))))
+
+
+def stretch(case: LineCase, section: Section, alternative: Alternative | None = None) -> Variant:
+    """One section, as it stands or under an alternative, which is applied last."""
+    document = as_document(case)
+    document.pop("section", None)
+    document.pop("alternative", None)
+    variant = _changed(document, f'section "{section.name}"' if section.name else "", section.set)
+    if alternative is None or not alternative.covers(section):
+        return variant
+    return _changed(variant.document, f'alternative "{alternative.name}"', alternative.set)
+
+
+def neighbour(case: LineCase, parallel: Parallel) -> Variant:
+    """A parallel line on its own, in its own coordinates."""
+    document = as_document(case)
+    left_out = (
+        "section",
+        "alternative",
+        "parallel",
+        "object",
+        *(OWN_TABLES if parallel.tables else ()),
+    )
+    document = {name: each for name, each in document.items() if name not in left_out}
+    document |= {**parallel.tables, "name": parallel.name}
+    return _changed(document, f'parallel "{parallel.name}"', parallel.set)
+
+
+def seen_from(case: LineCase, name: str) -> LineCase:
+    """The same corridor, as the file of one of its parallel lines would describe it."""
+    own = next(each for each in case.parallel if each.name == name)
+
+    def entry(line: LineCase, x_m: float) -> Parallel:
+        tables = {name: each for name, each in as_document(line).items() if name in OWN_TABLES}
+        return Parallel.model_construct(name=line.name, x_m=x_m - own.x_m, tables=tables)
+
+    others = [entry(neighbour(case, p).case(), p.x_m) for p in case.parallel if p is not own]
+    objects = tuple(each.model_copy(update={"x_m": each.x_m - own.x_m}) for each in case.object)
+    update = {"parallel": (entry(case, 0.0), *others), "object": objects}
+    return neighbour(case, own).case().model_copy(update=update)
+
+
+def direct_variants(case: LineCase) -> Iterator[Variant]:
+    """Those one step from this case. A stretch leads on to its own neighbours."""
+    yield from (neighbour(case, each) for each in case.parallel)
+    for section, _ in sections_of(case):
+        if section.name:
+            yield stretch(case, section)
+        yield from (stretch(case, section, a) for a in case.alternative if a.covers(section))
+
+
+def variant_problems(case: LineCase) -> Iterator[Problem]:
+    """Mistakes in the lists themselves."""
+    lists = {kind: getattr(case, kind) for kind in ("section", "alternative", "parallel", "object")}
+    for kind, rows in lists.items():
+        for name, count in Counter(row.name for row in rows).items():
+            if count > 1:
+                yield Problem(f"{kind}.{name}.name", "two have this name", "Rename one.", name)
+        for row in rows:
+            for key, value in dotted(getattr(row, "set", {})):
+                table = key.partition(".")[0]
+                if table in _SAME_THROUGHOUT or (kind == "parallel" and table not in OWN_TABLES):
+                    cause = f"{key} cannot differ from the line's own"
+                    yield Problem(f"{kind}.{row.name}.set", cause, "Remove it there.", value)
+    for parallel in case.parallel:
+        if parallel.file and not parallel.tables:
+            cause = "a file cannot be named inside a set"
+            remedy = (
+                'Give the line as a [[parallel]], and set "parallel.NAME" = "none" where it is not.'
+            )
+            yield Problem(f"parallel.{parallel.name}.file", cause, remedy, parallel.file)
+        for name in parallel.tables.keys() - set(OWN_TABLES):
+            yield Problem(
+                f"parallel.{parallel.name}.tables.{name}",
+                "not a line's own",
+                suggest(name, OWN_TABLES),
+            )
+    total = sum(section.share for section in case.section)
+    if case.section and not adds_up(total):
+        yield Problem("section", f"the shares add up to {total:g}", "Make them add up to 1 or 100.")
+    names = [section.name for section in case.section]
+    for alternative in case.alternative:
+        for name in alternative.sections:
+            if name not in names:
+                remedy = suggest(name, names) if names else "Remove it: the line has no sections."
+                yield Problem(
+                    f"alternative.{alternative.name}.section", "no such section", remedy, name
+                )

@@ -22,6 +22,12 @@ from validation.runner import HERE, load_line
 
 COMMAND = [sys.executable, "-m", "keraunic"]
 BATCH = 200
+DESIGN = HERE / "lines" / "printout-1350kv.toml"
+DESIGN_GRID = (
+    "--vary=angle.phase_height_m=10:37:3",
+    "--vary=angle.spacing_m=4:13:1",
+    "--vary=insulation.cfo_kv=1200:2100:100",
+)
 
 
 def seconds(function):
@@ -86,6 +92,25 @@ def interrupt_s(path):
         return seconds(process.wait)
 
 
+def in_sections(folder):
+    """The ionising line in 10 sections, with 5 alternatives that each change all of them."""
+    text = keraunic.example("230kv-ionised")
+    for k in range(10):
+        keys = f'"footing.resistance_ohm" = {15 + 8 * k}, "terrain.extra_height_m" = {2 * k}'
+        text += f'[[section]]\nname = "{k}"\nshare = 10\nset = {{ {keys} }}\n'
+    changes = (
+        '"insulation.discs" = 16',
+        '"insulation.discs" = 18',
+        '"footing.resistance_ohm" = 12',
+        '"wire.S1.x_m" = -6.5, "wire.S2.x_m" = 6.5',
+        '"wire.S3" = { kind = "shield", x_m = 0, height_m = 12, diameter_mm = 11 }',
+    )
+    for k, keys in enumerate(changes):
+        text += f'[[alternative]]\nname = "{k}"\nset = {{ {keys} }}\n'
+    (folder / "sections.toml").write_text(text)
+    return folder / "sections.toml"
+
+
 def commands(folder, spice_s):
     lines = {"138kv": HERE / "lines" / "138kv.toml"}
     for name in ("230kv-ionised", "345kv-double-circuit"):
@@ -95,6 +120,11 @@ def commands(folder, spice_s):
         f"rate {name}": [whole_process("rate", path, "--seed", str(seed)) for seed in range(1, 10)]
         for name, path in lines.items()
     }
+    banded = HERE / "lines" / "500kv-printout.toml"
+    runs["rate, banded"] = [whole_process("rate", banded) for _ in range(9)]
+    runs["angle, one"] = [whole_process("angle", DESIGN) for _ in range(9)]
+    runs["angle, 1,000 points"] = [whole_process("angle", DESIGN, *DESIGN_GRID) for _ in range(9)]
+    runs["rate, sections"] = [whole_process("rate", in_sections(folder)) for _ in range(3)]
     runs["--help"] = [whole_process("--help") for _ in range(9)]
     first = whole_process("surge", lines["230kv-ionised"], NUMBA_CACHE_DIR=str(folder / "cache"))
     runs["first run, compiling"] = [first]

@@ -107,3 +107,23 @@ def test_the_solver_compiles_where_no_cache_can_be_written(monkeypatch):
 
     monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
     assert entry(lambda x: x + 1)(1) == 2
+
+
+def test_a_design_table_is_printed_and_drawn(command, line_file):
+    grid = ("--vary", "angle.phase_height_m=20:60:40", "--vary", "insulation.discs=8,12")
+    done = command("angle", line_file, *grid, "--set", "wire.A.length_m=none", "--out", "out")
+    rows = [
+        line.split() for line in done.stdout.splitlines() if line.split()[:1] in (["1"], ["4"])
+    ][1:]
+    assert float(rows[0][3]) > 0
+    assert rows[1][3:11] == ["none"] * 8
+    assert "plays no part" not in done.stdout
+    assert "<img" in (line_file.parent / "out" / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", summaries())
+def test_every_example_runs_without_a_doubt_about_its_keys(tmp_path, name):
+    line = keraunic.loads(keraunic.example(name), {"rate.strokes": 200})
+    for result in (keraunic.rate(line), keraunic.angle(line)):
+        assert keraunic.save(result, tmp_path).exists()
+        assert [each for each in result.warnings if "Check" in each] == []

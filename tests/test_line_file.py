@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from keraunic.files.options import parse_options
 
 import keraunic
 from keraunic.files.line_file import read_cases
 from keraunic.files.messages import declared_keys
+from keraunic.files.options import parse_options
 from keraunic.studies.checks import Needs
 from keraunic.studies.rate_checks import RATE_CHECKS
-from keraunic.studies.surge import SURGE_CHECKS
+from keraunic.studies.surge import SURGE_CHECKS, SURGE_NEEDS
 
 TEXT = keraunic.example("230kv-ionised")
 
@@ -239,3 +239,63 @@ def test_any_value_gives_a_finite_result_or_a_message(overrides):
         assert error.problems
     else:
         assert np.isfinite(result.waveforms.tower_top_kv).all()
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {"wire.C.sag_m": 20, "wire.A.sag_m": -1},
+        {"wire.C.sag_m": 20, "wire.A.sagm": 1},
+        {"wire.C.sag_m": 20, "wire.C.diameter_mm": -24},
+        {"wire.B.x_m": -7, "wire.C.height_m": -17},
+        {"wire.S1.kind": "shiled", "tower.surge_impedance_ohm": "none"},
+        {"line.corona": True, "line.span_m": -1},
+    ],
+)
+def test_one_mistake_hides_no_other(saved, overrides):
+    assert len(mistakes(saved(), overrides)) == 2
+
+
+@pytest.mark.parametrize(
+    ("right", "typed", "cause"),
+    [
+        ("span_m = 300", "span_m = 300;", "ends in a comma or semicolon"),
+        ("span_m = 300", "span_m = 1,200.5", "has a thousands separator"),
+        ("span_m = 300", "span_m = 300\nspan_m = 200", "repeats a key or a table"),
+        ("angle_deg = 0 },", "angle_deg = 0 }", "lacks a comma at its end"),
+        ("x_m = -7", "x_m = –7", "has a dash for a minus sign"),
+        ('"230 kV, ionising soil"', "230 kV line", "has text without quotes"),
+        ("230 kV, ionising soil", "Norte\\Sul", "has a backslash in its text"),
+    ],
+)
+def test_a_slip_of_syntax_hides_no_other_mistake(saved, right, typed, cause):
+    text = TEXT.replace(right, typed).replace("resistance_ohm", "resistence_ohm")
+    assert [each.cause for each in mistakes(saved(text))] == [cause, "not a known key"]
+
+
+def test_a_rule_of_dashes_does_not_change_the_code_page(saved):
+    text = named("Línea año") + "# ————————\n"
+    assert keraunic.load(saved(text.encode("cp1252"))).name == "Línea año"
+
+
+def test_keys_of_other_models_and_commands_are_ignored(saved):
+    idle = {"insulation.factor": 0, "tower.inductance_uh": -1, "rate.mechanisms": ["induced"]}
+    (line,) = read_cases(saved(), [idle | {"lightning.flashes_per_km2_yr": 900}], SURGE_NEEDS)
+    result = keraunic.surge(line)
+    assert result.tower_top_kv == keraunic.surge(keraunic.loads(TEXT)).tower_top_kv
+    assert result.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ({"footing.resistance_ohm": [[0.3, 20], [7, 80]]}, "resistance_ohm = 0.3"),
+        ({"wire.A.sag_m": 16, "line.span_m": 100}, "large for this span"),
+        ({"wire.A.x_m": -0.1}, "only 0.1 m from wire A"),
+        ({"wire.A.angle_deg": 120}, "has the angle of wire A"),
+        ({"wire.A.bundle_spacing_m": 0.4}, "plays no part"),
+        ({"tower": "none"}, "plain pole"),
+    ],
+)
+def test_doubtful_input_gets_a_warning(overrides, words):
+    assert words in " ".join(keraunic.surge(keraunic.loads(TEXT, overrides)).warnings)

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from keraunic.studies.methods.trials import Dice, Trials
 from scipy import integrate, stats
 
 import keraunic
 from keraunic.lightning.attachment import ATTACHMENTS
 from keraunic.lightning.currents import CURRENTS
 from keraunic.lightning.shapes import SHAPES
+from keraunic.studies.methods.trials import Dice, Trials
 from keraunic.transients.layout import NEVER
 from keraunic.transients.solver import NO_QUIET_STOP, Solver
 from validation import coverage
@@ -258,3 +258,17 @@ def test_it_runs_until_the_asked_precision():
 def test_every_model_gives_a_rate_of_the_right_order(key, name):
     result = rate("138kv", {"rate.strokes": 200, f"lightning.{key}": name})
     assert 0.5 < result.rates_per_100km_yr["total"].value < result.flashes_to_line_per_100km_yr / 3
+
+
+def test_a_duration_that_cuts_outages_off_gets_a_warning():
+    def warned(duration_us):
+        result = rate("230kv-ionised", QUICK | {"solver.duration_us": duration_us})
+        return any("depends on solver.duration_us" in each for each in result.warnings)
+
+    assert warned(12)
+    assert not warned(60)
+
+
+def test_the_downhill_phase_collects_more():
+    flashes = rate("230kv-ionised", QUICK | {"terrain.slope_deg": 20}).flashes_to_wire_per_100km_yr
+    assert flashes["A"] > 10 * flashes["C"]  # The ground rises toward C, at +x.

@@ -77,7 +77,7 @@ def test_a_surge_saves_its_waveforms(tmp_path):
     ("name", "keys", "answer"),
     [
         ("138kv", {"insulation.onset_kv": 1e6}, "No outage seen"),
-        ("one-wire", {"rate.mechanisms": ["backflash"]}, "no stroke reaches"),
+        ("one-wire", {"rate.mechanisms": ["backflash"]}, "no stroke that could flash"),
         ("one-wire", {"lightning.attachment": "eriksson", "solver": {}}, "A stroke to wire A"),
         ("138kv", {"lightning.currents.sigma_ln": 0, "footing.resistance_ohm": 90}, "outages per"),
     ],

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from keraunic.studies.methods.sampling import Proposal
 from scipy import stats
 
-from keraunic.studies.methods import sobol
 from keraunic.studies.estimates import SCRAMBLES, Tally
 from keraunic.studies.incidence import SCORES
+from keraunic.studies.methods import sobol
+from keraunic.studies.methods.sampling import Proposal
 
 
 def test_unscrambled_points_are_scipys():

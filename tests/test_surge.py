@@ -115,3 +115,24 @@ def test_a_solution_that_is_not_finite_is_an_error(monkeypatch):
     monkeypatch.setattr(circuit, "standing_kv", lambda case, deg: np.full((1, 1), np.nan))
     with pytest.raises(keraunic.InputError, match="finite"):
         keraunic.surge(load_line("one-wire"))
+
+
+def test_a_run_that_ends_too_soon_says_so():
+    short = {"solver.duration_us": 5, "stroke.peak_ka": 80}
+    warnings = keraunic.surge(load_line("ionised", short), critical=True).warnings
+    assert ["does flash over" in each for each in warnings] == [True, False]
+    assert keraunic.surge(load_line("ionised"), critical=True).warnings == ()
+
+
+def test_short_spans_with_good_footings_get_enough_towers():
+    keys = {"line.span_m": 80, "footing.resistance_ohm": 3, "insulation.model": "threshold"}
+    keys |= {"tower.model": "inductance", "stroke.hits": "tower", "stroke.shape": "ramp"}
+    whole_ka = critical_ka("138kv-hillside", keys | {"line.towers": 81})
+    assert critical_ka("138kv-hillside", keys) == pytest.approx(whole_ka, rel=0.01)
+
+
+def test_a_pole_above_its_shield_wire_does_not_ring():
+    keys = {"wire.S": {"kind": "shield", "x_m": 1, "height_m": 7, "diameter_mm": 10}}
+    keys |= {"stroke.hits": "tower", "stroke.front_us": 1, "insulation.length_m": 20}
+    waves = keraunic.surge(load_line("one-wire", keys)).waveforms
+    assert (np.diff(waves.tower_top_kv[waves.time_us < 0.9]) > 0).all()

@@ -46,7 +46,7 @@ def _two_point(line, case):
 
 
 def _weighting(line, case):
-    """Sections whose flash densities are set so that each has a given rate, then rated as a line."""
+    """A line of sections, whose flash densities are set so that each has a given rate."""
     rate_at_unit_density = keraunic.rate(line).rates_per_100km_yr["total"].value
     rate_at_unit_density /= line.lightning.flashes_per_km2_yr
 

@@ -35,12 +35,6 @@ _SLIPS = (
         "Write decimals with a point, and thousands with no separator.",
     ),
     _Slip(r"[–—](?=\d)", "-", "has a dash for a minus sign", "Type a plain one: -."),
-    _Slip(
-        r"^([^{\[]*=[^{\[]*)[,;](\s*)$|^(\s*)[,;](\s*)$",
-        r"\1\3",
-        "ends in a comma or semicolon",
-        "Remove it.",
-    ),
     _Slip("[“”„‘’]", '"', "has curly quotes", 'Type straight ones: ".'),
     _Slip(
         rf"(?i)(=\s*)(true|false){_END}",
@@ -129,6 +123,9 @@ def _diagnose(line: str, message: str) -> tuple[str, str, str | None]:
         patched = _outside_strings(line, partial(re.sub, slip.pattern, slip.patch))
         if patched != line:
             return slip.cause, slip.remedy, patched
+    if re.fullmatch(r"[^{\[]*=[^{\[]*[,;]", _code(line)):
+        stripped = _outside_strings(line, partial(re.sub, r"[,;]\s*$", " "))
+        return "ends in a comma or semicolon", "Remove it.", stripped
     reason = re.sub(r" \(at .*", "", message)
     if reason.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
         blank = "" if re.fullmatch(r"[^\[\]{}]*", _code(line)) else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from math import inf
 
 import numpy as np
@@ -269,12 +270,20 @@ def _present_rate(case: LineCase) -> float | None:
 
 
 def _warnings(
-    case: LineCase, by_wire: Mapping[str, PhaseShielding], needs: Mapping[Pair, object]
+    case: LineCase, by_wire: Mapping[str, PhaseShielding], needs: Mapping[Pair, list[float | None]]
 ) -> Iterator[str]:
-    paired = {pair.phase.name for pair in needs}
+    short_m = {pair: _shortfall_m(pair, offsets_m[0]) for pair, offsets_m in needs.items()}
+    explained = {pair.phase.name for pair, metres in short_m.items() if metres > -0.01}
     for name, each in by_wire.items():
-        if needs and name not in paired and not each.shielded:
-            yield f"Phase {name} is exposed too, and no shielding angle describes it."
+        if needs and name not in explained and not each.shielded:
+            yield f"Large strokes reach phase {name} by a way that no shielding angle describes."
+    if any(
+        one.shield is other.shield
+        and one.side != other.side
+        and 0 < short_m[one] + short_m[other] < inf
+        for one, other in combinations(short_m, 2)
+    ):
+        yield "One shield wire cannot give that angle on both sides. Raise it, or add a second."
     if needs and (case.parallel or case.object):
         yield "The angles take no credit for neighbours and objects; limit currents and rates do."
 

@@ -14,6 +14,7 @@ from keraunic.transients.layout import Network
 from keraunic.transients.network import LIGHT_M_PER_US, gap_table, tower_ladder
 
 AFTER_CREST_US = 30.0
+_EARLY_ECHOES_US = 5.0
 MOST_STEPS = 200_000
 MOST_WIRE_STEPS = 5e9  # Towers × wires × steps in one stroke: some tens of seconds.
 _SHORTEST_STEP_US, _LONGEST_STEP_US = 0.0005, 0.03
@@ -64,8 +65,18 @@ def choose_grid(case: LineCase, step_us: float, duration_us: float, *, whole_lin
         t = case.solver.duration_us or min(duration_us, 1.5 * AFTER_CREST_US)
         R = case.footing.histogram()[0][-1]
         L = parallel_impedance_ohm(impedances_ohm(case)) * span_us(case)
-        reach = min(crossed // 2 + 1, max(ceil(1.2 * sqrt(t * R / L)) + 1, 3))
+        # A fast front passes the towers' inductance, though, so its early echoes all count.
+        echoing = ceil(_EARLY_ECHOES_US / (2 * span_us(case)))
+        reach = min(crossed // 2 + 1, max(ceil(1.2 * sqrt(t * R / L)) + 1, echoing, 3))
     return Grid(given.step_ns / 1000 if given.step_ns else step_us, duration_us, reach)
+
+
+def lengthened(case: LineCase, duration_us: float) -> LineCase:
+    """The same case, run long enough to show what `duration_us` cuts off."""
+    longer = case.solver.model_copy(
+        update={"duration_us": max(2 * duration_us, 2 * AFTER_CREST_US)}
+    )
+    return case.model_copy(update={"solver": longer})
 
 
 def grid_problems(case: LineCase, grid: Grid) -> Iterator[Problem]:

@@ -32,6 +32,15 @@ def doubts(case: LineCase, assumptions: Iterable[Assumption]) -> list[str]:
     ]
     if "tower.model" in used and not case.gives("tower"):
         found.append(Problem("tower", "not given, so it is a plain pole of 1 µH a metre"))
+    found += (
+        Problem(
+            f"wire.{wire.name}", "its own size plays no part, as onset_kv and critical_kv_us rule"
+        )
+        for wire in case.phases
+        if f"wire.{wire.name}.model" in used
+        and wire.insulation.rated_cfo_kv
+        and case.rated_insulation_of(wire).ignores_size
+    )
     return list(dict.fromkeys(map(str, found)))
 
 

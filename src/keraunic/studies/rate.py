@@ -10,6 +10,7 @@ from keraunic.studies.checks import option_problems, require
 from keraunic.studies.estimates import scaled
 from keraunic.studies.incidence import incidence
 from keraunic.studies.methods.banded import banded
+from keraunic.studies.methods.duration import duration_warnings
 from keraunic.studies.methods.findings import Findings, exact, weighed
 from keraunic.studies.methods.limit_current import limit_current_incidence
 from keraunic.studies.methods.monte_carlo import MonteCarlo, Stretch
@@ -63,7 +64,17 @@ def rate(
             run = MonteCarlo(stretches, _BY_SIMULATION[case.rate.method], solver, seed, progress)
             return run.findings, run.rounds
 
-        return _whole_corridor(case, method, seed)
+        stretches = [
+            Stretch(
+                share, [stretch(case, section, each).case() for each in (None, *case.alternative)]
+            )
+            for section, share in sections_of(case)
+        ]
+        result = _whole_corridor(case, stretches, method, seed)
+        if case.rate.simulates:
+            cut_off = duration_warnings(stretches, _BY_SIMULATION[case.rate.method], solver, seed)
+            result = replace(result, warnings=(*result.warnings, *cut_off))
+        return result
 
 
 def _closed_form(stretches: Sequence[Stretch], find: Callable[[LineCase], Findings]) -> _Table:
@@ -75,11 +86,9 @@ def _closed_form(stretches: Sequence[Stretch], find: Callable[[LineCase], Findin
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def _whole_corridor(case: LineCase, method: _Method, seed: int) -> RateResult:
-    stretches = [
-        Stretch(share, [stretch(case, section, each).case() for each in (None, *case.alternative)])
-        for section, share in sections_of(case)
-    ]
+def _whole_corridor(
+    case: LineCase, stretches: Sequence[Stretch], method: _Method, seed: int
+) -> RateResult:
     table, rounds = method(stretches)
     own, *versions = (_line(case, stretches, k, row, seed) for k, row in enumerate(table))
     totals = sorted(each["rates_per_100km_yr"]["total"].value for each in versions)

@@ -100,7 +100,9 @@ def model_warnings(case: LineCase) -> Iterator[str]:
     lightning, gaps = case.lightning, [case.insulation_of(wire) for wire in case.phases]
     if lightning.attachment_model.attractive and lightning.leader_angle != "vertical":
         yield "lightning.leader_angle plays no part under Eriksson's attractive radii."
-    if any(0 < gap.rated_cfo_kv < _INDUCED_FLASHOVER_CFO_KV for gap in gaps):
+    if lightning.attachment_model.attractive and case.terrain.slope_deg:
+        yield "Eriksson's model has no ground to shield the phases, so it hardly feels the slope."
+    if any(gap.rated_cfo_kv < _INDUCED_FLASHOVER_CFO_KV and not gap.ignores_size for gap in gaps):
         yield (
             f"With a CFO under {_INDUCED_FLASHOVER_CFO_KV:g} kV, strokes to nearby ground also"
             " cause flashovers. They are not in this total."
@@ -114,11 +116,4 @@ def model_warnings(case: LineCase) -> Iterator[str]:
         yield (
             "The limit-current method sends every stroke under the limit current to a phase. That"
             " overstates shielding failures many times."
-        )
-    flat = lightning.shape == "ramp" and case.stroke.half_value_us is None
-    endless = any(gap.model in ("disruptive-effect", "volt-time") for gap in gaps)
-    if flat and endless and case.solver.duration_us is None:
-        yield (
-            "A flat ramp never ends, so under this insulation model the rate grows with the time"
-            " simulated. Give stroke.half_value_us, or solver.duration_us."
         )

@@ -10,6 +10,7 @@ import numpy as np
 from keraunic.arrays import Floats
 from keraunic.errors import Problem
 from keraunic.lightning.attachment import Site
+from keraunic.lightning.currents import PEAK_RANGE_KA
 from keraunic.lightning.exposure import LEADERS, Circles, attractive_widths_m, exposed_widths_m
 from keraunic.lightning.inputs import Lightning
 from keraunic.line.wires import Wire, touch
@@ -17,7 +18,7 @@ from keraunic.studies.case import LineCase
 from keraunic.studies.variants import neighbour
 
 MOST_POINTS = 150
-_TRIAL_CURRENTS_KA = np.geomspace(0.01, 1e4, 64)
+_TRIAL_CURRENTS_KA = np.geomspace(*PEAK_RANGE_KA, 48)
 _WITHIN_BRACKET = (_TRIAL_CURRENTS_KA[1] / _TRIAL_CURRENTS_KA[0]) ** np.linspace(0, 1, 40)
 
 

@@ -96,18 +96,25 @@ def needed_offsets_m(case: LineCase, pair: Pair, lifts_m: list[float]) -> list[f
     at_tower = lightning.attachment_model.attractive
     y, h = (wire.height_m if at_tower else wire.mean_height_m for wire in (phase, shield))
     peak_ka, is_phase = np.array([[design_current_ka(case, phase)]]), np.array([False, True])
-    offsets_m = []
-    for lift_m in lifts_m:
-        height_m = case.angle.height_factor * (y + lift_m - phase.x_m * tan(slope_rad))
-        heights_m: Floats = np.array([height_m + h - y, height_m])
-        site = Site(heights_m, case.tower_height_m, height_m, case.line.voltage_kv)
+    outward_rad = side * slope_rad
+
+    def needed_m(height_m: float, inside_m: float) -> float | None:
+        """`inside_m` is a guess at the answer, for the shield wire's height over sloping ground."""
+        heights_m: Floats = np.array([height_m + h - y + inside_m * tan(outward_rad), height_m])
+        site = Site(heights_m.clip(min=0), case.tower_height_m, height_m, case.line.voltage_kv)
         wire_m, ground_m = lightning.distances(peak_ka, site, is_phase)
         rs, rw = wire_m[0].tolist()
         if at_tower:
-            offsets_m.append(attractive_offset_m(h - y, rs, rw))
-        else:
-            rg = ground_m.item()
-            offsets_m.append(shielding_offset_m(h - y, height_m, rs, rw, rg, side * slope_rad))
+            return attractive_offset_m(h - y, rs, rw)
+        return shielding_offset_m(h - y, height_m, rs, rw, ground_m.item(), outward_rad)
+
+    offsets_m = []
+    for lift_m in lifts_m:
+        height_m = case.angle.height_factor * (y + lift_m - phase.x_m * tan(slope_rad))
+        offset_m = needed_m(height_m, 0.0)
+        for _ in range(20 if at_tower and slope_rad else 0):  # Only radii depend on that height.
+            offset_m = offset_m and needed_m(height_m, offset_m)
+        offsets_m.append(offset_m)
     return offsets_m
 
 

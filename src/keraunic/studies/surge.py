@@ -182,7 +182,7 @@ class Bench:
                 for w, wire in enumerate(case.wire)
             },
             waveforms=waveforms,
-            warnings=(*doubts(case, assumptions), *self._warnings(trace)),
+            warnings=(*doubts(case, assumptions), *self._warnings(trace, peak_ka, critical_ka)),
             assumptions=assumptions,
             not_modelled=NOT_IN_THE_CIRCUIT,
         )
@@ -211,7 +211,13 @@ class Bench:
         ]
         return tuple(sorted(found, key=lambda each: each.time_us))
 
-    def _warnings(self, trace: Trace) -> Iterator[str]:
+    def _flashes_later(self, peak_ka: float) -> bool:
+        longer = circuit.lengthened(self.case, self.grid.duration_us)
+        if any(_check_grid.find(longer)):
+            return False
+        return Bench(longer, self.solver)._flashes(peak_ka)
+
+    def _warnings(self, trace: Trace, peak_ka: float, critical_ka: float | None) -> Iterator[str]:
         case = self.case
         if case.section:
             yield "The stroke falls on the line as the file gives it, outside any section."
@@ -220,6 +226,13 @@ class Bench:
         )
         if np.abs(self.unit_current).max() < 0.99:
             yield "solver.duration_us ends the run before the current's peak."
+        ends = (
+            f"after this run ends, at {self.grid.duration_us:.3g} µs. Lengthen solver.duration_us."
+        )
+        if (trace.flash_step == NEVER).all() and self._flashes_later(peak_ka):
+            yield f"This stroke does flash over, but {ends}"
+        if critical_ka and critical_ka < inf and self._flashes_later(0.99 * critical_ka):
+            yield f"Currents under the critical one flash over too, {ends}"
         if not case.line.towers and (trace.flash_step[0] != NEVER).any():
             yield "Flashovers reach the last towers simulated. To follow them, set line.towers."
         if isinstance(case.footing.resistance_ohm, tuple):

@@ -78,7 +78,12 @@ def tower_ladder(tower: Tower, wires: Sequence[Wire], step_us: float, shield_ohm
         parts = [line_section(tower.impedance_ohm(height_m), m / step_m) for m in lengths_m]
     else:
         weight = _theta_weight(inductance_uh / shield_ohm / step_us)
-        parts = [inductor_section(inductance_uh * m / height_m, step_us, weight) for m in lengths_m]
+        # Above the highest shield wire nothing damps the trapezoidal rule's ringing.
+        first = min((k for k, w in zip(wire_node, wires, strict=True) if not w.is_phase), default=0)
+        parts = [
+            inductor_section(inductance_uh * m / height_m, step_us, weight if k >= first else 1.0)
+            for k, m in enumerate(lengths_m)
+        ]
 
     siemens = np.zeros((len(parts) + 1,) * 2)
     for node, (own, mutual, *_) in enumerate(parts):

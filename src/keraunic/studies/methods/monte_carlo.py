@@ -26,7 +26,7 @@ from keraunic.transients.solver import Solver
 # Strokes in each scramble: the first round, and the most. Sobol points are balanced in powers of
 # two, so each round doubles them.
 _FIRST_POINTS, _MOST_POINTS = 8, 2**15
-_MOST_POINTS_WITHOUT_EVENT = 256
+_MOST_POINTS_WITHOUT_EVENT = 256  # More where a bound would swamp another mechanism's rate.
 # A run does not stop before it has this many for each mechanism, over all its sections.
 _LEAST_POINTS = 32
 
@@ -144,12 +144,13 @@ class MonteCarlo:
         An alternative is measured against the line as it stands, if that has the greater rate.
         """
         standing = combined(estimate for *_, estimate in self._outages(0)).value
+        patience = _MOST_POINTS_WITHOUT_EVENT * (8 if standing else 1)
         for version in self._versions:
             # A mechanism that never flashes is given up early. Its bound still widens the result.
             live = {
                 campaign: estimate
                 for campaign, design, estimate in self._outages(version)
-                if design.tally.events or campaign.points < _MOST_POINTS_WITHOUT_EVENT
+                if design.tally.events or campaign.points < patience
             }
             total = combined(live.values())
             if half_width(total) > precision * max(total.value, standing):

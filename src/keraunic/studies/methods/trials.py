@@ -31,10 +31,11 @@ class Dice(NamedTuple):
 
 
 def fine_step_us(case: LineCase) -> float:
-    """From the front of the median stroke."""
-    median = case.lightning.distribution.strokes(np.zeros((1, 4)))
+    """From the median front, or from the fastest tenth where fronts spread widely."""
+    scores = np.outer([0.0, -1.28, 1.28], [0, 1, 0, 0])
+    median_us, *outer_us = case.lightning.distribution.strokes(scores).front_us.tolist()
     for_peaks = any(case.insulation_of(wire).judges_peaks for wire in case.phases)
-    return circuit.fine_step_us(case, float(median.front_us[0]), for_peaks=for_peaks)
+    return circuit.fine_step_us(case, min(median_us, 1.6 * min(outer_us)), for_peaks=for_peaks)
 
 
 def rate_grid(case: LineCase) -> circuit.Grid:

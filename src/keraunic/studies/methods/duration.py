@@ -1,0 +1,41 @@
+"""Whether a rate depends on when its strokes are cut off: measured, on a few hundred of them."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from keraunic.studies import circuit
+from keraunic.studies.case import LineCase
+from keraunic.studies.incidence import Incidence
+from keraunic.studies.methods.monte_carlo import MonteCarlo, Stretch
+from keraunic.studies.methods.trials import rate_grid
+from keraunic.transients.solver import Solver
+
+_STROKES = 600
+_NOTABLE_SHARE = 0.03
+
+
+def _is_in_doubt(case: LineCase) -> bool:
+    """The default suffices where the voltage dies away. A flat ramp's never does."""
+    flat = case.lightning.shape == "ramp" and case.stroke.half_value_us is None
+    return case.solver.duration_us is not None or flat or case.line.has_open_ends
+
+
+def duration_warnings(
+    stretches: Sequence[Stretch],
+    incidence: Callable[[LineCase], Incidence],
+    solver: Solver,
+    seed: int,
+) -> Iterator[str]:
+    """The stretch with the greatest share stands for the line."""
+    case = max(stretches, key=lambda each: each.share).cases[0]
+    longer = circuit.lengthened(case, case.solver.duration_us or 1.5 * circuit.AFTER_CREST_US)
+    if not _is_in_doubt(case) or any(circuit.grid_problems(longer, rate_grid(longer))):
+        return
+    quick = {"rate": case.rate.model_copy(update={"strokes": _STROKES})}
+    pair = Stretch(1.0, [each.model_copy(update=quick) for each in (case, longer)])
+    (short,), (long,) = MonteCarlo([pair], incidence, solver, seed, None).findings
+    if long.change.value > _NOTABLE_SHARE * long.total.value and long.change.low > 0:
+        missed = 1 - short.total.value / long.total.value
+        yield (
+            f"The rate depends on solver.duration_us: it misses about {missed:.0%} of the outages"
+            f" that {longer.solver.duration_us:g} µs would show."
+        )

@@ -115,7 +115,7 @@ def test_a_design_table_is_printed_and_drawn(command, line_file):
     rows = [
         line.split() for line in done.stdout.splitlines() if line.split()[:1] in (["1"], ["4"])
     ][1:]
-    assert float(rows[0][3]) > 0
+    assert float(rows[0][3]) == float(rows[0][4]) > float(rows[0][5])  # Flat, then gentle.
     assert rows[1][3:11] == ["none"] * 8
     assert "plays no part" not in done.stdout
     assert "<img" in (line_file.parent / "out" / "report.html").read_text("utf-8")

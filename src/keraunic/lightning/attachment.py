@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,11 @@ from keraunic.arrays import Floats
 
 
 class Site(NamedTuple):
-    """What a law may know of the line. Arrays have one entry for each wire."""
+    """What a law may know of the line. Arrays broadcast to [current, wire]."""
 
     wire_height_m: Floats
     tower_height_m: float
-    mean_phase_height_m: float
+    mean_phase_height_m: float | Floats
     voltage_kv: float
 
 
@@ -67,7 +66,7 @@ def ieee_1985(peak_ka: Floats, site: Site) -> Distances:
 def ieee_1243(peak_ka: Floats, site: Site) -> Distances:
     """Chagas, Table 3, note 3."""
     y = site.mean_phase_height_m
-    Ag = 3.6 + 1.7 * log(43 - y) if y < 40 else 5.5
+    Ag = np.where(y < 40, 3.6 + 1.7 * np.log(43 - np.minimum(y, 40)), 5.5)
     return Distances(10 * peak_ka**0.65, Ag * peak_ka**0.65)
 
 

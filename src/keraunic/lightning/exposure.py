@@ -91,10 +91,16 @@ def _corners(circles: Circles) -> tuple[Floats, Floats]:
         rise = np.arcsin((circles.ground_m[:, None] - clearance_m) / circles.radius_m)
     on_ground = circles.slope_rad + np.stack([rise, np.pi - rise], axis=2)
     x_m, y_m = _points(circles, np.concatenate([_crossing_angles(circles), on_ground], axis=2))
+    if len(circles.x_m) <= 3:  # So few cost less to keep than to sift.
+        return _flat(x_m), _flat(y_m)
     keep = _in_the_open(circles, x_m, y_m).reshape(len(x_m), -1)
     order = np.argsort(~keep, axis=1, kind="stable")[:, : keep.sum(axis=1).max()]
-    x_m, y_m = (np.take_along_axis(v.reshape(len(v), -1), order, axis=1) for v in (x_m, y_m))
-    return np.nan_to_num(x_m), np.nan_to_num(y_m)
+    x_m, y_m = (np.take_along_axis(_flat(each), order, axis=1) for each in (x_m, y_m))
+    return x_m, y_m
+
+
+def _flat(values: Floats) -> Floats:
+    return np.where(np.isnan(values), 0.0, values).reshape(len(values), -1)
 
 
 def _widths_at_angle_m(

@@ -111,7 +111,7 @@ def sweep_report(sweep: Sweep) -> Report:
         name=sweep.name,
         subject=kind.subject,
         answer=f"{quantity}: {spread}",
-        details=[f"{len(values)} run{'s' * (len(values) > 1)} over {' and '.join(keys)}."],
+        details=[f"{len(values)} run{'s' * (len(values) > 1)} over {', '.join(keys)}."],
         warnings=sweep.warnings,
         brief=[table(True)],
         chapters=lambda: [

@@ -10,6 +10,7 @@ import numpy as np
 from keraunic.errors import Problem
 from keraunic.lightning.exposure import penetration_arcs_m
 from keraunic.line.terrain import TERRAIN_CLASSES
+from keraunic.line.wires import geometry_problems
 from keraunic.studies.assumptions import attachment_assumptions, direct_assumptions, used
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import (
@@ -24,7 +25,14 @@ from keraunic.studies.checks import (
 from keraunic.studies.direct import critical_current_ka, shielding_failures_per_100km_yr
 from keraunic.studies.doubts import doubts
 from keraunic.studies.results import DEFAULT_SEED, NOT_IN_JSON, Assumption, Result
-from keraunic.studies.scene import Scene, highest_phase, scene_of, scenes_by_terrain
+from keraunic.studies.scene import (
+    Scene,
+    corridor_problems,
+    highest_phase,
+    limit_currents_ka,
+    scene_of,
+    scenes_by_terrain,
+)
 from keraunic.studies.shielding import (
     Pair,
     design_current_ka,
@@ -89,7 +97,8 @@ def _density(case: LineCase) -> Iterator[Problem]:
 
 @reads(ALL_WIRES, "wire.kind", "angle", in_variants=False)
 def _something_shields(case: LineCase) -> Iterator[Problem]:
-    if not (case.object or case.parallel or any(pairs_of(_redrawn(case)))):
+    has_spacing = case.angle.spacing_m and len(case.phases) < len(case.wire)
+    if not (has_spacing or case.object or case.parallel or any(pairs_of(case))):
         remedy = "Add one above the phases, anywhere across the line: its place is then found."
         yield Problem("wire", "no shield wire stands above an outer phase", remedy)
 
@@ -97,8 +106,11 @@ def _something_shields(case: LineCase) -> Iterator[Problem]:
 @reads(EVERYTHING, in_variants=False)
 def _stays_above_ground(case: LineCase) -> Iterator[Problem]:
     if (redrawn := _redrawn(case)) is not case:
-        for check in LINE_CHECKS:
-            yield from (replace(each, key="angle.phase_height_m") for each in check.find(redrawn))
+        found = (
+            *geometry_problems(redrawn.wire, case.terrain.slope_rad),
+            *corridor_problems(redrawn),
+        )
+        yield from (replace(each, key=f"at angle.phase_height_m, {each.key}") for each in found)
 
 
 ANGLE_CHECKS = (*LINE_CHECKS, *CFO_CHECKS, _density, _something_shields, _stays_above_ground)
@@ -193,7 +205,7 @@ def _uniform(given: LineCase) -> AngleResult:
     }
     scene = scene_of(case).lifted(terrain.mean_lift_m(phase))
     by_wire = {}
-    for k, limit_ka in scene.limit_currents_ka().items():
+    for k, limit_ka in limit_currents_ka(scene).items():
         critical_ka = critical_current_ka(case, case.wire[k])
         by_wire[case.wire[k].name] = PhaseShielding(critical_ka, limit_ka, limit_ka <= critical_ka)
     present_deg = pair.tower_angle_deg(pair.offset_m) if pair else None
@@ -241,7 +253,7 @@ def _unshielded_share(
             for share, scene in scenes_by_terrain(case)
             if any(
                 limit_ka > critical_current_ka(case, case.wire[k])
-                for k, limit_ka in scene.limit_currents_ka().items()
+                for k, limit_ka in limit_currents_ka(scene).items()
             )
         )
     judged_deg = present_deg if case.angle.trial_deg is None else case.angle.trial_deg

@@ -60,9 +60,7 @@ def _parse_sound(document: Document, checks: Sequence[Check]) -> list[Problem]:
 
 
 def _touches(read: str, unsound: Collection[str]) -> bool:
-    return read == EVERYTHING or any(
-        f"{read}.".startswith(f"{key}.") or key.startswith(f"{read}.") for key in unsound
-    )
+    return any(f"{read}.".startswith(f"{key}.") or key.startswith(f"{read}.") for key in unsound)
 
 
 def problems_of(
@@ -75,7 +73,8 @@ def problems_of(
     problems = [
         problem
         for check in checks
-        if not any(_touches(read, unsound) for read in check.reads)
+        if EVERYTHING not in check.reads
+        and not (unsound and any(_touches(read, unsound) for read in check.reads))
         for problem in check.find(case)
     ]
     if problems or unsound:

@@ -18,7 +18,7 @@ from keraunic.studies.checks import (
     reads,
 )
 from keraunic.studies.methods.trials import rate_grid
-from keraunic.studies.scene import scenes_by_terrain
+from keraunic.studies.scene import limit_currents_ka, scenes_by_terrain
 
 _USE_SIMULATION = 'Use rate.method = "simulation".'
 
@@ -45,7 +45,7 @@ def _suits_the_method(case: LineCase) -> Iterator[Problem]:
 @reads(EVERYTHING)
 def _has_a_limit(case: LineCase) -> Iterator[Problem]:
     if case.rate.method == "limit-current" and case.rate.width_current == "limit":
-        limits_ka = [max(s.limit_currents_ka().values()) for _, s in scenes_by_terrain(case)]
+        limits_ka = [max(limit_currents_ka(s).values()) for _, s in scenes_by_terrain(case)]
         if not all(0 < each < float("inf") for each in limits_ka):
             cause = "this line's limit current is zero or infinite"
             yield Problem("rate.width_current", cause, 'Use "mean".', "limit")

@@ -1,6 +1,6 @@
 """What every study's result holds, and how it becomes JSON."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cache
 from math import isfinite
@@ -60,16 +60,16 @@ def _json_fields(kind: Any) -> list[str]:
 
 def plain(value: Any) -> Any:
     """JSON's own types, with infinity as a string."""
-    if value is None or type(value) is str:
+    if isinstance(value, float):
+        return float(value) if isfinite(value) else str(float(value))
+    if value is None or isinstance(value, (str, int)):
         return value
+    if isinstance(value, Assumption):  # Most of a document, so it goes by a short way.
+        return vars(value) | {"value": plain(value.value)}
+    if isinstance(value, (tuple, list)):
+        return [plain(each) for each in value]
+    if isinstance(value, dict):
+        return {name: plain(each) for name, each in value.items()}
     if is_dataclass(value):
         return {name: plain(getattr(value, name)) for name in _json_fields(cast(type, type(value)))}
-    if isinstance(value, Table):
-        return plain(dict(value))
-    if isinstance(value, Mapping):
-        return {name: plain(each) for name, each in value.items()}
-    if isinstance(value, tuple | list):
-        return [plain(each) for each in value]
-    if isinstance(value, float):
-        return str(float(value)) if not isfinite(value) else float(value)
-    return value
+    return plain(dict(value)) if isinstance(value, Table) else str(value)

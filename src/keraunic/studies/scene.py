@@ -1,7 +1,8 @@
 """A line's cross-section as lightning sees it: its wires, its neighbours' and grounded objects."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import hypot, inf, tan
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from keraunic.studies.variants import neighbour
 
 MOST_POINTS = 150
 _TRIAL_CURRENTS_KA = np.geomspace(*PEAK_RANGE_KA, 48)
-_WITHIN_BRACKET = (_TRIAL_CURRENTS_KA[1] / _TRIAL_CURRENTS_KA[0]) ** np.linspace(0, 1, 40)
+_WITHIN_BRACKET = (_TRIAL_CURRENTS_KA[1] / _TRIAL_CURRENTS_KA[0]) ** np.linspace(0, 1, 24)
 
 
 class Point(NamedTuple):
@@ -71,20 +72,22 @@ class Scene:
         widths_m = np.concatenate(parts)[:, : self.own]
         return np.where(widths_m > 1e-9, widths_m, 0.0)  # Coinciding edges leave slivers.
 
-    def limit_currents_ka(self) -> dict[int, float]:
-        """For each phase, the largest current that reaches it under vertical leaders."""
-        phases = [k for k in range(self.own) if self.points[k].is_phase]
-        coarse = self.widths_m(_TRIAL_CURRENTS_KA, "vertical")
-        limits = {k: inf if coarse[-1, k] else 0.0 for k in phases}
-        bounded = [k for k in phases if coarse[:, k].any() and not coarse[-1, k]]
-        if not bounded:
-            return limits
-        last = [np.flatnonzero(coarse[:, k])[-1] for k in bounded]
-        currents_ka = np.outer(_TRIAL_CURRENTS_KA[last], _WITHIN_BRACKET)
-        fine = self.widths_m(currents_ka.ravel(), "vertical").reshape(*currents_ka.shape, -1)
-        for row, k in enumerate(bounded):
-            limits[k] = _vanishing_ka(currents_ka[row], fine[row, :, k], coarse[last[row] - 1, k])
+
+@lru_cache(maxsize=256)  # A design table meets each geometry again for every insulation.
+def limit_currents_ka(scene: Scene) -> Mapping[int, float]:
+    """For each phase, the largest current that reaches it under vertical leaders."""
+    phases = [k for k in range(scene.own) if scene.points[k].is_phase]
+    coarse = scene.widths_m(_TRIAL_CURRENTS_KA, "vertical")
+    limits = {k: inf if coarse[-1, k] else 0.0 for k in phases}
+    bounded = [k for k in phases if coarse[:, k].any() and not coarse[-1, k]]
+    if not bounded:
         return limits
+    last = [np.flatnonzero(coarse[:, k])[-1] for k in bounded]
+    currents_ka = np.outer(_TRIAL_CURRENTS_KA[last], _WITHIN_BRACKET)
+    fine = scene.widths_m(currents_ka.ravel(), "vertical").reshape(*currents_ka.shape, -1)
+    for row, k in enumerate(bounded):
+        limits[k] = _vanishing_ka(currents_ka[row], fine[row, :, k], coarse[last[row] - 1, k])
+    return limits
 
 
 def _vanishing_ka(currents_ka: Floats, widths_m: Floats, earlier_m: float) -> float:

@@ -95,26 +95,22 @@ def needed_offsets_m(case: LineCase, pair: Pair, lifts_m: list[float]) -> list[f
     lightning, slope_rad = case.lightning, case.terrain.slope_rad
     at_tower = lightning.attachment_model.attractive
     y, h = (wire.height_m if at_tower else wire.mean_height_m for wire in (phase, shield))
-    peak_ka, is_phase = np.array([[design_current_ka(case, phase)]]), np.array([False, True])
-    outward_rad = side * slope_rad
-
-    def needed_m(height_m: float, inside_m: float) -> float | None:
-        """`inside_m` is a guess at the answer, for the shield wire's height over sloping ground."""
-        heights_m: Floats = np.array([height_m + h - y + inside_m * tan(outward_rad), height_m])
-        site = Site(heights_m.clip(min=0), case.tower_height_m, height_m, case.line.voltage_kv)
-        wire_m, ground_m = lightning.distances(peak_ka, site, is_phase)
-        rs, rw = wire_m[0].tolist()
-        if at_tower:
-            return attractive_offset_m(h - y, rs, rw)
-        return shielding_offset_m(h - y, height_m, rs, rw, ground_m.item(), outward_rad)
-
-    offsets_m = []
-    for lift_m in lifts_m:
-        height_m = case.angle.height_factor * (y + lift_m - phase.x_m * tan(slope_rad))
-        offset_m = needed_m(height_m, 0.0)
-        for _ in range(20 if at_tower and slope_rad else 0):  # Only radii depend on that height.
-            offset_m = offset_m and needed_m(height_m, offset_m)
-        offsets_m.append(offset_m)
+    peak_ka = np.full((len(lifts_m), 1), design_current_ka(case, phase))
+    outward_rad, b = side * slope_rad, h - y
+    height_m = case.angle.height_factor * (y - phase.x_m * tan(slope_rad) + np.array(lifts_m))
+    offsets_m: list[float | None] = [0.0] * len(lifts_m)
+    # An attractive radius depends on the ground under the shield wire, and so on the answer.
+    for _ in range(20 if at_tower and slope_rad else 1):
+        rise_m = tan(outward_rad) * np.array([each or 0.0 for each in offsets_m])
+        heights_m: Floats = np.array([np.maximum(height_m + b + rise_m, 0), height_m]).T
+        site = Site(heights_m, case.tower_height_m, heights_m[:, 1:], case.line.voltage_kv)
+        wire_m, ground_m = lightning.distances(peak_ka, site, np.array([False, True]))
+        offsets_m = [
+            attractive_offset_m(b, rs, rw)
+            if at_tower
+            else shielding_offset_m(b, own_m, rs, rw, rg, outward_rad)
+            for own_m, rs, rw, rg in np.hstack([heights_m[:, 1:], wire_m, ground_m]).tolist()
+        ]
     return offsets_m
 
 

@@ -9,7 +9,7 @@ from keraunic.studies.incidence import (
     Incidence,
     flashes_per_100km_yr_per_m,
 )
-from keraunic.studies.scene import scenes_by_terrain
+from keraunic.studies.scene import limit_currents_ka, scenes_by_terrain
 
 _ONE_IN_A_THOUSAND = 3.0902  # A normal score. Her maximum is that of 1,000 strokes.
 
@@ -26,7 +26,7 @@ def limit_current_incidence(case: LineCase) -> Incidence:
     is_shield = np.array([not wire.is_phase for wire in case.wire])
     widths_m = np.zeros((len(SCORES), len(case.wire)))
     for share, scene in scenes_by_terrain(case):
-        limits_ka = scene.limit_currents_ka()
+        limits_ka = limit_currents_ka(scene)
         limit_ka = max(limits_ka.values())
         setting = np.array(
             [limits_ka.get(k, -1) >= 0.999 * limit_ka for k in range(len(is_shield))]

@@ -53,6 +53,21 @@ def test_what_an_angle_cannot_mend_gets_a_warning():
     assert "add a second" in angle("150kv-portugal", {}).warnings[0]
 
 
+@pytest.mark.parametrize("terrain", ["flat", "gentle", "rolling"])
+def test_each_terrains_angle_shields_every_phase_and_no_wider_one_does(terrain):
+    result = angle("345kv-double-circuit", {})
+    phase = next(wire for wire in result.case.wire if wire.name == result.phase)
+    x_m = abs(phase.x_m) - result.by_terrain[terrain].offset_m
+    shares = [
+        angle(
+            "345kv-double-circuit",
+            {"terrain.shares": {terrain: 1}, "wire.S1.x_m": -at_m, "wire.S2.x_m": at_m},
+        ).unshielded_share
+        for at_m in (x_m + 0.01, x_m - 0.01)
+    ]
+    assert shares == [0, 1]
+
+
 def test_the_worst_side_and_phase_govern():
     assert angle("230kv-ionised", {"terrain.slope_deg": 10}).phase == "A"
     assert angle("230kv-ionised", {"terrain.slope_deg": -10}).phase == "C"

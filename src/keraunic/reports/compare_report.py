@@ -10,24 +10,32 @@ from keraunic.studies.results import Estimate
 
 
 def _totals(entries: Sequence[Entry]) -> dict[str, Estimate]:
-    return {each.name: each.result.rates_per_100km_yr["total"] for each in entries if each.result}
+    """Only those that count the most mechanisms: a part must not pass for a total."""
+    rates = {each.name: each.result.rates_per_100km_yr for each in entries if each.result}
+    most = max(map(len, rates.values()))
+    return {name: each["total"] for name, each in rates.items() if len(each) == most}
 
 
-def _figures(entry: Entry) -> list[Cell]:
+def _figures(entry: Entry, is_whole: bool) -> list[Cell]:
     if entry.result is None:
         return [None] * (len(MECHANISMS) + 4)
     rates = entry.result.rates_per_100km_yr
     parts = [rates[name].value if name in rates else None for name in MECHANISMS]
     total, sampled = rates["total"], entry.result.strokes > 0
     bounds = [total.low, total.high] if sampled else [None, None]
-    return [entry.result.flashes_to_line_per_100km_yr, *parts, total.value, *bounds]
+    return [
+        entry.result.flashes_to_line_per_100km_yr,
+        *parts,
+        total.value if is_whole else None,
+        *bounds,
+    ]
 
 
 def _sheets(kind: str, title: str, entries: Sequence[Entry]) -> list[Sheet]:
     columns = {kind: kind.capitalize(), "flashes_per_100km_yr": "Flashes"}
     columns |= {f"{name}_per_100km_yr": label(name) for name in (*MECHANISMS, "total")}
     columns |= {"low_per_100km_yr": "95 % low", "high_per_100km_yr": "95 % high"}
-    rates = [(each.name, *_figures(each)) for each in entries]
+    rates = [(each.name, *_figures(each, each.name in _totals(entries))) for each in entries]
     reasons = [(each.name, each.why) for each in entries]
     return [
         Sheet(f"{kind}s", title, columns, rates, "Per 100 km a year."),

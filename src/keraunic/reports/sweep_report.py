@@ -53,6 +53,7 @@ def _angle_columns(result: Mapping[str, Any]) -> Iterator[Column]:
     yield Column("tower_angle_deg", "This line", degrees(result["tower_angle_deg"]))
     for name, each in result["by_terrain"].items():
         yield Column(f"{name}_deg", name, degrees(each["tower_angle_deg"]))
+    yield Column("phase", "Phase", result["phase"])
     yield Column("limit_current_ka", "Limit, kA", float(result["limit_current_ka"]))
     if any(each["key"] == "angle.tolerable_per_100km_yr" for each in result["assumptions"]):
         yield Column("tolerable_angle_deg", "Tolerable", degrees(result["tolerable_angle_deg"]))

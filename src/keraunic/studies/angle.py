@@ -172,24 +172,21 @@ def _shortfall_m(pair: Pair, needed_m: float | None) -> float:
 
 def _uniform(given: LineCase) -> AngleResult:
     case, terrain = _redrawn(given), given.terrain
-    needs = {
-        pair: needed_offsets_m(
-            case,
-            pair,
-            [
-                terrain.mean_lift_m(pair.phase),
-                *(terrain.lift_m(n, pair.phase) for n in TERRAIN_CLASSES),
-            ],
-        )
-        for pair in pairs_of(case)
-    }
+    # As in `rate`, the terrain lifts all wires by as much as it lifts the highest phase.
+    top = highest_phase(case)
+    lifts_m = [terrain.mean_lift_m(top), *(terrain.lift_m(name, top) for name in TERRAIN_CLASSES)]
+    needs = {pair: needed_offsets_m(case, pair, lifts_m) for pair in pairs_of(case)}
 
     def worst(pairs: list[Pair]) -> Pair:
-        return max(pairs, key=lambda each: (_shortfall_m(each, needs[each][0]), each.side))
+        return max(pairs, key=lambda p: (_shortfall_m(p, needs[p][0]), p.side, p.phase.height_m))
 
     pair = worst(list(needs)) if needs else None
-    phase = pair.phase if pair else highest_phase(case)
-    offsets_m = needs[pair] if pair else [None] * (len(TERRAIN_CLASSES) + 1)
+    phase = pair.phase if pair else top
+    offsets_m: list[float | None] = [None] * len(lifts_m)
+    for k in range(len(lifts_m) if pair else 0):
+        # In other terrain another pair may be the worst. The shield wire must serve it too.
+        short_m = max(_shortfall_m(each, needed_m[k]) for each, needed_m in needs.items())
+        offsets_m[k] = pair.offset_m - short_m if pair and short_m < inf else None
 
     def in_terrain(share: float, lift_m: float, offset_m: float | None) -> TerrainAngle:
         height_m = phase.mean_height_m + lift_m
@@ -198,12 +195,12 @@ def _uniform(given: LineCase) -> AngleResult:
         angles_deg = pair.mean_angle_deg(offset_m), offset_m, pair.tower_angle_deg(offset_m)
         return TerrainAngle(share, height_m, *angles_deg)
 
-    mixed, mix = in_terrain(1.0, terrain.mean_lift_m(phase), offsets_m[0]), terrain.mix
+    mixed, mix = in_terrain(1.0, lifts_m[0], offsets_m[0]), terrain.mix
     by_terrain = {
-        name: in_terrain(mix.get(name, 0.0), terrain.lift_m(name, phase), offset_m)
-        for name, offset_m in zip(TERRAIN_CLASSES, offsets_m[1:], strict=True)
+        name: in_terrain(mix.get(name, 0.0), lift_m, offset_m)
+        for name, lift_m, offset_m in zip(TERRAIN_CLASSES, lifts_m[1:], offsets_m[1:], strict=True)
     }
-    scene = scene_of(case).lifted(terrain.mean_lift_m(phase))
+    scene = scene_of(case).lifted(lifts_m[0])
     by_wire = {}
     for k, limit_ka in limit_currents_ka(scene).items():
         critical_ka = critical_current_ka(case, case.wire[k])

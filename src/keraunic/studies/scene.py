@@ -20,7 +20,7 @@ from keraunic.studies.variants import neighbour
 
 MOST_POINTS = 150
 _TRIAL_CURRENTS_KA = np.geomspace(*PEAK_RANGE_KA, 48)
-_WITHIN_BRACKET = (_TRIAL_CURRENTS_KA[1] / _TRIAL_CURRENTS_KA[0]) ** np.linspace(0, 1, 24)
+_WITHIN_BRACKET = (_TRIAL_CURRENTS_KA[1] / _TRIAL_CURRENTS_KA[0]) ** (np.arange(-1, 31) / 30)
 
 
 class Point(NamedTuple):
@@ -86,16 +86,15 @@ def limit_currents_ka(scene: Scene) -> Mapping[int, float]:
     currents_ka = np.outer(_TRIAL_CURRENTS_KA[last], _WITHIN_BRACKET)
     fine = scene.widths_m(currents_ka.ravel(), "vertical").reshape(*currents_ka.shape, -1)
     for row, k in enumerate(bounded):
-        limits[k] = _vanishing_ka(currents_ka[row], fine[row, :, k], coarse[last[row] - 1, k])
+        limits[k] = _vanishing_ka(currents_ka[row], fine[row, :, k])
     return limits
 
 
-def _vanishing_ka(currents_ka: Floats, widths_m: Floats, earlier_m: float) -> float:
+def _vanishing_ka(currents_ka: Floats, widths_m: Floats) -> float:
     """Follow the last two widths down to zero, within the step in which they get there."""
     k = min(int(np.flatnonzero(widths_m)[-1]), len(widths_m) - 2)
-    before_ka = currents_ka[k - 1] if k else currents_ka[0] / _WITHIN_BRACKET[-1]
-    fall_m = (widths_m[k - 1] if k else earlier_m) - widths_m[k]
-    beyond_ka = widths_m[k] * (currents_ka[k] - before_ka) / fall_m if fall_m > 0 else inf
+    fall_m, step_ka = widths_m[k - 1] - widths_m[k], currents_ka[k] - currents_ka[k - 1]
+    beyond_ka = widths_m[k] * step_ka / fall_m if fall_m > 0 else inf
     return float(min(currents_ka[k] + beyond_ka, currents_ka[k + 1]))
 
 

@@ -98,12 +98,16 @@ def needed_offsets_m(case: LineCase, pair: Pair, lifts_m: list[float]) -> list[f
     peak_ka = np.full((len(lifts_m), 1), design_current_ka(case, phase))
     outward_rad, b = side * slope_rad, h - y
     height_m = case.angle.height_factor * (y - phase.x_m * tan(slope_rad) + np.array(lifts_m))
+    over_ground_m = {w.name: w.mean_height_m - w.x_m * tan(slope_rad) for w in case.phases}
+    to_highest_m = max(over_ground_m.values()) - over_ground_m[phase.name]
     offsets_m: list[float | None] = [0.0] * len(lifts_m)
     # An attractive radius depends on the ground under the shield wire, and so on the answer.
     for _ in range(20 if at_tower and slope_rad else 1):
         rise_m = tan(outward_rad) * np.array([each or 0.0 for each in offsets_m])
         heights_m: Floats = np.array([np.maximum(height_m + b + rise_m, 0), height_m]).T
-        site = Site(heights_m, case.tower_height_m, heights_m[:, 1:], case.line.voltage_kv)
+        site = Site(
+            heights_m, case.tower_height_m, heights_m[:, 1:] + to_highest_m, case.line.voltage_kv
+        )
         wire_m, ground_m = lightning.distances(peak_ka, site, np.array([False, True]))
         offsets_m = [
             attractive_offset_m(b, rs, rw)

@@ -92,18 +92,34 @@ def test_sections_weigh_the_unshielded_share_and_the_rate():
 @pytest.mark.parametrize("name", ["230kv-ionised", "138kv-hillside"])
 def test_the_tolerable_angle_meets_the_tolerable_rate(name):
     keys = {"terrain.shares": {"flat": 60, "hilly": 40}, "angle.tolerable_per_100km_yr": 0.4}
-    keys |= (
-        {"terrain.slope_deg": 0, "wire.C.x_m": 2.4, "wire.A.length_m": 1.31}
-        if "138" in name
-        else {}
-    )
+    keys |= {"terrain.slope_deg": 0, "wire.C": "none"} if "138" in name else {}
     tangent = np.tan(np.radians(angle(name, keys).tolerable_angle_deg))
     if "230" in name:  # Two shield wires: they move.
         moved = {"wire.S1.x_m": -7 + 6 * tangent, "wire.S2.x_m": 7 - 6 * tangent}
     else:  # One for both sides: the phases move.
-        moved = {"wire.A.x_m": 5 * tangent, "wire.C.x_m": 5 * tangent, "wire.B.x_m": -7.5 * tangent}
+        moved = {"wire.A.x_m": 5 * tangent, "wire.B.x_m": -7.5 * tangent}
     assert angle(name, keys | moved).shielding_failures_per_100km_yr == pytest.approx(
         0.4, rel=0.005
+    )
+
+
+def test_the_tolerable_angle_holds_for_a_whole_line_of_sections():
+    keys = {"lightning.leader_angle": "vertical", "angle.tolerable_per_100km_yr": 0.05}
+    x_m = 10.7 - 8 * np.tan(np.radians(angle("500kv-1978", keys).tolerable_angle_deg))
+    moved = angle("500kv-1978", keys | {"wire.S1.x_m": -x_m, "wire.S2.x_m": x_m})
+    assert moved.shielding_failures_per_100km_yr == pytest.approx(0.05, rel=0.005)
+    assert "105 m" in moved.warnings[0]
+
+
+def test_a_phase_with_no_angle_counts_when_it_is_exposed():
+    keys = {"wire.S1.x_m": -7, "wire.S2.x_m": 7}
+    assert angle("230kv-ionised", keys).unshielded_share == 0
+    assert angle("230kv-ionised", keys | {"wire.B.height_m": 27}).unshielded_share == 1
+
+
+def test_the_angle_needs_no_line_table():
+    assert angle("worked-example", {"line": "none"}).tower_angle_deg == pytest.approx(
+        29.4, abs=0.05
     )
 
 

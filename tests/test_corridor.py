@@ -58,10 +58,36 @@ def test_a_neighbour_along_one_section_on_a_slope():
     beside = {"parallel.east": {"x_m": 30}}
     sections = [{"name": "alone", "share": 75}, {"name": "beside", "share": 25, "set": beside}]
     keys = BANDED | {"terrain.slope_deg": 10}
-    result = rate("230kv-ionised", keys | {"section": sections})
+    result = rate("230kv-ionised", keys | {"section": sections, "line.length_km": 100})
+    assert result.parallel[0].outages_per_yr.value == pytest.approx(total(result.parallel[0]) / 4)
     from_east = rate("230kv-ionised", keys | {"parallel.west": {"x_m": -30}})
     assert total(result.parallel[0]) == pytest.approx(total(from_east))
     assert total(result.sections[1]) == pytest.approx(total(from_east.parallel[0]))
+
+
+@pytest.mark.parametrize("attachment", ["ieee-1243", "eriksson"])
+@pytest.mark.parametrize("own", [{}, {"wire.S1": "none"}])
+def test_what_stands_far_away_changes_nothing(attachment, own):
+    keys = {"rate.method": "banded", "lightning.attachment": attachment, "alternative": []} | own
+    far = {"parallel.p": {"x_m": 9000, "set": {"wire.A.height_m": 60}}}
+    far["object.tree"] = {"x_m": -9000, "height_m": 20}
+    alone, beside = (rate("150kv-portugal", keys | more) for more in ({}, far))
+    assert total(beside) == pytest.approx(total(alone))
+    assert beside.flashes_to_wire_per_100km_yr == pytest.approx(alone.flashes_to_wire_per_100km_yr)
+
+
+def test_an_alternative_leaves_the_twin_as_it_stands():
+    taller = {"wire.S1.height_m": 37, "wire.S2.height_m": 37}
+    keys = {"rate.method": "banded", "alternative": [{"name": "taller", "set": taller}]}
+    pinned = {"parallel.East line.set": {"wire.S1.height_m": 27, "wire.S2.height_m": 27}}
+    (alternative,) = rate("corridor", keys).alternatives
+    built = rate("corridor", {"rate.method": "banded"} | taller | pinned)
+    assert alternative.flashes_to_line_per_100km_yr == built.flashes_to_line_per_100km_yr
+
+
+def test_an_alternative_that_the_models_ignore_is_pointed_out():
+    keys = QUICK | {"alternative": [{"name": "discs", "set": {"insulation.discs": 20}}]}
+    assert 'Alternative "discs": insulation.discs plays no part' in rate("138kv", keys).warnings[0]
 
 
 def test_trees_as_high_as_a_wire_take_all_beyond_halfway():
@@ -161,7 +187,8 @@ def test_the_comparison_has_every_method_and_model_with_its_reason():
         ({"parallel.p": {"x_m": 50, "file": "absent.toml"}}, "absent.toml: there is no such file"),
         ({"parallel.p": {"x_m": 50, "set": {"lightning.thunder_days": 1}}}, "cannot differ"),
         ({"object.shed": {"x_m": 3, "width_m": 4, "height_m": 18}}, "touches wire C"),
-        ({"rate.method": "banded"}, "no backflash"),
+        ({"rate.method": "banded", "rate.mechanisms": ["backflash"]}, "no backflash"),
+        ({"line": {}}, "line.span_m: missing"),
         ({"rate.method": "two-point", "wire.S1": "none"}, "needs a shield wire"),
         ({"rate.method": "two-point", "parallel.p": {"x_m": 50}}, "in the open"),
         ({"air": {"altitude_m": 900, "pressure_mbar": 900}}, "counts twice"),

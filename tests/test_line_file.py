@@ -71,6 +71,8 @@ def test_format_1_opens_whole():
     assert used["lightning.flashes_per_km2_yr"] == 5
     assert (used["wire.A.cfo_kv"], used["wire.B.factor"], used["stroke.peak_ka"]) == (900, 1.2, 50)
     assert list(results[0].by_circuit) == ["north", "2"]
+    parts = (*results[0].sections, *results[0].alternatives, *results[0].parallel)
+    assert [each.name for each in parts] == ["plain", "hills", "discs", "twin"]
 
 
 def test_every_mistake_comes_at_once_and_only_once(saved):

@@ -50,14 +50,26 @@ class Table(BaseModel):
 
 
 def key(
-    doc: str, default: Any = None, *, usual: tuple[float, float] | None = None, **bounds: Any
+    doc: str,
+    default: Any = None,
+    *,
+    usual: tuple[float, float] | None = None,
+    needed: bool = False,
+    **bounds: Any,
 ) -> Any:
     """Declare a key. A value outside `bounds` is an error; one outside `usual` gets a warning.
 
-    A default of `...` makes the key required.
+    A default of `...` makes the key required. With `needed` the default only holds its place, and
+    the studies that use the key ask for it.
     """
-    extra: dict[str, Any] | None = {"usual": list(usual)} if usual else None
+    extra: dict[str, Any] = {"usual": list(usual) if usual else None, "needed": needed}
     return Field(default, description=doc, json_schema_extra=extra, **bounds)
+
+
+def marked(field: FieldInfo, mark: str) -> Any:
+    """What `key` was told as `usual` or `needed`."""
+    extra = field.json_schema_extra
+    return extra[mark] if isinstance(extra, dict) else None
 
 
 def mistake(cause: str, remedy: str) -> PydanticCustomError:

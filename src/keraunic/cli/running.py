@@ -15,7 +15,8 @@ from keraunic.reports.folder import Outcome, Single, as_json, report_of, save
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import Needs, option_problems
 from keraunic.studies.compare import Comparison
-from keraunic.studies.doubts import is_used
+from keraunic.studies.doubts import idle_keys
+from keraunic.studies.overrides import dotted
 from keraunic.studies.results import DEFAULT_SEED, Progress
 from keraunic.studies.sweep import Run, Sweep
 
@@ -69,14 +70,14 @@ def run(request: Request, needs: Needs, study: Study, unit: str = "Strokes") -> 
 
 
 def _idle_keys(keys: dict[str, Any], result: Single) -> Iterator[str]:
-    """A what-if that changes nothing would pass for the finding that it does not matter."""
     studied = result.own if isinstance(result, Comparison) else result
     used = {"name", "format", "alternative"}
     for part in (studied, *getattr(studied, "sections", ()), *getattr(studied, "parallel", ())):
         used.update(each.key for each in part.assumptions)
-    for key, value in keys.items():
-        if value != "none" and not is_used(key, used):
-            yield f"{key} plays no part in this result, under the models that the file chooses."
+    yield from idle_keys(keys, used)
+    for key in keys:
+        if names := [each.name for each in studied.case.section if key in dict(dotted(each.set))]:
+            yield f"{key} does not reach the sections that set it themselves: {'; '.join(names)}."
 
 
 def _read(

@@ -38,7 +38,6 @@ _KEYS_OF_MODELS = {
 # Harmless values for required keys, so that the rest of their table can still be checked.
 _STAND_INS: dict[str, dict[str, Any]] = {
     "wire": {"kind": "shield", "diameter_mm": 1},
-    "line": {"voltage_kv": 0, "span_m": 300},
 }
 
 
@@ -129,7 +128,7 @@ def _adapter(name: str) -> TypeAdapter[Any]:
 
 def _sound_part(document: Document, bad: list[Path]) -> tuple[LineCase, set[str]]:
     """A case built from the keys that are right, and the tables that could not be saved."""
-    tables: dict[str, Any] = {"wire": (), "line": _valid("line", _STAND_INS["line"])}
+    tables: dict[str, Any] = {"wire": ()}
     unsound: set[str] = set()
     for name in LineCase.model_fields:
         given = document.get(name)

@@ -151,24 +151,18 @@ def penetration_arcs_m(circles: Circles) -> Floats:
 
 
 def attractive_widths_m(circles: Circles, is_phase: Flags) -> Floats:
-    """[current, wire]: widths under Eriksson's model.
+    """[current, wire]: widths under Eriksson's model, for the line whose wires come first.
 
-    The line collects over the whole span of its radii (Chagas, equation 22). Of that each phase
-    takes its penetration arc, and the shield wires share the rest.
+    The line collects over the span of its radii (Chagas, equation 22), less what neighbours cover.
+    Of that each phase takes its penetration arc, and the shield wires share the rest.
     """
-    shadows_m = exposed_widths_m(circles._replace(slope_rad=0.0), LEADERS["vertical"])
-    if is_phase.all():
-        return shadows_m
-    total_m = shadows_m.sum(axis=1, keepdims=True)
-    arcs_m = penetration_arcs_m(circles) * is_phase
-    shields_m = shadows_m * ~is_phase
-    to_phases_m = np.where(
-        shields_m.any(axis=1, keepdims=True),
-        np.minimum(arcs_m.sum(axis=1, keepdims=True), total_m),
-        total_m,
-    )
-    widths_m: Floats = _shares(arcs_m) * to_phases_m + _shares(shields_m) * (total_m - to_phases_m)
-    return widths_m
+    own = len(is_phase)
+    shadows_m = exposed_widths_m(circles._replace(slope_rad=0.0), LEADERS["vertical"])[:, :own]
+    total_m, shields_m = shadows_m.sum(axis=1, keepdims=True), shadows_m * ~is_phase
+    arcs_m = penetration_arcs_m(circles)[:, :own] * is_phase
+    to_phases_m = np.minimum(arcs_m.sum(axis=1, keepdims=True), total_m)
+    shared_m = _shares(arcs_m) * to_phases_m + _shares(shields_m) * (total_m - to_phases_m)
+    return np.where(shields_m.any(axis=1, keepdims=True), shared_m, shadows_m)
 
 
 def _shares(widths_m: Floats) -> Floats:

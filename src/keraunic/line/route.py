@@ -11,8 +11,10 @@ MOST_TOWERS = 20_000
 class Line(Table):
     """The line as a whole."""
 
-    voltage_kv: Number = key("Line to line, rms; 0 leaves it out", ..., ge=0, le=2000)
-    span_m: Number = key("Distance between towers", ..., ge=5, le=10_000, usual=(20, 1500))
+    voltage_kv: Number = key("Line to line, rms; 0 leaves it out", 0.0, needed=True, ge=0, le=2000)
+    span_m: Number = key(
+        "Distance between towers", 0.0, needed=True, ge=5, le=10_000, usual=(20, 1500)
+    )
     length_km: Number | None = key("Turns the rate into outages a year", gt=0, le=1e5)
     towers: Count | None = key(
         "A finite line of this many towers; otherwise endless", ge=2, le=MOST_TOWERS

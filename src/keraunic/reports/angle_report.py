@@ -30,7 +30,8 @@ def _answer(result: AngleResult) -> str:
         return f"No angle shields phase {result.phase} fully"
     if isinf(result.offset_m):
         return f"The ground alone shields phase {result.phase}: any angle will do"
-    return f"Perfect shielding needs {result.tower_angle_deg:.1f}° or less at the tower"
+    angle_deg = result.tower_angle_deg
+    return f"Perfect shielding of phase {result.phase} needs {angle_deg:.1f}° or less at the tower"
 
 
 def _details(result: AngleResult) -> Iterator[str]:
@@ -111,8 +112,6 @@ def _brief(result: AngleResult) -> Iterator[Sheet]:
     )
     if result.sections:
         shown = {"tower_angle_deg": "Needs, °", "present_angle_deg": "Has, °", **currents}
-        if result.case.angle.tolerable_per_100km_yr is not None:
-            shown["tolerable_angle_deg"] = "Tolerable, °"
         rows = [(s.name, *(degrees(getattr(s, key)) for key in shown)) for s in result.sections]
         yield Sheet("sections", "By section", {"section": "Section"} | shown, rows, decimals=2)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from keraunic.files.messages import heading
 from keraunic.reports.content import Sheet, setting
-from keraunic.schema import Key, keys_of
+from keraunic.schema import Key, keys_of, marked
 from keraunic.studies.case import LineCase
 from keraunic.studies.results import plain
 
@@ -19,7 +19,11 @@ def _row(key: Key) -> tuple[str, str, str]:
         meaning += f". Choices: {', '.join(key.choices)}"
     unset = field.default in (None, {}) or (key.table and not key.choices)
     default = "required" if field.is_required() else "" if unset else setting(plain(field.default))
-    return key.path.rpartition(".")[2], default, meaning
+    return (
+        key.path.rpartition(".")[2],
+        "required where used" if marked(field, "needed") else default,
+        meaning,
+    )
 
 
 def _abouts(key: Key) -> list[tuple[str, str]]:

@@ -1,6 +1,6 @@
 """Where the shield wire must go."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from math import inf
@@ -19,6 +19,7 @@ from keraunic.studies.checks import (
     EVERYTHING,
     LINE_CHECKS,
     Needs,
+    line_key,
     reads,
     require,
 )
@@ -35,17 +36,13 @@ from keraunic.studies.scene import (
 )
 from keraunic.studies.shielding import (
     Pair,
+    Part,
     design_current_ka,
     needed_offsets_m,
     pairs_of,
     tolerable_angle_deg,
 )
 from keraunic.studies.variants import sections_of, stretch
-
-_SECTIONS_APART = (
-    "The unshielded share and the rate cover all sections. The other figures are for the file's own"
-    " keys: see each section for its own."
-)
 
 
 @dataclass(frozen=True)
@@ -83,7 +80,7 @@ class AngleResult(Result):
     unshielded_share: float
     penetration_arc_m: float | None
     shielding_failures_per_100km_yr: float | None
-    tolerable_angle_deg: float | None
+    tolerable_angle_deg: float | None = None
     sections: tuple["AngleResult", ...] = ()
     scene: Scene = field(repr=False, compare=False, metadata=NOT_IN_JSON)
 
@@ -93,6 +90,8 @@ def _density(case: LineCase) -> Iterator[Problem]:
     both = case.lightning.thunder_days and case.lightning.flashes_per_km2_yr
     if both or case.angle.tolerable_per_100km_yr is not None:
         yield from case.lightning.density_problems()
+    if case.lightning.density_per_km2_yr or case.lightning.attachment == "ieee-1985":
+        yield from line_key("voltage_kv").find(case)
 
 
 @reads(ALL_WIRES, "wire.kind", "angle", in_variants=False)
@@ -145,24 +144,35 @@ def angle(case: LineCase) -> AngleResult:
 
 def checked_angle(case: LineCase) -> AngleResult:
     """For a case that has passed `ANGLE_CHECKS`: a design table need not check each one twice."""
-    result = _uniform(case)
-    if not case.section:
-        return result
-    parts = [
-        (share, replace(_uniform(stretch(case, section).case()), name=section.name))
-        for section, share in sections_of(case)
-    ]
-    rates = [part.shielding_failures_per_100km_yr for _, part in parts]
+    shares = [share for _, share in sections_of(case)]
+    cases = [stretch(case, section).case() for section in case.section] or [case]
+    results, outermost = zip(*map(_uniform, cases), strict=True)
+    result: AngleResult = results[0]
+    if case.section:
+        result = _whole_line(case, shares, results)
+    if (rate := case.angle.tolerable_per_100km_yr) is not None and any(outermost):
+        parts = list(map(Part, shares, (each.case for each in results), outermost))
+        result = replace(result, tolerable_angle_deg=tolerable_angle_deg(parts, rate))
+    return result
+
+
+def _whole_line(case: LineCase, shares: list[float], results: Sequence[AngleResult]) -> AngleResult:
+    """The worst section's figures, but for the shares and rates, which are the line's."""
+    sections = [replace(r, name=s.name) for s, r in zip(case.section, results, strict=True)]
+    worst = max(sections, key=lambda each: each.limit_current_ka / each.critical_current_ka)
+    rates = [each.shielding_failures_per_100km_yr for each in sections]
+    apart = (
+        f'The angles and currents are those of the worst section, "{worst.name}". The unshielded'
+        " share, the rate and the tolerable angle are the whole line's."
+    )
     return replace(
-        result,
-        warnings=(*result.warnings, _SECTIONS_APART),
-        sections=tuple(part for _, part in parts),
-        unshielded_share=sum(share * part.unshielded_share for share, part in parts),
-        shielding_failures_per_100km_yr=(
-            None
-            if None in rates
-            else sum(share * (part.shielding_failures_per_100km_yr or 0) for share, part in parts)
-        ),
+        worst,
+        name=case.name,
+        case=worst.case.model_copy(update={"section": case.section}),
+        warnings=(apart, *dict.fromkeys(text for each in sections for text in each.warnings)),
+        sections=tuple(sections),
+        unshielded_share=float(np.dot(shares, [each.unshielded_share for each in sections])),
+        shielding_failures_per_100km_yr=None if None in rates else float(shares @ np.array(rates)),
     )
 
 
@@ -170,7 +180,8 @@ def _shortfall_m(pair: Pair, needed_m: float | None) -> float:
     return inf if needed_m is None else pair.offset_m - needed_m
 
 
-def _uniform(given: LineCase) -> AngleResult:
+def _uniform(given: LineCase) -> tuple[AngleResult, list[Pair]]:
+    """The result, and the worst pair on each side."""
     case, terrain = _redrawn(given), given.terrain
     # As in `rate`, the terrain lifts all wires by as much as it lifts the highest phase.
     top = highest_phase(case)
@@ -207,12 +218,8 @@ def _uniform(given: LineCase) -> AngleResult:
         by_wire[case.wire[k].name] = PhaseShielding(critical_ka, limit_ka, limit_ka <= critical_ka)
     present_deg = pair.tower_angle_deg(pair.offset_m) if pair else None
     sides = [[each for each in needs if each.side == side] for side in (-1, 1)]
-    outermost, tolerable = (
-        [worst(each) for each in sides if each],
-        case.angle.tolerable_per_100km_yr,
-    )
     assumptions = tuple(_assumptions(case))
-    return AngleResult(
+    result = AngleResult(
         name=case.name,
         seed=DEFAULT_SEED,
         case=case,
@@ -227,41 +234,37 @@ def _uniform(given: LineCase) -> AngleResult:
         present_angle_deg=present_deg,
         limit_current_ka=max(each.limit_current_ka for each in by_wire.values()),
         by_wire=by_wire,
-        unshielded_share=_unshielded_share(case, by_terrain, present_deg),
+        unshielded_share=_unshielded_share(case, by_terrain, needs, present_deg),
         penetration_arc_m=_penetration_arc_m(case, scene, case.wire.index(phase)),
         shielding_failures_per_100km_yr=_present_rate(case),
-        tolerable_angle_deg=(
-            tolerable_angle_deg(case, outermost, tolerable)
-            if pair and tolerable is not None
-            else None
-        ),
         warnings=(*doubts(case, assumptions), *_warnings(case, by_wire, needs)),
         assumptions=assumptions,
         not_modelled=("Corona", "Subsequent strokes", "Swing of the wires in wind"),
     )
+    return result, [worst(each) for each in sides if each]
 
 
 def _unshielded_share(
-    case: LineCase, by_terrain: Mapping[str, TerrainAngle], present_deg: float | None
+    case: LineCase,
+    by_terrain: Mapping[str, TerrainAngle],
+    needs: Collection[Pair],
+    deg: float | None,
 ) -> float:
-    if present_deg is None:  # Masts or neighbours do the shielding, so there is no angle to judge.
-        return sum(
-            share
-            for share, scene in scenes_by_terrain(case)
-            if any(
-                limit_ka > critical_current_ka(case, case.wire[k])
-                for k, limit_ka in limit_currents_ka(scene).items()
+    """Phases with a shield wire are judged by the angle, and the others by their limit currents."""
+    judged_deg = deg if case.angle.trial_deg is None else case.angle.trial_deg
+    unpaired = [wire for wire in case.phases if all(pair.phase is not wire for pair in needs)]
+    share = 0.0
+    for name, own_share in case.terrain.mix.items():
+        needed_deg = by_terrain[name].tower_angle_deg
+        is_short = bool(needs) and (needed_deg is None or (judged_deg or 0) > needed_deg + 1e-9)
+        if unpaired and not is_short:
+            scene = scene_of(case).lifted(case.terrain.lift_m(name, highest_phase(case)))
+            is_short = any(
+                limit_currents_ka(scene)[case.wire.index(wire)] > critical_current_ka(case, wire)
+                for wire in unpaired
             )
-        )
-    judged_deg = present_deg if case.angle.trial_deg is None else case.angle.trial_deg
-    return sum(
-        (
-            each.share
-            for each in by_terrain.values()
-            if each.tower_angle_deg is None or judged_deg > each.tower_angle_deg + 1e-9
-        ),
-        0.0,
-    )
+        share += own_share * is_short
+    return share
 
 
 def _penetration_arc_m(case: LineCase, scene: Scene, wire: int) -> float | None:
@@ -293,6 +296,8 @@ def _warnings(
         for one, other in combinations(short_m, 2)
     ):
         yield "One shield wire cannot give that angle on both sides. Raise it, or add a second."
+    if len({pair.side for pair in needs}) == 1 and any((m[0] or 0) < 0 for m in needs.values()):
+        yield "A shield wire outside a phase may uncover its other side, which needs one too."
     if needs and (case.parallel or case.object):
         yield "The angles take no credit for neighbours and objects; limit currents and rates do."
 

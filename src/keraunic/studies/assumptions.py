@@ -50,20 +50,27 @@ def circuit_assumptions(case: LineCase, grid: Grid) -> Iterator[Assumption]:
 
 def direct_assumptions(case: LineCase) -> Iterator[Assumption]:
     """For the methods that judge a stroke to a phase by I Z / 2."""
-    yield used(case.line, "line", "voltage_kv")
+    if case.line.gives("voltage_kv"):
+        yield used(case.line, "line", "voltage_kv")
     yield from _geometry(case)
     yield from _air(case)
-    if any(not wire.insulation.model_fields_set for wire in case.phases):
-        sizes = (name for name in ("cfo_kv", "length_m", "discs") if case.insulation.gives(name))
-        yield from (used(case.insulation, "insulation", name) for name in sizes)
     for wire in case.phases:
         prefix, gap = f"wire.{wire.name}", case.rated_insulation_of(wire)
         yield used(wire, prefix, "surge_impedance_ohm", impedance_ohm(case, wire))
-        if wire.insulation.gives("length_m") or wire.insulation.gives("discs"):
-            yield used(gap, prefix, "discs" if gap.discs else "length_m")
-        yield used(
-            gap, prefix, "cfo_kv", gap.rated_cfo_kv, "" if gap.cfo_kv else "At 560 kV a metre"
-        )
+        yield from size_assumptions(gap, prefix, by_cfo=True, by_length=False)
+
+
+def size_assumptions(
+    gap: Insulation, prefix: str, *, by_cfo: bool, by_length: bool
+) -> Iterator[Assumption]:
+    """The sizes that a model goes by, and those that they were worked out from."""
+    has_length, rule = bool(gap.length_m or gap.discs), "At 560 kV a metre"
+    if by_cfo or (by_length and not has_length):
+        yield used(gap, prefix, "cfo_kv", gap.rated_cfo_kv, "" if gap.cfo_kv else rule)
+    if by_length or (by_cfo and not gap.cfo_kv):
+        if gap.discs:
+            yield used(gap, prefix, "discs", note="Of 146 mm each")
+        yield used(gap, prefix, "length_m", gap.gap_m, "" if has_length else rule)
 
 
 def attachment_assumptions(case: LineCase, *, with_currents: bool) -> Iterator[Assumption]:
@@ -155,19 +162,9 @@ def tower_assumptions(case: LineCase) -> Iterator[Assumption]:
 def _insulation(gap: Insulation, prefix: str) -> Iterator[Assumption]:
     positive, negative = gap.strengths()
     yield used(gap, prefix, "model", note=INSULATION_MODELS[gap.model].about)
-    if gap.discs:
-        yield used(gap, prefix, "discs", note="Of 146 mm each")
-    if not gap.ignores_size:
-        for name, value in (("cfo_kv", gap.rated_cfo_kv), ("length_m", gap.gap_m)):
-            yield used(
-                gap,
-                prefix,
-                name,
-                value,
-                ""
-                if getattr(gap, name) or (gap.discs and name == "length_m")
-                else "At 560 kV a metre",
-            )
+    by_length = gap.model in ("volt-time", "leader")
+    by_cfo = gap.streamer_delay if gap.model == "leader" else not (by_length or gap.ignores_size)
+    yield from size_assumptions(gap, prefix, by_cfo=by_cfo, by_length=by_length)
     if gap.model == "threshold":
         yield used(gap, prefix, "factor")
     elif gap.model == "disruptive-effect":

@@ -126,7 +126,7 @@ class LineCase(Table):
     format: Count = key("The file format", FORMAT, ge=FORMAT, le=FORMAT)
     name: Name = key("The line's name", "Unnamed line")
     wire: tuple[Wire, ...] = key("The wires", ..., min_length=1, max_length=MOST_WIRES)
-    line: Line = key("", ...)
+    line: Line = key("", Line.model_construct())
     tower: Tower = key("", PLAIN_POLE)
     footing: Footing = key("", Footing.model_construct())
     soil: Soil = key("", Soil.model_construct())

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from keraunic.errors import InputError, Problem
 from keraunic.line.insulation import Criterion
+from keraunic.line.route import Line
 from keraunic.line.wires import Wire, geometry_problems
 from keraunic.studies.case import LineCase
 from keraunic.studies.overrides import Document
@@ -102,6 +103,18 @@ def option_problems(seed: int, workers: int | None) -> Iterator[Problem]:
         yield Problem("workers", "out of range", f"Give 1 to {MOST_WORKERS}.", workers)
 
 
+def line_key(name: str) -> Check:
+    """Asks for a key of the `line` table that only some studies use."""
+
+    def find(case: LineCase) -> Iterator[Problem]:
+        if not case.line.gives(name):
+            yield Problem(
+                f"line.{name}", "missing", f"Add it ({Line.model_fields[name].description})."
+            )
+
+    return Check(find, ())
+
+
 @reads()
 def _geometry(case: LineCase) -> Iterator[Problem]:
     return geometry_problems(case.wire, case.terrain.slope_rad)
@@ -191,5 +204,13 @@ _lists = Check(variant_problems, ("section",))
 _corridor = Check(corridor_problems, (EVERYTHING,))
 
 LINE_CHECKS = (_geometry, _some_phase, _air, _lists, _corridor)
-CIRCUIT_CHECKS = (_later_models, check_tower, check_footing, _insulation, _holds_its_own_voltage)
+CIRCUIT_CHECKS = (
+    line_key("voltage_kv"),
+    line_key("span_m"),
+    _later_models,
+    check_tower,
+    check_footing,
+    _insulation,
+    _holds_its_own_voltage,
+)
 CFO_CHECKS = (_has_a_cfo,)

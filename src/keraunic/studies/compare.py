@@ -7,7 +7,7 @@ from typing import Any
 from keraunic._version import __version__
 from keraunic.errors import InputError
 from keraunic.lightning.attachment import ATTACHMENTS
-from keraunic.studies.case import MECHANISMS, METHODS, LineCase
+from keraunic.studies.case import METHODS, LineCase
 from keraunic.studies.checks import require
 from keraunic.studies.overrides import as_document, overridden
 from keraunic.studies.rate import rate
@@ -68,8 +68,6 @@ def compare(
             progress(len(done), len(METHODS) + len(ATTACHMENTS))
         return done[-1]
 
-    if set(case.rate.mechanisms) == set(MECHANISMS):
-        document.get("rate", {}).pop("mechanisms", None)  # So each method gives all that it has.
     return Comparison(
         name=case.name,
         seed=own.seed,

@@ -1,14 +1,15 @@
 """Input that is possible but unlikely, or that plays no part in a result."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cache
 from itertools import combinations
 from math import hypot
+from typing import Any
 
 from keraunic.errors import Problem
 from keraunic.line.insulation import CFO_KV_PER_M, Insulation
 from keraunic.line.wires import phase_angles_deg
-from keraunic.schema import Table
+from keraunic.schema import Table, marked
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import insulation_key
 from keraunic.studies.results import Assumption
@@ -21,7 +22,18 @@ def is_used(key: str, used: Collection[str]) -> bool:
     table, _, name = key.replace(".insulation.", ".").rpartition(".")
     if table.startswith("wire.") and name in Insulation.model_fields:
         return f"{table}.{name}" in used
+    if table == "insulation" and any(
+        k.startswith("wire.") and k.endswith(f".{name}") for k in used
+    ):
+        return True
     return any(f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.") for each in used)
+
+
+def idle_keys(keys: Mapping[str, Any], used: Collection[str]) -> Iterator[str]:
+    """A what-if that changes nothing would pass for the finding that it does not matter."""
+    for key, value in keys.items():
+        if value not in ("none", []) and not is_used(key, used):
+            yield f"{key} plays no part in this result, under the models that the file chooses."
 
 
 def doubts(case: LineCase, assumptions: Iterable[Assumption]) -> list[str]:
@@ -46,8 +58,8 @@ def doubts(case: LineCase, assumptions: Iterable[Assumption]) -> list[str]:
 
 @cache
 def _usual_ranges(table: type[Table]) -> dict[str, list[float]]:
-    extras = {name: field.json_schema_extra for name, field in table.model_fields.items()}
-    return {name: extra["usual"] for name, extra in extras.items() if extra}  # type: ignore[index,misc]
+    ranges = {name: marked(field, "usual") for name, field in table.model_fields.items()}
+    return {name: each for name, each in ranges.items() if each}
 
 
 def _unusual(table: Table, prefix: str) -> Iterator[Problem]:
@@ -84,7 +96,7 @@ def _odd_together(case: LineCase) -> Iterator[Problem]:
         ):
             cause = f"over the length, far from the usual {CFO_KV_PER_M:g} kV a metre"
             yield Problem(f"{insulation_key(wire)}.cfo_kv", cause, "Check both.", gap.cfo_kv)
-        if wire.sag_m > 0.15 * line.span_m:
+        if wire.sag_m > 0.15 * line.span_m > 0:
             yield Problem(f"wire.{wire.name}.sag_m", "large for this span", _CHECK, wire.sag_m)
         if wire.bundle_spacing_m and not wire.gives("bundle"):
             yield Problem(f"wire.{wire.name}.bundle", "not given, so the spacing plays no part")
@@ -106,7 +118,7 @@ def _odd_together(case: LineCase) -> Iterator[Problem]:
         ):
             cause = f"has the angle of wire {one.name}, in the same circuit"
             yield Problem(where, cause, "Check angle_deg and circuit.")
-    if line.towers and line.length_km:
+    if line.towers and line.length_km and line.span_m:
         between_km = (line.towers - 1) * line.span_m / 1000
         if not 0.8 < line.length_km / between_km < 1.25:
             cause = f"line.towers spans {between_km:g} km, and the rate is for such a line"

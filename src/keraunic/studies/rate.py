@@ -7,6 +7,7 @@ from typing import Any
 from keraunic.errors import InputError
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import option_problems, require
+from keraunic.studies.doubts import idle_keys
 from keraunic.studies.estimates import scaled
 from keraunic.studies.incidence import incidence
 from keraunic.studies.methods.banded import banded
@@ -15,6 +16,7 @@ from keraunic.studies.methods.findings import Findings, exact, weighed
 from keraunic.studies.methods.limit_current import limit_current_incidence
 from keraunic.studies.methods.monte_carlo import MonteCarlo, Stretch
 from keraunic.studies.methods.two_point import two_point
+from keraunic.studies.overrides import dotted
 from keraunic.studies.rate_checks import RATE_CHECKS
 from keraunic.studies.rate_notes import (
     model_warnings,
@@ -103,6 +105,12 @@ def _whole_corridor(
     )
     names = dict.fromkeys(each.name for _, cases in stretches for each in cases[0].parallel)
     neighbours = tuple(_neighbour(case, stretches, name, method, seed) for name in names)
+    own["warnings"] += tuple(
+        f'Alternative "{each.name}": {text}'
+        for each in alternatives
+        for text in each.warnings
+        if text not in own["warnings"] and "rate comes from" not in text
+    )
     return RateResult(
         **own, convergence=tuple(rounds), alternatives=alternatives, parallel=neighbours
     )
@@ -117,7 +125,7 @@ def _neighbour(
     ]
     whole = sum(stretches[k].share for k in beside)
     theirs = [
-        Stretch(stretches[k].share / whole, [seen_from(stretches[k].cases[0], name)])
+        Stretch(stretches[k].share / whole, [seen_from(stretches[k].cases[0], name, whole)])
         for k in beside
     ]
     (row,), rounds = method(theirs)
@@ -133,6 +141,7 @@ def _line(
     found, cases = weighed(row, [s.share for s in stretches]), [s.cases[version] for s in stretches]
     fields = _fields(case if case.section else cases[0], found, seed)
     warnings = [*(text for each in cases for text in model_warnings(each)), *found.warnings]
+    warnings += _idle_changes(case, cases, version)
     warnings += sampling_warnings(case, found, judge_precision=version == 0)
     fields["warnings"] = tuple(dict.fromkeys(warnings))
     if case.section:
@@ -145,6 +154,13 @@ def _line(
             for section, each, own, part in zip(case.section, stretches, cases, row, strict=True)
         )
     return fields
+
+
+def _idle_changes(case: LineCase, cases: Sequence[LineCase], version: int) -> list[str]:
+    """Warnings on the keys that sections, and this version's alternative, set to no effect."""
+    used = {each.key for own in cases for each in rate_assumptions(own)}
+    rows = case.alternative[version - 1 : version] if version else case.section
+    return [text for row in rows for text in idle_keys(dict(dotted(row.set)), used)]
 
 
 def _named(fields: dict[str, Any], name: str) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from keraunic.studies.checks import (
     Needs,
     check_footing,
     check_tower,
+    line_key,
     only_where,
     reads,
 )
@@ -31,7 +32,7 @@ def _density(case: LineCase) -> Iterator[Problem]:
 @reads(ALL_WIRES, "wire.kind", "rate.method", "tower.model")
 def _suits_the_method(case: LineCase) -> Iterator[Problem]:
     method, has_shield = case.rate.method, len(case.phases) < len(case.wire)
-    if method == "banded" and case.rate.gives("mechanisms") and "backflash" in case.rate.mechanisms:
+    if method == "banded" and "shielding_failure" not in case.rate.mechanisms:
         yield Problem("rate.method", "it has no backflash", "Remove rate.mechanisms.", method)
     if method in ("limit-current", "two-point") and not has_shield:
         yield Problem("rate.method", "it needs a shield wire", _USE_SIMULATION, method)
@@ -59,6 +60,8 @@ def _grid(case: LineCase) -> Iterator[Problem]:
 RATE_CHECKS = (
     *LINE_CHECKS,
     _density,
+    line_key("voltage_kv"),
+    *only_where(lambda case: case.rate.method == "two-point", line_key("span_m")),
     _suits_the_method,
     *only_where(lambda case: not case.rate.simulates, *CFO_CHECKS),
     *only_where(lambda case: case.rate.method == "two-point", check_tower, check_footing),

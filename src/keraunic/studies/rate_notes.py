@@ -50,7 +50,9 @@ def _every_assumption(case: LineCase) -> Iterator[Assumption]:
     if settings.method == "two-point":
         for wire in case.phases:
             gap = case.rated_insulation_of(wire)
-            yield used(gap, f"wire.{wire.name}", "length_m", gap.gap_m)
+            yield from assumptions.size_assumptions(
+                gap, f"wire.{wire.name}", by_cfo=True, by_length=True
+            )
         yield used(case.line, "line", "span_m")
         yield from assumptions.tower_assumptions(case)
         yield used(case.footing, "footing", "resistance_ohm")

@@ -64,7 +64,7 @@ class Scene:
         for start in range(0, len(peak_ka), at_a_time):
             circles = self.circles(peak_ka[start : start + at_a_time])
             if self.lightning.attachment_model.attractive:
-                is_phase = np.array([point.is_phase for point in self.points])
+                is_phase = np.array([point.is_phase for point in self.points[: self.own]])
                 parts.append(attractive_widths_m(circles, is_phase))
             else:
                 chosen = LEADERS[leaders or self.lightning.leader_angle]

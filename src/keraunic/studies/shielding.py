@@ -1,6 +1,6 @@
 """The geometry of a shield wire and the phase that it must protect (Pereira, section 3.1)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import asin, atan2, cos, degrees, inf, radians, sin, sqrt, tan
 from typing import NamedTuple
@@ -140,18 +140,31 @@ def _at_angle(
     return None if ends.get(1, inf) < ends.get(-1, -inf) else replace(scene, points=tuple(points))
 
 
-def tolerable_angle_deg(case: LineCase, outermost: list[Pair], rate: float) -> float | None:
+class Part(NamedTuple):
+    """A share of a line, with the pair on each side that is furthest from shielded."""
+
+    share: float
+    case: LineCase
+    outermost: list[Pair]
+
+
+def tolerable_angle_deg(parts: Sequence[Part], rate: float) -> float | None:
     """The widest angle at the tower, on every side, whose shielding failures stay within a rate."""
-    scenes = scenes_by_terrain(case)
+    scenes = [scenes_by_terrain(part.case) for part in parts]
 
     def meets(angle_deg: float) -> bool:
-        moved = [(share, _at_angle(case, scene, outermost, angle_deg)) for share, scene in scenes]
-        possible = [(share, scene) for share, scene in moved if scene]
-        crest_kv = case.line.crest_kv
-        return (
-            bool(possible)
-            and shielding_failures_per_100km_yr(case, possible, crest_kv).sum() <= rate
-        )
+        total = 0.0
+        for (share, case, outermost), own in zip(parts, scenes, strict=True):
+            moved = [(each, _at_angle(case, scene, outermost, angle_deg)) for each, scene in own]
+            possible = [(each, scene) for each, scene in moved if scene]
+            if not possible:
+                return False
+            total += (
+                share * shielding_failures_per_100km_yr(case, possible, case.line.crest_kv).sum()
+            )
+            if total > rate:
+                return False
+        return True
 
     # From wide to narrow, since far out the rate rises again, as the inner phases come into view.
     good = next((float(angle) for angle in range(80, -81, -5) if meets(angle)), None)

@@ -44,6 +44,12 @@ def stretch(case: LineCase, section: Section, alternative: Alternative | None = 
     variant = _changed(document, f'section "{section.name}"' if section.name else "", section.set)
     if alternative is None or not alternative.covers(section):
         return variant
+    # A twin copies the line as it stands, not as the alternative rebuilds it.
+    standing = {name: each for name, each in variant.document.items() if name in OWN_TABLES}
+    rows = variant.document.get("parallel")
+    for row in rows if isinstance(rows, list) else ():
+        if isinstance(row, dict) and "file" not in row:
+            row.setdefault("tables", standing)
     return _changed(variant.document, f'alternative "{alternative.name}"', alternative.set)
 
 
@@ -62,8 +68,8 @@ def neighbour(case: LineCase, parallel: Parallel) -> Variant:
     return _changed(document, f'parallel "{parallel.name}"', parallel.set)
 
 
-def seen_from(case: LineCase, name: str) -> LineCase:
-    """The same corridor, as the file of one of its parallel lines would describe it."""
+def seen_from(case: LineCase, name: str, share: float) -> LineCase:
+    """The same corridor, as a parallel line along that share of it would describe it."""
     own = next(each for each in case.parallel if each.name == name)
 
     def entry(line: LineCase, x_m: float) -> Parallel:
@@ -73,7 +79,11 @@ def seen_from(case: LineCase, name: str) -> LineCase:
     others = [entry(neighbour(case, p).case(), p.x_m) for p in case.parallel if p is not own]
     objects = tuple(each.model_copy(update={"x_m": each.x_m - own.x_m}) for each in case.object)
     update = {"parallel": (entry(case, 0.0), *others), "object": objects}
-    return neighbour(case, own).case().model_copy(update=update)
+    theirs = neighbour(case, own).case().model_copy(update=update)
+    if own.tables or not theirs.line.length_km or theirs.line.length_km != case.line.length_km:
+        return theirs
+    line = theirs.line.model_copy(update={"length_km": share * theirs.line.length_km})
+    return theirs.model_copy(update={"line": line})
 
 
 def direct_variants(case: LineCase) -> Iterator[Variant]:

@@ -49,9 +49,12 @@ def test_a_file_as_notepad_saves_it(saved, encoding, newline):
     )
 
 
-def test_a_legacy_file_in_another_alphabet(saved):
-    name = "Воздушная линия электропередачи Северная"
-    assert keraunic.load(saved(named(name).encode("cp1251"))).name == name
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Воздушная линия электропередачи Северная", "cp1251"), ("東京の送電線の一覧表です", "cp932")],
+)
+def test_a_legacy_file_in_another_alphabet(saved, name, encoding):
+    assert keraunic.load(saved(named(name).encode(encoding))).name == name
 
 
 def test_one_stray_byte_spoils_no_name(saved, caplog):

@@ -14,7 +14,7 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Western text has accents among plain letters. Whole words of high bytes are another alphabet.
-_HIGH_WORD = re.compile(rb"[\xb0-\xff]{4,}")
+_HIGH_WORD = re.compile(rb"[\xb0-\xff]{4,}|(?:[\x81-\x9f][\x40-\xfc]){3,}")  # Or Shift JIS.
 _WINDOWS_CODE_PAGES = [
     "cp1251",
     "cp1253",

@@ -59,7 +59,7 @@ def run(request: Request, needs: Needs, study: Study, unit: str = "Strokes") -> 
             result = one(cases[0], fixed, progress)
     # The answer comes first, so that a file that cannot be written loses nothing.
     if request.json:
-        sys.stdout.write(f"{as_json(result)}\n")
+        sys.stdout.write(f"{as_json(result.to_dict())}\n")
     else:
         from keraunic.reports.terminal import show
 

@@ -10,11 +10,11 @@ from keraunic.errors import InputError, Problem
 from keraunic.files.mistakes import examine, set_aside_later_keys
 from keraunic.files.syntax import parse_toml
 from keraunic.files.text import read_text
-from keraunic.line.corridor import OWN_TABLES
 from keraunic.line.wires import MOST_WIRES
 from keraunic.studies.case import FORMAT, LineCase
 from keraunic.studies.checks import LINE_CHECKS, Needs
-from keraunic.studies.overrides import Document, overridden
+from keraunic.studies.overrides import Document, overridden, rows_of
+from keraunic.studies.variants import own_tables
 
 MOST_BYTES = 2_000_000
 _MOST_FAILING_RUNS = 5  # A grid with more bad points has nothing new to say.
@@ -63,9 +63,8 @@ def _cases(
 
 def _read_parallel_files(document: Document, folder: Path) -> Iterator[Problem]:
     """Each file's own tables are copied in, so that a case needs no file once it is read."""
-    rows = document.get("parallel")
-    for row in rows if isinstance(rows, list) else ():
-        if isinstance(row, dict) and isinstance(name := row.get("file"), str):
+    for row in rows_of(document, "parallel"):
+        if isinstance(name := row.get("file"), str):
             try:
                 theirs, problems = parse_toml(read_text(folder / name, MOST_BYTES))
                 _refuse_outright(theirs)
@@ -77,7 +76,7 @@ def _read_parallel_files(document: Document, folder: Path) -> Iterator[Problem]:
                 problems.append(
                     Problem("", cause, "A parallel line takes one uniform description.")
                 )
-            row["tables"] = {table: theirs[table] for table in OWN_TABLES if table in theirs}
+            row["tables"] = own_tables(theirs)
             if problems or not row["tables"]:
                 del row["file"]
                 problems = problems or [Problem("", "describes no line", "Name a line file.")]

@@ -138,7 +138,7 @@ def _sound_part(document: Document, bad: list[Path]) -> tuple[LineCase, set[str]
             unsound |= set() if rows and all(rows) else {ALL_WIRES}
         elif (table := _valid(name, _without(given, bad, (name,)))) is not None:
             tables[name] = table
-        elif given is not None or name in _STAND_INS:
+        elif given is not None or name == "wire":
             unsound |= {name, ALL_WIRES} if name == "wire" else {name}
     return LineCase.model_construct(**tables), unsound
 

@@ -8,10 +8,8 @@ from keraunic.reports.content import (
     Chapter,
     Report,
     Sheet,
-    assumptions_chapter,
-    assumptions_sheet,
     number,
-    wires_sheet,
+    result_report,
 )
 from keraunic.studies.angle import AngleResult
 
@@ -124,22 +122,16 @@ def _chapters(result: AngleResult) -> list[Chapter]:
     return [
         Chapter("Shielding", list(_brief(result))),
         Chapter("The line at its critical current", [drawing]),
-        assumptions_chapter(result.to_dict(), wires_sheet(result.case)),
     ]
 
 
 def angle_report(result: AngleResult) -> Report:
-    return Report(
-        name=result.name,
-        subject="Shielding angle",
-        answer=_answer(result),
-        details=list(_details(result)),
-        warnings=result.warnings,
-        brief=list(_brief(result)),
+    return result_report(
+        result,
+        "Shielding angle",
+        _answer(result),
+        _details(result),
+        _brief(result),
         chapters=lambda: _chapters(result),
-        sheets=lambda: [
-            *_brief(result),
-            wires_sheet(result.case),
-            assumptions_sheet(result.to_dict()["assumptions"]),
-        ],
+        sheets=lambda: _brief(result),
     )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from keraunic.line.wires import phase_angles_deg
 from keraunic.studies.case import LineCase
-from keraunic.studies.results import Estimate
+from keraunic.studies.results import Estimate, Result, plain
 
 _SOURCES = (
     "Sources: M. P. Pereira, Desempenho de Linhas de Transmissão de EHV e UHV a Descargas"
@@ -152,3 +152,27 @@ def wires_sheet(case: LineCase) -> Sheet:
         for wire in wires
     ]
     return Sheet("wires", "Wires", columns, rows)
+
+
+def result_report(
+    result: Result,
+    subject: str,
+    answer: str,
+    details: Iterable[str],
+    brief: Iterable[Sheet],
+    *,
+    chapters: Callable[[], Iterable[Chapter]],
+    sheets: Callable[[], Iterable[Sheet]],
+) -> Report:
+    """A study's own chapters and sheets, each followed by its wires and assumptions."""
+    wires = wires_sheet(result.case)
+    return Report(
+        name=result.name,
+        subject=subject,
+        answer=answer,
+        details=list(details),
+        warnings=result.warnings,
+        brief=list(brief),
+        chapters=lambda: [*chapters(), assumptions_chapter(result.to_dict(), wires)],
+        sheets=lambda: [*sheets(), wires, assumptions_sheet(plain(result.assumptions))],
+    )

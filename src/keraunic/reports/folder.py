@@ -36,9 +36,9 @@ def report_of(result: Outcome) -> Report:
     return next(report for kind, report in _REPORTS.items() if isinstance(result, kind))(result)
 
 
-def as_json(result: Outcome) -> str:
+def as_json(document: dict[str, Any]) -> str:
     """Plain ASCII, which no console's code page can spoil."""
-    return to_json(result.to_dict(), indent=2, ensure_ascii=True).decode()
+    return to_json(document, indent=2, ensure_ascii=True).decode()
 
 
 def save(result: Outcome, folder: str | os.PathLike[str]) -> Path:
@@ -50,7 +50,7 @@ def save(result: Outcome, folder: str | os.PathLike[str]) -> Path:
     sheets = report.sheets()
     contents = {f"{sheet.name}.csv": as_csv(sheet) for sheet in sheets} | {
         "tables.xlsx": as_xlsx(sheets),
-        "result.json": f"{as_json(result)}\n".encode(),
+        "result.json": f"{as_json(document)}\n".encode(),
         "report.html": as_html(report, document["version"], document["seed"]),
     }
     write_files(Path(folder), contents)

@@ -6,13 +6,11 @@ from keraunic.reports.content import (
     Chapter,
     Report,
     Sheet,
-    assumptions_chapter,
-    assumptions_sheet,
     estimate_cells,
     estimate_columns,
     interval,
     number,
-    wires_sheet,
+    result_report,
 )
 from keraunic.reports.parts_report import band_sheets, best_alternative, parts_sheets
 from keraunic.studies.case import METHODS
@@ -20,6 +18,8 @@ from keraunic.studies.critical_stroke import critical_stroke
 from keraunic.studies.rate_result import RateResult
 from keraunic.studies.results import Estimate
 from keraunic.studies.scene import mean_scene
+
+_BANDS_IN_BRIEF = 30
 
 
 def label(mechanism: str) -> str:
@@ -105,8 +105,6 @@ def _sheets(result: RateResult) -> list[Sheet]:
         Sheet(
             "convergence", "Convergence", {"strokes": "Strokes", **estimate_columns(True)}, rounds
         ),
-        wires_sheet(result.case),
-        assumptions_sheet(result.to_dict()["assumptions"]),
     ]
 
 
@@ -140,22 +138,18 @@ def _chapters(result: RateResult) -> list[Chapter]:
         chapters.append(Chapter("A critical stroke", [text, surge_plots.waveforms(surge)]))
     if result.convergence:
         chapters.append(Chapter("Convergence", [rate_plots.convergence(result)]))
-    return [*chapters, assumptions_chapter(result.to_dict(), wires_sheet(result.case))]
+    return chapters
 
 
 def rate_report(result: RateResult) -> Report:
-    bands = list(band_sheets(result))
-    return Report(
-        name=result.name,
-        subject="Lightning outage rate",
-        answer=_answer(result),
-        details=list(_details(result)),
-        warnings=result.warnings,
-        brief=[
-            *_rate_sheets(result),
-            *parts_sheets(result),
-            *(bands if len(result.bands) <= 30 and not result.sections else ()),
-        ],
+    bands = band_sheets(result) if 0 < len(result.bands) <= _BANDS_IN_BRIEF else ()
+    brief = [*_rate_sheets(result), *parts_sheets(result), *bands]
+    return result_report(
+        result,
+        "Lightning outage rate",
+        _answer(result),
+        _details(result),
+        brief,
         chapters=lambda: _chapters(result),
         sheets=lambda: _sheets(result),
     )

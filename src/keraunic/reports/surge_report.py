@@ -10,10 +10,8 @@ from keraunic.reports.content import (
     Chapter,
     Report,
     Sheet,
-    assumptions_chapter,
-    assumptions_sheet,
     number,
-    wires_sheet,
+    result_report,
 )
 from keraunic.studies.surge import SurgeResult
 
@@ -87,8 +85,6 @@ def _sheets(result: SurgeResult) -> list[Sheet]:
             "along_line", "Along the line", {"tower": "Tower", "wire": "Wire", **_EXTREMES}, along
         ),
         Sheet("waveforms", "Waveforms", {name: name for name in series}, samples),
-        wires_sheet(result.case),
-        assumptions_sheet(result.to_dict()["assumptions"]),
     ]
 
 
@@ -99,18 +95,16 @@ def _chapters(result: SurgeResult) -> list[Chapter]:
     return [
         Chapter("At the struck tower", [surge_plots.waveforms(result), _voltages(result)]),
         Chapter("Along the line", [surge_plots.along_line(result), *flashovers]),
-        assumptions_chapter(result.to_dict(), wires_sheet(result.case)),
     ]
 
 
 def surge_report(result: SurgeResult) -> Report:
-    return Report(
-        name=result.name,
-        subject="One lightning stroke",
-        answer=_answer(result),
-        details=list(_details(result)),
-        warnings=result.warnings,
-        brief=_brief(result),
+    return result_report(
+        result,
+        "One lightning stroke",
+        _answer(result),
+        _details(result),
+        _brief(result),
         chapters=lambda: _chapters(result),
         sheets=lambda: _sheets(result),
     )

@@ -31,7 +31,7 @@ from keraunic.studies.scene import (
     corridor_problems,
     highest_phase,
     limit_currents_ka,
-    scene_of,
+    mean_scene,
     scenes_by_terrain,
 )
 from keraunic.studies.shielding import (
@@ -180,6 +180,14 @@ def _shortfall_m(pair: Pair, needed_m: float | None) -> float:
     return inf if needed_m is None else pair.offset_m - needed_m
 
 
+def _offsets_for_all_m(pair: Pair, needs: Mapping[Pair, list[float | None]]) -> list[float | None]:
+    """In other terrain another pair may be the worst. The shield wire must serve it too."""
+    shorts_m = (
+        max(map(_shortfall_m, needs, at_lift)) for at_lift in zip(*needs.values(), strict=True)
+    )
+    return [pair.offset_m - short_m if short_m < inf else None for short_m in shorts_m]
+
+
 def _uniform(given: LineCase) -> tuple[AngleResult, list[Pair]]:
     """The result, and the worst pair on each side."""
     case, terrain = _redrawn(given), given.terrain
@@ -193,11 +201,7 @@ def _uniform(given: LineCase) -> tuple[AngleResult, list[Pair]]:
 
     pair = worst(list(needs)) if needs else None
     phase = pair.phase if pair else top
-    offsets_m: list[float | None] = [None] * len(lifts_m)
-    for k in range(len(lifts_m) if pair else 0):
-        # In other terrain another pair may be the worst. The shield wire must serve it too.
-        short_m = max(_shortfall_m(each, needed_m[k]) for each, needed_m in needs.items())
-        offsets_m[k] = pair.offset_m - short_m if pair and short_m < inf else None
+    offsets_m = _offsets_for_all_m(pair, needs) if pair else [None] * len(lifts_m)
 
     def in_terrain(share: float, lift_m: float, offset_m: float | None) -> TerrainAngle:
         height_m = phase.mean_height_m + lift_m
@@ -211,7 +215,7 @@ def _uniform(given: LineCase) -> tuple[AngleResult, list[Pair]]:
         name: in_terrain(mix.get(name, 0.0), lift_m, offset_m)
         for name, lift_m, offset_m in zip(TERRAIN_CLASSES, lifts_m[1:], offsets_m[1:], strict=True)
     }
-    scene = scene_of(case).lifted(lifts_m[0])
+    scene = mean_scene(case)
     by_wire = {}
     for k, limit_ka in limit_currents_ka(scene).items():
         critical_ka = critical_current_ka(case, case.wire[k])
@@ -254,11 +258,10 @@ def _unshielded_share(
     judged_deg = deg if case.angle.trial_deg is None else case.angle.trial_deg
     unpaired = [wire for wire in case.phases if all(pair.phase is not wire for pair in needs)]
     share = 0.0
-    for name, own_share in case.terrain.mix.items():
+    for name, (own_share, scene) in zip(case.terrain.mix, scenes_by_terrain(case), strict=True):
         needed_deg = by_terrain[name].tower_angle_deg
         is_short = bool(needs) and (needed_deg is None or (judged_deg or 0) > needed_deg + 1e-9)
         if unpaired and not is_short:
-            scene = scene_of(case).lifted(case.terrain.lift_m(name, highest_phase(case)))
             is_short = any(
                 limit_currents_ka(scene)[case.wire.index(wire)] > critical_current_ka(case, wire)
                 for wire in unpaired

@@ -11,7 +11,7 @@ from keraunic.line.insulation import Criterion
 from keraunic.line.route import Line
 from keraunic.line.wires import Wire, geometry_problems
 from keraunic.studies.case import LineCase
-from keraunic.studies.overrides import Document
+from keraunic.studies.overrides import Document, overlap
 from keraunic.studies.scene import corridor_problems
 from keraunic.studies.variants import direct_variants, variant_problems
 
@@ -60,10 +60,6 @@ def _parse_sound(document: Document, checks: Sequence[Check]) -> list[Problem]:
     return problems_of(LineCase.model_validate(document), checks)
 
 
-def _touches(read: str, unsound: Collection[str]) -> bool:
-    return any(f"{read}.".startswith(f"{key}.") or key.startswith(f"{read}.") for key in unsound)
-
-
 def problems_of(
     case: LineCase,
     checks: Sequence[Check],
@@ -75,7 +71,7 @@ def problems_of(
         problem
         for check in checks
         if EVERYTHING not in check.reads
-        and not (unsound and any(_touches(read, unsound) for read in check.reads))
+        and not any(overlap(read, key) for key in unsound for read in check.reads)
         for problem in check.find(case)
     ]
     if problems or unsound:

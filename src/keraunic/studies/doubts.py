@@ -12,6 +12,7 @@ from keraunic.line.wires import phase_angles_deg
 from keraunic.schema import Table, marked
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import insulation_key
+from keraunic.studies.overrides import overlap
 from keraunic.studies.results import Assumption
 
 _CHECK = "Check it and its unit."
@@ -26,7 +27,7 @@ def is_used(key: str, used: Collection[str]) -> bool:
         k.startswith("wire.") and k.endswith(f".{name}") for k in used
     ):
         return True
-    return any(f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.") for each in used)
+    return any(overlap(key, each) for each in used)
 
 
 def idle_keys(keys: Mapping[str, Any], used: Collection[str]) -> Iterator[str]:

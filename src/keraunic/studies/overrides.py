@@ -9,6 +9,7 @@ from keraunic.schema import Table
 
 Document = dict[str, Any]
 
+_INSULATION_KEYS = frozenset(Insulation.model_fields)
 _NAMED_ROWS = ("wire", "section", "alternative", "object", "parallel")
 # Each key of a group gives the others. Setting one that the file lacks replaces them.
 _EITHER = (
@@ -42,6 +43,11 @@ def dotted(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
             yield prefix + name, value
 
 
+def overlap(one: str, other: str) -> bool:
+    """Whether two dotted keys are the same, or one lies within the other."""
+    return f"{one}.".startswith(f"{other}.") or other.startswith(f"{one}.")
+
+
 def overridden(document: Document, overrides: Mapping[str, Any]) -> tuple[Document, list[Problem]]:
     """A changed copy, in which each wire's insulation keys are gathered in one table."""
     changed: Document = as_document(document)
@@ -53,19 +59,17 @@ def overridden(document: Document, overrides: Mapping[str, Any]) -> tuple[Docume
     return changed, problems
 
 
-def _rows(document: Document, name: str) -> list[Document]:
+def rows_of(document: Document, name: str) -> list[Document]:
+    """The rows that are tables: a document may still hold anything."""
     rows = document.get(name)
     return [row for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
 
 
 def _gather_insulation(document: Document) -> None:
-    for wire in _rows(document, "wire"):
+    for wire in rows_of(document, "wire"):
         own = {name: wire.pop(name) for name in [*wire] if name in _INSULATION_KEYS}
         if own and isinstance(wire.setdefault("insulation", {}), dict):
             wire["insulation"] = own | wire["insulation"]
-
-
-_INSULATION_KEYS = frozenset(Insulation.model_fields)
 
 
 def _assign(document: Document, key: str, value: Any, keys: Collection[str]) -> Iterator[Problem]:
@@ -73,7 +77,7 @@ def _assign(document: Document, key: str, value: Any, keys: Collection[str]) -> 
     if kind not in _NAMED_ROWS or not path:
         _put(document, key, value, keys)
         return
-    rows = {str(row.get("name")): row for row in _rows(document, kind)}
+    rows = {str(row.get("name")): row for row in rows_of(document, kind)}
     name = max((each for each in rows if path.startswith(f"{each}.")), key=len, default=None)
     if name is not None and path not in rows:
         path = path.removeprefix(f"{name}.")

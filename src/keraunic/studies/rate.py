@@ -138,29 +138,25 @@ def _line(
     case: LineCase, stretches: Sequence[Stretch], version: int, row: list[Findings], seed: int
 ) -> dict[str, Any]:
     """The fields of a result, for one version of a whole line."""
-    found, cases = weighed(row, [s.share for s in stretches]), [s.cases[version] for s in stretches]
-    fields = _fields(case if case.section else cases[0], found, seed)
-    warnings = [*(text for each in cases for text in model_warnings(each)), *found.warnings]
-    warnings += _idle_changes(case, cases, version)
+    parts = []
+    for each, part in zip(stretches, row, strict=True):
+        own = _fields(each.cases[version], part, seed, each.share)
+        own["warnings"] = (*model_warnings(own["case"], own["assumptions"]), *part.warnings)
+        parts.append(own)
+    found = weighed(row, [each.share for each in stretches])
+    fields = _fields(case, found, seed) if case.section else dict(parts[0])
+    used = {each.key for own in parts for each in own["assumptions"]}
+    changes = case.alternative[version - 1 : version] if version else case.section
+    warnings = [text for own in parts for text in own["warnings"]]
+    warnings += (text for each in changes for text in idle_keys(dict(dotted(each.set)), used))
     warnings += sampling_warnings(case, found, judge_precision=version == 0)
     fields["warnings"] = tuple(dict.fromkeys(warnings))
     if case.section:
         fields["sections"] = tuple(
-            SectionResult(
-                **_named(_fields(own, part, seed, each.share), section.name),
-                warnings=(*model_warnings(own), *part.warnings),
-                share=each.share,
-            )
-            for section, each, own, part in zip(case.section, stretches, cases, row, strict=True)
+            SectionResult(**_named(own, section.name), share=each.share)
+            for section, each, own in zip(case.section, stretches, parts, strict=True)
         )
     return fields
-
-
-def _idle_changes(case: LineCase, cases: Sequence[LineCase], version: int) -> list[str]:
-    """Warnings on the keys that sections, and this version's alternative, set to no effect."""
-    used = {each.key for own in cases for each in rate_assumptions(own)}
-    rows = case.alternative[version - 1 : version] if version else case.section
-    return [text for row in rows for text in idle_keys(dict(dotted(row.set)), used)]
 
 
 def _named(fields: dict[str, Any], name: str) -> dict[str, Any]:
@@ -187,6 +183,6 @@ def _fields(case: LineCase, found: Findings, seed: int, share: float = 1.0) -> d
         "strokes": found.strokes,
         "bands": found.bands,
         "causes": causes,
-        "assumptions": tuple(rate_assumptions(case)),
+        "assumptions": rate_assumptions(case),
         "not_modelled": not_modelled(case),
     }

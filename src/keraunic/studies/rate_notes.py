@@ -1,6 +1,6 @@
 """What a reader of a rate must know: its assumptions, and the reasons to doubt it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from keraunic.lightning.currents import FRONT_RANGE_US, PEAK_RANGE_KA
 from keraunic.lightning.shapes import SHAPES
@@ -26,9 +26,9 @@ def not_modelled(case: LineCase) -> tuple[str, ...]:
     return tuple(left_out if case.object else [*left_out, "Shelter by trees and buildings"])
 
 
-def rate_assumptions(case: LineCase) -> Iterator[Assumption]:
+def rate_assumptions(case: LineCase) -> tuple[Assumption, ...]:
     """Each key once, though two parts of a study may both use it."""
-    return iter({each.key: each for each in _every_assumption(case)}.values())
+    return tuple({each.key: each for each in _every_assumption(case)}.values())
 
 
 def _every_assumption(case: LineCase) -> Iterator[Assumption]:
@@ -97,8 +97,8 @@ def sampling_warnings(case: LineCase, found: Findings, *, judge_precision: bool)
         )
 
 
-def model_warnings(case: LineCase) -> Iterator[str]:
-    yield from doubts(case, rate_assumptions(case))
+def model_warnings(case: LineCase, assumed: Iterable[Assumption]) -> Iterator[str]:
+    yield from doubts(case, assumed)
     lightning, gaps = case.lightning, [case.insulation_of(wire) for wire in case.phases]
     if lightning.attachment_model.attractive and lightning.leader_angle != "vertical":
         yield "lightning.leader_angle plays no part under Eriksson's attractive radii."

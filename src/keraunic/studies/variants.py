@@ -8,7 +8,7 @@ from keraunic.errors import Problem, suggest
 from keraunic.line.corridor import OWN_TABLES, Parallel
 from keraunic.schema import adds_up
 from keraunic.studies.case import Alternative, LineCase, Section
-from keraunic.studies.overrides import Document, as_document, dotted, overridden
+from keraunic.studies.overrides import Document, as_document, dotted, overridden, rows_of
 
 _SAME_THROUGHOUT = ("format", "name", "rate", "section", "alternative")
 _WHOLE_LINE = Section.model_construct(name="", share=1.0)
@@ -32,6 +32,11 @@ def sections_of(case: LineCase) -> list[tuple[Section, float]]:
     return [(section, section.share / whole) for section in sections]
 
 
+def own_tables(document: Document) -> Document:
+    """Those that describe a line apart from its surroundings."""
+    return {name: document[name] for name in OWN_TABLES if name in document}
+
+
 def _changed(document: Document, label: str, keys: Mapping[str, Any]) -> Variant:
     return Variant(label, *overridden(document, dict(dotted(keys))))
 
@@ -45,11 +50,9 @@ def stretch(case: LineCase, section: Section, alternative: Alternative | None = 
     if alternative is None or not alternative.covers(section):
         return variant
     # A twin copies the line as it stands, not as the alternative rebuilds it.
-    standing = {name: each for name, each in variant.document.items() if name in OWN_TABLES}
-    rows = variant.document.get("parallel")
-    for row in rows if isinstance(rows, list) else ():
-        if isinstance(row, dict) and "file" not in row:
-            row.setdefault("tables", standing)
+    for row in rows_of(variant.document, "parallel"):
+        if "file" not in row:
+            row.setdefault("tables", own_tables(variant.document))
     return _changed(variant.document, f'alternative "{alternative.name}"', alternative.set)
 
 
@@ -73,7 +76,7 @@ def seen_from(case: LineCase, name: str, share: float) -> LineCase:
     own = next(each for each in case.parallel if each.name == name)
 
     def entry(line: LineCase, x_m: float) -> Parallel:
-        tables = {name: each for name, each in as_document(line).items() if name in OWN_TABLES}
+        tables = own_tables(as_document(line))
         return Parallel.model_construct(name=line.name, x_m=x_m - own.x_m, tables=tables)
 
     others = [entry(neighbour(case, p).case(), p.x_m) for p in case.parallel if p is not own]

@@ -127,3 +127,11 @@ def test_every_example_runs_without_a_doubt_about_its_keys(tmp_path, name):
     for result in (keraunic.rate(line), keraunic.angle(line)):
         assert keraunic.save(result, tmp_path).exists()
         assert [each for each in result.warnings if "Check" in each] == []
+
+
+def test_a_key_that_counts_is_not_called_idle(command, line_file):
+    done = command("angle", line_file, "--set", "lightning.thunder_day_factor=0.2", "--json")
+    document = json.loads(done.stdout)
+    used = {each["key"]: each["value"] for each in document["assumptions"]}
+    assert used["lightning.flashes_per_km2_yr"] == 8
+    assert [each for each in document["warnings"] if "plays no part" in each] == []

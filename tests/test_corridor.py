@@ -200,3 +200,9 @@ def test_bad_input_names_its_cause_and_remedy(keys, words):
         rate("two-sections", keys)
     assert words in str(raised.value)
     assert all(each.remedy for each in raised.value.problems)
+
+
+def test_a_result_says_what_each_alternative_changes():
+    used = {each.key: each.value for each in rate("two-sections", QUICK).assumptions}
+    changed = {"section": "ridge", "set": {"footing.resistance_ohm": 20}}
+    assert used["alternative.earth the ridge"] == changed

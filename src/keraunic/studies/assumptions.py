@@ -81,6 +81,8 @@ def attachment_assumptions(case: LineCase, *, with_currents: bool) -> Iterator[A
         if lightning.thunder_days:
             yield own("thunder_days")
             factor = lightning.thunder_day_factor
+            if factor:
+                yield own("thunder_day_factor")
             rule = f"{factor:g} × thunder days" if factor else "0.04 Td^1.25"
         yield own("flashes_per_km2_yr", lightning.density_per_km2_yr, rule)
         yield own("currents", note=lightning.distribution.about)
@@ -89,7 +91,11 @@ def attachment_assumptions(case: LineCase, *, with_currents: bool) -> Iterator[A
     if with_currents and not model.attractive:
         yield own("leader_angle", note=LEADERS[lightning.leader_angle].about)
     yield from (used(case.terrain, "terrain", name) for name in type(case.terrain).model_fields)
-    for kind in ("parallel", "object", "section"):
+    yield from row_assumptions(case, "parallel", "object", "section")
+
+
+def row_assumptions(case: LineCase, *kinds: str) -> Iterator[Assumption]:
+    for kind in kinds:
         for row in getattr(case, kind):
             keys = {name: each for name, each in row if each and name not in ("name", "tables")}
             yield Assumption(f"{kind}.{row.name}", keys, "given")

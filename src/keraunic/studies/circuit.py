@@ -99,7 +99,7 @@ def grid_problems(case: LineCase, grid: Grid) -> Iterator[Problem]:
 
 def step_doubts(case: LineCase, fine_us: float) -> Iterator[str]:
     if case.solver.step_ns and case.solver.step_ns > 2000 * fine_us:
-        remedy = f"Remove it, and {1000 * fine_us:.3g} ns is used."
+        remedy = "Remove it, and a finer one is chosen."
         yield str(Problem("solver.step_ns", "coarse for this case", remedy, case.solver.step_ns))
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from keraunic.errors import InputError
+from keraunic.studies.assumptions import row_assumptions
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import option_problems, require
 from keraunic.studies.doubts import idle_keys
@@ -105,6 +106,7 @@ def _whole_corridor(
     )
     names = dict.fromkeys(each.name for _, cases in stretches for each in cases[0].parallel)
     neighbours = tuple(_neighbour(case, stretches, name, method, seed) for name in names)
+    own["assumptions"] += tuple(row_assumptions(case, "alternative"))
     own["warnings"] += tuple(
         f'Alternative "{each.name}": {text}'
         for each in alternatives

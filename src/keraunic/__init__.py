@@ -18,8 +18,10 @@ if TYPE_CHECKING:
     from keraunic.studies.compare import Comparison, compare
     from keraunic.studies.rate import rate
     from keraunic.studies.rate_result import RateResult
+    from keraunic.studies.response import ResponseResult, response
     from keraunic.studies.results import Estimate
-    from keraunic.studies.surge import SurgeResult, surge
+    from keraunic.studies.surge import surge
+    from keraunic.studies.surge_result import SurgeResult
 
 __all__ = [
     "AngleResult",
@@ -28,6 +30,7 @@ __all__ = [
     "InputError",
     "LineCase",
     "RateResult",
+    "ResponseResult",
     "SurgeResult",
     "__version__",
     "angle",
@@ -36,6 +39,7 @@ __all__ = [
     "load",
     "loads",
     "rate",
+    "response",
     "save",
     "surge",
 ]
@@ -48,13 +52,15 @@ _HOMES = {
     "InputError": "errors",
     "LineCase": "studies.case",
     "RateResult": "studies.rate_result",
-    "SurgeResult": "studies.surge",
+    "ResponseResult": "studies.response",
+    "SurgeResult": "studies.surge_result",
     "angle": "studies.angle",
     "compare": "studies.compare",
     "example": "examples",
     "load": "files.line_file",
     "loads": "files.line_file",
     "rate": "studies.rate",
+    "response": "studies.response",
     "save": "reports.folder",
     "surge": "studies.surge",
 }

@@ -135,6 +135,24 @@ def surge(
 
 
 @app.command()
+def response(
+    file: File,
+    json: Json = False,
+    out: Out = None,
+    sets: Set = None,
+    vary: Vary = None,
+    seed: Seed = None,
+    workers: Workers = None,
+) -> None:
+    """Tabulate volts per ampere against front time and footing."""
+    from keraunic.cli.running import Request, run
+    from keraunic.studies import response as study
+
+    request = Request(file, json, out, sets, vary, seed, workers)
+    run(request, study.RESPONSE_NEEDS, lambda case, _: study.response(case))
+
+
+@app.command()
 def example(
     name: Annotated[str | None, typer.Argument(metavar="NAME", help="The one to print.")] = None,
 ) -> None:

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from keraunic.errors import InputError, Problem
+from keraunic.files.measurements import Measurements
 from keraunic.files.mistakes import examine, set_aside_later_keys
 from keraunic.files.syntax import parse_toml
 from keraunic.files.text import read_text
+from keraunic.line.footings import UNREAD
 from keraunic.line.wires import MOST_WIRES
 from keraunic.studies.case import FORMAT, LineCase
 from keraunic.studies.checks import LINE_CHECKS, Needs
@@ -46,12 +48,14 @@ def _cases(
     text: str, variants: Iterable[Mapping[str, Any]], needs: Needs, folder: Path
 ) -> list[LineCase]:
     document, problems = parse_toml(text)
-    cases, failing = [], 0
+    cases, failing, measurements = [], 0, Measurements(folder)
     for overrides in variants:
         changed, found = overridden(document, overrides)
         _refuse_outright(changed)
         found += _read_parallel_files(changed, folder)
+        found += measurements.fill_in(changed)
         case, others = examine(changed, needs)
+        others = [each for each in others if not (found and each.cause == UNREAD)]
         cases += [case] if case else []
         problems += found + others
         if (failing := failing + bool(found or others)) == _MOST_FAILING_RUNS:
@@ -71,6 +75,7 @@ def _read_parallel_files(document: Document, folder: Path) -> Iterator[Problem]:
             except InputError as error:
                 theirs, problems = {}, list(error.problems)
             problems += set_aside_later_keys(theirs)
+            problems += Measurements((folder / name).parent).fill_in(theirs)
             if "section" in theirs or "tables" in row:
                 cause = "has sections" if "section" in theirs else "is given beside `tables`"
                 problems.append(

@@ -33,14 +33,11 @@ _TYPES = {
 _HINTS = {"rate.precision": " For 2 %, write 0.02."}
 _ROWS = {
     "footing.resistance_ohm": "[[ohms, share], ...]",
+    "arrester.curve_ka_kv": "[[kA, kV], ...]",
     "stroke.heidler": "[[kA, n, τ1, τ2], ...]",
 }
 # Choices that the format defines for models which this version lacks.
-_LATER_CHOICES = {
-    "line.losses": ("frequency-dependent",),
-    "tower.model": ("multistory",),
-    "rate.mechanisms": ("midspan", "induced"),
-}
+_LATER_CHOICES = {"rate.mechanisms": ("induced",)}
 
 
 @cache
@@ -50,7 +47,9 @@ def declared_keys() -> dict[str, Key]:
 
 def path_of(error: ErrorDetails) -> Path:
     """Without the tags that tell a key's forms apart."""
-    return tuple(step for step in error["loc"] if step not in ("<one>", "<many>", "[key]"))
+    return tuple(
+        step for step in error["loc"] if step not in ("<one>", "<many>", "<table>", "[key]")
+    )
 
 
 def declared(path: Path) -> str:
@@ -63,6 +62,8 @@ def shown(path: Path, document: dict[str, Any]) -> str:
         row = document[str(path[0])][path[1]]
         if isinstance(row, dict) and isinstance(row.get("name"), str) and row["name"]:
             steps[1] = f".{row['name'][:40]}"
+        elif path[0] == "arrester":  # As `--set` names it.
+            steps[1] = f".{path[1] + 1}"
         if len(path) > 3 and path[2] == "insulation":
             del steps[2]
     return "".join(steps)[1:]

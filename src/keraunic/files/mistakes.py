@@ -17,17 +17,20 @@ from keraunic.studies.overrides import Document
 
 # The format's keys for models that this version lacks. The first kind would change the answer,
 # so it is refused. The second belongs to a model or command not chosen, so it is passed over.
-_WOULD_MATTER = ("arrester", "line.tower_table")
+_WOULD_MATTER = ("line.tower_table",)
 _NOT_CHOSEN = (
-    *("plan", "measure", "soil.permittivity", "rate.reach_m", "stroke.offset_m"),
+    *("plan", "measure", "rate.reach_m", "stroke.offset_m"),
     *("lightning.return_stroke", "lightning.speed_m_per_us", "lightning.decay_m"),
+)
+_OF_TOWER_LINES = {"surge_impedance_ohm", "shape", "wave_speed_c"}.union(
+    *(shape.dimensions for shape in TOWER_SHAPES.values())
 )
 _KEYS_OF_MODELS = {
     "tower": {
         "inductance": {"inductance_uh"},
-        "line": {"surge_impedance_ohm", "shape", "wave_speed_c"}.union(
-            *(shape.dimensions for shape in TOWER_SHAPES.values())
-        ),
+        "line": _OF_TOWER_LINES,
+        "multistory": _OF_TOWER_LINES,
+        "ishii": {"upper_ohm", "lower_ohm", "attenuation", "wave_speed_c"},
     },
     "insulation": {
         "threshold": {"factor"},
@@ -90,7 +93,8 @@ def _is_idle(error: ErrorDetails, document: Document, needs: Needs) -> bool:
     # A wire may choose another insulation model, and inherit that model's keys.
     inherited = table == "insulation" and "model" in str(document.get("wire"))
     models = _KEYS_OF_MODELS.get(table, {})
-    return not inherited and any(name in keys and model != chosen for model, keys in models.items())
+    owners = [model for model, keys in models.items() if name in keys]
+    return not inherited and bool(owners) and chosen not in owners
 
 
 def _wrong(document: Document, details: Sequence[ErrorDetails], needs: Needs) -> Examined:

@@ -29,7 +29,10 @@ _WINDOWS_CODE_PAGES = [
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    """The file's text, with plain line ends."""
+    return as_text(read_bytes(path, most_bytes), path)
+
+
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(most_bytes + 1)
@@ -41,6 +44,11 @@ def read_text(path: Path, most_bytes: int) -> str:
     if len(raw) > most_bytes:
         cause = f"is past the limit of {most_bytes // 10**6} MB"
         raise InputError([Problem("", cause, "Check that it is the right file.")])
+    return raw
+
+
+def as_text(raw: bytes, path: Path) -> str:
+    """With plain line ends."""
     text = _decoded(raw, path).rstrip("\x00\x1a")
     if "\x00" in text:
         raise _not_text()

@@ -1,4 +1,4 @@
-"""Joint distributions of a first stroke's peak current, front, steepness and tail.
+"""Joint distributions of a stroke's peak current, front, steepness and tail.
 
 Everything is a function of standard normal scores, so that any sampler can drive it.
 """
@@ -179,4 +179,22 @@ CURRENTS = {
     "popolansky": _pereira(LogNormal(25.0, 0.89), LogNormal(5.0, 1.93)),
     "berger": _pereira(LogNormal(28.0, 0.76), LogNormal(12.0, 0.69)),
     "cianos-pierce": _pereira(LogNormal(20.0, 0.92), LogNormal(22.0, 0.69)),
+    "berger-positive": Currents(
+        "Positive flashes: 35 kA, σ 1.21; front 22 µs, σ 1.23; steepness 2.4 kA/µs, σ 1.54; tail"
+        " 230 µs, σ 1.33",
+        LogNormal(35.0, 1.21).at,
+        LogNormal(22.0, 1.23),
+        LogNormal(2.4, 1.54),
+        LogNormal(230.0, 1.33),
+    ),
 }
+
+SUBSEQUENT = Currents(
+    "12.3 kA, σ 0.53; front 0.67 µs, σ 1.013; steepness 39.9 kA/µs, σ 0.852; tail 30.2 µs, σ 0.933",
+    LogNormal(12.3, 0.53).at,
+    LogNormal(0.67, 1.013),
+    LogNormal(39.9, 0.852),
+    LogNormal(30.2, 0.933),
+)
+# The shares of negative flashes with 1, 2, ... 10 strokes.
+STROKES_IN_A_FLASH = np.array([0.45, 0.14, 0.09, 0.08, 0.08, 0.04, 0.03, 0.03, 0.02, 0.04])

@@ -1,7 +1,7 @@
 """The `lightning` and `stroke` tables of a line file."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field
 
@@ -69,6 +69,11 @@ class OwnAttachment(Table):
     ground_ratio: Number = key("Distance to ground over that to a wire", 1.0, ge=0, le=3)
 
 
+_CurrentsChoice = Annotated[
+    Annotated[str, OneOf(CURRENTS), ONE] | Annotated[OwnCurrents, MANY], BY_FORM
+]
+
+
 def _spelled_infinity(value: object) -> object:
     return float("inf") if value == "inf" else value
 
@@ -83,9 +88,9 @@ class Lightning(Table):
     thunder_day_factor: Number | None = key(
         "Takes the density as this factor times the thunder days", gt=0, le=10, usual=(0.1, 0.25)
     )
-    currents: Annotated[
-        Annotated[str, OneOf(CURRENTS), ONE] | Annotated[OwnCurrents, MANY], BY_FORM
-    ] = key("Distribution of first strokes: a name, or a table of your own", "cigre-1991")
+    currents: _CurrentsChoice = key(
+        "Distribution of negative first strokes: a name, or a table of your own", "cigre-1991"
+    )
     shape: ShapeName = key("Shape of the current", "cigre")
     attachment: Annotated[
         Annotated[str, OneOf(ATTACHMENTS), ONE] | Annotated[OwnAttachment, MANY], BY_FORM
@@ -95,9 +100,12 @@ class Lightning(Table):
     phase_factor: Number = key("Multiplies that to a phase as well", 1.0, ge=0.1, le=3)
     leader_angle: Annotated[str, OneOf(LEADERS)] = key("How leaders come down", "vertical")
     positive_share: Number = key(
-        "Share of the flashes that are positive, with the same currents", 0.0, ge=0, le=1
+        "Share of the flashes that are positive, each of one stroke", 0.0, ge=0, le=1
     )
-    subsequent_strokes: Switch = key("Only false: first strokes alone are simulated", False)
+    positive_currents: _CurrentsChoice = key(
+        "Their distribution, with the choices of `currents`", "berger-positive"
+    )
+    subsequent_strokes: Switch = key("Simulate the later strokes of negative flashes too", True)
     channel_ohm: Annotated[
         float, Field(strict=True, allow_inf_nan=True, ge=1), BeforeValidator(_spelled_infinity)
     ] = key("Channel impedance; inf is an ideal source", 1000.0, usual=(200, float("inf")))
@@ -112,6 +120,9 @@ class Lightning(Table):
     def distribution(self) -> Currents:
         chosen = self.currents
         return CURRENTS[chosen] if isinstance(chosen, str) else chosen.distribution()
+
+    def of_positive_flashes(self) -> Self:
+        return self.model_copy(update={"currents": self.positive_currents})
 
     @property
     def attachment_model(self) -> Attachment:

@@ -10,7 +10,7 @@ from keraunic.schema import Count, Number, OneOf, Switch, Table, key
 
 CFO_KV_PER_M = 560.0  # Strings and rod gaps under a positive standard impulse.
 DISC_M = 0.146
-_USUAL_EXPONENT = 1.36
+_USUAL_EXPONENT, _ONSET_PER_CFO = 1.36, 0.77
 
 
 class Criterion(IntEnum):
@@ -33,6 +33,7 @@ class Strength(NamedTuple):
     critical_kv_us: float = 0.0
     leader_m2_per_v2_s: float = 0.0
     streamer_cfo_kv: float = 0.0  # Zero leaves the streamer delay out.
+    drop_kv_us_per_m: float = 0.0  # What the leaders' own current takes off, for their speed.
 
 
 class LeaderConstants(NamedTuple):
@@ -59,7 +60,7 @@ def _disruptive_effect(gap: "Insulation", negative: bool) -> Strength:
     cfo = gap.rated_cfo_kv
     return Strength(
         Criterion.DISRUPTIVE_EFFECT,
-        onset_kv=0.77 * cfo if gap.onset_kv is None else gap.onset_kv,
+        onset_kv=_ONSET_PER_CFO * cfo if gap.onset_kv is None else gap.onset_kv,
         exponent=gap.exponent,
         critical_kv_us=gap.critical_kv_us or 1.1506 * cfo**_USUAL_EXPONENT,
     )
@@ -129,6 +130,13 @@ class Insulation(Table):
     @property
     def rated_cfo_kv(self) -> float:
         return self.cfo_kv or CFO_KV_PER_M * (self.length_m or DISC_M * (self.discs or 0))
+
+    @property
+    def implied_cfo_kv(self) -> float:
+        """The CFO, even of a gap that is described by its disruptive effect alone."""
+        if self.ignores_size:
+            return (self.onset_kv or 0.0) / _ONSET_PER_CFO or self.rated_cfo_kv
+        return self.rated_cfo_kv
 
     @property
     def gap_m(self) -> float:

@@ -6,6 +6,11 @@ from typing import Annotated
 from keraunic.schema import Count, Number, OneOf, Switch, Table, key
 
 MOST_TOWERS = 20_000
+LOSSES = {
+    "none": "Waves cross a span unchanged",
+    "frequency-dependent": "Skin effect, and Sunde's impedance of the ground, mode by mode",
+    "exponential": "Waves keep their shape and shrink as they go (Pereira, section 2.6)",
+}
 
 
 class Line(Table):
@@ -22,8 +27,14 @@ class Line(Table):
     ends: Annotated[str, OneOf(("matched", "open"))] = key(
         "What lies beyond a finite line's end towers", "matched"
     )
-    losses: Annotated[str, OneOf(("none",))] = key("Spans are lossless", "none")
-    corona: Switch = key("Only false: corona is not simulated", False)
+    losses: Annotated[str, OneOf(LOSSES)] = key("Losses in the wires and the ground", "none")
+    attenuation_per_km: Number | None = key(
+        "Exponential losses: a wave falls as exp(-this × km); R / 2Z at 100 kHz by default",
+        ge=0,
+        le=10,
+        usual=(0.001, 0.5),
+    )
+    corona: Switch = key("Corona widens a struck shield wire, and raises its coupling", True)
 
     @property
     def crest_kv(self) -> float:

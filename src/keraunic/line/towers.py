@@ -8,7 +8,14 @@ from typing import Annotated, Any
 from keraunic.errors import Problem
 from keraunic.schema import Number, OneOf, Switch, Table, key
 
-POLE_UH_PER_M = 1.0  # Chagas, section II.D.
+POLE_UH_PER_M = 1.0  # Chagas, section II.D, as is the next.
+SHORTEST_STORY_LINE_M = 9.0
+TOWER_MODELS = {
+    "line": "One travelling-wave line",
+    "inductance": "A lumped inductance",
+    "multistory": "Chagas': between crossarms, 1 µH a metre under 9 m, and otherwise a line",
+    "ishii": "Ishii's multistory: each story is a line, damped by a resistor and an inductor",
+}
 
 
 def cone_ohm(height_m: float, base_radius_m: float) -> float:
@@ -71,9 +78,7 @@ def _dimension(doc: str) -> Any:
 class Tower(Table):
     """The tower, as high as the highest wire. Without this table it is a pole of 1 µH a metre."""
 
-    model: Annotated[str, OneOf(("line", "inductance"))] = key(
-        "A travelling-wave line, or a lumped inductance", "line"
-    )
+    model: Annotated[str, OneOf(TOWER_MODELS)] = key("The tower's circuit", "line")
     inductance_uh: Number | None = key(
         "Inductance of the whole tower; 1 µH a metre by default", ge=0, le=1e4, usual=(0, 150)
     )
@@ -84,6 +89,17 @@ class Tower(Table):
     top_radius_m: Number | None = _dimension("Waist: radius at the top")
     waist_height_m: Number | None = _dimension("Waist: its height")
     leg_spacing_m: Number | None = _dimension("H-frame: distance between the legs")
+    upper_ohm: Number = key(
+        "Ishii: surge impedance above the lowest crossarm", 220.0, ge=1, le=5000, usual=(50, 450)
+    )
+    lower_ohm: Number = key("Ishii: that below it", 150.0, ge=1, le=5000, usual=(50, 450))
+    attenuation: Number = key(
+        "Ishii: what a wave's front keeps over the upper part, and again over the lower",
+        0.8944,
+        ge=0.1,
+        le=0.9999,
+        usual=(0.7, 1),
+    )
     wave_speed_c: Number = key("Wave speed over that of light", 1.0, ge=0.1, le=1)
     crossarms: Switch = key(
         "Each insulator sees the tower's voltage at its wire's height; if false, the top's", True
@@ -99,7 +115,7 @@ class Tower(Table):
         return POLE_UH_PER_M * height_m if self.inductance_uh is None else self.inductance_uh
 
     def problems(self, height_m: float) -> Iterator[Problem]:
-        if self.model != "line":
+        if self.model not in ("line", "multistory"):
             return
         where, given_ohm = "tower.surge_impedance_ohm", self.surge_impedance_ohm
         if self.shape is None:

@@ -8,11 +8,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator
 
-from keraunic.arrays import Floats
+from keraunic.arrays import Flags, Floats
 from keraunic.errors import Problem
 from keraunic.line.insulation import Insulation
 from keraunic.schema import Count, Name, Number, OneOf, Table, key
 
+LIGHT_M_PER_US = 299.792458
 MOST_WIRES = 48
 _PLACES_TO_HIT = ("tower", "midspan", "ground")
 
@@ -40,6 +41,15 @@ class Wire(Table):
     angle_deg: Number | None = key(
         "A phase's angle; by default 0, -120 and 120 in turn in each circuit", ge=-360, le=360
     )
+    dc_kv: Number | None = key(
+        "A DC pole's voltage to ground, with its sign, in place of the AC one", ge=-1500, le=1500
+    )
+    resistance_ohm_per_km: Number | None = key(
+        "DC resistance of one conductor; by default aluminium's for a phase, and steel's otherwise",
+        ge=1e-4,
+        le=100,
+        usual=(0.01, 12),
+    )
     surge_impedance_ohm: Number | None = key(
         "For closed-form methods; the simulation computes its own", gt=0, le=5000
     )
@@ -51,6 +61,13 @@ class Wire(Table):
     @property
     def is_phase(self) -> bool:
         return self.kind == "phase"
+
+    @property
+    def is_ac(self) -> bool:
+        return self.is_phase and self.dc_kv is None
+
+    def height_along_m(self, share_of_span: Floats) -> Floats:
+        return self.height_m - 4 * self.sag_m * share_of_span * (1 - share_of_span)
 
     @property
     def mean_height_m(self) -> float:
@@ -74,11 +91,17 @@ class Wire(Table):
         return float((n * r * R ** (n - 1)) ** (1 / n))
 
 
+def mean_positions_m(wires: Sequence[Wire], slope_rad: float) -> tuple[Floats, Floats]:
+    """Along the ground, and at right angles above it."""
+    x, y = np.array([(wire.x_m, wire.mean_height_m) for wire in wires]).T
+    turned = (x + 1j * y) * np.exp(-1j * slope_rad)
+    return turned.real, turned.imag
+
+
 def surge_impedances_ohm(wires: Sequence[Wire], slope_rad: float = 0.0) -> Floats:
     """Self and mutual impedances at mean height, by images in perfect ground: 60 ln(D / d)."""
-    x, y = np.array([(wire.x_m, wire.mean_height_m) for wire in wires]).T
-    h = y * np.cos(slope_rad) - x * np.sin(slope_rad)
-    d = np.hypot(x[:, None] - x, y[:, None] - y)
+    x, h = mean_positions_m(wires, slope_rad)
+    d = np.hypot(x[:, None] - x, h[:, None] - h)
     D = np.sqrt(d**2 + 4 * np.outer(h, h))
     np.fill_diagonal(d, [wire.equivalent_radius_m for wire in wires])
     impedances: Floats = 60 * np.log(D / d)
@@ -90,11 +113,18 @@ def parallel_impedance_ohm(impedances_ohm: Floats) -> float:
     return 1 / float(np.linalg.inv(impedances_ohm).sum()) if impedances_ohm.size else np.inf
 
 
+def coupling_factors(impedances_ohm: Floats, is_shield: Flags) -> Floats:
+    """[wire]: its share of the voltage of the shield wires, tied together (Pereira, 4.3)."""
+    own = impedances_ohm[np.ix_(is_shield, is_shield)]
+    factors: Floats = impedances_ohm[:, is_shield] @ np.linalg.inv(own).sum(axis=1)
+    return factors
+
+
 def phase_angles_deg(wires: Sequence[Wire]) -> list[float]:
     """Each wire's angle: its own, or else that of its turn in its circuit."""
     angles = []
     for index, wire in enumerate(wires):
-        turn = sum(w.is_phase and w.circuit == wire.circuit for w in wires[:index])
+        turn = sum(w.is_ac and w.circuit == wire.circuit for w in wires[:index])
         angles.append((0.0, -120.0, 120.0)[turn % 3] if wire.angle_deg is None else wire.angle_deg)
     return angles
 
@@ -125,6 +155,9 @@ def _own_problems(wire: Wire, slope_rad: float) -> Iterator[Problem]:
     if wire.name in _PLACES_TO_HIT:
         cause = "stroke.hits gives this word another meaning"
         yield Problem(f"{where}.name", cause, "Rename the wire.", wire.name)
+    if wire.dc_kv and not wire.is_phase:
+        remedy = 'A pole, or an insulated return, is of kind "phase".'
+        yield Problem(f"{where}.dc_kv", "a shield wire is earthed", remedy, wire.dc_kv)
     spacing_m = wire.bundle_spacing_m
     if wire.bundle > 1 and (spacing_m or 0.0) <= wire.diameter_mm / 1000:
         cause = "missing" if spacing_m is None else "the bundle's conductors touch"

@@ -19,7 +19,12 @@ Arguments = ParamSpec("Arguments")
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 BLUE, ORANGE, GREY, SOIL = "#0072b2", "#d55e00", "#555555", "#d9cdb8"
 PALETTE = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c6d31", "#999999")
-MECHANISM_COLOURS = {"backflash": BLUE, "shielding_failure": ORANGE, "total": GREY}
+MECHANISM_COLOURS = {
+    "backflash": BLUE,
+    "shielding_failure": ORANGE,
+    "midspan": PALETTE[2],
+    "total": GREY,
+}
 
 _STYLE: Any = {
     "axes.grid": True,

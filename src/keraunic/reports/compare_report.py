@@ -12,8 +12,10 @@ from keraunic.studies.results import Estimate
 def _totals(entries: Sequence[Entry]) -> dict[str, Estimate]:
     """Only those that count the most mechanisms: a part must not pass for a total."""
     rates = {each.name: each.result.rates_per_100km_yr for each in entries if each.result}
-    most = max(map(len, rates.values()))
-    return {name: each["total"] for name, each in rates.items() if len(each) == most}
+    # Methods without midspan flashover take it for negligible, so theirs is still a total.
+    counts = {name: len(each.keys() - {"midspan"}) for name, each in rates.items()}
+    most = max(counts.values())
+    return {name: each["total"] for name, each in rates.items() if counts[name] == most}
 
 
 def _figures(entry: Entry, is_whole: bool) -> list[Cell]:

@@ -65,6 +65,7 @@ class Report:
     brief: Sequence[Sheet]
     chapters: Callable[[], Sequence[Chapter]]
     sheets: Callable[[], Sequence[Sheet]]
+    other_files: Callable[[], Mapping[str, bytes]] = dict
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -12,20 +12,23 @@ from keraunic.reports.angle_report import angle_report
 from keraunic.reports.compare_report import compare_report
 from keraunic.reports.content import Report
 from keraunic.reports.rate_report import rate_report
+from keraunic.reports.response_report import response_report
 from keraunic.reports.surge_report import surge_report
 from keraunic.reports.sweep_report import sweep_report
 from keraunic.studies.angle import AngleResult
 from keraunic.studies.compare import Comparison
 from keraunic.studies.rate_result import RateResult
-from keraunic.studies.surge import SurgeResult
+from keraunic.studies.response import ResponseResult
+from keraunic.studies.surge_result import SurgeResult
 from keraunic.studies.sweep import Sweep
 
-Single = RateResult | SurgeResult | AngleResult | Comparison
+Single = RateResult | SurgeResult | ResponseResult | AngleResult | Comparison
 Outcome = Single | Sweep
 
 _REPORTS: dict[type, Callable[[Any], Report]] = {
     RateResult: rate_report,
     SurgeResult: surge_report,
+    ResponseResult: response_report,
     AngleResult: angle_report,
     Comparison: compare_report,
     Sweep: sweep_report,
@@ -48,10 +51,14 @@ def save(result: Outcome, folder: str | os.PathLike[str]) -> Path:
 
     report, document = report_of(result), result.to_dict()
     sheets = report.sheets()
-    contents = {f"{sheet.name}.csv": as_csv(sheet) for sheet in sheets} | {
-        "tables.xlsx": as_xlsx(sheets),
-        "result.json": f"{as_json(document)}\n".encode(),
-        "report.html": as_html(report, document["version"], document["seed"]),
-    }
+    contents = (
+        {**report.other_files()}
+        | {f"{sheet.name}.csv": as_csv(sheet) for sheet in sheets}
+        | {
+            "tables.xlsx": as_xlsx(sheets),
+            "result.json": f"{as_json(document)}\n".encode(),
+            "report.html": as_html(report, document["version"], document["seed"]),
+        }
+    )
     write_files(Path(folder), contents)
     return Path(folder) / "report.html"

@@ -13,6 +13,7 @@ from keraunic.reports.content import (
     result_report,
 )
 from keraunic.reports.parts_report import band_sheets, best_alternative, parts_sheets
+from keraunic.reports.response_report import response_chapter, response_sheet
 from keraunic.studies.case import METHODS
 from keraunic.studies.critical_stroke import critical_stroke
 from keraunic.studies.rate_result import RateResult
@@ -59,6 +60,7 @@ def _details(result: RateResult) -> Iterator[str]:
             )
         elif total:
             yield f"No stroke tripped two circuits: that rate is below {number(several.high, 2)}."
+    yield from _overloads(result)
     if peak := result.outage_peak_ka:
         yield f"Eight in ten outages come from strokes of {peak.p10:.0f} to {peak.p90:.0f} kA."
     yield from best_alternative(result)
@@ -71,6 +73,19 @@ def _details(result: RateResult) -> Iterator[str]:
         )
 
 
+def _overloads(result: RateResult) -> Iterator[str]:
+    rate, yearly = result.arrester_overloads_per_100km_yr, result.arrester_overloads_per_yr
+    if rate and rate.value:
+        whole = f", or {number(yearly.value)} a year on the line" if yearly else ""
+        yield (
+            f"An arrester's energy rating is passed {number(rate.value)} times per 100 km a"
+            f" year{interval(rate)}{whole}. That is not in the total."
+        )
+    elif rate:
+        bound = number(rate.high, 2)
+        yield f"No arrester was overloaded: that rate is below {bound} per 100 km a year."
+
+
 def _rate_sheets(result: RateResult) -> list[Sheet]:
     by_mechanism = {label(name): each for name, each in result.rates_per_100km_yr.items()}
     first = "Each outage counts for the wire that flashed first."
@@ -78,6 +93,10 @@ def _rate_sheets(result: RateResult) -> list[Sheet]:
         _estimates(result, "mechanism", by_mechanism),
         _estimates(result, "wire", result.by_wire, first),
     ]
+    if len(result.by_stroke) > 1:
+        by_stroke = {label(name): each for name, each in result.by_stroke.items()}
+        note = "A subsequent stroke counts where those before it did not flash."
+        sheets.append(_estimates(result, "stroke", by_stroke, note * ("Subsequent" in by_stroke)))
     if len(result.by_circuit) > 1:
         several = result.multi_circuit_per_100km_yr
         by_circuit = {**result.by_circuit, **({"Two or more together": several} if several else {})}
@@ -102,6 +121,7 @@ def _sheets(result: RateResult) -> list[Sheet]:
         _flashes_sheet(result),
         *parts_sheets(result),
         *band_sheets(result),
+        *([response_sheet(result.response)] if result.response else []),
         Sheet(
             "convergence", "Convergence", {"strokes": "Strokes", **estimate_columns(True)}, rounds
         ),
@@ -124,15 +144,17 @@ def _chapters(result: RateResult) -> list[Chapter]:
         chapters.insert(-1, Chapter(sheet.title, [*drawn, sheet]))
     if result.bands:
         chapters.append(Chapter("Bands of current", list(band_sheets(result))))
+    if result.response:
+        chapters.append(response_chapter(result.response))
     if result.outage_peak_ka:
         chapters.append(Chapter("The strokes that cause outages", [rate_plots.causes(result)]))
     if surge := critical_stroke(result):
         stroke = surge.case.stroke
-        place = "the tower" if stroke.hits == "tower" else f"wire {stroke.hits}"
+        place = {"tower": "the tower", "midspan": "midspan"}.get(stroke.hits, f"wire {stroke.hits}")
         text = (
             f"A stroke to {place} with the outages' median front of {stroke.front_us:.3g} µs,"
             " at the worst instant of the power cycle and with a footing of"
-            f" {surge.case.footing.mean_ohm:.4g} Ω, flashes over from"
+            f" {surge.case.earthing.mean_ohm:.4g} Ω, flashes over from"
             f" {surge.critical_current_ka:.4g} kA. Here it is at {surge.peak_ka:.4g} kA."
         )
         chapters.append(Chapter("A critical stroke", [text, surge_plots.waveforms(surge)]))

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from keraunic.reports.canvas import GREY, PALETTE, Canvas, new_canvas, plot, short
-from keraunic.studies.surge import SurgeResult
+from keraunic.studies.surge_result import SurgeResult
 
 
 def _colour(result: SurgeResult, name: str) -> str:
@@ -18,9 +18,17 @@ def waveforms(result: SurgeResult) -> tuple[Canvas, str]:
     canvas, waves = new_canvas(4.8), result.waveforms
     above, below = canvas.subplots(2, 1, sharex=True, height_ratios=[1, 2.6])
     above.plot(waves.time_us, waves.current_ka, color=GREY)
+    for name, ka in waves.arrester_ka.items():
+        above.plot(
+            waves.time_us, ka, "--", color=_colour(result, name), label=f"Arrester{short(name)}"
+        )
     above.set_ylabel("Current, kA")
     below.plot(waves.time_us, waves.tower_top_kv, color="black", linewidth=1, label="Tower top")
-    here = {each.wire: each for each in result.flashovers if each.tower == result.struck_tower}
+    here = {
+        each.wire: each
+        for each in result.flashovers
+        if each.tower == result.struck_tower and not each.in_span
+    }
     for name, kv in waves.insulator_kv.items():
         (curve,) = below.plot(
             waves.time_us,

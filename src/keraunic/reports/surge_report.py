@@ -6,6 +6,8 @@ from math import isinf
 
 import numpy as np
 
+from keraunic.arrays import Floats
+from keraunic.reports.comtrade import as_comtrade
 from keraunic.reports.content import (
     Chapter,
     Report,
@@ -13,9 +15,9 @@ from keraunic.reports.content import (
     number,
     result_report,
 )
-from keraunic.studies.surge import SurgeResult
+from keraunic.studies.surge_result import SurgeResult
 
-_FLASHOVERS_IN_BRIEF = 12
+_ROWS_IN_BRIEF = 12
 _EXTREMES = {"max_kv": "Highest, kV", "min_kv": "Lowest, kV"}
 
 
@@ -24,9 +26,9 @@ def _answer(result: SurgeResult) -> str:
     if not result.flashovers:
         return f"No flashover at {stroke}"
     first = result.flashovers[0]
+    place = "within the span" if first.in_span else f"at tower {first.tower}"
     return (
-        f"{stroke} flashes over: first wire {first.wire} at tower {first.tower},"
-        f" after {number(first.time_us)} µs"
+        f"{stroke} flashes over: first wire {first.wire} {place}, after {number(first.time_us)} µs"
     )
 
 
@@ -44,6 +46,7 @@ def _details(result: SurgeResult) -> Iterator[str]:
 def _voltages(result: SurgeResult) -> Sheet:
     places = {"Tower top": result.tower_top_kv}
     places |= {f"Insulator {name}": each for name, each in result.insulator_kv.items()}
+    places |= {f"Wire {name}, where struck": each for name, each in result.span_kv.items()}
     rows = [(place, each.max, each.min) for place, each in places.items()]
     title, note = f"At tower {result.struck_tower}", "An insulator sees tower minus wire."
     return Sheet("voltages", title, {"place": "Place", **_EXTREMES}, rows, note)
@@ -51,27 +54,56 @@ def _voltages(result: SurgeResult) -> Sheet:
 
 def _flashovers(result: SurgeResult) -> Sheet:
     columns = {"tower": "Tower", "wire": "Wire", "time_us": "Time, µs", "voltage_kv": "Voltage, kV"}
-    rows = [[getattr(each, name) for name in columns] for each in result.flashovers]
-    return Sheet("flashovers", "Flashovers", columns, rows)
+    rows = [
+        [*(getattr(each, name) for name in columns), "span" if each.in_span else "insulator"]
+        for each in result.flashovers
+    ]
+    return Sheet("flashovers", "Flashovers", columns | {"gap": "Gap"}, rows)
 
 
-def _brief(result: SurgeResult) -> list[Sheet]:
-    sheet = _flashovers(result)
-    if len(sheet.rows) > _FLASHOVERS_IN_BRIEF:
-        note = f"The first {_FLASHOVERS_IN_BRIEF} of {len(sheet.rows)}."
-        sheet = replace(sheet, rows=sheet.rows[:_FLASHOVERS_IN_BRIEF], note=note)
-    return [_voltages(result), sheet] if sheet.rows else [_voltages(result)]
+def _arresters(result: SurgeResult) -> Sheet:
+    columns = {
+        "tower": "Tower",
+        "wire": "Wire",
+        "peak_ka": "Peak, kA",
+        "charge_c": "Charge, C",
+        "energy_kj": "Energy, kJ",
+        "rating_kj": "Rating, kJ",
+    }
+    duties = dict.fromkeys([*result.arresters.values(), *result.arresters_along_line])
+    hardest = sorted(duties, key=lambda each: -each.energy_kj)
+    rows = [[getattr(each, name) for name in columns] for each in hardest]
+    return Sheet("arresters", "Arresters, by energy", columns, rows)
 
 
-def _sheets(result: SurgeResult) -> list[Sheet]:
+def _events(result: SurgeResult) -> list[Sheet]:
+    return [sheet for sheet in (_flashovers(result), _arresters(result)) if sheet.rows]
+
+
+def _brief(result: SurgeResult) -> Iterator[Sheet]:
+    yield _voltages(result)
+    for sheet in _events(result):
+        note = f"The first {_ROWS_IN_BRIEF} of {len(sheet.rows)}." * bool(
+            sheet.rows[_ROWS_IN_BRIEF:]
+        )
+        yield replace(sheet, rows=sheet.rows[:_ROWS_IN_BRIEF], note=note)
+
+
+def _channels(result: SurgeResult) -> dict[str, Floats]:
+    """Each name ends in its unit."""
     waves = result.waveforms
-    series = {
-        "time_us": waves.time_us,
+    return {
         "current_ka": waves.current_ka,
         "tower_top_kv": waves.tower_top_kv,
         **{f"insulator_{name}_kv": kv for name, kv in waves.insulator_kv.items()},
         **{f"wire_{name}_kv": kv for name, kv in waves.wire_kv.items()},
+        **{f"span_{name}_kv": kv for name, kv in waves.span_kv.items()},
+        **{f"arrester_{name}_ka": ka for name, ka in waves.arrester_ka.items()},
     }
+
+
+def _sheets(result: SurgeResult) -> list[Sheet]:
+    series = {"time_us": result.waveforms.time_us, **_channels(result)}
     along = [
         (tower, name, each.max, each.min)
         for name, extremes in result.wire_kv.items()
@@ -81,6 +113,7 @@ def _sheets(result: SurgeResult) -> list[Sheet]:
     return [
         _voltages(result),
         _flashovers(result),
+        *[_arresters(result)] * bool(result.case.arrester),
         Sheet(
             "along_line", "Along the line", {"tower": "Tower", "wire": "Wire", **_EXTREMES}, along
         ),
@@ -91,15 +124,14 @@ def _sheets(result: SurgeResult) -> list[Sheet]:
 def _chapters(result: SurgeResult) -> list[Chapter]:
     from keraunic.reports import surge_plots
 
-    flashovers = [_flashovers(result)] if result.flashovers else []
     return [
         Chapter("At the struck tower", [surge_plots.waveforms(result), _voltages(result)]),
-        Chapter("Along the line", [surge_plots.along_line(result), *flashovers]),
+        Chapter("Along the line", [surge_plots.along_line(result), *_events(result)]),
     ]
 
 
 def surge_report(result: SurgeResult) -> Report:
-    return result_report(
+    report = result_report(
         result,
         "One lightning stroke",
         _answer(result),
@@ -108,3 +140,5 @@ def surge_report(result: SurgeResult) -> Report:
         chapters=lambda: _chapters(result),
         sheets=lambda: _sheets(result),
     )
+    time_us = result.waveforms.time_us
+    return replace(report, other_files=lambda: as_comtrade(result.name, time_us, _channels(result)))

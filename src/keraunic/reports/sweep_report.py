@@ -16,6 +16,7 @@ from keraunic.reports.content import (
     setting,
 )
 from keraunic.reports.rate_report import label
+from keraunic.reports.response_report import SHOWN_OHM, SHOWN_US
 from keraunic.studies.sweep import Sweep
 
 
@@ -33,6 +34,8 @@ def _rate_columns(result: Mapping[str, Any]) -> Iterator[Column]:
     yield Column("high_per_100km_yr", "95 % high", total["high"])
     for name, each in rates.items():
         yield Column(f"{name}_per_100km_yr", label(name), each["value"])
+    if overloads := result["arrester_overloads_per_100km_yr"]:
+        yield Column("arrester_overloads_per_100km_yr", "Arrester overloads", overloads["value"])
 
 
 def _surge_columns(result: Mapping[str, Any]) -> Iterator[Column]:
@@ -47,6 +50,16 @@ def _surge_columns(result: Mapping[str, Any]) -> Iterator[Column]:
     )
     yield Column("tower_top_peak_kv", "Tower top peak, kV", peak_kv(result["tower_top_kv"]))
     yield Column("flashovers", "Flashovers", len(result["flashovers"]))
+    if result["arresters"] or result["arresters_along_line"]:
+        most_kj = max((each["energy_kj"] for each in result["arresters_along_line"]), default=0.0)
+        yield Column("arrester_energy_kj", "Most in an arrester, kJ", most_kj)
+
+
+def _response_columns(result: Mapping[str, Any]) -> Iterator[Column]:
+    tables = result["response"]
+    for place, rows in tables["tower_top_kv_per_ka"].items():
+        ratio = rows[tables["footings_ohm"].index(SHOWN_OHM)][tables["fronts_us"].index(SHOWN_US)]
+        yield Column(f"{place}_kv_per_ka", f"Stroke to {place.replace('_', ' ')}, V/A", ratio)
 
 
 def _angle_columns(result: Mapping[str, Any]) -> Iterator[Column]:
@@ -69,6 +82,12 @@ class _Kind(NamedTuple):
 
 _RATE = _Kind("Lightning outage rate", "", _rate_columns)
 _SURGE = _Kind("One lightning stroke", "", _surge_columns)
+_RESPONSE = _Kind(
+    "Volts per ampere",
+    "",
+    _response_columns,
+    f"At the tower top, for a front of {SHOWN_US:g} µs and a footing of {SHOWN_OHM:g} Ω.",
+)
 _ANGLE = _Kind(
     "Shielding angle",
     "Angle for perfect shielding, °",
@@ -84,7 +103,8 @@ def _cell(value: Any, as_text: bool) -> Cell:
 
 def sweep_report(sweep: Sweep) -> Report:
     first, keys = sweep.runs[0].result, list(sweep.runs[0].set)
-    kind = _RATE if "rates_per_100km_yr" in first else _ANGLE if "by_terrain" in first else _SURGE
+    kinds = {"rates_per_100km_yr": _RATE, "by_terrain": _ANGLE, "response": _RESPONSE}
+    kind = next((each for key, each in kinds.items() if key in first), _SURGE)
     found = [list(kind.columns(run.result)) for run in sweep.runs]
     columns = {each.name: each.heading for row in found for each in row}
     values = [[*map({each.name: each.value for each in row}.get, columns)] for row in found]

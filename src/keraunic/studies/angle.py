@@ -19,7 +19,7 @@ from keraunic.studies.checks import (
     EVERYTHING,
     LINE_CHECKS,
     Needs,
-    line_key,
+    check_voltage,
     reads,
     require,
 )
@@ -91,7 +91,7 @@ def _density(case: LineCase) -> Iterator[Problem]:
     if both or case.angle.tolerable_per_100km_yr is not None:
         yield from case.lightning.density_problems()
     if case.lightning.density_per_km2_yr or case.lightning.attachment == "ieee-1985":
-        yield from line_key("voltage_kv").find(case)
+        yield from check_voltage.find(case)
 
 
 @reads(ALL_WIRES, "wire.kind", "angle", in_variants=False)

@@ -1,14 +1,16 @@
 """A whole line file, as frozen tables."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import Field
 
 from keraunic.lightning.inputs import Lightning, Stroke
 from keraunic.line.air import Air
+from keraunic.line.arresters import Arrester
 from keraunic.line.corridor import GroundedObject, Parallel
 from keraunic.line.footings import Footing, Soil
 from keraunic.line.insulation import Insulation
+from keraunic.line.midspan import Midspan
 from keraunic.line.route import Line
 from keraunic.line.terrain import Terrain
 from keraunic.line.towers import PLAIN_POLE, Tower
@@ -16,7 +18,7 @@ from keraunic.line.wires import MOST_WIRES, Wire
 from keraunic.schema import BY_FORM, MANY, ONE, Count, Name, Number, OneOf, Table, key
 
 FORMAT = 1
-MECHANISMS = ("shielding_failure", "backflash")
+MECHANISMS = ("shielding_failure", "backflash", "midspan")
 SPAN_FACTOR = 0.6  # Chagas, equation 27.
 METHODS = {
     "simulation": "Each stroke falls where the geometry sends it, and gets its own transient.",
@@ -26,20 +28,24 @@ METHODS = {
     " overstates shielding failures many times, and collects all strokes over one width.",
     "two-point": "Anderson's method (IEEE 1243, IEEE FLASH) collects all strokes over one width,"
     " gives each a 2 µs front, allows for corona and judges at 2 and 6 µs.",
+    "response-tables": "Pereira's section 4.4 reads each stroke's peak voltage from tables of volts"
+    " per ampere, and sets it against the CFO, however brief it is.",
 }
 SPAN_STRIKES = {
     "spread": "Strokes fall evenly along the span",
     "factor": f"All strokes fall at the tower, and the backflash rate is taken {SPAN_FACTOR} times",
+    "heavy-towers": "Anderson: 0.6^(span / 300 m) of the shield wires' strokes fall at the towers",
+    "light-towers": "Anderson: 0.4^(span / 270 m) of them do. The others fall evenly",
 }
+_ANDERSONS_SHARES = {"heavy-towers": (0.6, 300.0), "light-towers": (0.4, 270.0)}  # Pereira, 2.1.6.
+_Mechanisms = Annotated[tuple[Annotated[str, OneOf(MECHANISMS)], ...], Field(min_length=1)]
 
 
 class Rate(Table):
     """How `rate` works."""
 
     method: Annotated[str, OneOf(METHODS)] = key("How the rate is found", "simulation")
-    mechanisms: Annotated[tuple[Annotated[str, OneOf(MECHANISMS)], ...], Field(min_length=1)] = key(
-        "What counts toward the total", MECHANISMS
-    )
+    mechanisms: _Mechanisms | None = key("What counts toward the total; all by default")
     span_strikes: Annotated[str, OneOf(SPAN_STRIKES)] = key("Where strokes fall", "spread")
     precision: Number = key(
         "Half-width of the total's 95 % interval, as a share of the total", 0.02, ge=0.001, le=0.5
@@ -61,6 +67,25 @@ class Rate(Table):
     def strikes(self) -> str:
         """Chagas' method has no strokes within the span."""
         return "factor" if self.method == "limit-current" else self.span_strikes
+
+    @property
+    def samples(self) -> bool:
+        return self.simulates or self.method == "response-tables"
+
+    @property
+    def strikes_spans(self) -> bool:
+        return self.samples and self.strikes != "factor"
+
+    @property
+    def counted(self) -> tuple[str, ...]:
+        """The mechanisms asked for, or else all that the method has."""
+        asked = self.mechanisms or MECHANISMS[: 2 + self.strikes_spans]
+        return tuple(name for name in MECHANISMS if name in asked)
+
+    def share_at_towers(self, span_m: float) -> float:
+        """Of the strokes to the shield wires."""
+        share, base_m = _ANDERSONS_SHARES.get(self.strikes, (0.0, span_m))
+        return float(share ** (span_m / base_m))
 
 
 class Angle(Table):
@@ -131,6 +156,8 @@ class LineCase(Table):
     footing: Footing = key("", Footing.model_construct())
     soil: Soil = key("", Soil.model_construct())
     insulation: Insulation = key("", Insulation.model_construct())
+    midspan: Midspan = key("", Midspan.model_construct())
+    arrester: tuple[Arrester, ...] = key("", (), max_length=200)
     lightning: Lightning = key("", Lightning.model_construct())
     terrain: Terrain = key("", Terrain.model_construct())
     air: Air = key("", Air.model_construct())
@@ -156,11 +183,31 @@ class LineCase(Table):
         return max(wire.height_m for wire in self.wire)
 
     @property
+    def has_shield(self) -> bool:
+        return len(self.phases) < len(self.wire)
+
+    @property
+    def earthing(self) -> Footing:
+        """The footing with a resistance, even where the file gives its electrodes instead."""
+        if self.footing.resistance_ohm is not None:
+            return self.footing
+        ohms = self.footing.electrodes_ohm(self.soil.resistivity_ohm_m or 0.0)
+        return self.footing.model_copy(update={"resistance_ohm": ohms})
+
+    @property
     def footings(self) -> Footing:
         """As `rate` takes them."""
         if self.rate.footing == "mean":
-            return self.footing.model_copy(update={"resistance_ohm": self.footing.mean_ohm})
-        return self.footing
+            return self.footing.model_copy(update={"resistance_ohm": self.earthing.mean_ohm})
+        return self.earthing
+
+    def crest_kv(self, wire: Wire) -> float:
+        """The largest voltage to ground at which the wire stands."""
+        return self.line.crest_kv if wire.is_ac else abs(wire.dc_kv or 0.0)
+
+    def changed(self, table: str, **keys: Any) -> Self:
+        """A copy with other values in one table, for a study's own use: they are not checked."""
+        return self.model_copy(update={table: getattr(self, table).model_copy(update=keys)})
 
     def rated_insulation_of(self, wire: Wire) -> Insulation:
         """In standard air."""

@@ -10,6 +10,7 @@ from keraunic.errors import InputError, Problem
 from keraunic.line.insulation import Criterion
 from keraunic.line.route import Line
 from keraunic.line.wires import Wire, geometry_problems
+from keraunic.studies.arresters import arrester_problems
 from keraunic.studies.case import LineCase
 from keraunic.studies.overrides import Document, overlap
 from keraunic.studies.scene import corridor_problems
@@ -122,14 +123,13 @@ def _some_phase(case: LineCase) -> Iterator[Problem]:
         yield Problem("wire", "the line has no phase", 'Add a wire with kind = "phase".')
 
 
-@reads()
-def _later_models(case: LineCase) -> Iterator[Problem]:
-    asked = {
-        "line.corona": case.line.corona,
-        "lightning.subsequent_strokes": case.lightning.subsequent_strokes,
-    }
-    for where in filter(asked.get, asked):
-        yield Problem(where, "this version does not simulate that", "Set it to false.", True)
+@reads("wire.dc_kv")
+def check_voltage(case: LineCase) -> Iterable[Problem]:
+    """A line of DC poles alone needs none, unless its attachment model goes by it."""
+    is_dc = case.phases and not any(wire.is_ac for wire in case.wire)
+    if is_dc and case.lightning.attachment != "ieee-1985":
+        return ()
+    return line_key("voltage_kv").find(case)
 
 
 @reads("tower.model", "tower.shape", "tower.surge_impedance_ohm")
@@ -137,17 +137,9 @@ def check_tower(case: LineCase) -> Iterator[Problem]:
     return case.tower.problems(case.tower_height_m if case.wire else inf)
 
 
-@reads()
+@reads("footing.rods", "footing.counterpoises")
 def check_footing(case: LineCase) -> Iterator[Problem]:
-    if case.footing.resistance_ohm is None:
-        yield Problem(
-            "footing.resistance_ohm", "missing", "Give the resistance of a tower's earth."
-        )
-    rho = case.soil.resistivity_ohm_m
-    if case.footing.ionisation_kv_per_m and not rho:
-        cause = "missing" if rho is None else "perfect ground cannot ionise"
-        remedy = "Give the soil's resistivity, or remove footing.ionisation_kv_per_m."
-        yield Problem("soil.resistivity_ohm_m", cause, remedy, rho)
+    return case.footing.problems(case.soil.resistivity_ohm_m)
 
 
 def insulation_key(wire: Wire) -> str:
@@ -169,14 +161,15 @@ def _holds_its_own_voltage(case: LineCase) -> Iterator[Problem]:
         strength = min(gap.strengths(), key=lambda each: each.onset_kv)
         # A disruptive effect may be fitted with no onset at all; its CFO is the limit then.
         fitted = strength.criterion == Criterion.DISRUPTIVE_EFFECT and not strength.onset_kv
-        if 0 < (gap.rated_cfo_kv if fitted else strength.onset_kv) <= case.line.crest_kv:
+        if 0 < (gap.rated_cfo_kv if fitted else strength.onset_kv) <= case.crest_kv(wire):
             yield _too_weak(case, wire)
 
 
 def _too_weak(case: LineCase, wire: Wire) -> Problem:
-    cause = f"too weak for the line's own crest voltage of {case.line.crest_kv:.0f} kV"
+    cause = f"too weak for the line's own crest voltage of {case.crest_kv(wire):.0f} kV"
     cfo_kv = case.insulation_of(wire).rated_cfo_kv
-    remedy = f"Its CFO is {cfo_kv:.4g} kV: check that, and line.voltage_kv."
+    voltage = "line.voltage_kv" if wire.is_ac else "dc_kv"
+    remedy = f"Its CFO is {cfo_kv:.4g} kV: check that, and {voltage}."
     return Problem(insulation_key(wire), cause, remedy)
 
 
@@ -186,7 +179,7 @@ def _has_a_cfo(case: LineCase) -> Iterator[Problem]:
         gap, where = case.rated_insulation_of(wire), insulation_key(wire)
         if not gap.rated_cfo_kv:
             yield Problem(f"{where}.cfo_kv", "missing", "Give it, length_m or discs.")
-        elif gap.rated_cfo_kv * case.air.strength_factor <= case.line.crest_kv:
+        elif gap.rated_cfo_kv * case.air.strength_factor <= case.crest_kv(wire):
             yield _too_weak(case, wire)
         yield from gap.size_problems(where)
 
@@ -201,12 +194,12 @@ _corridor = Check(corridor_problems, (EVERYTHING,))
 
 LINE_CHECKS = (_geometry, _some_phase, _air, _lists, _corridor)
 CIRCUIT_CHECKS = (
-    line_key("voltage_kv"),
+    check_voltage,
     line_key("span_m"),
-    _later_models,
     check_tower,
     check_footing,
     _insulation,
     _holds_its_own_voltage,
+    Check(arrester_problems, ("arrester", "line.towers", "wire.kind", ALL_WIRES)),
 )
 CFO_CHECKS = (_has_a_cfo,)

@@ -6,8 +6,10 @@ from keraunic.lightning.currents import FIRST_STROKE_TAIL
 from keraunic.lightning.inputs import Stroke
 from keraunic.lightning.shapes import SHAPES
 from keraunic.line.wires import phase_angles_deg
+from keraunic.studies.bench import Bench
 from keraunic.studies.rate_result import RateResult
-from keraunic.studies.surge import Bench, SurgeResult
+from keraunic.studies.surge import surge_result
+from keraunic.studies.surge_result import SurgeResult
 from keraunic.transients.solver import Solver
 
 OVER_CRITICAL = 1.02
@@ -18,11 +20,11 @@ def critical_stroke(result: RateResult) -> SurgeResult | None:
     if result.sections:
         result = max(result.sections, key=lambda s: s.share * s.rates_per_100km_yr["total"].value)
     case, rates = result.case, result.rates_per_100km_yr
-    if not result.outage_peak_ka:
+    if not (result.outage_peak_ka and case.rate.simulates):
         return None
-    mechanism = max(case.rate.mechanisms, key=lambda name: rates[name].value)
+    mechanism = max(case.rate.counted, key=lambda name: rates[name].value)
     peak_ka, front_us = result.causes.percentiles(mechanism)
-    to_tower, positive = mechanism == "backflash", case.lightning.positive_share > 0.5
+    to_tower, positive = mechanism != "shielding_failure", case.lightning.positive_share > 0.5
     wire = max(
         case.phases,
         key=lambda each: (
@@ -36,7 +38,7 @@ def critical_stroke(result: RateResult) -> SurgeResult | None:
     shape = case.lightning.shape
     tail_us = case.stroke.half_value_us if shape == "ramp" else FIRST_STROKE_TAIL.median
     stroke = Stroke(
-        hits="tower" if to_tower else wire.name,
+        hits={"backflash": "tower", "midspan": "midspan"}.get(mechanism, wire.name),
         polarity="positive" if positive else "negative",
         peak_ka=peak_ka.p50,
         front_us=front_us.p50,
@@ -46,6 +48,6 @@ def critical_stroke(result: RateResult) -> SurgeResult | None:
     with Solver(1) as solver:
         bench = Bench(case.model_copy(update={"stroke": stroke}), solver)
         critical_ka = bench.critical_ka()
-        return (
-            None if isinf(critical_ka) else bench.result(OVER_CRITICAL * critical_ka, critical_ka)
-        )
+        if isinf(critical_ka):
+            return None
+        return surge_result(bench, OVER_CRITICAL * critical_ka, critical_ka)

@@ -19,7 +19,8 @@ def impedance_ohm(case: LineCase, phase: Wire) -> float:
 
 
 def critical_current_ka(case: LineCase, phase: Wire, standing_kv: float = 0.0) -> float:
-    """Pereira, section 3.1."""
+    """Pereira, section 3.1. A DC pole stands at its own voltage, under a negative stroke."""
+    standing_kv = standing_kv if phase.dc_kv is None else -phase.dc_kv
     return 2 * (case.insulation_of(phase).rated_cfo_kv - standing_kv) / impedance_ohm(case, phase)
 
 
@@ -29,7 +30,8 @@ def flashover_probability(case: LineCase, peak_ka: Floats, crest_kv: float) -> F
     for k, wire in enumerate(case.wire):
         if wire.is_phase:
             short_kv = (critical_current_ka(case, wire) - peak_ka) * impedance_ohm(case, wire) / 2
-            probability[:, k] = np.arccos(np.clip(short_kv / max(crest_kv, 1e-12), -1, 1)) / np.pi
+            swing_kv = max(crest_kv * wire.is_ac, 1e-12)
+            probability[:, k] = np.arccos(np.clip(short_kv / swing_kv, -1, 1)) / np.pi
     return probability
 
 

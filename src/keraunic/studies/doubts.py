@@ -7,6 +7,7 @@ from math import hypot
 from typing import Any
 
 from keraunic.errors import Problem
+from keraunic.line.footings import Measured
 from keraunic.line.insulation import CFO_KV_PER_M, Insulation
 from keraunic.line.wires import phase_angles_deg
 from keraunic.schema import Table, marked
@@ -67,7 +68,7 @@ def _unusual(table: Table, prefix: str) -> Iterator[Problem]:
     ranges = _usual_ranges(type(table))
     for name in sorted(table.model_fields_set):
         value = getattr(table, name)
-        if isinstance(value, Table):
+        if isinstance(value, Table) and not isinstance(value, Measured):
             yield from _unusual(
                 value, prefix if prefix and name == "insulation" else f"{prefix}{name}."
             )
@@ -76,7 +77,7 @@ def _unusual(table: Table, prefix: str) -> Iterator[Problem]:
                 yield from _unusual(wire, f"wire.{wire.name}.")
         elif name in ranges and value:
             low, high = ranges[name]
-            for each in [row[0] for row in value] if isinstance(value, tuple) else [value]:
+            for each in _outermost(value):
                 if not low <= each <= high:
                     yield Problem(
                         prefix + name,
@@ -84,6 +85,12 @@ def _unusual(table: Table, prefix: str) -> Iterator[Problem]:
                         _CHECK,
                         each,
                     )
+
+
+def _outermost(value: Any) -> list[float]:
+    if isinstance(value, Measured):
+        return [min(value.ohms), max(value.ohms)] if value.ohms else []
+    return [row[0] for row in value] if isinstance(value, tuple) else [value]
 
 
 def _odd_together(case: LineCase) -> Iterator[Problem]:
@@ -111,7 +118,7 @@ def _odd_together(case: LineCase) -> Iterator[Problem]:
             yield Problem(
                 where, f"only {apart_m:.2g} m from wire {one.name}", "Check both positions."
             )
-        same_circuit = one.is_phase and other.is_phase and one.circuit == other.circuit
+        same_circuit = one.is_ac and other.is_ac and one.circuit == other.circuit
         if (
             same_circuit
             and line.voltage_kv
@@ -119,6 +126,14 @@ def _odd_together(case: LineCase) -> Iterator[Problem]:
         ):
             cause = f"has the angle of wire {one.name}, in the same circuit"
             yield Problem(where, cause, "Check angle_deg and circuit.")
+    footing, rho = case.footing, case.soil.resistivity_ohm_m
+    if footing.resistance_ohm is not None and (footing.rods or footing.counterpoises):
+        theirs = (
+            f" In this soil they would give {footing.electrodes_ohm(rho):.3g} Ω." if rho else ""
+        )
+        cause = "it is used as given, so rods and counterpoises do not lower it"
+        remedy = f'To have it from them, set it to "none".{theirs}'
+        yield Problem("footing.resistance_ohm", cause, remedy)
     if line.towers and line.length_km and line.span_m:
         between_km = (line.towers - 1) * line.span_m / 1000
         if not 0.8 < line.length_km / between_km < 1.25:

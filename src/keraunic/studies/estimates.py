@@ -38,6 +38,10 @@ class Tally:
         self._largest = np.maximum(self._largest, weighted.max(axis=0))
         self._events += (weighted > 0).sum(axis=0)
 
+    def allow_for(self, weight: float) -> None:
+        """A stroke of this weight came close to counting, so the next might."""
+        self._largest = np.maximum(self._largest, weight)
+
     def estimate(self, quantity: int, heaviest_weight: float) -> Estimate:
         """`heaviest_weight` is the most that any stroke could have counted for."""
         n = self.strokes

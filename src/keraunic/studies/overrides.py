@@ -10,7 +10,7 @@ from keraunic.schema import Table
 Document = dict[str, Any]
 
 _INSULATION_KEYS = frozenset(Insulation.model_fields)
-_NAMED_ROWS = ("wire", "section", "alternative", "object", "parallel")
+_NAMED_ROWS = ("wire", "section", "alternative", "object", "parallel", "arrester")
 # Each key of a group gives the others. Setting one that the file lacks replaces them.
 _EITHER = (
     {"cfo_kv", "length_m", "discs"},
@@ -77,7 +77,8 @@ def _assign(document: Document, key: str, value: Any, keys: Collection[str]) -> 
     if kind not in _NAMED_ROWS or not path:
         _put(document, key, value, keys)
         return
-    rows = {str(row.get("name")): row for row in rows_of(document, kind)}
+    # A row without a name goes by its place in the list.
+    rows = {str(row.get("name", k)): row for k, row in enumerate(rows_of(document, kind), 1)}
     name = max((each for each in rows if path.startswith(f"{each}.")), key=len, default=None)
     if name is not None and path not in rows:
         path = path.removeprefix(f"{name}.")

@@ -5,17 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from keraunic.errors import InputError
+from keraunic.studies.arresters import has_ratings
 from keraunic.studies.assumptions import row_assumptions
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import option_problems, require
 from keraunic.studies.doubts import idle_keys
 from keraunic.studies.estimates import scaled
-from keraunic.studies.incidence import incidence
 from keraunic.studies.methods.banded import banded
+from keraunic.studies.methods.designs import duty_plan, outage_plan
 from keraunic.studies.methods.duration import duration_warnings
 from keraunic.studies.methods.findings import Findings, exact, weighed
-from keraunic.studies.methods.limit_current import limit_current_incidence
-from keraunic.studies.methods.monte_carlo import MonteCarlo, Stretch
+from keraunic.studies.methods.monte_carlo import Effort, MonteCarlo, Stretch
 from keraunic.studies.methods.two_point import two_point
 from keraunic.studies.overrides import dotted
 from keraunic.studies.rate_checks import RATE_CHECKS
@@ -32,12 +32,13 @@ from keraunic.studies.rate_result import (
     Round,
     SectionResult,
 )
-from keraunic.studies.results import DEFAULT_SEED, Progress
+from keraunic.studies.results import DEFAULT_SEED, Estimate, Progress
 from keraunic.studies.variants import sections_of, seen_from, stretch
 from keraunic.transients.solver import Solver
 
 _IN_CLOSED_FORM = {"banded": banded, "two-point": two_point}
-_BY_SIMULATION = {"simulation": incidence, "limit-current": limit_current_incidence}
+# These strokes last a hundred times as long as those that decide an outage.
+_DUTY_EFFORT = Effort(precision=0.1, most_points=128, most_points_without_event=4)
 
 _Table = list[list[Findings]]  # [version][stretch]; the first version is the line as it stands.
 _Method = Callable[[Sequence[Stretch]], tuple[_Table, list[Round]]]
@@ -64,8 +65,9 @@ def rate(
         def method(stretches: Sequence[Stretch]) -> tuple[_Table, list[Round]]:
             if case.rate.method in _IN_CLOSED_FORM:
                 return _closed_form(stretches, _IN_CLOSED_FORM[case.rate.method]), []
-            run = MonteCarlo(stretches, _BY_SIMULATION[case.rate.method], solver, seed, progress)
-            return run.findings, run.rounds
+            effort = Effort.asked(case.rate)
+            run = MonteCarlo(stretches, outage_plan, effort, solver, seed, progress)
+            return _with_overloads(run.findings, stretches, solver, seed, progress), run.rounds
 
         stretches = [
             Stretch(
@@ -75,7 +77,7 @@ def rate(
         ]
         result = _whole_corridor(case, stretches, method, seed)
         if case.rate.simulates:
-            cut_off = duration_warnings(stretches, _BY_SIMULATION[case.rate.method], solver, seed)
+            cut_off = duration_warnings(stretches, solver, seed)
             result = replace(result, warnings=(*result.warnings, *cut_off))
         return result
 
@@ -87,6 +89,25 @@ def _closed_form(stretches: Sequence[Stretch], find: Callable[[LineCase], Findin
         found = [first, *(first if case == standing else find(case) for case in others)]
         columns.append([replace(f, change=exact(f.total.value - first.total.value)) for f in found])
     return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _with_overloads(
+    table: _Table,
+    stretches: Sequence[Stretch],
+    solver: Solver,
+    seed: int,
+    progress: Progress | None,
+) -> _Table:
+    if not any(has_ratings(case) for each in stretches for case in each.cases):
+        return table
+    duties = MonteCarlo(stretches, duty_plan, _DUTY_EFFORT, solver, seed, progress).findings
+    return [
+        [
+            replace(found, overloads=duty.total) if has_ratings(each.cases[version]) else found
+            for found, duty, each in zip(*rows, stretches, strict=True)
+        ]
+        for version, rows in enumerate(zip(table, duties, strict=True))
+    ]
 
 
 def _whole_corridor(
@@ -167,6 +188,10 @@ def _named(fields: dict[str, Any], name: str) -> dict[str, Any]:
 
 def _fields(case: LineCase, found: Findings, seed: int, share: float = 1.0) -> dict[str, Any]:
     total, length_km, causes = found.total, case.line.known_length_km, Causes(found.causes)
+
+    def per_yr(estimate: Estimate | None) -> Estimate | None:
+        return scaled(estimate, share * length_km / 100) if estimate and length_km else None
+
     peak_ka, front_us = causes.percentiles() if total.value and found.causes else (None, None)
     return {
         "name": case.name,
@@ -174,12 +199,16 @@ def _fields(case: LineCase, found: Findings, seed: int, share: float = 1.0) -> d
         "case": case,
         "method": case.rate.method,
         "rates_per_100km_yr": {**found.by_mechanism, "total": total},
-        "outages_per_yr": scaled(total, share * length_km / 100) if length_km else None,
+        "outages_per_yr": per_yr(total),
         "flashes_to_line_per_100km_yr": sum(found.flashes.values()),
         "flashes_to_wire_per_100km_yr": found.flashes,
         "by_wire": found.by_wire,
         "by_circuit": found.by_circuit,
         "multi_circuit_per_100km_yr": found.several_circuits,
+        "by_stroke": found.by_stroke,
+        "arrester_overloads_per_100km_yr": found.overloads,
+        "arrester_overloads_per_yr": per_yr(found.overloads),
+        "response": found.tables,
         "outage_peak_ka": peak_ka,
         "outage_front_us": front_us,
         "strokes": found.strokes,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from keraunic.errors import Problem
-from keraunic.studies import circuit
+from keraunic.studies.arresters import has_ratings
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import (
     ALL_WIRES,
@@ -14,11 +14,16 @@ from keraunic.studies.checks import (
     Needs,
     check_footing,
     check_tower,
+    check_voltage,
     line_key,
     only_where,
     reads,
 )
-from keraunic.studies.methods.trials import rate_grid
+from keraunic.studies.grid import grid_problems
+from keraunic.studies.methods.designs import simulated_currents
+from keraunic.studies.methods.duty import duty_grid
+from keraunic.studies.methods.simulated import rate_grid
+from keraunic.studies.response import check_response_grid
 from keraunic.studies.scene import limit_currents_ka, scenes_by_terrain
 
 _USE_SIMULATION = 'Use rate.method = "simulation".'
@@ -29,13 +34,21 @@ def _density(case: LineCase) -> Iterator[Problem]:
     return case.lightning.density_problems()
 
 
-@reads(ALL_WIRES, "wire.kind", "rate.method", "tower.model")
+@reads(ALL_WIRES, "wire.kind", "rate.method", "rate.span_strikes", "tower.model")
 def _suits_the_method(case: LineCase) -> Iterator[Problem]:
-    method, has_shield = case.rate.method, len(case.phases) < len(case.wire)
-    if method == "banded" and "shielding_failure" not in case.rate.mechanisms:
+    method, has_shield = case.rate.method, case.has_shield
+    if method == "banded" and "shielding_failure" not in case.rate.counted:
         yield Problem("rate.method", "it has no backflash", "Remove rate.mechanisms.", method)
-    if method in ("limit-current", "two-point") and not has_shield:
+    if method in ("limit-current", "two-point", "response-tables") and not has_shield:
         yield Problem("rate.method", "it needs a shield wire", _USE_SIMULATION, method)
+    if case.arrester and not case.rate.simulates:
+        yield Problem("rate.method", "it has no arresters", _USE_SIMULATION, method)
+    if method == "response-tables" and case.line.has_open_ends:
+        yield Problem("rate.method", "it takes an endless line", _USE_SIMULATION, method)
+    if "midspan" in case.rate.counted and not case.rate.strikes_spans:
+        cause = "midspan needs strokes within the span, and there are none here"
+        remedy = 'Remove it, or use method = "simulation" with span_strikes = "spread".'
+        yield Problem("rate.mechanisms", cause, remedy)
     if method == "two-point" and (case.parallel or case.object):
         yield Problem("rate.method", "it takes a line in the open", _USE_SIMULATION, method)
     if method == "two-point" and case.tower.model != "line":
@@ -54,17 +67,25 @@ def _has_a_limit(case: LineCase) -> Iterator[Problem]:
 
 @reads(EVERYTHING)
 def _grid(case: LineCase) -> Iterator[Problem]:
-    return circuit.grid_problems(case, rate_grid(case))
+    for currents in simulated_currents(case):
+        yield from grid_problems(case, rate_grid(case, currents))
+    if has_ratings(case):
+        yield from grid_problems(case.changed("solver", step_ns=None), duty_grid(case))
+
+
+def _has_towers_by_formula(case: LineCase) -> bool:
+    return case.rate.method in ("two-point", "response-tables")
 
 
 RATE_CHECKS = (
     *LINE_CHECKS,
     _density,
-    line_key("voltage_kv"),
-    *only_where(lambda case: case.rate.method == "two-point", line_key("span_m")),
+    check_voltage,
+    *only_where(_has_towers_by_formula, line_key("span_m")),
     _suits_the_method,
     *only_where(lambda case: not case.rate.simulates, *CFO_CHECKS),
-    *only_where(lambda case: case.rate.method == "two-point", check_tower, check_footing),
+    *only_where(_has_towers_by_formula, check_tower, check_footing),
+    *only_where(lambda case: case.rate.method == "response-tables", check_response_grid),
     *only_where(lambda case: case.rate.simulates, *CIRCUIT_CHECKS, _has_a_limit, _grid),
 )
 RATE_NEEDS = Needs(RATE_CHECKS, ("stroke", "angle"), even_so=("stroke.half_value_us",))

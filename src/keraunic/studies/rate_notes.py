@@ -2,33 +2,45 @@
 
 from collections.abc import Iterable, Iterator
 
-from keraunic.lightning.currents import FRONT_RANGE_US, PEAK_RANGE_KA
+from keraunic.lightning.currents import FRONT_RANGE_US, PEAK_RANGE_KA, SUBSEQUENT
 from keraunic.lightning.shapes import SHAPES
-from keraunic.studies import assumptions, circuit
-from keraunic.studies.assumptions import NOT_IN_THE_CIRCUIT, used
+from keraunic.studies import assumptions, circuit_notes
+from keraunic.studies.arresters import labelled
+from keraunic.studies.assumptions import each_once, used
 from keraunic.studies.case import METHODS, SPAN_STRIKES, LineCase
+from keraunic.studies.circuit_notes import CORONA, LOSS, SPAN_FLASHOVER
 from keraunic.studies.doubts import doubts
 from keraunic.studies.estimates import half_width
+from keraunic.studies.grid import AFTER_CREST_US, step_doubts
+from keraunic.studies.methods.designs import has_subsequent_strokes
 from keraunic.studies.methods.findings import Findings
-from keraunic.studies.methods.trials import fine_step_us, rate_grid
+from keraunic.studies.methods.simulated import fine_step_us, rate_grid
 from keraunic.studies.rate_result import RARELY_MEASURED_KA
+from keraunic.studies.response_tables import response_grid
 from keraunic.studies.results import Assumption
+from keraunic.studies.spans import flashing_corona_kv, loss_doubts
 
 _INDUCED_FLASHOVER_CFO_KV = 420.0  # Strokes to ground hardly induce more.
 
 
 def not_modelled(case: LineCase) -> tuple[str, ...]:
-    left_out = ["Subsequent strokes", *NOT_IN_THE_CIRCUIT]
-    if case.rate.method == "two-point":
-        left_out.remove("Corona")
-    if case.parallel:
-        left_out.append("Electrical coupling to the parallel lines")
-    return tuple(left_out if case.object else [*left_out, "Shelter by trees and buildings"])
+    settings = case.rate
+    own = circuit_notes.not_in_the_circuit(case)
+    left_out = {
+        "Subsequent strokes": not has_subsequent_strokes(case),
+        "Positive flashes": not (settings.samples and case.lightning.positive_share),
+        **dict.fromkeys(own, True),
+        CORONA: CORONA in own if settings.samples else settings.method == "banded",
+        LOSS: LOSS in own or not settings.samples,
+        SPAN_FLASHOVER: SPAN_FLASHOVER in own or "midspan" not in settings.counted,
+        "Electrical coupling to the parallel lines": bool(case.parallel),
+        "Shelter by trees and buildings": not case.object,
+    }
+    return tuple(filter(left_out.get, left_out))
 
 
 def rate_assumptions(case: LineCase) -> tuple[Assumption, ...]:
-    """Each key once, though two parts of a study may both use it."""
-    return tuple({each.key: each for each in _every_assumption(case)}.values())
+    return each_once(_every_assumption(case))
 
 
 def _every_assumption(case: LineCase) -> Iterator[Assumption]:
@@ -40,9 +52,11 @@ def _every_assumption(case: LineCase) -> Iterator[Assumption]:
     if settings.method == "banded":
         yield used(settings, "rate", "strip_m")
     else:
-        yield used(settings, "rate", "mechanisms")
-        if isinstance(case.footing.resistance_ohm, tuple):
+        yield used(settings, "rate", "mechanisms", settings.counted)
+        if case.footing.is_sampled:
             yield used(settings, "rate", "footing")
+    if settings.samples:
+        yield from _of_sampling(case)
     if settings.simulates:
         yield from _of_simulations(case)
         return
@@ -54,20 +68,26 @@ def _every_assumption(case: LineCase) -> Iterator[Assumption]:
                 gap, f"wire.{wire.name}", by_cfo=True, by_length=True
             )
         yield used(case.line, "line", "span_m")
-        yield from assumptions.tower_assumptions(case)
-        yield used(case.footing, "footing", "resistance_ohm")
+        yield from circuit_notes.tower_assumptions(case)
+        yield from circuit_notes.footing_assumptions(case)
+    if settings.method == "response-tables":
+        yield from circuit_notes.linear_assumptions(case, response_grid(case))
+        yield from assumptions.direct_assumptions(case)
+        yield from circuit_notes.footing_assumptions(case)
+        yield from circuit_notes.counterpoise_assumptions(case)
+        yield used(case.line, "line", "corona", note="In the coupling, at each stroke's voltage")
+        yield used(case.midspan, "midspan", "flashover", note="At 560 kV a metre")
 
 
-def _of_simulations(case: LineCase) -> Iterator[Assumption]:
+def _of_sampling(case: LineCase) -> Iterator[Assumption]:
     settings, lightning = case.rate, case.lightning
     bound = "Strokes beyond count at the bound"
     yield Assumption("peak_range_ka", PEAK_RANGE_KA, "default", bound)
     yield Assumption("front_range_us", FRONT_RANGE_US, "default", bound)
-    yield used(lightning, "lightning", "shape", note=SHAPES[lightning.shape].about)
-    if lightning.shape == "ramp":
-        yield used(case.stroke, "stroke", "half_value_us", float("inf"))
     yield used(lightning, "lightning", "positive_share")
-    yield used(lightning, "lightning", "subsequent_strokes")
+    if lightning.positive_share:
+        about = lightning.of_positive_flashes().distribution.about
+        yield used(lightning, "lightning", "positive_currents", note=about)
     if settings.method == "limit-current":
         yield used(settings, "rate", "width_current")
         yield Assumption("lightning.leader_angle", "vertical", "derived", "Set by the method")
@@ -75,15 +95,31 @@ def _of_simulations(case: LineCase) -> Iterator[Assumption]:
     else:
         yield used(settings, "rate", "span_strikes", note=SPAN_STRIKES[settings.span_strikes])
     yield used(settings, "rate", "strokes" if settings.strokes else "precision")
-    yield from assumptions.circuit_assumptions(case, rate_grid(case))
-    each = f"Each stroke runs to {circuit.AFTER_CREST_US:g} µs past its crest"
+
+
+def _of_simulations(case: LineCase) -> Iterator[Assumption]:
+    lightning = case.lightning
+    yield used(lightning, "lightning", "shape", note=SHAPES[lightning.shape].about)
+    if lightning.shape == "ramp":
+        yield used(case.stroke, "stroke", "half_value_us", float("inf"))
+    if case.rate.method == "simulation":
+        note = SUBSEQUENT.about if lightning.subsequent_strokes else ""
+        yield used(lightning, "lightning", "subsequent_strokes", note=note)
+    yield from circuit_notes.circuit_assumptions(
+        case,
+        rate_grid(case, lightning.distribution),
+        flashing_corona_kv(case),
+        in_span="midspan" in case.rate.counted,
+    )
+    each = f"Each stroke runs to {AFTER_CREST_US:g} µs past its crest"
     yield used(case.solver, "solver", "duration_us", note="" if case.solver.duration_us else each)
 
 
 def sampling_warnings(case: LineCase, found: Findings, *, judge_precision: bool) -> Iterator[str]:
     total = found.total
     for name, each in found.by_mechanism.items():
-        if each.value == 0 and each.high > 0:
+        # Flashover within the span is rare on most lines, and the table shows its bound.
+        if each.value == 0 and each.high > (0.1 * total.value if name == "midspan" else 0):
             yield f"No {name.replace('_', ' ')} was seen: its rate is below {each.high:.2g}, not 0."
     if judge_precision and total.value and not case.rate.strokes:
         reached = half_width(total) / total.value
@@ -109,11 +145,28 @@ def model_warnings(case: LineCase, assumed: Iterable[Assumption]) -> Iterator[st
             f"With a CFO under {_INDUCED_FLASHOVER_CFO_KV:g} kV, strokes to nearby ground also"
             " cause flashovers. They are not in this total."
         )
-    if len(case.phases) == len(case.wire):
+    if not case.has_shield:
         yield "With no shield wire, every stroke to the line counts as a shielding failure."
+    if lightning.positive_share and not case.rate.samples:
+        yield f"The {case.rate.method} method takes every flash as negative."
+    asks_for_later = lightning.gives("subsequent_strokes") and lightning.subsequent_strokes
+    if asks_for_later and case.rate.method != "simulation":
+        yield f"The {case.rate.method} method has no subsequent strokes."
+    if case.rate.method == "response-tables":
+        yield from loss_doubts(case, response_grid(case))
+        yield (
+            "The response-tables method sets each peak against the CFO, however brief it is. That"
+            " overstates backflashes, and flashovers within the span many times."
+        )
+        if case.footing.ionisation_kv_per_m:
+            yield "The response-tables method leaves ionisation out."
     if not case.rate.simulates:
         return
-    yield from circuit.step_doubts(case, fine_step_us(case))
+    yield from step_doubts(case, fine_step_us(case, lightning.distribution))
+    yield from circuit_notes.circuit_doubts(case, rate_grid(case, lightning.distribution))
+    for where, each in labelled(case):
+        if not each.rating_kj:
+            yield f"{where} has no energy_kj, so it is taken never to fail."
     if case.rate.method == "limit-current":
         yield (
             "The limit-current method sends every stroke under the limit current to a phase. That"

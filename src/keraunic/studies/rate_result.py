@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from keraunic.arrays import Floats
+from keraunic.studies.response_tables import ResponseTables
 from keraunic.studies.results import NOT_IN_JSON, Estimate, Result
 
 RARELY_MEASURED_KA = 200.0
@@ -67,7 +68,7 @@ class RateResult(Result):
     """Every rate is in outages per 100 km and year, unless its name says otherwise.
 
     An outage counts once in `by_wire`, for the wire that flashed first, and in `by_circuit` for
-    each circuit that flashed.
+    each circuit that flashed. An overload is a flash that takes an arrester past its energy rating.
     """
 
     method: str
@@ -78,11 +79,15 @@ class RateResult(Result):
     by_wire: Mapping[str, Estimate]
     by_circuit: Mapping[str, Estimate]
     multi_circuit_per_100km_yr: Estimate | None
+    by_stroke: Mapping[str, Estimate]
+    arrester_overloads_per_100km_yr: Estimate | None
+    arrester_overloads_per_yr: Estimate | None
     outage_peak_ka: Percentiles | None
     outage_front_us: Percentiles | None
     strokes: int
     convergence: tuple[Round, ...] = ()
     bands: tuple[Band, ...] = ()
+    response: ResponseTables | None = None
     sections: tuple["SectionResult", ...] = ()
     alternatives: tuple["AlternativeResult", ...] = ()
     parallel: tuple["RateResult", ...] = ()

@@ -14,17 +14,23 @@ from keraunic.lightning.shapes import SHAPES, STEEPNESS_RATIO_RANGE, heidler_sum
 from keraunic.studies.assumptions import used
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import ALL_WIRES, reads
+from keraunic.studies.grid import HALVINGS_IN_A_TAIL
 from keraunic.studies.results import Assumption
 from keraunic.transients.layout import TOP
 
 
 class Current(NamedTuple):
-    """A current's magnitude. `rise_us` is its peak over its greatest steepness."""
+    """A current's magnitude. `rise_us` is its peak over its greatest steepness.
+
+    By `end_us` it has all but died away; that is infinite if it never does.
+    """
 
     at_ka: Callable[[Floats], Floats]
     peak_ka: float
     crest_us: float
     rise_us: float
+    front_us: float
+    end_us: float
 
 
 class Impact(NamedTuple):
@@ -63,20 +69,31 @@ def stroke_current(case: LineCase) -> Current:
         summed_ka = heidler_sum_ka(terms, time_us)
         own_peak_ka = float(summed_ka.max())
         peak_ka = stroke.peak_ka or own_peak_ka
+        t30, t90 = (time_us[np.argmax(summed_ka >= share * own_peak_ka)] for share in (0.3, 0.9))
         return Current(
             lambda t: heidler_sum_ka(terms, t) * (peak_ka / own_peak_ka),
             peak_ka,
             crest_us=float(time_us[summed_ka.argmax()]),
             rise_us=own_peak_ka / float((np.diff(summed_ka) / np.diff(time_us)).max()),
+            front_us=float(t90 - t30) / 0.6,
+            end_us=float(time_us[summed_ka > own_peak_ka / 2**HALVINGS_IN_A_TAIL][-1]),
         )
     shape, parameters = SHAPES[shape_name(case)], _parameters(case)
-    peak_ka, front_us, steepness, _ = (float(values[0]) for values in parameters)
+    peak_ka, front_us, steepness, half_value_us = (float(values[0]) for values in parameters)
     return Current(
         lambda t: shape.current_ka(parameters, t)[0],
         peak_ka,
         crest_us=shape.crest_per_front * front_us,
         rise_us=peak_ka / steepness if shape_name(case) == "cigre" else front_us,
+        front_us=front_us,
+        end_us=HALVINGS_IN_A_TAIL * half_value_us,
     )
+
+
+def midspan_wire(case: LineCase) -> int:
+    """The highest shield wire there, or else the highest phase."""
+    highest = max(case.wire, key=lambda wire: (not wire.is_phase, wire.height_m - wire.sag_m))
+    return case.wire.index(highest)
 
 
 def stroke_impact(case: LineCase, middle_tower: int) -> Impact:
@@ -85,8 +102,7 @@ def stroke_impact(case: LineCase, middle_tower: int) -> Impact:
     if stroke.hits == "tower":
         return Impact(TOP, tower, 0.0)
     if stroke.hits == "midspan":
-        highest = max(case.wire, key=lambda wire: (not wire.is_phase, wire.height_m - wire.sag_m))
-        return Impact(case.wire.index(highest), tower, 0.5)
+        return Impact(midspan_wire(case), tower, 0.5)
     wire = [wire.name for wire in case.wire].index(stroke.hits)
     if stroke.along_m is None:
         return Impact(wire, tower, 0.0)

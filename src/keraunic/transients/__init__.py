@@ -4,9 +4,10 @@ The line is a chain of stations (towers, and the point where a stroke meets a sp
 spans. A wave needs many steps to cross a span, so each station advances alone through a block of
 steps, in loops over time that the compiler vectorises.
 
-- `network` turns wires, towers and insulation into the arrays that `layout` names.
+- `towers`, `elements` and `fitting` turn a line into the arrays that `layout` names, and `storage`
+  allocates the rest.
 - `march` takes a stroke through time, along the stations that `chain` sets up.
-- `spans` carries waves, `stations` joins wires to a tower, `ladder` steps the tower and its
-  footing, and `gaps` judges the insulation.
+- `spans` carries waves. `joints` solves a station's linear circuit, `stations` feeds it from the
+  wires, and `ladder` steps it, with `ionisation` and `arresters`. `gaps` judges the insulation.
 - `solver` is what the studies call.
 """

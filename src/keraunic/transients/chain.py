@@ -40,11 +40,13 @@ def lay_out(network: Network, stroke: Record, may_mirror: bool, stations: Record
 
 @kernel
 def _is_symmetric(network: Network, first: int, middle: int, last: int) -> bool:
-    spans = network.span_steps
+    spans, kinds = network.span_steps, network.arresters.kind
     same = middle - first == last - middle
     same = same and (not network.open_ends or (first == 0) == (last == len(spans)))
     for k in range(last - middle):
         same = same and spans[middle + k] == spans[middle - 1 - k]
+        for wire in range(kinds.shape[1]):
+            same = same and kinds[middle + 1 + k, wire] == kinds[middle - 1 - k, wire]
     return same
 
 
@@ -57,7 +59,7 @@ def _append(stations: Records, index: int, tower: int, right_steps: float) -> No
     station.arrival_steps = 0.0
     station.clock = station.threat_step = 0
     station.awake = station.is_struck = station.is_open_end = station.is_mirror = False
-    station.ionisation_root = 1.0
+    station.relief_ka = 0.0
 
 
 @kernel

@@ -2,12 +2,11 @@
 
 from math import sqrt
 
-from keraunic.arrays import Floats, Record
+from keraunic.arrays import Floats, Record, Records
 from keraunic.line.insulation import Criterion
 from keraunic.transients.jit import kernel
 from keraunic.transients.layout import NEVER, Network, Work
-from keraunic.transients.spans import copy
-from keraunic.transients.stations import gap_voltage
+from keraunic.transients.stations import gap_voltage, state_start
 
 # A gap counts as threatened a little before it can start to flash, which keeps early stops safe.
 _THREAT_MARGIN = 0.9
@@ -16,33 +15,22 @@ _PROGRESS, _STREAMERS = 0, 1
 
 
 @kernel
-def judge(network: Network, work: Work, s: int, count: int) -> int:
-    """Advance the gaps up to the block's first flashover, and return the steps taken.
+def judge(network: Network, gaps: Records, work: Work, s: int, count: int) -> int:
+    """Advance the gaps, and return the steps up to the block's first flashover, or all of them.
 
-    `block.flash_at` marks the wires that flashed, all in the last of those steps.
+    `block.flash_at` marks the wires that flashed. If the block was cut short, it must be done
+    again: some gaps went on past the flashover, under voltages now void.
     """
-    tried, taken = count + 1, count
-    while taken < tried:  # Gaps that went on past a flashover did so under voltages now void.
-        tried = taken
-        taken = _try_block(network, work, s, tried)
-    for wire in range(len(network.gaps)):
-        copy(work.block.trial[wire], work.progress[s, wire], work.progress.shape[2])
-    return taken
-
-
-@kernel
-def _try_block(network: Network, work: Work, s: int, count: int) -> int:
     station, block = work.stations[s], work.block
     since_us = (station.clock - station.arrival_steps) * network.step_us
-    for wire in range(len(network.gaps)):
-        states, gap_kv = block.trial[wire], block.gap_kv[wire]
-        copy(work.progress[s, wire], states, len(states))
+    for wire in range(len(gaps)):
         block.flash_at[wire] = NEVER
-        if work.joints.bonded[s, wire]:
+        if work.joints.bonded[s, wire] or gaps[wire, 0].criterion == Criterion.NONE:
             continue
-        gap_voltage(network, work, wire, gap_kv, count)
+        states, gap_kv = work.state[s][state_start(work, wire) :], block.gap_kv[wire]
+        gap_voltage(work, s, wire, gap_kv, count)
         for negative in range(2):
-            gap, state = network.gaps[wire, negative], states[2 * negative :]
+            gap, state = gaps[wire, negative], states[2 * negative :]
             sign = 1.0 if negative else -1.0  # The wire is negative when the tower is above it.
             threat_kv = _THREAT_MARGIN * _growth_kv(gap, state)
             streamer_kv = _STREAMER_ONSET * gap.streamer_cfo_kv
@@ -96,5 +84,16 @@ def _grow_leader(gap: Record, state: Floats, kv: float, step_us: float) -> None:
         state[_STREAMERS] += 1.25 * max(kv / gap.streamer_cfo_kv - _STREAMER_ONSET, 0.0) * step_us
         return
     excess_kv = kv - _growth_kv(gap, state)
+    if excess_kv > 0 and gap.drop_kv_us_per_m > 0:
+        kv = _loaded_kv(gap, state, kv)
+        excess_kv = kv - _growth_kv(gap, state)
     if excess_kv > 0:  # kV² µs is V² s, so k needs no factor.
         state[_PROGRESS] += 2 * gap.leader_m2_per_v2_s * kv * excess_kv * step_us / gap.length_m**2
+
+
+@kernel
+def _loaded_kv(gap: Record, state: Floats, open_kv: float) -> float:
+    """What the leaders' own current leaves: the root of v + drop × speed(v) = `open_kv`."""
+    A = gap.drop_kv_us_per_m * gap.leader_m2_per_v2_s
+    a, b = A / (gap.length_m * sqrt(1 - state[_PROGRESS])), 1 - A * gap.onset_kv / gap.length_m
+    return float((sqrt(b * b + 4 * a * open_kv) - b) / (2 * a))

@@ -1,38 +1,57 @@
-"""The tower and its footing, step by step: the only part that cannot be vectorised in time.
+"""A station's terminals, step by step: the only part that cannot be vectorised in time.
 
-A nonlinear element joins as the footing does, by compensation: solve the linear circuit, find the
-element's extra current from what it sees of that circuit, and add the response to that current.
+Each step solves the linear circuit. Ionisation and the arresters then join by compensation: each
+finds its extra current from what it sees of that circuit, and the response to it is added.
 """
 
-from math import inf, sqrt
+from math import inf
 
 from numpy import uint64
 
 from keraunic.arrays import Floats, Record
+from keraunic.transients.arresters import arrester_ka
+from keraunic.transients.ionisation import relief_ka
 from keraunic.transients.jit import kernel
-from keraunic.transients.layout import Network, Work
-from keraunic.transients.stations import LEAST_FOOTING_OHM
+from keraunic.transients.joints import LEAST_FOOTING_OHM, instant_ohm, source_share
+from keraunic.transients.layout import (
+    INPUT_BEFORE,
+    LANES,
+    LAST_INPUT,
+    NO_TOWER,
+    PER_WIRE,
+    TOP,
+    Network,
+    Work,
+)
+from keraunic.transients.stations import state_start
+from keraunic.transients.vectors import add_row, filter_step, sum_rows
 
 # Indices into the rings are unsigned, which spares numba's test for negative ones.
 
-# Newton's method squares the error, so a last move this small leaves about a part in 1e8.
-_LAST_MOVE = 1e-4
+_SETTLED_SHARE = 2e-5  # Of an arrester's voltage: how far off its curve it may be left.
+MOST_SWEEPS = 100_000
 
 
 @kernel
-def step_tower(network: Network, work: Work, s: int, footing_ohm: float, count: int) -> None:
-    """From `drive_ka` to `node_kv`."""
-    station, block, Z = work.stations[s], work.block, work.joints.node_ohm[s]
-    sections, memory, node_kv = network.sections, work.memory_ka[s], block.node_kv
-    history, total = block.history_ka, block.total_ka
-    base = len(sections)
-    mask = len(memory) // max(2 * base, 1) - 1
+def step_terminals(network: Network, work: Work, s: int, footing_ohm: float, count: int) -> int:
+    """From `drive` to `solved`. Returns a wire whose arrester did not settle, or else TOP."""
+    station, block, G = work.stations[s], work.block, work.joints.response[s]
+    sections, memory, state = network.sections, work.memory_ka[s], work.state[s]
+    history, x, y = block.history_ka, block.inputs, block.outputs
+    losses, earthing, width = network.losses, network.earthing, G.shape[1]
+    nodes, modes = station.nodes, len(losses.to_mode)
+    base, linear, terminals = nodes - 1, nodes + modes, nodes + station.ports
+    mask = len(memory) // max(2 * len(sections), 1) - 1
+    next_inputs = state[state_start(work, len(network.earthed)) + LAST_INPUT :]
+    per_share = 1 / source_share(station)
 
-    R0 = max(footing_ohm, LEAST_FOOTING_OHM)
-    ionises = network.ionisation_kv_ohm < inf and footing_ohm > LEAST_FOOTING_OHM
-    Ig, root = network.ionisation_kv_ohm / R0**2, station.ionisation_root
-    footing_siemens = 1 / R0
-    outside, per_kv = max(R0 / Z[base, base] - 1, 0.0), 1 / (Z[base, base] * Ig)
+    is_tower, R0 = station.tower != NO_TOWER, max(footing_ohm, LEAST_FOOTING_OHM)
+    ionises = is_tower and earthing.ionisation_kv_ohm < inf and footing_ohm > LEAST_FOOTING_OHM
+    lags, footing_siemens = is_tower and earthing.now < 1, 1 / instant_ohm(earthing, R0)
+    Ig, per_relief = earthing.ionisation_kv_ohm / R0**2, R0 * footing_siemens
+    feedback = max(earthing.now * per_relief * (1 - G[base, base] * footing_siemens), 0.0)
+    per_past, past_ka = (R0 - earthing.initial_ohm) * footing_siemens, state[-1]
+    station.conducts, stuck = False, TOP
 
     for i in range(count):
         now = station.clock + i
@@ -40,28 +59,101 @@ def step_tower(network: Network, work: Work, s: int, footing_ohm: float, count: 
         for k in range(base):
             upper, lower = _histories(sections[k], memory, 2 * k * (mask + 1), now, mask)
             history[k, 0], history[k, 1] = upper, lower
-            total[k] = block.drive_ka[k, i] + from_above + upper
+            x[k] = block.drive[k, i] + from_above + upper
             from_above = lower
-        total[base] = block.drive_ka[base, i] + from_above
+        x[base] = block.drive[base, i] + from_above + per_past * past_ka
+        for mode in range(modes):
+            x[nodes + mode] = block.solved[nodes + mode, i] = next_inputs[PER_WIRE * mode]
+        for start in range(0, terminals, LANES):
+            sum_rows(G, width, x, linear, y, start)
 
-        below = _dot(Z[base], total)
-        if ionises:
-            root = _ionisation_root(root, outside, abs(below) * per_kv)
-            extra_siemens = (root - 1) * footing_siemens
-            below /= 1 + Z[base, base] * extra_siemens
-            total[base] -= below * extra_siemens
-        node_kv[base, i] = below
+        if terminals > linear:
+            _guess_arresters(work, s, linear)
+        relief, sweeps, unsettled = 0.0, 0, TOP
+        while True:
+            if ionises:
+                unrelieved_kv = y[base] + G[base, base] * per_relief * relief
+                taken_ka = unrelieved_kv * footing_siemens - per_past * past_ka
+                better = relief_ka(station, earthing.now * taken_ka + past_ka, Ig, feedback)
+                _inject(G[base], per_relief * (relief - better), y, terminals)
+                relief = better
+            if terminals > linear:
+                unsettled, sweeps = _sweep_arresters(network, work, s, linear, i), sweeps + 1
+            if unsettled == TOP:
+                break
+            if sweeps == MOST_SWEEPS:
+                stuck = unsettled
+                break
 
-        for k in range(base - 1, -1, -1):
-            above, section = _dot(Z[k], total), sections[k]
-            node_kv[k, i] = above
+        for k in range(base):
+            above, below, section = y[k], y[k + 1], sections[k]
+            block.solved[k, i] = above
             slot = 2 * k * (mask + 1) + (now & mask)
             memory[uint64(slot)] = section.own * above - section.across * below - history[k, 0]
             memory[uint64(slot + mask + 1)] = (
                 section.own * below - section.across * above - history[k, 1]
             )
-            below = above
-    station.ionisation_root = root
+        block.solved[base, i] = y[base]
+        for mode in range(modes):
+            current = per_share * (y[nodes + mode] + block.drive[nodes + mode, i])
+            next_inputs[PER_WIRE * mode] = filter_step(
+                state[LANES * mode :], losses.keep, losses.impedance_gains[mode], current
+            )
+        if lags:
+            taken_ka = y[base] * footing_siemens - per_past * past_ka + per_relief * relief
+            past_ka = earthing.before * taken_ka + earthing.keep * (
+                earthing.now * taken_ka + past_ka
+            )
+    state[-1] = past_ka
+    return stuck
+
+
+@kernel
+def _inject(responses: Floats, amount: float, outputs: Floats, terminals: int) -> None:
+    for start in range(0, terminals, LANES):
+        add_row(responses, amount, outputs, start)
+
+
+@kernel
+def _guess_arresters(work: Work, s: int, first: int) -> None:
+    """Start each arrester from the trend of its last two steps."""
+    station, terminals = work.stations[s], work.stations[s].nodes + work.stations[s].ports
+    for terminal in range(first, terminals):
+        wire = work.joints.port_wire[s, terminal - station.nodes]
+        own = work.state[s][state_start(work, wire) :]
+        last = own[LAST_INPUT]
+        own[LAST_INPUT] = 2 * last - own[INPUT_BEFORE] if last else 0.0
+        own[INPUT_BEFORE] = last
+        if last:
+            _inject(
+                work.joints.response[s, terminal], own[LAST_INPUT], work.block.outputs, terminals
+            )
+
+
+@kernel
+def _sweep_arresters(network: Network, work: Work, s: int, first: int, i: int) -> int:
+    """Put each arrester on its curve in turn. Returns the wire of one that still moved, or TOP.
+
+    The circuit is passive and the curves rise, so repeated sweeps converge.
+    """
+    station, block, G = work.stations[s], work.block, work.joints.response[s]
+    terminals, unsettled = station.nodes + station.ports, TOP
+    for terminal in range(first, terminals):
+        wire = work.joints.port_wire[s, terminal - station.nodes]
+        own, source_ohm = work.state[s][state_start(work, wire) :], G[terminal, terminal]
+        across_kv = block.outputs[terminal] + block.drive[terminal, i]
+        curve = network.arresters.curves[network.arresters.kind[station.tower, wire]]
+        better = 0.0
+        if not work.joints.bonded[s, wire]:
+            better = -arrester_ka(curve, across_kv - source_ohm * own[LAST_INPUT], source_ohm)
+        move = better - own[LAST_INPUT]
+        if move != 0:
+            _inject(G[terminal], move, block.outputs, terminals)
+            if abs(move * source_ohm) > _SETTLED_SHARE * (abs(across_kv) + 1):
+                unsettled = wire
+        own[LAST_INPUT] = block.solved[terminal, i] = better
+        station.conducts |= better != 0
+    return unsettled
 
 
 @kernel
@@ -79,26 +171,3 @@ def _histories(
         + section.far * memory[uint64(upper + far)]
         + section.echo * memory[uint64(lower + last)],
     )
-
-
-@kernel
-def _dot(row: Floats, values: Floats) -> float:
-    total = 0.0
-    for k in range(len(row)):
-        total += row[k] * values[k]
-    return total
-
-
-@kernel
-def _ionisation_root(guess: float, y: float, j: float) -> float:
-    """s = √(1 + I / Ig), for a footing R0 / s fed by j Ig from a conductance of y / R0.
-
-    It is the root of s³ + y s² - (1 + j) s - y, which is convex: from any point of positive
-    slope Newton's method converges.
-    """
-    s = guess if 3 * guess**2 + 2 * y * guess > 2 * (1 + j) else sqrt(1 + j)
-    while True:
-        move = (((s + y) * s - 1 - j) * s - y) / ((3 * s + 2 * y) * s - 1 - j)
-        s -= move
-        if not abs(move) > _LAST_MOVE * s:  # Written so that NaN leaves the loop too.
-            return s

@@ -1,15 +1,19 @@
 """One stroke after another, each from rest to its end."""
 
 from collections.abc import Callable
+from math import isfinite
 from typing import NamedTuple
 
-from keraunic.arrays import Floats, Ints, Record
+from keraunic.arrays import Floats, Ints, Record, Records
+from keraunic.transients.arresters import add_duty
 from keraunic.transients.chain import lay_out
 from keraunic.transients.gaps import judge
 from keraunic.transients.jit import entry, kernel, outline, rare, source_digest
-from keraunic.transients.ladder import step_tower
+from keraunic.transients.joints import join
+from keraunic.transients.ladder import step_terminals
 from keraunic.transients.layout import (
     NEVER,
+    NO_ARRESTER,
     NO_TOWER,
     TOP,
     Batch,
@@ -19,8 +23,10 @@ from keraunic.transients.layout import (
     Trace,
     Work,
 )
-from keraunic.transients.spans import add_scaled, copy, receive, send
-from keraunic.transients.stations import drive_tower, join, settle_wires, strike_wire, wake
+from keraunic.transients.rows import add_scaled, copy
+from keraunic.transients.spans import clear_spans, receive, send
+from keraunic.transients.stations import drive_terminals, settle_wires, strike_wire, wake
+from keraunic.transients.tracing import record
 
 
 class _Shot(NamedTuple):
@@ -29,13 +35,15 @@ class _Shot(NamedTuple):
     stroke: Record
     current_ka: Floats
     standing_kv: Floats
+    span_gaps: Records
+    outcome: Record
     flash_step: Ints
 
 
 @outline
-def _march(network: Network, shot: _Shot, stop: Stop, work: Work, trace: Trace) -> float:
-    """Bring all stations to one horizon after another. Returns `Outcomes.checksum_kv`."""
-    stations, steps = work.stations, shot.stroke.steps
+def _march(network: Network, shot: _Shot, stop: Stop, work: Work, trace: Trace) -> int:
+    """Bring all stations to one horizon after another. Returns how many there are."""
+    stations, steps, outcome = work.stations, shot.stroke.steps, shot.outcome
     length = lay_out(network, shot.stroke, len(trace.flash_step) == 0, stations)
     threat_step = _crest_step(shot.current_ka, steps)
     horizon = 0
@@ -48,15 +56,17 @@ def _march(network: Network, shot: _Shot, stop: Stop, work: Work, trace: Trace) 
                 count = _reachable_step(work, s, horizon) - stations[s].clock
                 if count > 0:
                     _advance(network, shot, work, trace, s, count)
+                    if outcome.has_failed:
+                        return length
+                    if stop.for_duty and stations[s].conducts:
+                        threat_step = max(threat_step, horizon)
                 behind |= stations[s].clock < horizon
                 threat_step = max(threat_step, stations[s].threat_step)
         if horizon - threat_step > stop.quiet_steps or _all_flashed(stop.group, shot.flash_step):
             break
-    checksum_kv = 0.0
-    for s in range(length):
-        if stations[s].awake:
-            checksum_kv += work.waves_kv[s, 0, 0, 0]
-    return checksum_kv
+        if stop.for_duty and outcome.is_overloaded:
+            break
+    return length
 
 
 @kernel
@@ -93,26 +103,38 @@ def _all_flashed(group: Ints, flash_step: Ints) -> bool:
 @outline
 def _advance(network: Network, shot: _Shot, work: Work, trace: Trace, s: int, count: int) -> None:
     """Take one station through `count` steps, or up to a flashover among them."""
-    station, stroke = work.stations[s], shot.stroke
+    station, stroke, block = work.stations[s], shot.stroke, work.block
     if not station.awake:
-        wake(network, work, s)
-    current_ka = shot.current_ka[station.clock :]
-    receive(work, s, shot.standing_kv, count)
-    if station.is_struck and stroke.wire != TOP:
-        strike_wire(network, work, s, stroke.wire, current_ka, shot.standing_kv[stroke.wire], count)
-    if station.tower != NO_TOWER:
-        if station.must_join:
-            join(network, stroke, station, work.joints, s)
-        drive_tower(work, s, count)
+        clear_spans(network, work, s)
+        wake(network, stroke, work, s)
+    if station.must_join:
+        join(network, stroke, station, work.joints, s)
+    current_ka, state = shot.current_ka[station.clock :], work.state[s]
+    gaps = shot.span_gaps if station.tower == NO_TOWER else network.gaps
+    copy(state, block.state_before, len(state))
+    while True:
+        receive(work, s, shot.standing_kv, count)
+        if station.is_struck and stroke.wire != TOP:
+            standing_kv = shot.standing_kv[stroke.wire]
+            strike_wire(network, work, s, stroke.wire, current_ka, standing_kv, count)
+        drive_terminals(work, s, count)
         if station.is_struck and stroke.wire == TOP:
-            add_scaled(current_ka, 1.0, work.block.drive_ka[0], count)
-        step_tower(network, work, s, stroke.footing_ohm, count)
-        settle_wires(network, work, s, count)
-        count = judge(network, work, s, count)
-        if len(trace.flash_step):
-            _record(work, trace, s, count)
-        _close_gaps(shot, work, s)
-    send(work, s, shot.standing_kv, count)
+            add_scaled(current_ka, 1.0, block.drive[0], count)
+        stuck = step_terminals(network, work, s, stroke.footing_ohm, count)
+        if stuck != TOP or not isfinite(block.solved[0, count - 1]):
+            shot.outcome.has_failed = True
+            shot.outcome.failed_tower, shot.outcome.failed_wire = station.tower, stuck
+        settle_wires(work, s, count)
+        tried, count = count, judge(network, gaps, work, s, count)
+        if count == tried:
+            break
+        copy(block.state_before, state, len(state))
+    if station.conducts:
+        add_duty(network, work, s, shot.outcome, count)
+    if len(trace.flash_step):
+        record(work, trace, s, count)
+    _close_gaps(shot, work, s)
+    send(network, work, s, shot.standing_kv, count)
     station.clock += count
 
 
@@ -123,26 +145,28 @@ def _close_gaps(shot: _Shot, work: Work, s: int) -> None:
         if flash_at[wire] != NEVER:
             work.joints.bonded[s, wire] = station.must_join = True
             step = station.clock + flash_at[wire]
-            if shot.flash_step[wire] == NEVER or step < shot.flash_step[wire]:
-                shot.flash_step[wire] = step
+            shot.flash_step[wire] = _earlier(shot.flash_step[wire], step)
+            if station.tower == NO_TOWER:  # The arc joins two wires, and faults both.
+                struck = shot.stroke.wire
+                shot.flash_step[struck] = _earlier(shot.flash_step[struck], step)
+                shot.outcome.span_step = _earlier(shot.outcome.span_step, step)
+
+
+@kernel
+def _earlier(known: int, step: int) -> int:
+    return step if known == NEVER else min(known, step)
 
 
 @rare
-def _record(work: Work, trace: Trace, s: int, count: int) -> None:
-    tower, clock, block = work.stations[s].tower, work.stations[s].clock, work.block
-    for wire in range(len(block.wire_kv)):
-        for i in range(count):
-            kv = block.wire_kv[wire, i]
-            trace.highest_kv[tower, wire] = max(trace.highest_kv[tower, wire], kv)
-            trace.lowest_kv[tower, wire] = min(trace.lowest_kv[tower, wire], kv)
-        if block.flash_at[wire] != NEVER:
-            trace.flash_step[tower, wire] = clock + block.flash_at[wire]
-            trace.flash_kv[tower, wire] = abs(block.gap_kv[wire, block.flash_at[wire]])
-    if tower == trace.watched_tower:
-        for wire in range(len(block.wire_kv)):
-            copy(block.wire_kv[wire], trace.wire_kv[wire][clock:], count)
-        for node in range(len(block.node_kv)):
-            copy(block.node_kv[node], trace.node_kv[node][clock:], count)
+def _note_loading(network: Network, work: Work, length: int, loading: Floats) -> None:
+    for s in range(min(length, len(loading))):
+        station = work.stations[s]
+        if station.awake and station.tower != NO_TOWER:
+            for wire in range(loading.shape[1]):
+                kind = network.arresters.kind[station.tower, wire]
+                if kind != NO_ARRESTER:
+                    rating_kj = network.arresters.rating_kj[kind]
+                    loading[s, wire] = work.duty[s, wire].energy_kj / rating_kj
 
 
 def _entry_point(digest: str) -> Callable[[Network, Batch, Stop, Work, Outcomes, Trace], object]:
@@ -154,9 +178,15 @@ def _entry_point(digest: str) -> Callable[[Network, Batch, Stop, Work, Outcomes,
     ) -> int:
         for k in range(len(batch.strokes)):
             shot = _Shot(
-                batch.strokes[k], batch.current_ka[k], batch.standing_kv[k], outcomes.flash_step[k]
+                batch.strokes[k],
+                batch.current_ka[k],
+                batch.standing_kv[k],
+                batch.span_gaps[k],
+                outcomes.of_stroke[k],
+                outcomes.flash_step[k],
             )
-            outcomes.checksum_kv[k] = _march(network, shot, stop, work, trace)
+            length = _march(network, shot, stop, work, trace)
+            _note_loading(network, work, length, outcomes.loading[k])
         return fingerprint
 
     return entry(march_batch)

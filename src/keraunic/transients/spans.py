@@ -1,12 +1,12 @@
-"""Lossless spans: every wave arrives as it left, one travel time later.
+"""Waves between stations. A span's losses are taken off each wave as it leaves."""
 
-A span's losses belong in `receive`, as a filter on the arriving waves, and so does what a field
-adds to them on the way.
-"""
+from math import exp
 
 from keraunic.arrays import Floats
-from keraunic.transients.jit import kernel
-from keraunic.transients.layout import LEFT, RIGHT, Work
+from keraunic.transients.jit import kernel, rare
+from keraunic.transients.layout import LANES, LEFT, RIGHT, Network, Work
+from keraunic.transients.rows import add_scaled, copy, fill
+from keraunic.transients.vectors import filter_step
 
 
 @kernel
@@ -34,6 +34,8 @@ def receive(work: Work, s: int, standing_kv: Floats, count: int) -> None:
         voltage, standing = work.block.wire_kv[wire], standing_kv[wire]
         for i in range(count):
             voltage[i] = left[i] + right[i] + standing
+    for mode in range(len(standing_kv), len(work.block.wire_kv)):
+        fill(work.block.wire_kv[mode], 0.0, count)
 
 
 @kernel
@@ -45,34 +47,59 @@ def _interpolate(rings: Floats, start: int, part: float, arriving: Floats, count
 
 
 @kernel
-def send(work: Work, s: int, standing_kv: Floats, count: int) -> None:
+def send(network: Network, work: Work, s: int, standing_kv: Floats, count: int) -> None:
     """What leaves on each side is the wire's surge less what came in on that side."""
-    size = work.waves_kv.shape[3] - work.stride
-    start = work.stations[s].clock % size
+    station, size = work.stations[s], work.waves_kv.shape[3] - work.stride
+    start, nepers = station.clock % size, network.losses.nepers_per_step
     for side in range(2):
-        for wire in range(len(standing_kv)):
-            ring, standing = work.waves_kv[s, side, wire], standing_kv[wire]
+        delay = station.left_steps if side == LEFT else station.right_steps
+        if delay == 0:
+            continue
+        rings, kept = work.waves_kv[s, side], exp(-nepers * delay) if nepers else 1.0
+        for wire in range(len(rings)):
+            leaving, standing = rings[wire][start:], standing_kv[wire]
             voltage, arrived = work.block.wire_kv[wire], work.block.incoming_kv[side, wire]
-            leaving = ring[start:]
             for i in range(count):
-                leaving[i] = voltage[i] - standing - arrived[i]
-            if start < work.stride:  # Repeated past the ring's end, so that no read has to wrap.
-                copy(leaving, ring[size + start :], count)
+                leaving[i] = kept * (voltage[i] - standing - arrived[i])
+        if len(network.losses.to_mode):
+            _distort(network, work, s, side, start, count)
+        if start < work.stride:  # Repeated past the ring's end, so that no read has to wrap.
+            for wire in range(len(rings)):
+                copy(rings[wire][start:], rings[wire][size + start :], count)
 
 
 @kernel
-def fill(row: Floats, value: float, count: int) -> None:
-    for i in range(count):
-        row[i] = value
+def _distort(network: Network, work: Work, s: int, side: int, start: int, count: int) -> None:
+    """Add to the leaving waves what the span will do to each lossy mode."""
+    losses, rings, modal = network.losses, work.waves_kv[s, side], work.block.modal_kv
+    states, gains = work.passage_states[s, side], work.passage_gains[s, side]
+    for mode in range(len(modal)):
+        fill(modal[mode], 0.0, count)
+        for wire in range(len(rings)):
+            add_scaled(rings[wire][start:], losses.to_mode[mode, wire], modal[mode], count)
+    for i in range(count):  # Modes innermost, so that the processor works on several at once.
+        for mode in range(len(modal)):
+            kv = modal[mode, i]
+            modal[mode, i] = gains[mode, LANES] * kv + states[mode, LANES]
+            states[mode, LANES] = filter_step(states[mode], losses.keep, gains[mode], kv)
+    for mode in range(len(modal)):
+        for wire in range(len(rings)):
+            share = network.surge_ohm[len(rings) + mode, wire]
+            add_scaled(modal[mode], share, rings[wire][start:], count)
 
 
-@kernel
-def copy(source: Floats, target: Floats, count: int) -> None:
-    for i in range(count):
-        target[i] = source[i]
-
-
-@kernel
-def add_scaled(source: Floats, factor: float, target: Floats, count: int) -> None:
-    for i in range(count):
-        target[i] += factor * source[i]
+@rare
+def clear_spans(network: Network, work: Work, s: int) -> None:
+    """Empty the station's rings, and look up the filters for the lengths of its two spans."""
+    station, table = work.stations[s], network.losses.passage_gains
+    for side in range(2):
+        for wire in range(work.waves_kv.shape[2]):
+            fill(work.waves_kv[s, side, wire], 0.0, work.waves_kv.shape[3])
+        delay = station.left_steps if side == LEFT else station.right_steps
+        parts = delay / network.losses.part_steps
+        shorter = min(int(parts), len(table) - 2)
+        for mode in range(table.shape[1]):
+            for k in range(LANES + 1):
+                low, high = table[shorter, mode, k], table[shorter + 1, mode, k]
+                work.passage_gains[s, side, mode, k] = low + (parts - shorter) * (high - low)
+                work.passage_states[s, side, mode, k] = 0.0

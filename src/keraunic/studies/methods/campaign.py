@@ -1,4 +1,4 @@
-"""The Monte Carlo run of one mechanism on one stretch: a pilot, then rounds of strokes.
+"""The Monte Carlo run of one kind of stroke on one stretch: a pilot, then rounds of strokes.
 
 The stretch's alternatives all meet the very same strokes, so their differences carry little noise.
 """
@@ -9,20 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from keraunic.arrays import Floats, Ints
-from keraunic.lightning.currents import StrokeParameters
 from keraunic.studies.estimates import SCRAMBLES, ZERO, Tally, combined, scaled
 from keraunic.studies.incidence import SCORES
 from keraunic.studies.methods import sobol
 from keraunic.studies.methods.sampling import Proposal
-from keraunic.studies.methods.trials import Dice, Trials, struck_wires
+from keraunic.studies.methods.trials import Dice, Flashes, Trials, struck_wires
 from keraunic.studies.rate_result import FRONT_EDGES_US, PEAK_EDGES_KA, RARELY_MEASURED_KA
 from keraunic.studies.results import Estimate
 from keraunic.transients.layout import NEVER
+from keraunic.transients.solver import Solver
 
-PILOT_STROKES = 512
+PILOT_STROKES, SUBSEQUENT_PILOT_STROKES = 512, 128
 
 # Columns of a tally. The wires' follow, and then the circuits'.
-OUTAGE, SEVERAL_CIRCUITS, RARE_CURRENT, FIRST_WIRE = range(4)
+OUTAGE, AT_TOWER, IN_SPAN, SEVERAL_CIRCUITS, RARE_CURRENT, FIRST_WIRE = range(6)
 
 _POINTS_AT_A_TIME = 512  # For each scramble: memory does not grow with the strokes.
 _SAMPLES_IN_A_JOB = 400_000  # Strokes × steps.
@@ -30,130 +30,141 @@ _SAMPLES_IN_A_JOB = 400_000  # Strokes × steps.
 
 class _Outcome(NamedTuple):
     weight: Floats
-    parameters: StrokeParameters
-    flash_step: Ints
+    flashes: Flashes
 
     @property
     def outage(self) -> Floats:
-        weighted: Floats = self.weight * (self.flash_step != NEVER).any(axis=1)
-        return weighted
+        return self.weight * (self.flashes.flashed & self.flashes.counts)
 
 
 class _Job(NamedTuple):
     row: Ints
     traits: Floats
     peak_score: Floats
-    outcomes: list[_Outcome]
+    outcomes: list[_Outcome | None]
 
 
 class Design:
-    """One version of the stretch, and its running sums."""
+    """One kind of stroke on one version of the stretch, and its running sums."""
 
     def __init__(self, trials: Trials, density: Floats) -> None:
-        """`density` is an `Incidence`'s, zero for the wires of other mechanisms."""
+        """`density` is an `Incidence`'s, zero for the wires of other kinds."""
         self.trials, self.density, self.reached = trials, density, density.sum(axis=1)
-        self.tally = Tally(FIRST_WIRE + len(trials.case.wire) + len(trials.case.circuits))
-        self._changes = Tally(3)
-        self._causes = np.zeros((len(PEAK_EDGES_KA) - 1, len(FRONT_EDGES_US) - 1))
+        case = trials.case
+        self.tally = Tally(FIRST_WIRE + len(case.wire) + len(case.circuits))
+        self._in_circuit = np.array([[w.circuit == c for c in case.circuits] for w in case.wire])
+        self._causes = np.zeros((2, len(PEAK_EDGES_KA) - 1, len(FRONT_EDGES_US) - 1))
         self.heaviest_weight = 0.0
 
     def estimate(self, quantity: int) -> Estimate:
         return self.tally.estimate(quantity, self.heaviest_weight)
 
-    @property
-    def change(self) -> Estimate:
-        """The outages that it adds to the first design's, less those that it saves."""
-        if not self._changes.strokes:
-            return ZERO
-        added, saved = (self._changes.estimate(k, self.heaviest_weight) for k in (1, 2))
-        return combined([added, scaled(saved, -1)])
-
-    @property
-    def causes(self) -> Floats:
-        """[peak, front]: the rate in each bin."""
-        return self._causes / self.tally.strokes
+    def causes(self, quantity: int) -> Floats:
+        """[peak, front]: the rate in each bin, of OUTAGE, AT_TOWER or IN_SPAN."""
+        at_tower, in_span = self._causes / self.tally.strokes
+        return np.asarray([at_tower + in_span, at_tower, in_span][quantity])
 
     def run(self, peak_score: Floats, per_density: Floats, dice: Dice) -> _Outcome:
         trials, weight = self.trials, per_density * np.interp(peak_score, SCORES, self.reached)
-        parameters = trials.parameters(peak_score, dice)
-        if not weight.any():
-            return _Outcome(
-                weight, parameters, np.full((len(weight), len(trials.circuit_of)), NEVER)
-            )
-        batch = trials.batch(parameters, struck_wires(self.density, peak_score, dice.wire), dice)
-        return _Outcome(weight, parameters, trials.flash_steps(batch))
+        flashes = trials.run(peak_score, struck_wires(self.density, peak_score, dice.wire), dice)
+        if trials.kind.on_shield and "backflash" not in trials.case.rate.counted:
+            flashes.flash_step[~flashes.in_span] = NEVER
+        return _Outcome(weight, flashes)
 
-    def count(self, scramble: Ints, outcome: _Outcome, first_design: _Outcome) -> None:
-        peak_ka, front_us, *_ = outcome.parameters
-        flashed, circuit_of = outcome.flash_step != NEVER, self.trials.circuit_of
+    def count(self, scramble: Ints, outcome: _Outcome) -> None:
+        (peak_ka, front_us, *_), flash_step, in_span, counts = outcome.flashes
+        flashed = (flash_step != NEVER) & counts[:, None]
         outage = flashed.any(axis=1)
-        when = np.where(flashed, outcome.flash_step, np.inf)
+        when = np.where(flashed, flash_step, np.inf)
         first = flashed & (when == when.min(axis=1, keepdims=True))
         first_share = first / np.maximum(first.sum(axis=1, keepdims=True), 1)  # Ties share it.
-        tripped = flashed @ (circuit_of[:, None] == np.arange(circuit_of.max() + 1))
+        tripped = flashed @ self._in_circuit
         several, rare = tripped.sum(axis=1) > 1, outage & (peak_ka > RARELY_MEASURED_KA)
-        columns = np.column_stack([outage, several, rare, first_share, tripped])
+        places = outage & ~in_span, outage & in_span
+        columns = np.column_stack([outage, *places, several, rare, first_share, tripped])
         self.tally.add(scramble, columns * outcome.weight[:, None])
+        if self.trials.kind.stroke == "subsequent":
+            self.tally.allow_for(float((outcome.weight * outcome.flashes.flashed).max()))
         bins = (
+            in_span.astype(int),
             np.digitize(peak_ka, PEAK_EDGES_KA[1:-1]),
             np.digitize(front_us, FRONT_EDGES_US[1:-1]),
         )
         np.add.at(self._causes, bins, outcome.outage)
-        if outcome is not first_design:
-            now, before = outcome.outage, first_design.outage
-            either = np.maximum(now, before)
-            self._changes.add(scramble, np.column_stack([either, either - before, either - now]))
 
 
 class Campaign:
-    """The first design is the stretch as it stands, and the pilot runs on it alone."""
+    """The first design is the stretch as it stands. `None` is one that such strokes miss."""
 
-    def __init__(self, designs: Sequence[Design], seed: np.random.SeedSequence) -> None:
-        self.designs = designs
+    def __init__(
+        self, designs: Sequence[Design | None], solver: Solver, seed: np.random.SeedSequence
+    ) -> None:
+        self.designs, self._solver, self.points = designs, solver, 0
+        self._present = [each for each in designs if each]
+        self._changes = [Tally(3) for _ in designs]
+        self.is_subsequent = self._present[0].trials.kind.stroke == "subsequent"
         pilot_keys, self._keys = np.split(sobol.scramble_keys(seed, SCRAMBLES + 1), [1])
-        self._proposal = Proposal.broad(np.sum([each.reached for each in designs], axis=0))
+        self._proposal = Proposal.broad(np.sum([each.reached for each in self._present], axis=0))
 
         # The pilot's strokes only shape the proposal. Counting them too would bias the rate.
-        jobs = list(
-            self._simulate(sobol.points(pilot_keys, np.arange(PILOT_STROKES))[0], designs[:1])
-        )
-        outage = np.concatenate([job.outcomes[0].outage for job in jobs])
-        self.pilot_rate = float(outage.mean())
+        strokes = SUBSEQUENT_PILOT_STROKES if self.is_subsequent else PILOT_STROKES
+        cube = sobol.points(pilot_keys, np.arange(strokes))[0]
+        jobs = list(self._simulate(cube, self._present[:1]))
+        outcomes = [outcome for job in jobs for outcome in job.outcomes if outcome]
+        self.pilot_rate = float(np.concatenate([each.outage for each in outcomes]).mean())
         self._proposal = self._proposal.refined(
             np.concatenate([job.peak_score for job in jobs]),
             np.concatenate([job.traits for job in jobs]),
-            outage > 0,
+            np.concatenate([each.flashes.flashed & (each.weight > 0) for each in outcomes]),
             fitted_share=0.85 if len(designs) == 1 else 0.7,  # The others may flash elsewhere.
         )
-        for each in designs:
+        # Where not even the largest subsequent strokes flash, the first strokes' bound serves.
+        for each in self._present * (not self.is_subsequent):
             each.heaviest_weight = self._proposal.heaviest_weight(each.reached)
 
-    @property
-    def points(self) -> int:
-        """Strokes so far in each scramble."""
-        return self.designs[0].tally.strokes // SCRAMBLES
+    def estimate(self, design: int, quantity: int) -> Estimate:
+        own = self.designs[design]
+        return own.estimate(quantity) if own else ZERO
 
-    def extend(self, points: int, report: Callable[[], None]) -> None:
-        """Go on to `points` strokes in each scramble, reporting after each job."""
+    def change(self, design: int) -> Estimate:
+        """The outages that a design adds to the first's, less those that it saves."""
+        tally, pair = self._changes[design], (self.designs[0], self.designs[design])
+        if not tally.strokes:
+            return ZERO
+        heaviest = max(each.heaviest_weight for each in pair if each)
+        added, saved = (tally.estimate(k, heaviest) for k in (1, 2))
+        return combined([added, scaled(saved, -1)])
+
+    def extend(self, points: int, report: Callable[[int], None]) -> None:
+        """Go on to `points` strokes in each scramble, reporting the strokes of each job."""
         while (count := min(points - self.points, _POINTS_AT_A_TIME)) > 0:
             cube = sobol.points(self._keys, self.points + np.arange(count))
             for job in self._simulate(cube.reshape(SCRAMBLES * count, -1), self.designs):
-                for design, outcome in zip(self.designs, job.outcomes, strict=True):
-                    design.count(job.row // count, outcome, job.outcomes[0])
-                report()
+                self._count(job.row // count, job.outcomes)
+                report(len(job.row))
+            self.points += count
 
-    def _simulate(self, cube: Floats, designs: Sequence[Design]) -> Iterator[_Job]:
-        trials = designs[0].trials
+    def _count(self, scramble: Ints, outcomes: list[_Outcome | None]) -> None:
+        before, *others = (each.outage if each else 0.0 * scramble for each in outcomes)
+        for design, outcome in zip(self.designs, outcomes, strict=True):
+            if design and outcome:
+                design.count(scramble, outcome)
+        for k, now in enumerate(others, 1):
+            if outcomes[0] or outcomes[k]:
+                either = np.maximum(now, before)
+                changes = np.column_stack([either, either - before, either - now])
+                self._changes[k].add(scramble, changes)
 
+    def _simulate(self, cube: Floats, designs: Sequence[Design | None]) -> Iterator[_Job]:
         def run(row: Ints) -> _Job:
-            dice = Dice(*cube[row].T)
-            traits = trials.traits(dice)
+            dice = Dice(*np.ascontiguousarray(cube[row].T))
+            traits = self._present[0].trials.traits(dice)
             peak_score, per_density = self._proposal.draw(dice.peak, traits)
-            outcomes = [each.run(peak_score, per_density, dice) for each in designs]
+            outcomes = [each and each.run(peak_score, per_density, dice) for each in designs]
             return _Job(row, traits, peak_score, outcomes)
 
         # The jobs do not depend on the number of workers, so neither does the result.
-        steps = max(each.trials.grid.steps for each in designs)
+        steps = max(each.trials.steps for each in designs if each)
         size = int(np.clip(_SAMPLES_IN_A_JOB // steps, 1, 50))
         by_front = np.argsort(Dice(*cube.T).front)  # A job's currents are as long as its longest.
-        return trials.solver.map(run, np.split(by_front, range(size, len(cube), size)))
+        return self._solver.map(run, np.split(by_front, range(size, len(cube), size)))

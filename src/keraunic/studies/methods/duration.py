@@ -1,12 +1,12 @@
 """Whether a rate depends on when its strokes are cut off: measured, on a few hundred of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-from keraunic.studies import circuit
 from keraunic.studies.case import LineCase
-from keraunic.studies.incidence import Incidence
-from keraunic.studies.methods.monte_carlo import MonteCarlo, Stretch
-from keraunic.studies.methods.trials import rate_grid
+from keraunic.studies.grid import AFTER_CREST_US, grid_problems, lengthened
+from keraunic.studies.methods.designs import outage_plan
+from keraunic.studies.methods.monte_carlo import Effort, MonteCarlo, Stretch
+from keraunic.studies.methods.simulated import rate_grid
 from keraunic.transients.solver import Solver
 
 _STROKES = 600
@@ -21,18 +21,19 @@ def _is_in_doubt(case: LineCase) -> bool:
 
 def duration_warnings(
     stretches: Sequence[Stretch],
-    incidence: Callable[[LineCase], Incidence],
     solver: Solver,
     seed: int,
 ) -> Iterator[str]:
     """The stretch with the greatest share stands for the line."""
     case = max(stretches, key=lambda each: each.share).cases[0]
-    longer = circuit.lengthened(case, case.solver.duration_us or 1.5 * circuit.AFTER_CREST_US)
-    if not _is_in_doubt(case) or any(circuit.grid_problems(longer, rate_grid(longer))):
+    case = case.changed("lightning", subsequent_strokes=False)
+    longer = lengthened(case, case.solver.duration_us or 1.5 * AFTER_CREST_US)
+    if not _is_in_doubt(case) or any(
+        grid_problems(longer, rate_grid(longer, case.lightning.distribution))
+    ):
         return
-    quick = {"rate": case.rate.model_copy(update={"strokes": _STROKES})}
-    pair = Stretch(1.0, [each.model_copy(update=quick) for each in (case, longer)])
-    (short,), (long,) = MonteCarlo([pair], incidence, solver, seed, None).findings
+    pair, effort = Stretch(1.0, [case, longer]), Effort(0.0, _STROKES)
+    (short,), (long,) = MonteCarlo([pair], outage_plan, effort, solver, seed).findings
     if long.change.value > _NOTABLE_SHARE * long.total.value and long.change.low > 0:
         missed = 1 - short.total.value / long.total.value
         yield (

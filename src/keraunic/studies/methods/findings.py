@@ -9,6 +9,7 @@ from keraunic.arrays import Floats
 from keraunic.studies.case import LineCase
 from keraunic.studies.estimates import ZERO, combined, scaled
 from keraunic.studies.rate_result import Band
+from keraunic.studies.response_tables import ResponseTables
 from keraunic.studies.results import Estimate
 
 
@@ -16,6 +17,7 @@ from keraunic.studies.results import Estimate
 class Findings:
     """Rates per 100 km and year. `change` is the total's, from the stretch as it stands."""
 
+    total: Estimate
     by_mechanism: Mapping[str, Estimate]
     by_wire: Mapping[str, Estimate]
     by_circuit: Mapping[str, Estimate]
@@ -27,10 +29,9 @@ class Findings:
     causes: Mapping[str, Floats] = field(default_factory=dict)
     bands: tuple[Band, ...] = ()
     warnings: tuple[str, ...] = ()
-
-    @property
-    def total(self) -> Estimate:
-        return combined(self.by_mechanism.values())
+    by_stroke: Mapping[str, Estimate] = field(default_factory=dict)
+    overloads: Estimate | None = None
+    tables: ResponseTables | None = None
 
 
 def exact(value: float) -> Estimate:
@@ -41,6 +42,7 @@ def exact_findings(case: LineCase, rates: Mapping[str, Floats], flashes: Floats)
     """From each mechanism's rates [wire]. An outage is taken to trip one circuit."""
     by_wire = dict(zip(case.wire, np.sum(list(rates.values()), axis=0), strict=True))
     return Findings(
+        total=exact(sum(each.sum() for each in rates.values())),
         by_mechanism={name: exact(each.sum()) for name, each in rates.items()},
         by_wire={wire.name: exact(by_wire[wire]) for wire in case.phases},
         by_circuit={
@@ -66,9 +68,14 @@ def weighed(parts: Sequence[Findings], shares: Sequence[float]) -> Findings:
     def by_name(maps: list[Mapping[str, Estimate]]) -> dict[str, Estimate]:
         return {name: total(each.get(name, ZERO) for each in maps) for name in _names(maps)}
 
+    def if_any(estimates: list[Estimate | None]) -> Estimate | None:
+        return total(each or ZERO for each in estimates) if any(estimates) else None
+
     pairs = list(zip(parts, shares, strict=True))
-    several = [part.several_circuits for part in parts]
     return Findings(
+        total=total(part.total for part in parts),
+        by_stroke=by_name([part.by_stroke for part in parts]),
+        overloads=if_any([part.overloads for part in parts]),
         by_mechanism=by_name([part.by_mechanism for part in parts]),
         by_wire=by_name([part.by_wire for part in parts]),
         by_circuit=by_name([part.by_circuit for part in parts]),
@@ -76,7 +83,7 @@ def weighed(parts: Sequence[Findings], shares: Sequence[float]) -> Findings:
             name: sum(share * part.flashes.get(name, 0.0) for part, share in pairs)
             for name in _names(part.flashes for part in parts)
         },
-        several_circuits=total(each or ZERO for each in several) if any(several) else None,
+        several_circuits=if_any([part.several_circuits for part in parts]),
         change=total(part.change for part in parts),
         from_rare_currents=sum(share * part.from_rare_currents for part, share in pairs),
         strokes=sum(part.strokes for part in parts),

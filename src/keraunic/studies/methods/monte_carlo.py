@@ -1,34 +1,55 @@
-"""A whole line by simulation: its campaigns, and the sharing of effort among them."""
+"""A whole line by sampling: its campaigns, and the sharing of effort among them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
-from keraunic.studies.case import MECHANISMS, SPAN_FACTOR, LineCase
-from keraunic.studies.estimates import SCRAMBLES, ZERO, combined, half_width, scaled
-from keraunic.studies.incidence import Incidence
+from keraunic.studies.case import LineCase, Rate
+from keraunic.studies.estimates import SCRAMBLES, combined, half_width, scaled
 from keraunic.studies.methods.campaign import (
+    AT_TOWER,
     FIRST_WIRE,
+    IN_SPAN,
     OUTAGE,
     RARE_CURRENT,
     SEVERAL_CIRCUITS,
     Campaign,
     Design,
 )
+from keraunic.studies.methods.designs import Planner, has_subsequent_strokes
 from keraunic.studies.methods.findings import Findings
-from keraunic.studies.methods.trials import Trials
+from keraunic.studies.methods.trials import STROKES, Kind
 from keraunic.studies.rate_result import Round
 from keraunic.studies.results import Estimate, Progress
 from keraunic.transients.solver import Solver
 
-# Strokes in each scramble: the first round, and the most. Sobol points are balanced in powers of
-# two, so each round doubles them.
-_FIRST_POINTS, _MOST_POINTS = 8, 2**15
-_MOST_POINTS_WITHOUT_EVENT = 256  # More where a bound would swamp another mechanism's rate.
-# A run does not stop before it has this many for each mechanism, over all its sections.
+# Strokes in each scramble in the first round. Sobol points are balanced in powers of two, so each
+# round doubles them.
+_FIRST_POINTS = 8
+# A run does not stop before it has this many for each kind of first stroke, over all its sections.
 _LEAST_POINTS = 32
+# Each mechanism's strokes (to the shield wires, or not), and its column in their tallies.
+_MECHANISMS = {
+    "shielding_failure": (False, OUTAGE),
+    "backflash": (True, AT_TOWER),
+    "midspan": (True, IN_SPAN),
+}
+
+
+class Effort(NamedTuple):
+    """A fixed number of strokes or else a precision, within so many points in each scramble."""
+
+    precision: float
+    strokes: int | None = None
+    most_points: int = 2**15
+    most_points_without_event: int = 256  # More where a bound would swamp another part's rate.
+
+    @classmethod
+    def asked(cls, settings: Rate) -> "Effort":
+        return cls(settings.precision, settings.strokes)
 
 
 class Stretch(NamedTuple):
@@ -41,62 +62,64 @@ class Stretch(NamedTuple):
 class _Part:
     """One stretch. An alternative that changes nothing here shares the first design."""
 
-    def __init__(
-        self,
-        stretch: Stretch,
-        incidence: Callable[[LineCase], Incidence],
-        solver: Solver,
-        seed: list[int],
-    ) -> None:
+    def __init__(self, stretch: Stretch, planner: Planner, solver: Solver, seed: list[int]) -> None:
         self.share = stretch.share
-        self.cases = [case for k, case in enumerate(stretch.cases) if case not in stretch.cases[:k]]
-        self.design_of = [self.cases.index(case) for case in stretch.cases]
-        self.collected = [incidence(case) for case in self.cases]
-        trials = [Trials(case, solver) for case in self.cases]
-        self.campaigns: dict[str, Campaign] = {}
-        for number, name in enumerate(MECHANISMS):
-            designs = [
-                Design(each, found.density * _counted(each.case, name))
-                for each, found in zip(trials, self.collected, strict=True)
-            ]
-            if name in self.cases[0].rate.mechanisms and any(d.reached.any() for d in designs):
-                self.campaigns[name] = Campaign(designs, np.random.SeedSequence([*seed, number]))
+        cases = [case for k, case in enumerate(stretch.cases) if case not in stretch.cases[:k]]
+        self.design_of = [cases.index(case) for case in stretch.cases]
+        self.plans = [planner(case, solver) for case in cases]
+        self.campaigns: list[Campaign] = []
+        for number, (stroke, on_shield) in enumerate(product(STROKES, (False, True))):
+            designs = [plan.designs.get(Kind(on_shield, stroke)) for plan in self.plans]
+            if any(designs):
+                own_seed = np.random.SeedSequence([*seed, number])
+                self.campaigns.append(Campaign(designs, solver, own_seed))
 
     def findings(self, version: int) -> Findings:
         index = self.design_of[version]
-        case, flashes = self.cases[index], self.collected[index].flashes_per_100km_yr
-        designs = {name: each.designs[index] for name, each in self.campaigns.items()}
+        case, flashes, designs, tables = self.plans[index]
 
-        def estimate(quantity: int) -> Estimate:
-            return combined(each.estimate(quantity) for each in designs.values())
+        # Exactly zero only where the geometry lets no stroke reach the wires concerned.
+        def estimate(quantity: int, among: Sequence[Design] = [*designs.values()]) -> Estimate:
+            return combined(each.estimate(quantity) for each in among)
 
-        first_circuit = FIRST_WIRE + len(case.wire)
+        def those(**traits: object) -> list[Design]:
+            return [each for kind, each in designs.items() if kind._replace(**traits) == kind]
+
+        parts = {
+            name: (quantity, those(on_shield=on_shield) if _may_happen(case, name) else [])
+            for name, (on_shield, quantity) in _MECHANISMS.items()
+            if name in case.rate.counted
+        }
+        positive_share, first_circuit = case.lightning.positive_share, FIRST_WIRE + len(case.wire)
+        has = (positive_share < 1, has_subsequent_strokes(case), positive_share > 0)
         return Findings(
-            # Exactly zero only where the geometry lets no stroke reach the mechanism's wires.
-            by_mechanism={
-                name: designs[name].estimate(OUTAGE) if name in designs else ZERO
-                for name in MECHANISMS
-                if name in case.rate.mechanisms
-            },
+            total=estimate(OUTAGE),
+            by_mechanism={name: estimate(*part) for name, part in parts.items()},
             by_wire={
                 w.name: estimate(FIRST_WIRE + k) for k, w in enumerate(case.wire) if w.is_phase
             },
             by_circuit={name: estimate(first_circuit + k) for k, name in enumerate(case.circuits)},
+            by_stroke={
+                name: estimate(OUTAGE, those(stroke=name))
+                for name, is_there in zip(STROKES, has, strict=True)
+                if is_there
+            },
             flashes={wire.name: float(flashes[k]) for k, wire in enumerate(case.wire)},
             several_circuits=estimate(SEVERAL_CIRCUITS) if case.circuits[1:] else None,
-            change=combined(each.change for each in designs.values()),
+            change=combined(each.change(index) for each in self.campaigns),
             from_rare_currents=estimate(RARE_CURRENT).value,
             strokes=sum(each.tally.strokes for each in designs.values()),
-            causes={name: each.causes for name, each in designs.items()},
+            causes={
+                name: np.sum([each.causes(quantity) for each in among], axis=0)
+                for name, (quantity, among) in parts.items()
+                if among
+            },
+            tables=tables,
         )
 
 
-def _counted(case: LineCase, mechanism: str) -> list[float]:
-    """[wire]: the weight of its strokes in a mechanism."""
-    if mechanism == "shielding_failure":
-        return [1.0 * wire.is_phase for wire in case.wire]
-    factor = SPAN_FACTOR if case.rate.strikes == "factor" else 1.0
-    return [factor * (not wire.is_phase) for wire in case.wire]
+def _may_happen(case: LineCase, mechanism: str) -> bool:
+    return mechanism != "midspan" or case.midspan.flashover
 
 
 class MonteCarlo:
@@ -105,48 +128,46 @@ class MonteCarlo:
     def __init__(
         self,
         stretches: Sequence[Stretch],
-        incidence: Callable[[LineCase], Incidence],
+        planner: Planner,
+        effort: Effort,
         solver: Solver,
         seed: int,
-        progress: Progress | None,
+        progress: Progress | None = None,
     ) -> None:
-        parts = [_Part(each, incidence, solver, [seed, k]) for k, each in enumerate(stretches)]
-        self._part_of = {campaign: part for part in parts for campaign in part.campaigns.values()}
+        parts = [_Part(each, planner, solver, [seed, k]) for k, each in enumerate(stretches)]
+        self._part_of = {campaign: part for part in parts for campaign in part.campaigns}
         self._versions, self._progress = range(len(stretches[0].cases)), progress
+        self._effort, self._strokes = effort, 0
         self.rounds: list[Round] = []
-        settings = stretches[0].cases[0].rate
-        if self._part_of and settings.strokes:
-            self._for_strokes(settings.strokes)
+        if self._part_of and effort.strokes:
+            self._for_strokes(effort.strokes)
         elif self._part_of:
-            self._to_precision(settings.precision, _LEAST_POINTS // len(parts))
+            self._to_precision(_LEAST_POINTS // len(parts))
         self.findings = [[part.findings(version) for part in parts] for version in self._versions]
-
-    @property
-    def _strokes(self) -> int:
-        return SCRAMBLES * sum(campaign.points for campaign in self._part_of)
 
     def _outages(self, version: int) -> Iterator[tuple[Campaign, Design, Estimate]]:
         for campaign, part in self._part_of.items():
-            design = campaign.designs[part.design_of[version]]
-            yield campaign, design, scaled(design.estimate(OUTAGE), part.share)
+            if design := campaign.designs[part.design_of[version]]:
+                yield campaign, design, scaled(design.estimate(OUTAGE), part.share)
 
-    def _to_precision(self, precision: float, least_points: int) -> None:
+    def _to_precision(self, least_points: int) -> None:
         points = _FIRST_POINTS
         while points <= max(least_points, _FIRST_POINTS):
-            self._round(dict.fromkeys(self._part_of, points))
+            self._round({c: _FIRST_POINTS if c.is_subsequent else points for c in self._part_of})
             points *= 2
-        while neediest := self._neediest(precision):
+        while neediest := self._neediest():
             self._round({neediest: 2 * neediest.points})
 
-    def _neediest(self, precision: float) -> Campaign | None:
+    def _neediest(self) -> Campaign | None:
         """The campaign whose next round narrows a total's interval most for its cost, if needed.
 
         An alternative is measured against the line as it stands, if that has the greater rate.
         """
+        precision, _, most_points, patience = self._effort
         standing = combined(estimate for *_, estimate in self._outages(0)).value
-        patience = _MOST_POINTS_WITHOUT_EVENT * (8 if standing else 1)
+        patience *= 8 if standing else 1
         for version in self._versions:
-            # A mechanism that never flashes is given up early. Its bound still widens the result.
+            # Strokes that never flash are given up early. Their bound still widens the result.
             live = {
                 campaign: estimate
                 for campaign, design, estimate in self._outages(version)
@@ -157,7 +178,7 @@ class MonteCarlo:
                 _, k = max(
                     (half_width(e) ** 2 / c.points, k) for k, (c, e) in enumerate(live.items())
                 )
-                if (neediest := list(live)[k]).points < _MOST_POINTS:
+                if (neediest := list(live)[k]).points < most_points:
                     return neediest
         return None
 
@@ -176,7 +197,8 @@ class MonteCarlo:
             n - each.points for each, n in goals.items()
         )
 
-        def report() -> None:
+        def report(strokes: int) -> None:
+            self._strokes += strokes
             if self._progress:
                 self._progress(self._strokes, planned)
 

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from keraunic.arrays import Floats
-from keraunic.line.wires import parallel_impedance_ohm, surge_impedances_ohm
+from keraunic.line.corona import sleeve_radius_m
+from keraunic.line.wires import coupling_factors, parallel_impedance_ohm, surge_impedances_ohm
 from keraunic.studies.case import SPAN_FACTOR, LineCase
 from keraunic.studies.circuit import standing_kv
 from keraunic.studies.direct import shielding_failures_per_100km_yr
@@ -17,7 +18,6 @@ from keraunic.studies.methods.findings import Findings, exact_findings
 from keraunic.studies.scene import scenes_by_terrain
 
 _STRENGTH_KV_PER_M = np.array([820.0, 585.0])  # The volt-time curve at 2 and 6 µs.
-_CORONA_KV_PER_M = 1500.0
 _TOP_OVER_STRENGTH = 1.8  # The tower top's voltage at flashover, for the corona radius.
 _ECHO = 0.85  # What a span leaves of the next tower's reflection.
 _LIGHT_M_PER_US, _SPAN_SPEED = 300.0, 0.9
@@ -41,13 +41,10 @@ def shielding(case: LineCase) -> Shielding:
     V = _TOP_OVER_STRENGTH * _STRENGTH_KV_PER_M[0] * _gaps_m(case).mean()
     for k in np.flatnonzero(is_shield):
         h, r = case.wire[k].height_m, case.wire[k].equivalent_radius_m
-        R = r
-        for _ in range(50):  # R ln(2h / R) = V / E0
-            R = min(max(V / _CORONA_KV_PER_M / log(2 * h / R), r), h / 2)
+        R = sleeve_radius_m(V, h, r, h / 2)
         Z[k, k] = np.sqrt(Z[k, k] * 60 * log(2 * h / R))
     own = Z[np.ix_(is_shield, is_shield)]
-    coupling = Z[np.ix_(~is_shield, is_shield)] @ np.linalg.inv(own).sum(axis=1)
-    return Shielding(parallel_impedance_ohm(own), coupling)
+    return Shielding(parallel_impedance_ohm(own), coupling_factors(Z, is_shield)[~is_shield])
 
 
 def insulator_kv_per_ka(case: LineCase, footing_ohm: float) -> Floats:
@@ -105,10 +102,11 @@ def two_point(case: LineCase) -> Findings:
         "shielding_failure": shielding_failures_per_100km_yr(case, scenes_by_terrain(case), 0.0),
         "backflash": backflash,
     }
-    asked = {name: each for name, each in rates.items() if name in case.rate.mechanisms}
+    asked = {name: each for name, each in rates.items() if name in case.rate.counted}
     found = exact_findings(case, asked, flashes * ~is_phase / (~is_phase).sum())
     notes = {
         "The two-point method leaves ionisation out.": case.footing.ionisation_kv_per_m,
+        "The two-point method takes counterpoises at their resistance.": case.footing.counterpoises,
         "The two-point method counts one circuit for each outage.": case.circuits[1:],
         "The two-point method's backflash rate takes no account of the terrain.": case.gives(
             "terrain"

@@ -1,0 +1,103 @@
+"""One line and one stroke, whose current can be scaled."""
+
+from math import ceil, floor, inf, log, sqrt
+
+import numpy as np
+
+from keraunic.arrays import Floats
+from keraunic.lightning.inputs import POLARITY_SIGNS
+from keraunic.studies.case import LineCase
+from keraunic.studies.circuit import Circuit, simulated_footing_ohm
+from keraunic.studies.grid import AFTER_CREST_US, Grid, choose_grid, fine_step_us
+from keraunic.studies.spans import flashing_corona_kv
+from keraunic.studies.stroke import Current, shape_name, stroke_current, stroke_impact
+from keraunic.transients.layout import NEVER, TOP, Batch, Trace
+from keraunic.transients.solver import Solver
+
+_CRITICAL_RANGE_KA = (1e-3, 1e5)
+_CRITICAL_TOLERANCE = 1e-4
+_CORONA_RUNG = 1.02  # Sleeves are kept at voltages this far apart, which moves a result by 0.1 %.
+
+
+def surge_grid(case: LineCase, current: Current) -> Grid:
+    step_us = fine_step_us(case, current.rise_us, for_peaks=True)
+    if shape_name(case) == "ramp":  # The voltage peaks on the ramp's corner: put a step there.
+        step_us = current.crest_us / ceil(current.crest_us / step_us - 1e-9)
+    duration_us = current.crest_us + AFTER_CREST_US
+    return choose_grid(case, step_us, duration_us, whole_line=bool(case.line.towers))
+
+
+def _middle_tower(case: LineCase, grid: Grid) -> int:
+    """Of an endless line: far enough from tower 1, and with the first row's arresters."""
+    first, every = (case.arrester[0].first, case.arrester[0].every) if case.arrester else (1, 1)
+    return grid.reach + 1 + (first - grid.reach - 1) % every
+
+
+class Bench:
+    def __init__(self, case: LineCase, solver: Solver) -> None:
+        self.case, self.solver = case, solver
+        self.current = stroke_current(case)
+        self.grid = surge_grid(case, self.current)
+        self.impact = stroke_impact(case, _middle_tower(case, self.grid))
+        self.first_tower = 1 if case.line.towers else self.impact.tower - self.grid.reach
+        if not case.line.towers and self.impact.spans_beyond < 0:
+            self.first_tower -= 1
+        self.watched = self.impact.tower - self.first_tower
+        self.time_us: Floats = np.arange(self.grid.steps, dtype=np.float64) * self.grid.step_us
+        sign = POLARITY_SIGNS[case.stroke.polarity]
+        self.unit_current = sign * self.current.at_ka(self.time_us) / self.current.peak_ka
+        one = np.ones(1)
+        mean_ohm, front_us = one * case.earthing.mean_ohm, one * self.current.front_us
+        self.footing_ohm = simulated_footing_ohm(case, mean_ohm, front_us)
+        self._circuits: dict[float, Circuit] = {}
+
+    def circuit(self, corona_kv: float) -> Circuit:
+        if corona_kv not in self._circuits:
+            self._circuits[corona_kv] = Circuit(self.case, self.grid, corona_kv, self.first_tower)
+        return self._circuits[corona_kv]
+
+    def batch(self, circuit: Circuit, peak_ka: float) -> Batch:
+        position = np.array([self.watched + self.impact.spans_beyond])
+        stroke = circuit.strokes(position, np.array([self.impact.wire]), self.footing_ohm)
+        phase_deg = np.array([self.case.stroke.phase_deg])
+        return circuit.batch(stroke, peak_ka * self.unit_current[None, :], phase_deg)
+
+    def trace(self, peak_ka: float, corona_kv: float) -> Trace:
+        circuit = self.circuit(corona_kv)
+        batch = self.batch(circuit, peak_ka)
+        with circuit.naming_failures():
+            return self.solver.call(lambda: self.solver.trace(circuit.network, batch, self.watched))
+
+    def corona_kv(self, peak_ka: float) -> float:
+        """The shield wires' peak voltage at the tower, up to that at which the line flashes."""
+        most_kv, wire = flashing_corona_kv(self.case), self.impact.wire
+        if not most_kv or (wire != TOP and self.case.wire[wire].is_phase):
+            return 0.0
+        earthed = self.circuit(most_kv).network.earthed
+        peak_kv = float(np.abs(self.trace(peak_ka, most_kv).wire_kv[earthed]).max())
+        if not 0 < peak_kv < most_kv:
+            return min(peak_kv, most_kv)
+        return float(most_kv * _CORONA_RUNG ** floor(log(peak_kv / most_kv, _CORONA_RUNG)))
+
+    def flashes(self, peak_ka: float) -> bool:
+        circuit = self.circuit(self.corona_kv(peak_ka))
+        network, batch = circuit.network, self.batch(circuit, peak_ka)
+        any_phase = np.where(network.earthed, -1, 0)
+        with circuit.naming_failures():
+            outcomes = self.solver.call(
+                lambda: self.solver.flashovers(network, batch, any_phase, self.grid.steps)
+            )
+        return bool((outcomes.flash_step != NEVER).any())
+
+    def critical_ka(self) -> float:
+        """By bisection; infinite if no current flashes, as on a tower of no impedance."""
+        safe_ka, flashing_ka = _CRITICAL_RANGE_KA
+        if not self.flashes(flashing_ka):
+            return inf
+        while flashing_ka > safe_ka * (1 + _CRITICAL_TOLERANCE):
+            middle_ka = sqrt(safe_ka * flashing_ka)
+            if self.flashes(middle_ka):
+                flashing_ka = middle_ka
+            else:
+                safe_ka = middle_ka
+        return flashing_ka

@@ -1,0 +1,109 @@
+"""The kinds of stroke that a line meets, how many of each, and the trials that judge them."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.arrays import Floats
+from keraunic.lightning.currents import SUBSEQUENT, Currents
+from keraunic.studies.arresters import has_ratings
+from keraunic.studies.case import SPAN_FACTOR, LineCase
+from keraunic.studies.incidence import Incidence, incidence
+from keraunic.studies.methods.campaign import Design
+from keraunic.studies.methods.duty import Duty
+from keraunic.studies.methods.limit_current import limit_current_incidence
+from keraunic.studies.methods.simulated import Simulated
+from keraunic.studies.methods.subsequent import Subsequent, subsequent_density
+from keraunic.studies.methods.tabled import Tabled
+from keraunic.studies.methods.trials import Kind
+from keraunic.studies.response_tables import ResponseTables, response_tables
+from keraunic.studies.spans import is_shield
+from keraunic.transients.solver import Solver
+
+
+class Plan(NamedTuple):
+    """One version of a stretch. It lacks the kinds of stroke that cannot reach it."""
+
+    case: LineCase
+    flashes_per_100km_yr: Floats  # [wire]
+    designs: dict[Kind, Design]
+    tables: ResponseTables | None = None
+
+
+Planner = Callable[[LineCase, Solver], Plan]
+
+
+class _FirstStrokes(NamedTuple):
+    kind: Kind
+    currents: Currents
+    density: Floats
+
+
+def has_subsequent_strokes(case: LineCase) -> bool:
+    """The published methods have first strokes alone."""
+    lightning = case.lightning
+    is_own = case.rate.method == "simulation"
+    return is_own and lightning.subsequent_strokes and lightning.positive_share < 1
+
+
+def simulated_currents(case: LineCase) -> Iterator[Currents]:
+    yield case.lightning.distribution
+    if case.lightning.positive_share:
+        yield case.lightning.of_positive_flashes().distribution
+    if has_subsequent_strokes(case):
+        yield SUBSEQUENT
+
+
+def _first_strokes(case: LineCase) -> Iterator[_FirstStrokes]:
+    collect = limit_current_incidence if case.rate.method == "limit-current" else incidence
+    positive = case.model_copy(update={"lightning": case.lightning.of_positive_flashes()})
+    share = case.lightning.positive_share
+    for stroke, own, part in (("first", case, 1 - share), ("positive", positive, share)):
+        if part:
+            density = part * collect(own).density
+            for on_shield in (False, True):
+                wires = is_shield(case) == on_shield
+                kind = Kind(on_shield, stroke)
+                yield _FirstStrokes(kind, own.lightning.distribution, density * wires)
+
+
+def _flashes(strokes: list[_FirstStrokes]) -> Floats:
+    return Incidence(np.sum([each.density for each in strokes], axis=0)).flashes_per_100km_yr
+
+
+def _weight(case: LineCase, kind: Kind) -> float:
+    return SPAN_FACTOR if kind.on_shield and case.rate.strikes == "factor" else 1.0
+
+
+def outage_plan(case: LineCase, solver: Solver) -> Plan:
+    strokes, counted = list(_first_strokes(case)), set(case.rate.counted)
+    tables = response_tables(case, solver) if case.rate.method == "response-tables" else None
+    designs = {}
+    for kind, currents, collected in strokes:
+        mechanisms = {"backflash", "midspan"} if kind.on_shield else {"shielding_failure"}
+        if not (collected.any() and counted & mechanisms):
+            continue
+        density = collected * _weight(case, kind)
+        if tables:
+            designs[kind] = Design(Tabled(case, kind, currents, tables), density)
+            continue
+        first = Simulated(case, kind, currents, solver)
+        designs[kind] = Design(first, density)
+        if kind.stroke == "first" and has_subsequent_strokes(case):
+            later = Subsequent(first, density)
+            designs[later.kind] = Design(later, subsequent_density(density))
+    return Plan(case, _flashes(strokes), designs, tables)
+
+
+def duty_plan(case: LineCase, solver: Solver) -> Plan:
+    """Every flash counts, whichever mechanisms do, and each falls where it would."""
+    strokes = list(_first_strokes(case))
+    case = case.changed("lightning", subsequent_strokes=has_subsequent_strokes(case))
+    case = case.changed("rate", mechanisms=None)
+    designs = {
+        kind: Design(Duty(case, kind, currents, solver), density)
+        for kind, currents, density in strokes
+        if density.any() and has_ratings(case)
+    }
+    return Plan(case, _flashes(strokes), designs)

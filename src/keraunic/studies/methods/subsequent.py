@@ -1,0 +1,53 @@
+"""The later strokes of a flash, which follow the first down the same channel.
+
+One of them is drawn, and it counts if it flashes over and none before it did. Summed over the ranks
+that is the chance that a flash trips the line, though not with its first stroke.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from keraunic.arrays import Floats, Ints
+from keraunic.lightning.currents import STROKES_IN_A_FLASH, SUBSEQUENT
+from keraunic.studies.incidence import NORMAL_DENSITY, SCORES, Incidence
+from keraunic.studies.methods.simulated import Simulated
+from keraunic.studies.methods.trials import Dice, Flashes
+
+# The share of flashes that have a second stroke, a third and so on.
+HAS_RANK = 1 - STROKES_IN_A_FLASH.cumsum()[:-1]
+
+
+def subsequent_density(first_density: Floats) -> Floats:
+    """[score, wire]. Their currents do not depend on the first stroke's."""
+    return HAS_RANK.sum() * np.outer(NORMAL_DENSITY, Incidence(first_density).flashes_per_100km_yr)
+
+
+class Subsequent(Simulated):
+    def __init__(self, first: Simulated, first_density: Floats) -> None:
+        kind = first.kind._replace(stroke="subsequent")
+        super().__init__(first.case, kind, SUBSEQUENT, first.solver)
+        self._first = first
+        middles = (first_density[1:] + first_density[:-1]) / 2
+        self._below = np.vstack([np.zeros(middles.shape[1]), middles.cumsum(axis=0)])
+
+    def _first_scores(self, struck_wire: Ints, uniform: Floats) -> Floats:
+        """Among the first strokes that reach each wire."""
+        columns = self._below.T[struck_wire]
+        pairs = zip(uniform, columns, strict=True)
+        return np.array([np.interp(u * below[-1], below, SCORES) for u, below in pairs])
+
+    def run(self, peak_score: Floats, struck_wire: Ints, dice: Dice) -> Flashes:
+        found, generator = super().run(peak_score, struck_wire, dice), dice.generator()
+        earlier = 1 + np.searchsorted(HAS_RANK.cumsum()[:-1], dice.rank * HAS_RANK.sum())
+        counts = found.flashed
+        for rank in range(earlier.max()):
+            rolled, chosen = dice.rolled_again(generator), counts & (rank < earlier)
+            if not chosen.any():
+                break
+            wire, rolled = struck_wire[chosen], rolled.of(chosen)
+            if rank == 0:
+                before = self._first.run(self._first_scores(wire, rolled.peak), wire, rolled)
+            else:
+                before = super().run(ndtri(rolled.peak), wire, rolled)
+            counts[chosen] = ~before.flashed
+        return found._replace(counts=counts)

@@ -1,0 +1,87 @@
+"""The line's response to strokes on its towers and shield wires, in volts per ampere."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from keraunic.errors import Problem
+from keraunic.studies.assumptions import each_once
+from keraunic.studies.case import LineCase
+from keraunic.studies.checks import (
+    ALL_WIRES,
+    EVERYTHING,
+    LINE_CHECKS,
+    Needs,
+    check_footing,
+    check_tower,
+    line_key,
+    reads,
+    require,
+)
+from keraunic.studies.circuit_notes import (
+    CORONA,
+    LOSS,
+    NEVER_MODELLED,
+    footing_assumptions,
+    linear_assumptions,
+)
+from keraunic.studies.doubts import doubts
+from keraunic.studies.grid import grid_problems
+from keraunic.studies.response_tables import ResponseTables, response_grid, response_tables
+from keraunic.studies.results import DEFAULT_SEED, Result
+from keraunic.studies.spans import loss_doubts
+from keraunic.transients.solver import Solver
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResponseResult(Result):
+    response: ResponseTables
+
+
+@reads(ALL_WIRES, "wire.kind", in_variants=False)
+def _some_shield(case: LineCase) -> Iterator[Problem]:
+    if not case.has_shield:
+        yield Problem("wire", "the tables are for strokes to a shield wire", "Add one.")
+
+
+@reads(EVERYTHING)
+def check_response_grid(case: LineCase) -> Iterator[Problem]:
+    return grid_problems(case, response_grid(case))
+
+
+_CHECKS = (
+    *LINE_CHECKS,
+    _some_shield,
+    line_key("span_m"),
+    check_tower,
+    check_footing,
+    check_response_grid,
+)
+RESPONSE_NEEDS = Needs(
+    _CHECKS,
+    ("rate", "angle", "stroke", "lightning", "insulation", "midspan"),
+    even_so=("lightning.channel_ohm",),
+)
+
+
+def response(case: LineCase) -> ResponseResult:
+    """Tabulate the peak voltage for each ampere, against front time and footing resistance."""
+    require(case, _CHECKS)
+    grid = response_grid(case)
+    assumptions = each_once([*linear_assumptions(case, grid), *footing_assumptions(case)])
+    with Solver() as solver:
+        tables = response_tables(case, solver)
+    nonlinear = "Ionisation, arresters and flashovers, which would make the ratio vary with current"
+    return ResponseResult(
+        name=case.name,
+        seed=DEFAULT_SEED,
+        case=case,
+        response=tables,
+        warnings=(*doubts(case, assumptions), *loss_doubts(case, grid)),
+        assumptions=assumptions,
+        not_modelled=(
+            nonlinear,
+            CORONA,
+            *[LOSS] * (case.line.losses == "none"),
+            *NEVER_MODELLED[:2],
+        ),
+    )

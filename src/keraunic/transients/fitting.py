@@ -1,0 +1,122 @@
+"""Lossy spans as filters: modes, rational fits, and the guarantee that they are passive.
+
+One real transformation T makes the lossless impedances the identity, Z0 = T Tᵀ, and the losses as
+nearly diagonal as it can. Each mode is then a line of its own with the series loss d(s): its
+impedance is √(1 + c d / s), and a span passes exp(-s τ √(1 + c d / s)) of a wave.
+"""
+
+from collections.abc import Callable
+from math import pi
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.arrays import Complexes, Floats
+from keraunic.line.wires import LIGHT_M_PER_US
+from keraunic.transients.layout import LANES, Losses
+
+Loss = Callable[[Complexes], Complexes]  # [frequency, wire, wire] in ohms a metre, from s in 1/µs.
+
+_TYPICAL_PER_US = 2 * pi * 0.2  # A first stroke's front: where the modes are found and judged.
+_SLOW_PER_US = 2 * pi * 0.02
+_NOTABLE_SHARE = 0.01  # A mode that changes by less over the line simulated stays lossless.
+_LENGTHS, _CHECKED_BETWEEN = 32, 4
+
+
+class Spans(NamedTuple):
+    """`misfit` is the fits' largest error, as a share of a wave, at the frequencies that matter."""
+
+    surge_ohm: Floats
+    losses: Losses
+    misfit: float = 0.0
+
+
+def undistorted(surge_ohm: Floats, nepers_per_step: float) -> Spans:
+    none = np.zeros((0, LANES))
+    to_mode, passage = np.zeros((0, len(surge_ohm))), np.zeros((2, 0, LANES + 1))
+    return Spans(surge_ohm, Losses(nepers_per_step, to_mode, np.zeros(LANES), none, 1.0, passage))
+
+
+def _modes(surge_ohm: Floats, loss: Loss, line_m: float) -> tuple[Floats, Floats]:
+    """The columns of T, and the rows of its inverse, for the modes that lose enough to matter."""
+    root = np.linalg.cholesky(surge_ohm)
+    inverse = np.linalg.inv(root)
+    typical, slow = inverse @ loss(1j * np.array([_TYPICAL_PER_US, _SLOW_PER_US])) @ inverse.T
+    # Resistance and reactance are alike in form, and their sum weighs both.
+    _, turn = np.linalg.eigh(typical.real + typical.imag)
+    over_line, in_impedance = (np.abs(np.diag(turn.T @ d @ turn)) / 2 for d in (typical, slow))
+    change = np.maximum(over_line * line_m, in_impedance * LIGHT_M_PER_US / _SLOW_PER_US)
+    turn = turn[:, change > _NOTABLE_SHARE]
+    return root @ turn, turn.T @ inverse
+
+
+def basis(keep: Floats, radians_per_step: Floats) -> Complexes:
+    """[frequency, pole + 1]: what each gain multiplies. See `layout.Losses`."""
+    z = np.exp(1j * radians_per_step)[:, None]
+    return np.column_stack([1 / (z - keep), np.ones(len(z))])
+
+
+def _fitted(terms: Complexes, wanted: Complexes, weight: Floats) -> Floats:
+    """Real gains by least squares. `wanted` and `weight` have frequency on their last axis."""
+    scale = np.abs(terms).max(axis=0)
+    scaled = weight[..., None] * terms / scale
+    rows = np.concatenate([scaled.real, scaled.imag], axis=-2)
+    sides = np.concatenate([(weight * wanted).real, (weight * wanted).imag], axis=-1)
+    gains: Floats = (np.linalg.pinv(rows, rcond=1e-7) @ sides[..., None])[..., 0] / scale
+    return gains
+
+
+def _passive(passage: Floats, impedance: Floats, keep: Floats, part_steps: float) -> Floats:
+    """Shrink each length's waves by what the errors of the two fits could have gained.
+
+    A span of impedance Z and passage H makes no energy if 1 - |H|² ≥ 2 |Im H| |Im Z| / Re Z. A true
+    line only just meets that at low frequencies.
+    """
+    angle = np.geomspace((1 - keep.max()) / 100, pi, 240)
+    terms = basis(keep, angle).T
+    Z, tabled = 1 + impedance @ terms, 1 + passage @ terms
+    between = np.linspace(0, 1, _CHECKED_BETWEEN + 1)[:, None, None, None]
+    H = tabled[:-1] + between * np.diff(tabled, axis=0)
+    steps = part_steps * (np.arange(_LENGTHS)[:, None, None] + between)
+    sine = np.minimum(np.abs(steps * angle - np.angle(H)), 1.0)  # No less than the true one.
+    margin = sine * np.abs(Z.imag) / np.maximum(Z.real, 1e-9)
+    allowed = ((np.hypot(margin, 1) - margin) / np.abs(H)).min(axis=(0, 3))
+    ends = np.minimum(np.vstack([allowed[:1], allowed]), np.vstack([allowed, allowed[-1:]]))
+    factor = np.minimum(1 - 1.1 * (1 - ends) - 1e-6, 1.0)
+    shrunk: Floats = passage * factor[..., None]
+    shrunk[..., LANES] += factor - 1
+    return shrunk
+
+
+def frequency_dependent(
+    surge_ohm: Floats, loss: Loss, span_m: float, spans: int, step_us: float, duration_us: float
+) -> Spans:
+    """For a surge that is followed over so many `spans`, the longest of `span_m`."""
+    from_mode, to_mode = _modes(surge_ohm, loss, spans * span_m)
+    if not len(to_mode):
+        return undistorted(surge_ohm, 0.0)
+    fastest_us = max(0.7 * step_us, 0.01)
+    slowest_us = float(np.clip(duration_us / 2, 1000 * fastest_us, 10_000 * fastest_us))
+    keep = np.exp(-step_us / np.geomspace(fastest_us, slowest_us, LANES))
+    per_us = np.geomspace(0.5 / slowest_us, 2.5 / step_us, 90)
+    terms, s = basis(keep, per_us * step_us), 1j * per_us
+    d = np.einsum("mw,fwv,mv->mf", to_mode, loss(s), to_mode)
+    extra = np.sqrt(1 + LIGHT_M_PER_US * d / s) - 1
+    # Little of a surge lies near the frequency of the steps, and no filter could follow it there.
+    band = 1 / np.hypot(1, 4 * per_us * fastest_us)
+    impedance = _fitted(terms, extra, band / np.abs(1 + extra))
+
+    delay_us = np.linspace(0, span_m / LIGHT_M_PER_US, _LENGTHS + 1)[:, None, None]
+    change = np.expm1(-s * delay_us * extra)
+    # At low frequencies a span's inductance lies in the little that it changes a wave.
+    passage = _fitted(terms, change, band / np.clip(per_us * delay_us, 0.1, 1))
+    part_steps = span_m / LIGHT_M_PER_US / step_us / _LENGTHS
+    passage = _passive(passage, impedance, keep, part_steps)
+    errors = (passage[-1] @ terms.T - change[-1], (impedance @ terms.T - extra) / (1 + extra))
+
+    at_once_ohm = surge_ohm + (from_mode * impedance[:, LANES]) @ from_mode.T
+    extended = np.block([[at_once_ohm, from_mode], [from_mode.T, np.zeros((len(to_mode),) * 2)]])
+    arrays = map(np.ascontiguousarray, (to_mode, keep, impedance[:, :LANES], passage))
+    to_mode, keep, gains, passage = arrays
+    losses = Losses(0.0, to_mode, keep, gains, part_steps, passage)
+    return Spans(np.ascontiguousarray(extended), losses, float((np.abs(errors) * band).max()))

@@ -115,8 +115,8 @@ def _chosen(
         return found[0]
     headings = list(dict.fromkeys(heading for *_, heading in headed))
     if len({table.sheet for table, _ in found}) > 1:
-        names = ", ".join(dict.fromkeys(table.sheet for table, _ in found))
-        problem = Problem("sheet", "several have such a column", f"Name one in {_KEY}: {names}.")
+        sheets = ", ".join(dict.fromkeys(table.sheet for table, _ in found))
+        problem = Problem("sheet", "several have such a column", f"Name one in {_KEY}: {sheets}.")
     elif not headings:
         problem = Problem("", "has no headings", "Put a row of them above the values.")
     elif column is None:

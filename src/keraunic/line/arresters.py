@@ -67,7 +67,7 @@ class Arrester(Table):
     def points(self) -> Floats:
         """Rows of kA and kV, from the knee: under its voltage no current flows."""
         if self.curve_ka_kv is None:
-            return np.array(TYPICAL_CURVE) * [1, self.rated_kv or 0.0]
+            return np.array([(ka, each * (self.rated_kv or 0.0)) for ka, each in TYPICAL_CURVE])
         (i0, v0), (i1, v1), *_ = self.curve_ka_kv
         knee = [(0.0, max(v0 - i0 * (v1 - v0) / (i1 - i0), 0.0))] if i0 > 0 else []
         return np.array([*knee, *self.curve_ka_kv])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from keraunic.arrays import Ints
+from keraunic.arrays import Flags, Ints
 from keraunic.errors import Problem, suggest
 from keraunic.line.arresters import Arrester
 from keraunic.studies.case import LineCase
@@ -21,8 +21,8 @@ def labelled(case: LineCase) -> Iterator[tuple[str, Arrester]]:
         yield f"arrester.{each.name or number}", each
 
 
-def _hangs(case: LineCase, tower_numbers: Ints) -> Ints:
-    """[row, tower, wire]: 1 where that row puts an arrester."""
+def _hangs(case: LineCase, tower_numbers: Ints) -> Flags:
+    """[row, tower, wire]: where that row puts an arrester."""
     endless = not case.line.towers
     rows = [
         np.outer(
@@ -30,14 +30,14 @@ def _hangs(case: LineCase, tower_numbers: Ints) -> Ints:
         )
         for each in case.arrester
     ]
-    return np.array(rows, np.int8).reshape(-1, len(tower_numbers), len(case.wire))
+    return np.array(rows, bool).reshape(-1, len(tower_numbers), len(case.wire))
 
 
 def kinds_at(case: LineCase, tower_numbers: Ints) -> Ints:
     """[tower, wire]: the row of `case.arrester`, or NO_ARRESTER."""
     kinds = np.full((len(tower_numbers), len(case.wire)), NO_ARRESTER, np.int64)
     for row, hangs in enumerate(_hangs(case, tower_numbers)):
-        kinds[hangs > 0] = row
+        kinds[hangs] = row
     return kinds
 
 

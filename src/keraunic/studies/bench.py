@@ -4,7 +4,6 @@ from math import ceil, floor, inf, log, sqrt
 
 import numpy as np
 
-from keraunic.arrays import Floats
 from keraunic.lightning.inputs import POLARITY_SIGNS
 from keraunic.studies.case import LineCase
 from keraunic.studies.circuit import Circuit, simulated_footing_ohm
@@ -43,7 +42,7 @@ class Bench:
         if not case.line.towers and self.impact.spans_beyond < 0:
             self.first_tower -= 1
         self.watched = self.impact.tower - self.first_tower
-        self.time_us: Floats = np.arange(self.grid.steps, dtype=np.float64) * self.grid.step_us
+        self.time_us = self.grid.time_us
         sign = POLARITY_SIGNS[case.stroke.polarity]
         self.unit_current = sign * self.current.at_ka(self.time_us) / self.current.peak_ka
         one = np.ones(1)

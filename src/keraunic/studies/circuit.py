@@ -34,8 +34,9 @@ def standing_kv(case: LineCase, phase_deg: Floats) -> Floats:
     """[stroke, wire]: the line's own voltage, which holds still through a surge."""
     crest_kv = np.array([case.line.crest_kv * wire.is_ac for wire in case.wire])
     angle_deg = phase_deg[:, None] + phase_angles_deg(case.wire)
-    voltage_kv: Floats = crest_kv * np.cos(np.radians(angle_deg))
-    return voltage_kv + np.array([wire.dc_kv or 0.0 for wire in case.wire])
+    dc_kv = np.array([wire.dc_kv or 0.0 for wire in case.wire])
+    voltage_kv: Floats = crest_kv * np.cos(np.radians(angle_deg)) + dc_kv
+    return voltage_kv
 
 
 class Circuit:

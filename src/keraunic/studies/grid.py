@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from keraunic.arrays import Floats
 from keraunic.errors import Problem
 from keraunic.line.wires import LIGHT_M_PER_US, parallel_impedance_ohm, surge_impedances_ohm
 from keraunic.studies.case import LineCase
@@ -29,6 +30,10 @@ class Grid(NamedTuple):
     @property
     def steps(self) -> int:
         return ceil(self.duration_us / self.step_us - 1e-9) + 1
+
+    @property
+    def time_us(self) -> Floats:
+        return np.arange(self.steps, dtype=np.float64) * self.step_us
 
 
 def span_us(case: LineCase) -> float:

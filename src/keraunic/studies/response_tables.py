@@ -59,7 +59,7 @@ def _cell(edges: Floats, values: Floats) -> tuple[Ints, Floats]:
 def _footings_ohm(case: LineCase) -> Floats:
     """Up to the line's highest, and to 100 Ω at least."""
     highest_ohm = max(case.earthing.histogram()[0][-1], footing_transient(case).initial_ohm, 100)
-    return _FOOTINGS_OHM[: np.searchsorted(_FOOTINGS_OHM, highest_ohm) + 1]
+    return np.asarray(_FOOTINGS_OHM[: np.searchsorted(_FOOTINGS_OHM, highest_ohm) + 1])
 
 
 def _linear(case: LineCase, footing_ohm: float) -> LineCase:
@@ -92,7 +92,7 @@ def response_tables(case: LineCase, solver: Solver) -> ResponseTables:
     grid, footings_ohm, wire = response_grid(case), _footings_ohm(case), midspan_wire(case)
     circuit = Circuit(_linear(case, 0.0), grid)
     network = circuit.network._replace(gaps=gap_table([None] * len(case.wire)))
-    time_us = np.arange(grid.steps) * grid.step_us
+    time_us = grid.time_us
 
     def peaks(job: tuple[float, float]) -> tuple[tuple[float, ...], tuple[float, ...]]:
         share, footing_ohm = (np.array([each]) for each in job)

@@ -1,6 +1,7 @@
 """The arresters' duty under one stroke, followed to the end of its current."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import isinf
 
 import numpy as np
@@ -35,9 +36,7 @@ def duties(
     if whole := _whole_stroke(bench):
         bench, trace = whole, whole.trace(peak_ka, corona_kv)
     found = [
-        Duty(
-            **vars(each) | {"peak_ka": max(each.peak_ka, peaks_ka.get((each.tower, each.wire), 0))}
-        )
+        replace(each, peak_ka=max(each.peak_ka, peaks_ka.get((each.tower, each.wire), 0.0)))
         for each in _duties(bench, trace)
     ]
     warnings = [

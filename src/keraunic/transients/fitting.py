@@ -17,8 +17,8 @@ from keraunic.transients.layout import LANES, Losses
 
 Loss = Callable[[Complexes], Complexes]  # [frequency, wire, wire] in ohms a metre, from s in 1/µs.
 
-_TYPICAL_PER_US = 2 * pi * 0.2  # A first stroke's front: where the modes are found and judged.
-_SLOW_PER_US = 2 * pi * 0.02
+# A first stroke's front, its crest, where the modes are found, and its early tail.
+_FRONT_PER_US, _CREST_PER_US, _TAIL_PER_US = 2 * pi * np.array([0.2, 0.06, 0.02])
 _NOTABLE_SHARE = 0.01  # A mode that changes by less over the line simulated stays lossless.
 _LENGTHS, _CHECKED_BETWEEN = 32, 4
 
@@ -41,11 +41,12 @@ def _modes(surge_ohm: Floats, loss: Loss, line_m: float) -> tuple[Floats, Floats
     """The columns of T, and the rows of its inverse, for the modes that lose enough to matter."""
     root = np.linalg.cholesky(surge_ohm)
     inverse = np.linalg.inv(root)
-    typical, slow = inverse @ loss(1j * np.array([_TYPICAL_PER_US, _SLOW_PER_US])) @ inverse.T
+    s = 1j * np.array([_FRONT_PER_US, _CREST_PER_US, _TAIL_PER_US])
+    front, crest, tail = inverse @ loss(s) @ inverse.T
     # Resistance and reactance are alike in form, and their sum weighs both.
-    _, turn = np.linalg.eigh(typical.real + typical.imag)
-    over_line, in_impedance = (np.abs(np.diag(turn.T @ d @ turn)) / 2 for d in (typical, slow))
-    change = np.maximum(over_line * line_m, in_impedance * LIGHT_M_PER_US / _SLOW_PER_US)
+    _, turn = np.linalg.eigh(crest.real + crest.imag)
+    over_line, in_impedance = (np.abs(np.diag(turn.T @ d @ turn)) / 2 for d in (front, tail))
+    change = np.maximum(over_line * line_m, in_impedance * LIGHT_M_PER_US / _TAIL_PER_US)
     turn = turn[:, change > _NOTABLE_SHARE]
     return root @ turn, turn.T @ inverse
 
@@ -96,11 +97,11 @@ def frequency_dependent(
     if not len(to_mode):
         return undistorted(surge_ohm, 0.0)
     fastest_us = max(0.7 * step_us, 0.01)
-    slowest_us = float(np.clip(duration_us / 2, 1000 * fastest_us, 10_000 * fastest_us))
+    slowest_us = float(np.clip(2 * duration_us, 1000 * fastest_us, 10_000 * fastest_us))
     keep = np.exp(-step_us / np.geomspace(fastest_us, slowest_us, LANES))
-    per_us = np.geomspace(0.5 / slowest_us, 2.5 / step_us, 90)
-    terms, s = basis(keep, per_us * step_us), 1j * per_us
-    d = np.einsum("mw,fwv,mv->mf", to_mode, loss(s), to_mode)
+    per_us = np.geomspace(2 / slowest_us, 2.5 / step_us, 90)
+    terms, s = basis(keep, per_us * step_us), 1j * per_us.astype(np.complex128)
+    d = ((to_mode @ loss(s)) * to_mode).sum(axis=2).T
     extra = np.sqrt(1 + LIGHT_M_PER_US * d / s) - 1
     # Little of a surge lies near the frequency of the steps, and no filter could follow it there.
     band = 1 / np.hypot(1, 4 * per_us * fastest_us)

@@ -4,7 +4,7 @@ Its voltage is that of R0 under a smaller current, and the difference is called 
 linear circuit's current I0, the true one is I0 + feedback × relief.
 """
 
-from math import copysign, sqrt
+from math import sqrt
 
 from keraunic.arrays import Record
 from keraunic.transients.jit import kernel, rare
@@ -16,14 +16,20 @@ _LAST_MOVE = 1e-4
 
 
 @kernel
-def relief_ka(station: Record, linear_ka: float, onset_ka: float, feedback: float) -> float:
-    """Roots and quotients are slow, so they are taken only when the current has moved on."""
+def ionised_ka(
+    station: Record, linear_ka: float, onset_ka: float, feedback: float, scale: float
+) -> float:
+    """The relief, times `scale`.
+
+    Roots and quotients are slow, so they are taken only when the current has moved on.
+    """
     away_ka = abs(linear_ka) - station.around_ka
     if abs(away_ka) > station.within_ka:
         _expand(station, abs(linear_ka), onset_ka, feedback)
         away_ka = 0.0
-    relief = station.relief_ka + away_ka * (station.relief_slope + away_ka * station.relief_bend)
-    return float(relief * copysign(1.0, linear_ka))
+    signed = scale if linear_ka > 0 else -scale
+    slope = station.relief_slope + away_ka * station.relief_bend
+    return float(signed * station.relief_ka + (signed * away_ka) * slope)
 
 
 @rare

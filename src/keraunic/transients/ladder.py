@@ -10,7 +10,7 @@ from numpy import uint64
 
 from keraunic.arrays import Floats, Record
 from keraunic.transients.arresters import arrester_ka
-from keraunic.transients.ionisation import relief_ka
+from keraunic.transients.ionisation import ionised_ka
 from keraunic.transients.jit import kernel
 from keraunic.transients.joints import LEAST_FOOTING_OHM, instant_ohm, source_share
 from keraunic.transients.layout import (
@@ -51,6 +51,8 @@ def step_terminals(network: Network, work: Work, s: int, footing_ohm: float, cou
     Ig, per_relief = earthing.ionisation_kv_ohm / R0**2, R0 * footing_siemens
     feedback = max(earthing.now * per_relief * (1 - G[base, base] * footing_siemens), 0.0)
     per_past, past_ka = (R0 - earthing.initial_ohm) * footing_siemens, state[-1]
+    per_kv, past_share = earthing.now * footing_siemens, 1 - earthing.now * per_past
+    per_extra = G[base]
     station.conducts, stuck = False, TOP
 
     for i in range(count):
@@ -61,7 +63,7 @@ def step_terminals(network: Network, work: Work, s: int, footing_ohm: float, cou
             history[k, 0], history[k, 1] = upper, lower
             x[k] = block.drive[k, i] + from_above + upper
             from_above = lower
-        x[base] = block.drive[base, i] + from_above + per_past * past_ka
+        x[base] = block.drive[base, i] + per_past * past_ka + from_above
         for mode in range(modes):
             x[nodes + mode] = block.solved[nodes + mode, i] = next_inputs[PER_WIRE * mode]
         for start in range(0, terminals, LANES):
@@ -69,38 +71,38 @@ def step_terminals(network: Network, work: Work, s: int, footing_ohm: float, cou
 
         if terminals > linear:
             _guess_arresters(work, s, linear)
-        relief, sweeps, unsettled = 0.0, 0, TOP
+        # `y` leaves out the footing's extra current, whose response is added where it is read.
+        extra_ka, sweeps, unsettled = 0.0, 0, TOP
         while True:
             if ionises:
-                unrelieved_kv = y[base] + G[base, base] * per_relief * relief
-                taken_ka = unrelieved_kv * footing_siemens - per_past * past_ka
-                better = relief_ka(station, earthing.now * taken_ka + past_ka, Ig, feedback)
-                _inject(G[base], per_relief * (relief - better), y, terminals)
-                relief = better
-            if terminals > linear:
-                unsettled, sweeps = _sweep_arresters(network, work, s, linear, i), sweeps + 1
-            if unsettled == TOP:
+                linear_ka = per_kv * y[base] + past_share * past_ka
+                extra_ka = ionised_ka(station, linear_ka, Ig, feedback, -per_relief)
+            if terminals == linear:
                 break
-            if sweeps == MOST_SWEEPS:
-                stuck = unsettled
+            unsettled, sweeps = _sweep_arresters(network, work, s, extra_ka, i), sweeps + 1
+            if unsettled == TOP or sweeps == MOST_SWEEPS:
+                stuck = max(stuck, unsettled)
                 break
 
+        above = y[0] + per_extra[0] * extra_ka
         for k in range(base):
-            above, below, section = y[k], y[k + 1], sections[k]
+            below, section = y[k + 1] + per_extra[k + 1] * extra_ka, sections[k]
             block.solved[k, i] = above
             slot = 2 * k * (mask + 1) + (now & mask)
-            memory[uint64(slot)] = section.own * above - section.across * below - history[k, 0]
-            memory[uint64(slot + mask + 1)] = (
-                section.own * below - section.across * above - history[k, 1]
+            memory[uint64(slot)] = section.own * above - (section.across * below + history[k, 0])
+            memory[uint64(slot + mask + 1)] = section.own * below - (
+                section.across * above + history[k, 1]
             )
-        block.solved[base, i] = y[base]
+            above = below
+        block.solved[base, i] = above
         for mode in range(modes):
-            current = per_share * (y[nodes + mode] + block.drive[nodes + mode, i])
+            port = nodes + mode
+            current = per_share * (y[port] + per_extra[port] * extra_ka + block.drive[port, i])
             next_inputs[PER_WIRE * mode] = filter_step(
                 state[LANES * mode :], losses.keep, losses.impedance_gains[mode], current
             )
         if lags:
-            taken_ka = y[base] * footing_siemens - per_past * past_ka + per_relief * relief
+            taken_ka = above * footing_siemens - per_past * past_ka - extra_ka
             past_ka = earthing.before * taken_ka + earthing.keep * (
                 earthing.now * taken_ka + past_ka
             )
@@ -131,17 +133,18 @@ def _guess_arresters(work: Work, s: int, first: int) -> None:
 
 
 @kernel
-def _sweep_arresters(network: Network, work: Work, s: int, first: int, i: int) -> int:
+def _sweep_arresters(network: Network, work: Work, s: int, extra_ka: float, i: int) -> int:
     """Put each arrester on its curve in turn. Returns the wire of one that still moved, or TOP.
 
     The circuit is passive and the curves rise, so repeated sweeps converge.
     """
     station, block, G = work.stations[s], work.block, work.joints.response[s]
     terminals, unsettled = station.nodes + station.ports, TOP
-    for terminal in range(first, terminals):
+    for terminal in range(station.nodes + len(block.modal_kv), terminals):
         wire = work.joints.port_wire[s, terminal - station.nodes]
         own, source_ohm = work.state[s][state_start(work, wire) :], G[terminal, terminal]
         across_kv = block.outputs[terminal] + block.drive[terminal, i]
+        across_kv += G[station.nodes - 1, terminal] * extra_ka
         curve = network.arresters.curves[network.arresters.kind[station.tower, wire]]
         better = 0.0
         if not work.joints.bonded[s, wire]:
@@ -162,12 +165,15 @@ def _histories(
 ) -> tuple[float, float]:
     """The currents that a section's past injects at its two ends. See `layout.SECTION`."""
     lower = upper + mask + 1
-    near, far, last = (now - section.lag) & mask, (now - section.lag - 1) & mask, (now - 1) & mask
+    near = (now - section.lag) & mask
+    top, bottom = memory[uint64(upper + near)], memory[uint64(lower + near)]
+    if section.echo != 0:
+        return (
+            section.near * bottom + section.echo * top,
+            section.near * top + section.echo * bottom,
+        )
+    far = (near - 1) & mask
     return (
-        section.near * memory[uint64(lower + near)]
-        + section.far * memory[uint64(lower + far)]
-        + section.echo * memory[uint64(upper + last)],
-        section.near * memory[uint64(upper + near)]
-        + section.far * memory[uint64(upper + far)]
-        + section.echo * memory[uint64(lower + last)],
+        section.near * bottom + section.far * memory[uint64(lower + far)],
+        section.near * top + section.far * memory[uint64(upper + far)],
     )

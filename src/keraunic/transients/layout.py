@@ -23,6 +23,7 @@ def _record(**fields: type) -> np.dtype[np.void]:
 #     memory = own * v_here - across * v_there - history
 # and, beside its conductances, it injects
 #     history = near * memory_there[-lag] + far * memory_there[-lag - 1] + echo * memory_here[-1].
+# One with an echo has a lag of 1 and no far part.
 SECTION = _record(own=float, across=float, lag=np.int64, near=float, far=float, echo=float)
 
 # The fields of a `Strength`.

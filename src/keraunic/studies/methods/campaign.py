@@ -160,7 +160,7 @@ class Campaign:
             dice = Dice(*np.ascontiguousarray(cube[row].T))
             traits = self._present[0].trials.traits(dice)
             peak_score, per_density = self._proposal.draw(dice.peak, traits)
-            outcomes = [each and each.run(peak_score, per_density, dice) for each in designs]
+            outcomes = [d.run(peak_score, per_density, dice) if d else None for d in designs]
             return _Job(row, traits, peak_score, outcomes)
 
         # The jobs do not depend on the number of workers, so neither does the result.

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import product
 from math import ceil
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,7 +82,7 @@ class _Part:
         def estimate(quantity: int, among: Sequence[Design] = [*designs.values()]) -> Estimate:
             return combined(each.estimate(quantity) for each in among)
 
-        def those(**traits: object) -> list[Design]:
+        def those(**traits: Any) -> list[Design]:
             return [each for kind, each in designs.items() if kind._replace(**traits) == kind]
 
         parts = {

@@ -19,7 +19,7 @@ HAS_RANK = 1 - STROKES_IN_A_FLASH.cumsum()[:-1]
 
 def subsequent_density(first_density: Floats) -> Floats:
     """[score, wire]. Their currents do not depend on the first stroke's."""
-    return HAS_RANK.sum() * np.outer(NORMAL_DENSITY, Incidence(first_density).flashes_per_100km_yr)
+    return np.outer(NORMAL_DENSITY, HAS_RANK.sum() * Incidence(first_density).flashes_per_100km_yr)
 
 
 class Subsequent(Simulated):

@@ -11,7 +11,7 @@ demo: $(READY)
 	$(BIN)/keraunic rate out/line.toml --out out
 
 test: $(DEV_READY)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2
 
 lint: $(DEV_READY)
 	$(BIN)/ruff check

@@ -1,12 +1,11 @@
 """`python -m benchmarks.speed [--openetran PATH]`, on an idle Linux machine with ngspice."""
 
 import argparse
-import os
 import signal
 import subprocess
-import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -14,13 +13,14 @@ import numpy as np
 
 import keraunic
 from benchmarks import peer
-from keraunic.studies.surge import Bench
+from benchmarks.models import EVERY_MODEL
+from benchmarks.timing import COMMAND, seconds, whole_process
+from keraunic.studies.bench import Bench
 from keraunic.transients.layout import Batch
 from keraunic.transients.solver import NO_QUIET_STOP, Solver
 from validation import spice
 from validation.runner import HERE, load_line
 
-COMMAND = [sys.executable, "-m", "keraunic"]
 BATCH = 200
 DESIGN = HERE / "lines" / "printout-1350kv.toml"
 DESIGN_GRID = (
@@ -30,21 +30,39 @@ DESIGN_GRID = (
 )
 
 
-def seconds(function):
-    start = time.perf_counter()
-    function()
-    return time.perf_counter() - start
+def clock(line, solver, copies):
+    """A function that times one transient of the line's stroke, run to its last step."""
+    bench = Bench(line, solver)
+    circuit, no_groups = bench.circuit(0.0), np.full(len(line.wire), -1)
+    rows = bench.batch(circuit, line.stroke.peak_ka)
+    batch = Batch(*(np.repeat(each, copies, axis=0) for each in rows))
+    run = partial(solver.flashovers, circuit.network, batch, no_groups, NO_QUIET_STOP)
+    return lambda: seconds(run) / copies
 
 
-def whole_process(*arguments, **environment):
-    """Seconds and peak megabytes. A child starts from this process's size, so that is a bound."""
-    start = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen([*COMMAND, *arguments], env=os.environ | environment, **quiet)
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    if process.returncode:
-        sys.exit(f"keraunic {arguments} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+def scaling(folder):
+    """With every model on. A surge reaches all the towers within a tenth of each run."""
+    with Solver(1) as solver:
+
+        def transient_s(towers, duration_us):
+            keys = {"line.towers": towers, "solver.duration_us": duration_us, "solver.step_ns": 20}
+            timed = clock(load_line("230kv-every-model", keys), solver, 1)
+            return min(timed() for _ in range(5))
+
+        print(
+            f"Ten times the towers (11 to 110): {transient_s(110, 700) / transient_s(11, 700):.1f}"
+            " times as long"
+        )
+        print(
+            f"Ten times the steps (3,500 to 35,000): {transient_s(11, 700) / transient_s(11, 70):.1f}"
+            " times as long"
+        )
+    (folder / "many.toml").write_text(keraunic.example("230kv-ionised"))
+    for strokes in (20_000, 200_000):
+        time_s, size_mb, _ = whole_process(
+            "rate", folder / "many.toml", f"--set=rate.strokes={strokes}"
+        )
+        print(f"{strokes:,} strokes: {time_s:.1f} s, {size_mb:.0f} MB")
 
 
 def one_transient(folder, openetran):
@@ -52,24 +70,14 @@ def one_transient(folder, openetran):
     line = load_line("ionised")
     top_kv = keraunic.surge(line).tower_top_kv.max
     with Solver(1) as solver:
-        bench = Bench(line, solver)
-        batch = Batch(
-            *(np.repeat(rows, BATCH, axis=0) for rows in bench.batch(line.stroke.peak_ka))
-        )
-        no_groups = np.full(len(line.wire), -1)
-
-        def ours():
-            return seconds(
-                lambda: solver.flash_steps(bench.network, batch, no_groups, NO_QUIET_STOP)
-            )
-
-        own_s = median(ours() for _ in range(9)) / BATCH
+        ours = clock(line, solver, BATCH)
+        own_s = median(ours() for _ in range(9))
         print(f"One transient, to its last step: {1000 * own_s:.2f} ms, tower top {top_kv:.0f} kV")
         if openetran:
             full = peer.runner(openetran, line, folder, "full", line.solver.duration_us)
             empty = peer.runner(openetran, line, folder, "empty", line.solver.step_ns / 1000)
             # In turns, so that both meet the same load. Its start-up is not counted.
-            turns = [(seconds(full) - seconds(empty), ours() / BATCH) for _ in range(21)]
+            turns = [(seconds(full) - seconds(empty), ours()) for _ in range(21)]
             print(
                 f"  OpenETran: {1000 * median(theirs for theirs, _ in turns):.1f} ms,"
                 f" {median(theirs / own for theirs, own in turns):.0f} times as long,"
@@ -120,6 +128,11 @@ def commands(folder, spice_s):
         f"rate {name}": [whole_process("rate", path, "--seed", str(seed)) for seed in range(1, 10)]
         for name, path in lines.items()
     }
+    every = lines["345kv-double-circuit"], *(f"--set={each}" for each in EVERY_MODEL)
+    runs["rate 345kv, every model"] = [whole_process("rate", *every) for _ in range(3)]
+    for name in ("230kv-every-model", "69kv-arresters"):
+        (folder / "line.toml").write_text(keraunic.example(name))
+        runs[f"rate {name}"] = [whole_process("rate", folder / "line.toml") for _ in range(3)]
     banded = HERE / "lines" / "500kv-printout.toml"
     runs["rate, banded"] = [whole_process("rate", banded) for _ in range(9)]
     runs["angle, one"] = [whole_process("angle", DESIGN) for _ in range(9)]
@@ -129,7 +142,7 @@ def commands(folder, spice_s):
     first = whole_process("surge", lines["230kv-ionised"], NUMBA_CACHE_DIR=str(folder / "cache"))
     runs["first run, compiling"] = [first]
     for name, measured in runs.items():
-        times_s, sizes_mb = zip(*measured, strict=True)
+        times_s, sizes_mb, _ = zip(*measured, strict=True)
         print(
             f"{name:28}median {median(times_s):5.2f} s, slowest {max(times_s):5.2f} s,"
             f" at most {max(sizes_mb):.0f} MB,"
@@ -144,3 +157,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         baseline_s = one_transient(Path(scratch), parser.parse_args().openetran)
         commands(Path(scratch), baseline_s)
+        scaling(Path(scratch))

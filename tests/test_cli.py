@@ -124,7 +124,10 @@ def test_a_design_table_is_printed_and_drawn(command, line_file):
 @pytest.mark.parametrize("name", summaries())
 def test_every_example_runs_without_a_doubt_about_its_keys(tmp_path, name):
     line = keraunic.loads(keraunic.example(name), {"rate.strokes": 200})
-    for result in (keraunic.rate(line), keraunic.angle(line)):
+    for result in (
+        keraunic.rate(line),
+        (keraunic.angle if line.has_shield else keraunic.surge)(line),
+    ):
         assert keraunic.save(result, tmp_path).exists()
         assert [each for each in result.warnings if "Check" in each] == []
 

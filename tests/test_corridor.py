@@ -164,8 +164,14 @@ def test_the_mean_footing_and_the_widths_of_the_limit_current_method():
 def test_the_comparison_has_every_method_and_model_with_its_reason():
     keys = {"rate.method": "banded", "rate.strokes": 200, "tower.model": "inductance"}
     comparison = keraunic.compare(load_line("230kv-ionised", keys))
-    assert [each.result is None for each in comparison.methods] == [False, False, False, True]
-    assert "surge impedance" in comparison.methods[-1].why
+    assert [each.result is None for each in comparison.methods] == [
+        False,
+        False,
+        False,
+        True,
+        False,
+    ]
+    assert "surge impedance" in comparison.methods[3].why
     assert len({each.why for each in comparison.attachments}) == 12
     love = next(each.result for each in comparison.attachments if each.name == "love")
     assert total(love) == total(rate("230kv-ionised", keys | {"lightning.attachment": "love"}))

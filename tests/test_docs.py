@@ -20,7 +20,7 @@ COMMANDS = [
     line
     for block in blocks("sh")
     for line in block.splitlines()
-    if re.match("keraunic (rate|surge|angle)", line)
+    if re.match("keraunic (rate|surge|angle|response)", line)
 ]
 
 

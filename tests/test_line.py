@@ -56,7 +56,7 @@ def test_tower_shapes():
 def test_a_histogram_of_footings(histogram):
     footing = Footing(resistance_ohm=histogram)
     assert footing.mean_ohm == pytest.approx(17.5)
-    assert list(footing.quantile_ohm(np.array([0, 0.74, 0.76, 1]))) == [10, 10, 40, 40]
+    assert [list(each) for each in footing.histogram()] == [[10, 40], [0.75, 0.25]]
 
 
 def test_the_default_disruptive_effect_flashes_a_standard_impulse_at_the_cfo():

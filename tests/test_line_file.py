@@ -117,9 +117,8 @@ def test_every_mistake_comes_at_once_and_only_once(saved):
         ({"line.span": 300}, 'Did you mean "span_m"'),
         ({"line": {"spanm": 300, "voltage_kv": 230}}, 'Did you mean "span_m"'),
         ({"line.towers": 10**9}, "at most 20000"),
-        ({"line.corona": True}, "does not simulate"),
-        ({"line.losses": "frequency-dependent"}, "does not have that model"),
-        ({"arrester": [{"wires": ["A"]}]}, "cannot take it into account"),
+        ({"rate.mechanisms": ["induced"]}, "does not have that model"),
+        ({"line.tower_table": "towers.csv"}, "cannot take it into account"),
         ({"rate.mechanisms": ["backflsh"]}, 'Did you mean "backflash"'),
         ({"rate.mechanisms": []}, "empty"),
         ({"lightning.channel_ohm": float("nan")}, "not a number"),
@@ -254,7 +253,7 @@ def test_any_value_gives_a_finite_result_or_a_message(overrides):
         {"wire.C.sag_m": 20, "wire.C.diameter_mm": -24},
         {"wire.B.x_m": -7, "wire.C.height_m": -17},
         {"wire.S1.kind": "shiled", "tower.surge_impedance_ohm": "none"},
-        {"line.corona": True, "line.span_m": -1},
+        {"arrester": [{"wires": ["A"]}], "line.span_m": -1},
     ],
 )
 def test_one_mistake_hides_no_other(saved, overrides):

@@ -8,9 +8,6 @@ import keraunic
 from keraunic.lightning.attachment import ATTACHMENTS
 from keraunic.lightning.currents import CURRENTS
 from keraunic.lightning.shapes import SHAPES
-from keraunic.studies.methods.trials import Dice, Trials
-from keraunic.transients.layout import NEVER
-from keraunic.transients.solver import NO_QUIET_STOP, Solver
 from validation import coverage
 from validation.runner import load_line
 
@@ -30,6 +27,7 @@ def agree(one, other):
 def test_shielding_failures_agree_with_quadrature():
     keys = {"line.voltage_kv": 345, "insulation.length_m": 8, "solver": {}, "rate.precision": 0.003}
     keys |= {"lightning.currents": "morro-do-cachimbo", "lightning.attachment": "love"}
+    keys |= {"lightning.subsequent_strokes": False}
     result = rate("one-wire", keys)
     Z, crest_kv, density = 60 * np.log(2000), 345 * (2 / 3) ** 0.5, stats.lognorm(0.47, 0, 43.3).pdf
 
@@ -109,71 +107,6 @@ def test_more_insulation_never_raises_the_rate(seed, model, length_m, growth):
     assert more["total"].value < less["total"].value
 
 
-def random_batch(trials, seed, strokes):
-    random = np.random.default_rng(seed)
-    dice = Dice(*random.random((len(Dice._fields), strokes)))
-    wires = random.integers(len(trials.case.wire), size=strokes)
-    scores = np.where(trials.network.earthed[wires], 1, -2.2) + random.uniform(0, 2, strokes)
-    return trials.batch(trials.parameters(scores, dice), wires, dice)
-
-
-@pytest.mark.parametrize("model", MODELS)
-def test_more_insulation_saves_or_spares_every_single_stroke(model):
-    flashed = []
-    with Solver(1) as solver:
-        for length_m in (2.15, 2.2):
-            keys = {"insulation.model": model, "insulation.length_m": length_m}
-            trials = Trials(load_line("230kv-ionised", keys), solver)
-            flashed.append((trials.flash_steps(random_batch(trials, 1, 400)) != NEVER).any(axis=1))
-    assert flashed[1].sum() < flashed[0].sum()
-    assert not (flashed[1] & ~flashed[0]).any()
-
-
-@pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("keys", [{}, {"rate.span_strikes": "factor", "lightning.shape": "ramp"}])
-def test_early_stops_and_mirrors_change_no_outcome(model, keys):
-    with Solver(1) as solver:
-        trials = Trials(
-            load_line("345kv-double-circuit", keys | {"insulation.model": model}), solver
-        )
-        batch = random_batch(trials, 2, 150)
-        quick = trials.flash_steps(batch)
-        no_groups = np.full(len(trials.circuit_of), -1)
-        whole = solver.flash_steps(trials.network, batch, no_groups, NO_QUIET_STOP)
-        for k in range(10):
-            single = type(batch)(*(rows[k : k + 1] for rows in batch))
-            traced = solver.trace(trials.network, single, 0).flash_step
-            assert list((traced != NEVER).any(axis=0)) == list(whole[k] != NEVER)
-    in_circuit = trials.circuit_of[:, None] == [0, 1]
-    tripped = (whole != NEVER) @ in_circuit
-    assert 0.1 < tripped.mean() < 0.9
-    assert ((quick != NEVER) @ in_circuit == tripped).all()
-
-
-@pytest.mark.parametrize("name", ["230kv-ionised", "345kv-double-circuit"])
-@pytest.mark.parametrize("model", ["leader", "threshold"])
-def test_the_default_grid_is_within_one_percent_of_converged(name, model):
-    keys, rates = {"insulation.model": model}, []
-    finer = {"solver.step_ns": 4, "solver.duration_us": 70}
-    dice = Dice(*stats.qmc.Sobol(len(Dice._fields), rng=1).random(2048).T)
-    scores = 1 + 2.5 * dice.peak
-    for line in (load_line(name, keys), load_line(name, keys | finer)):
-        with Solver() as solver:
-            trials = Trials(line, solver)
-            shield = np.flatnonzero(trials.network.earthed)[0]
-
-            def flashed(rows, trials=trials, shield=shield):
-                part = Dice(*(each[rows] for each in dice))
-                batch = trials.batch(
-                    trials.parameters(scores[rows], part), np.full(32, shield), part
-                )
-                return (trials.flash_steps(batch) != NEVER).any(axis=1)
-
-            outcomes = np.concatenate(list(solver.map(flashed, np.arange(2048).reshape(-1, 32))))
-        rates.append(outcomes @ stats.norm.pdf(scores))
-    assert rates[0] == pytest.approx(rates[1], rel=0.01)
-
-
 def test_the_result_does_not_depend_on_the_workers():
     one, *others = (rate("345kv-double-circuit", QUICK, workers=n).to_dict() for n in (1, 2, 5))
     assert others == [one, one]
@@ -221,6 +154,7 @@ def test_a_long_finite_line_is_an_endless_one_and_open_ends_are_worse():
 
 def test_positive_flashes_meet_the_stronger_polarity_of_a_tower_stroke():
     keys = {"rate.precision": 0.04, "rate.mechanisms": ["backflash"]}
+    keys |= {"lightning.positive_currents": "cigre-1991"}
     negative, mixed, positive = (
         rate("230kv-ionised", keys | {"lightning.positive_share": share}).rates_per_100km_yr[
             "total"

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import keraunic
+from keraunic.examples import summaries
 from keraunic.studies import circuit
 from validation.runner import load_line
 
@@ -38,6 +39,15 @@ def test_the_default_grid_is_within_one_percent_of_converged(name, keys):
     converged = keraunic.surge(load_line(name, keys | finer), critical=True)
     assert default.critical_current_ka == pytest.approx(converged.critical_current_ka, rel=0.01)
     assert default.tower_top_kv.min == pytest.approx(converged.tower_top_kv.min, rel=0.01)
+
+
+@pytest.mark.parametrize("name", summaries())
+def test_halving_the_step_moves_no_critical_current_of_an_example(name):
+    has_stroke = "[stroke]" in keraunic.example(name)
+    keys = {} if has_stroke else {"stroke": {"peak_ka": 50, "front_us": 3}}
+    default = keraunic.surge(load_line(name, keys), critical=True)
+    halved = keys | {"solver.step_ns": used(default, "solver.step_ns") / 2}
+    assert default.critical_current_ka == pytest.approx(critical_ka(name, halved), rel=0.01)
 
 
 @pytest.mark.parametrize("model", ["threshold", "volt-time", "disruptive-effect", "leader"])
@@ -113,7 +123,7 @@ def test_a_plain_pole_is_said_to_be_one():
 
 def test_a_solution_that_is_not_finite_is_an_error(monkeypatch):
     monkeypatch.setattr(circuit, "standing_kv", lambda case, deg: np.full((1, 1), np.nan))
-    with pytest.raises(keraunic.InputError, match="finite"):
+    with pytest.raises(keraunic.InputError, match=r"at tower \d+ did not stay finite"):
         keraunic.surge(load_line("one-wire"))
 
 

@@ -10,6 +10,8 @@ LINES = ("138kv", "230kv-ionised", "345kv-double-circuit")
 def estimates(result):
     found = dict(result.rates_per_100km_yr)
     found |= {f"wire {name}": each for name, each in result.by_wire.items()}
+    if len(result.by_stroke) > 1:
+        found |= {f"{name} strokes": each for name, each in result.by_stroke.items()}
     if result.multi_circuit_per_100km_yr:
         found["both circuits"] = result.multi_circuit_per_100km_yr
     return found

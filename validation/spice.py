@@ -63,35 +63,75 @@ def _standing_kv(line, wire):
     return line.line.voltage_kv * sqrt(2 / 3) * cos(radians(line.stroke.phase_deg + wire.angle_deg))
 
 
-def _tower(line, number):
-    tower, levels_m, name = line.tower, _levels_m(line), f"t{number}"
-    for k, (upper_m, lower_m) in enumerate(pairwise(levels_m)):
-        upper, lower, length_m = f"{name}n{k}", f"{name}n{k + 1}", upper_m - lower_m
-        if tower.model == "line":
-            delay_s = length_m / (LIGHT_M_PER_S * tower.wave_speed_c)
-            ohm = tower.surge_impedance_ohm
-            yield f"T{upper} {upper} 0 {lower} 0 Z0={ohm} TD={delay_s} {_LINE}"
+def _story(tower, upper, lower, length_m, levels_m):
+    delay_s = length_m / (LIGHT_M_PER_S * tower.wave_speed_c)
+    if tower.model == "inductance":
+        yield f"L{upper} {upper} {lower} {tower.inductance_uh * length_m / levels_m[0]}u"
+    elif tower.model == "multistory" and length_m < 9:
+        yield f"L{upper} {upper} {lower} {length_m}u"
+    elif tower.model == "ishii":
+        is_lowest = lower.endswith(f"n{len(levels_m) - 1}")
+        ohm, share = (150, 1) if is_lowest else (220, length_m / (levels_m[0] - levels_m[-2]))
+        R = -2 * ohm * log(0.8944) * share
+        yield f"T{upper} {upper} 0 {upper}d 0 Z0={ohm} TD={delay_s} {_LINE}"
+        yield f"R{upper}d {upper}d {lower} {R}"
+        yield f"L{upper}d {upper}d {lower} {R * 2 * levels_m[0] / LIGHT_M_PER_S}"
+    else:
+        yield f"T{upper} {upper} 0 {lower} 0 Z0={tower.surge_impedance_ohm} TD={delay_s} {_LINE}"
+
+
+def _footing(line, base):
+    footing, R0 = line.footing, line.footing.resistance_ohm
+    if footing.counterpoises:
+        # Pereira's figure 2.4-2. Where the resistance is the higher, a capacitor does the same.
+        Z, lag_s = 150 / footing.counterpoises, 2 * footing.counterpoise_length_m / LIGHT_M_PER_S
+        yield f"R{base}c {base} {base}c {abs(Z - R0)}"
+        if Z > R0:
+            yield f"L{base}c {base} {base}c {(Z - R0) * lag_s}"
         else:
-            yield f"L{upper} {upper} {lower} {tower.inductance_uh * length_m / levels_m[0]}u"
-    base, R0 = f"{name}n{len(levels_m) - 1}", line.footing.resistance_ohm
-    if E0 := line.footing.ionisation_kv_per_m:
+            yield f"C{base}c {base} {base}c {lag_s / (R0 - Z)}"
+        base, R0 = f"{base}c", min(Z, R0)
+    if E0 := footing.ionisation_kv_per_m:
         Ig = line.soil.resistivity_ohm_m * E0 / (2 * pi * R0**2)
         yield f"V{base} {base} {base}x 0"
         yield f"B{base} {base}x 0 V = {R0} * i(V{base}) / sqrt(1 + abs(i(V{base})) / {Ig})"
     else:
-        yield f"R{base} {base} 0 {R0}"
+        yield f"R{base}e {base} 0 {R0}"
+
+
+def _arrester(line, number, w, curve):
+    """Its curve starts at the knee, and its current is that of the source `Va`."""
+    name, wire = f"a{number}w{w}", line.wire[w]
+    points = [*((-ka, -kv) for ka, kv in reversed(curve)), *curve]
+    table = ", ".join(f"{kv}, {ka}" for ka, kv in points)
+    arm = _arm(line, number, wire)
+    yield f"V{name} t{number}w{w} x{name} {-_standing_kv(line, wire)}"
+    yield f"B{name} x{name} {arm} I = pwl(v(x{name}, {arm}), {table})"
+
+
+def _tower(line, number):
+    levels_m, name = _levels_m(line), f"t{number}"
+    for k, (upper_m, lower_m) in enumerate(pairwise(levels_m)):
+        yield from _story(line.tower, f"{name}n{k}", f"{name}n{k + 1}", upper_m - lower_m, levels_m)
+    yield from _footing(line, f"{name}n{len(levels_m) - 1}")
     for w, wire in enumerate(line.wire):
         if not wire.is_phase:
             yield f"V{name}bond{w} {name}w{w} {_arm(line, number, wire)} 0"
+        for each in line.arrester:
+            if wire.name in each.wires and (number - 1) % each.every == 0:
+                yield from _arrester(line, number, w, each.curve_ka_kv)
 
 
 def _flashover(line, k, flashover):
     """The wires' nodes carry the surge alone, so the power-frequency voltage is in series."""
     w = [wire.name for wire in line.wire].index(flashover.wire)
     wire, time_us = line.wire[w], flashover.time_us
-    yield f"Vpower{k} gap{k} t{flashover.tower}w{w} {_standing_kv(line, wire)}"
+    own, other = f"t{flashover.tower}w{w}", _arm(line, flashover.tower, wire)
+    if flashover.in_span:  # To a struck shield wire.
+        own, other = f"hitw{w}", f"hitw{[each.name for each in line.wire].index(line.stroke.hits)}"
+    yield f"Vpower{k} gap{k} {own} {_standing_kv(line, wire)}"
     yield f"Vclock{k} clock{k} 0 PWL(0 0 {time_us}u 0 {time_us + 0.002}u 1)"
-    yield f"S{k} gap{k} {_arm(line, flashover.tower, wire)} clock{k} 0 arc"
+    yield f"S{k} gap{k} {other} clock{k} 0 arc"
 
 
 def _current(stroke):
@@ -125,10 +165,13 @@ def netlist(line, flashovers=()):
 
 
 def simulate(line, folder, step_ns, flashovers=()):
-    """Time in µs, and the voltages at `stroke.tower`: of its top, and across each insulator."""
+    """Time in µs, and at `stroke.tower`: its top's voltage, each insulator's, and each arrester's
+    current."""
     number = line.stroke.tower
     phases = [(w, wire) for w, wire in enumerate(line.wire) if wire.is_phase]
     probes = [f"v(t{number}n0)", *(f"v({_arm(line, number, x)},t{number}w{w})" for w, x in phases)]
+    protected = [(w, x.name) for w, x in phases if any(x.name in a.wires for a in line.arrester)]
+    probes += (f"i(Va{number}w{w})" for w, _ in protected)
     control = [
         ".control",
         "set wr_singlescale",
@@ -141,6 +184,7 @@ def simulate(line, folder, step_ns, flashovers=()):
     (folder / "line.cir").write_text("\n".join([*netlist(line, flashovers), *control]))
     command = ["ngspice", "-b", "line.cir"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=300)
-    time_s, top_kv, *gaps_kv = np.loadtxt(folder / "out.txt").T
-    across = zip(phases, gaps_kv, strict=True)
-    return 1e6 * time_s, top_kv, {x.name: kv - _standing_kv(line, x) for (_, x), kv in across}
+    time_s, top_kv, *others = np.loadtxt(folder / "out.txt").T
+    gaps_kv = {x.name: others[k] - _standing_kv(line, x) for k, (_, x) in enumerate(phases)}
+    currents_ka = {name: others[len(phases) + k] for k, (_, name) in enumerate(protected)}
+    return 1e6 * time_s, top_kv, gaps_kv, currents_ka

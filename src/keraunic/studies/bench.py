@@ -1,6 +1,6 @@
 """One line and one stroke, whose current can be scaled."""
 
-from math import ceil, floor, inf, log, sqrt
+from math import ceil, inf, log, sqrt
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from keraunic.lightning.inputs import POLARITY_SIGNS
 from keraunic.studies.case import LineCase
 from keraunic.studies.circuit import Circuit, simulated_footing_ohm
 from keraunic.studies.grid import AFTER_CREST_US, Grid, choose_grid, fine_step_us
-from keraunic.studies.spans import flashing_corona_kv
+from keraunic.studies.spans import flashing_corona_kv, is_shield
 from keraunic.studies.stroke import Current, shape_name, stroke_current, stroke_impact
 from keraunic.transients.layout import NEVER, TOP, Batch, Trace
 from keraunic.transients.solver import Solver
@@ -49,6 +49,7 @@ class Bench:
         mean_ohm, front_us = one * case.earthing.mean_ohm, one * self.current.front_us
         self.footing_ohm = simulated_footing_ohm(case, mean_ohm, front_us)
         self._circuits: dict[float, Circuit] = {}
+        self._full_corona_ka = inf
 
     def circuit(self, corona_kv: float) -> Circuit:
         if corona_kv not in self._circuits:
@@ -72,11 +73,15 @@ class Bench:
         most_kv, wire = flashing_corona_kv(self.case), self.impact.wire
         if not most_kv or (wire != TOP and self.case.wire[wire].is_phase):
             return 0.0
-        earthed = self.circuit(most_kv).network.earthed
-        peak_kv = float(np.abs(self.trace(peak_ka, most_kv).wire_kv[earthed]).max())
-        if not 0 < peak_kv < most_kv:
-            return min(peak_kv, most_kv)
-        return float(most_kv * _CORONA_RUNG ** floor(log(peak_kv / most_kv, _CORONA_RUNG)))
+        corona_kv, earthed = most_kv, is_shield(self.case)
+        for _ in range(2 * (peak_ka < self._full_corona_ka)):  # The sleeve lowers its own voltage.
+            peak_kv = float(np.abs(self.trace(peak_ka, corona_kv).wire_kv[earthed]).max())
+            if peak_kv >= most_kv:
+                self._full_corona_ka = peak_ka
+                return most_kv
+            rungs = round(log(peak_kv / most_kv + 1e-9, _CORONA_RUNG))
+            corona_kv = most_kv * _CORONA_RUNG**rungs
+        return corona_kv
 
     def flashes(self, peak_ka: float) -> bool:
         circuit = self.circuit(self.corona_kv(peak_ka))

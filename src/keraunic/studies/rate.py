@@ -38,7 +38,7 @@ from keraunic.transients.solver import Solver
 
 _IN_CLOSED_FORM = {"banded": banded, "two-point": two_point}
 # These strokes last a hundred times as long as those that decide an outage.
-_DUTY_EFFORT = Effort(precision=0.1, most_points=128, most_points_without_event=4)
+_DUTY_EFFORT = Effort(precision=0.1, most_points=64, most_points_without_event=2)
 
 _Table = list[list[Findings]]  # [version][stretch]; the first version is the line as it stands.
 _Method = Callable[[Sequence[Stretch]], tuple[_Table, list[Round]]]

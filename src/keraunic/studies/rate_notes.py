@@ -120,7 +120,8 @@ def sampling_warnings(case: LineCase, found: Findings, *, judge_precision: bool)
     for name, each in found.by_mechanism.items():
         # Flashover within the span is rare on most lines, and the table shows its bound.
         if each.value == 0 and each.high > (0.1 * total.value if name == "midspan" else 0):
-            yield f"No {name.replace('_', ' ')} was seen: its rate is below {each.high:.2g}, not 0."
+            what = "midspan flashover" if name == "midspan" else name.replace("_", " ")
+            yield f"No {what} was seen: its rate is below {each.high:.2g}, not 0."
     if judge_precision and total.value and not case.rate.strokes:
         reached = half_width(total) / total.value
         if reached > case.rate.precision:

@@ -20,7 +20,7 @@ Loss = Callable[[Complexes], Complexes]  # [frequency, wire, wire] in ohms a met
 # A first stroke's front, its crest, where the modes are found, and its early tail.
 _FRONT_PER_US, _CREST_PER_US, _TAIL_PER_US = 2 * pi * np.array([0.2, 0.06, 0.02])
 _NOTABLE_SHARE = 0.01  # A mode that changes by less over the line simulated stays lossless.
-_LENGTHS, _CHECKED_BETWEEN = 32, 4
+_LENGTHS = 32
 
 
 class Spans(NamedTuple):
@@ -76,12 +76,21 @@ def _passive(passage: Floats, impedance: Floats, keep: Floats, part_steps: float
     angle = np.geomspace((1 - keep.max()) / 100, pi, 240)
     terms = basis(keep, angle).T
     Z, tabled = 1 + impedance @ terms, 1 + passage @ terms
-    between = np.linspace(0, 1, _CHECKED_BETWEEN + 1)[:, None, None, None]
-    H = tabled[:-1] + between * np.diff(tabled, axis=0)
-    steps = part_steps * (np.arange(_LENGTHS)[:, None, None] + between)
-    sine = np.minimum(np.abs(steps * angle - np.angle(H)), 1.0)  # No less than the true one.
-    margin = sine * np.abs(Z.imag) / np.maximum(Z.real, 1e-9)
-    allowed = ((np.hypot(margin, 1) - margin) / np.abs(H)).min(axis=(0, 3))
+    tilt = np.abs(Z.imag) / np.maximum(Z.real, 1e-9)
+
+    def allowed_at(lengths: Floats) -> Floats:
+        """[length, mode], for lengths in parts."""
+        shorter = np.minimum(lengths.astype(int), _LENGTHS - 1)
+        more = (lengths - shorter)[:, None, None]
+        H = tabled[shorter] * (1 - more) + tabled[shorter + 1] * more
+        turn = part_steps * lengths[:, None, None] * angle - np.angle(H)
+        margin = tilt * np.minimum(np.abs(turn), 1.0)  # No less than the true sine.
+        return np.asarray(((np.hypot(margin, 1) - margin) / np.abs(H)).min(axis=2))
+
+    quarters = allowed_at(np.arange(4 * _LENGTHS + 1) / 4)
+    allowed = np.minimum(quarters[:-1].reshape(_LENGTHS, 4, -1).min(axis=1), quarters[4::4])
+    shortest = allowed_at(np.geomspace(min(1 / part_steps, 1), 1, 24))
+    allowed[0] = np.minimum(allowed[0], shortest.min(axis=0))
     ends = np.minimum(np.vstack([allowed[:1], allowed]), np.vstack([allowed, allowed[-1:]]))
     factor = np.minimum(1 - 1.1 * (1 - ends) - 1e-6, 1.0)
     shrunk: Floats = passage * factor[..., None]

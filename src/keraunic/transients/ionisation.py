@@ -26,7 +26,7 @@ def ionised_ka(
     away_ka = abs(linear_ka) - station.around_ka
     if abs(away_ka) > station.within_ka:
         _expand(station, abs(linear_ka), onset_ka, feedback)
-        away_ka = 0.0
+        away_ka = abs(linear_ka) - station.around_ka
     signed = scale if linear_ka > 0 else -scale
     slope = station.relief_slope + away_ka * station.relief_bend
     return float(signed * station.relief_ka + (signed * away_ka) * slope)
@@ -35,12 +35,16 @@ def ionised_ka(
 @rare
 def _expand(station: Record, linear_ka: float, onset_ka: float, feedback: float) -> None:
     Ig, k = onset_ka, min(feedback, 1 - 1e-12)
+    # Small currents share the parabola of zero, so that nothing jumps where they change sign.
+    linear_ka *= linear_ka > _TRUSTED_SHARE * Ig
     guess = sqrt(1 + (linear_ka + k * abs(station.relief_ka)) / Ig)
-    s = _root(guess, k / (1 - k), linear_ka / ((1 - k) * Ig))
+    s = _root(guess, k / (1 - k), linear_ka / ((1 - k) * Ig)) if linear_ka else 1.0
     x = s * s - 1
     slope = 1 - (1 + x / 2) / s**3
     gain = 1 / (1 - k * slope)
     station.around_ka, station.within_ka = linear_ka, _TRUSTED_SHARE * Ig * s * s / gain
+    if linear_ka > 0:
+        station.within_ka = min(station.within_ka, linear_ka / 2)
     station.relief_ka, station.relief_slope = Ig * x * (1 - 1 / s), slope * gain
     station.relief_bend = (1 + x / 4) / (2 * Ig * s**5) * gain**3
 

@@ -17,6 +17,7 @@ from keraunic.transients.layout import (
     NO_TOWER,
     TOP,
     Batch,
+    Block,
     Network,
     Outcomes,
     Stop,
@@ -121,10 +122,10 @@ def _advance(network: Network, shot: _Shot, work: Work, trace: Trace, s: int, co
         if station.is_struck and stroke.wire == TOP:
             add_scaled(current_ka, 1.0, block.drive[0], count)
         stuck = step_terminals(network, work, s, stroke.footing_ohm, count)
-        if stuck != TOP or not isfinite(block.solved[0, count - 1]):
+        settle_wires(work, s, count)
+        if stuck != TOP or not _is_finite(block, count - 1):
             shot.outcome.has_failed = True
             shot.outcome.failed_tower, shot.outcome.failed_wire = station.tower, stuck
-        settle_wires(work, s, count)
         tried, count = count, judge(network, gaps, work, s, count)
         if count == tried:
             break
@@ -136,6 +137,14 @@ def _advance(network: Network, shot: _Shot, work: Work, trace: Trace, s: int, co
     _close_gaps(shot, work, s)
     send(network, work, s, shot.standing_kv, count)
     station.clock += count
+
+
+@kernel
+def _is_finite(block: Block, step: int) -> bool:
+    total_kv = block.solved[0, step]
+    for wire in range(len(block.gap_kv)):
+        total_kv += block.wire_kv[wire, step]
+    return isfinite(total_kv)
 
 
 @kernel

@@ -19,7 +19,7 @@ from keraunic.studies.results import Estimate
 from keraunic.transients.layout import NEVER
 from keraunic.transients.solver import Solver
 
-PILOT_STROKES, SUBSEQUENT_PILOT_STROKES = 512, 128
+PILOT_STROKES, MINOR_PILOT_STROKES = 512, 128
 
 # Columns of a tally. The wires' follow, and then the circuits'.
 OUTAGE, AT_TOWER, IN_SPAN, SEVERAL_CIRCUITS, RARE_CURRENT, FIRST_WIRE = range(6)
@@ -72,7 +72,7 @@ class Design:
         return _Outcome(weight, flashes)
 
     def count(self, scramble: Ints, outcome: _Outcome) -> None:
-        (peak_ka, front_us, *_), flash_step, in_span, counts = outcome.flashes
+        (peak_ka, front_us, *_), flash_step, in_span, counts, came_close = outcome.flashes
         flashed = (flash_step != NEVER) & counts[:, None]
         outage = flashed.any(axis=1)
         when = np.where(flashed, flash_step, np.inf)
@@ -83,8 +83,7 @@ class Design:
         places = outage & ~in_span, outage & in_span
         columns = np.column_stack([outage, *places, several, rare, first_share, tripped])
         self.tally.add(scramble, columns * outcome.weight[:, None])
-        if self.trials.kind.stroke == "subsequent":
-            self.tally.allow_for(float((outcome.weight * outcome.flashes.flashed).max()))
+        self.tally.allow_for(float((outcome.weight * came_close).max()))
         bins = (
             in_span.astype(int),
             np.digitize(peak_ka, PEAK_EDGES_KA[1:-1]),
@@ -102,12 +101,12 @@ class Campaign:
         self.designs, self._solver, self.points = designs, solver, 0
         self._present = [each for each in designs if each]
         self._changes = [Tally(3) for _ in designs]
-        self.is_subsequent = self._present[0].trials.kind.stroke == "subsequent"
+        self.is_minor = self._present[0].trials.is_minor
         pilot_keys, self._keys = np.split(sobol.scramble_keys(seed, SCRAMBLES + 1), [1])
         self._proposal = Proposal.broad(np.sum([each.reached for each in self._present], axis=0))
 
         # The pilot's strokes only shape the proposal. Counting them too would bias the rate.
-        strokes = SUBSEQUENT_PILOT_STROKES if self.is_subsequent else PILOT_STROKES
+        strokes = MINOR_PILOT_STROKES if self.is_minor else PILOT_STROKES
         cube = sobol.points(pilot_keys, np.arange(strokes))[0]
         jobs = list(self._simulate(cube, self._present[:1]))
         outcomes = [outcome for job in jobs for outcome in job.outcomes if outcome]
@@ -119,12 +118,9 @@ class Campaign:
             fitted_share=0.85 if len(designs) == 1 else 0.7,  # The others may flash elsewhere.
         )
         # Where not even the largest subsequent strokes flash, the first strokes' bound serves.
-        for each in self._present * (not self.is_subsequent):
-            each.heaviest_weight = self._proposal.heaviest_weight(each.reached)
-
-    def estimate(self, design: int, quantity: int) -> Estimate:
-        own = self.designs[design]
-        return own.estimate(quantity) if own else ZERO
+        for each in self._present:
+            if each.trials.kind.stroke != "subsequent":
+                each.heaviest_weight = self._proposal.heaviest_weight(each.reached)
 
     def change(self, design: int) -> Estimate:
         """The outages that a design adds to the first's, less those that it saves."""

@@ -16,6 +16,7 @@ from keraunic.transients.solver import Solver
 
 LONGEST_STROKE_US = 3000.0
 _USUAL_TAIL_US = 150.0
+_CLOSE_LOADING, _HUGE_SCORE = 0.2, 3.0
 
 
 def duty_grid(case: LineCase) -> Grid:
@@ -29,6 +30,8 @@ def duty_grid(case: LineCase) -> Grid:
 class Duty(Simulated):
     """A wire "flashes" here when one of its arresters is overloaded. The strokes of a flash come
     too fast for it to cool, so their energies add up."""
+
+    is_minor = True
 
     def __init__(self, case: LineCase, kind: Kind, currents: Currents, solver: Solver) -> None:
         super().__init__(case.changed("solver", duration_us=None), kind, currents, solver)
@@ -63,5 +66,6 @@ class Duty(Simulated):
             rolled = rolled.of(chosen)
             later = self._later.parameters(ndtri(rolled.peak), rolled)
             loading[chosen] += self._later._loading(later, struck_wire[chosen], rolled)
-        steps, every = np.where((loading > 1).any(axis=1), 0, NEVER), np.ones(len(loading), bool)
-        return Flashes(parameters, steps, ~every, every)
+        steps = np.where((loading > 1).any(axis=1), 0, NEVER)
+        close = (loading > _CLOSE_LOADING).any(axis=(1, 2)) | (peak_score > _HUGE_SCORE)
+        return Flashes.plain(parameters, steps, np.zeros_like(close))._replace(came_close=close)

@@ -153,7 +153,7 @@ class MonteCarlo:
     def _to_precision(self, least_points: int) -> None:
         points = _FIRST_POINTS
         while points <= max(least_points, _FIRST_POINTS):
-            self._round({c: _FIRST_POINTS if c.is_subsequent else points for c in self._part_of})
+            self._round({c: _FIRST_POINTS if c.is_minor else points for c in self._part_of})
             points *= 2
         while neediest := self._neediest():
             self._round({neediest: 2 * neediest.points})
@@ -186,8 +186,9 @@ class MonteCarlo:
         """Half are shared evenly, and half in proportion to the pilots' rates."""
         rates = np.array([part.share * each.pilot_rate for each, part in self._part_of.items()])
         shares = (rates + 1e-300) / (rates + 1e-300).sum() + 1 / len(rates)
-        ends = np.round(ceil(strokes / SCRAMBLES) * shares.cumsum() / 2)
-        goals = dict(zip(self._part_of, np.maximum(np.diff(ends, prepend=0), 1), strict=True))
+        spare = max(ceil(strokes / SCRAMBLES) - len(rates), 0)  # Once each has had one point.
+        ends = np.round(spare * shares.cumsum() / 2)
+        goals = dict(zip(self._part_of, 1 + np.diff(ends, prepend=0), strict=True))
         planned = SCRAMBLES * int(sum(goals.values()))
         for part in (8, 4, 2, 1):
             self._round({campaign: ceil(goal / part) for campaign, goal in goals.items()}, planned)

@@ -93,4 +93,4 @@ class Simulated(Trials):
         steps, span_step = found.flash_step, found.of_stroke["span_step"]
         steps[:, network.earthed] = NEVER
         is_first = ((steps == NEVER) | (steps >= span_step[:, None])).all(axis=1)
-        return Flashes(parameters, steps, (span_step != NEVER) & is_first, np.ones_like(is_first))
+        return Flashes.plain(parameters, steps, (span_step != NEVER) & is_first)

@@ -23,6 +23,8 @@ def subsequent_density(first_density: Floats) -> Floats:
 
 
 class Subsequent(Simulated):
+    is_minor = True
+
     def __init__(self, first: Simulated, first_density: Floats) -> None:
         kind = first.kind._replace(stroke="subsequent")
         super().__init__(first.case, kind, SUBSEQUENT, first.solver)
@@ -50,4 +52,4 @@ class Subsequent(Simulated):
             else:
                 before = super().run(ndtri(rolled.peak), wire, rolled)
             counts[chosen] = ~before.flashed
-        return found._replace(counts=counts)
+        return found._replace(counts=counts, came_close=found.flashed)

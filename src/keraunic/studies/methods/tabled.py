@@ -34,12 +34,11 @@ class Tabled(Trials):
         case, sign, strokes = self.case, self.kind.sign, self.parameters(peak_score, dice)
         # As a magnitude, like the surge: above zero where it has the stroke's own sign.
         with_kv = sign * standing_kv(case, 360 * dice.phase)
-        every = np.ones(len(peak_score), bool)
         if not self.kind.on_shield:
             Z = np.array([impedance_ohm(case, wire) for wire in case.wire])
             is_struck = np.arange(len(Z)) == struck_wire[:, None]
             flashes = is_struck & (np.outer(strokes.peak_ka, Z / 2) + with_kv > self._cfo_kv)
-            return Flashes(strokes, np.where(flashes, 0, NEVER), ~every, every)
+            return Flashes.plain(strokes, np.where(flashes, 0, NEVER), np.zeros(len(flashes), bool))
 
         along = self.spans_along(dice)
         place = np.round(4 * np.abs(along - np.round(along))).astype(int)
@@ -57,7 +56,7 @@ class Tabled(Trials):
         stress = np.where(in_span[:, None], in_air, stress)
         # The most stressed gap is taken to flash first.
         order = np.argsort(np.argsort(-stress.round(9), axis=1), axis=1)
-        return Flashes(strokes, np.where(stress > 1, order, NEVER), in_span, every)
+        return Flashes.plain(strokes, np.where(stress > 1, order, NEVER), in_span)
 
 
 def _between(table: Floats, voltage_kv: Floats) -> Floats:

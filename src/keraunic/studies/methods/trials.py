@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -29,14 +29,14 @@ class Dice(NamedTuple):
     tail: Floats
     rank: Floats  # Among the strokes of its flash.
 
-    def of(self, chosen: Flags) -> "Dice":
-        return Dice(*(each[chosen] for each in self))
+    def of(self, chosen: Flags) -> Self:
+        return type(self)(*(each[chosen] for each in self))
 
     def generator(self) -> np.random.Generator:
         """For the flashes' other strokes, which need too many numbers for Sobol's axes."""
         return np.random.default_rng(self.rank.view(np.uint64))
 
-    def rolled_again(self, generator: np.random.Generator) -> "Dice":
+    def rolled_again(self, generator: np.random.Generator) -> Self:
         """Other strokes of the same flashes: to the same place, with all else anew."""
         anew = ("peak", "front", "phase", "steepness", "tail")
         rolls = generator.uniform(1e-9, 1 - 1e-9, (len(anew), len(self.peak)))
@@ -64,6 +64,11 @@ class Flashes(NamedTuple):
     flash_step: Ints  # [stroke, wire]: the phase's first flashover, or NEVER
     in_span: Flags  # The very first flashover was within the span.
     counts: Flags
+    came_close: Flags  # Its weight bounds that of any that might have counted, but were not drawn.
+
+    @classmethod
+    def plain(cls, parameters: StrokeParameters, flash_step: Ints, in_span: Flags) -> Self:
+        return cls(parameters, flash_step, in_span, np.ones_like(in_span), np.zeros_like(in_span))
 
     @property
     def flashed(self) -> Flags:
@@ -74,6 +79,7 @@ class Trials(ABC):
     """Builds and judges strokes of one kind. Threads may share it."""
 
     steps = 1  # The most that a stroke may take.
+    is_minor = False  # They add little to a total or are asked for loosely, so fewer will do.
 
     def __init__(self, case: LineCase, kind: Kind, currents: Currents) -> None:
         self.case, self.kind, self.currents = case, kind, currents

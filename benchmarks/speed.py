@@ -41,7 +41,7 @@ def clock(line, solver, copies):
 
 
 def scaling(folder):
-    """With every model on. A surge reaches all the towers within a tenth of each run."""
+    """With every model on. An even number of towers has no mirror image to save work."""
     with Solver(1) as solver:
 
         def transient_s(towers, duration_us):
@@ -50,11 +50,11 @@ def scaling(folder):
             return min(timed() for _ in range(5))
 
         print(
-            f"Ten times the towers (11 to 110): {transient_s(110, 700) / transient_s(11, 700):.1f}"
+            f"Ten times the towers (12 to 120): {transient_s(120, 700) / transient_s(12, 700):.1f}"
             " times as long"
         )
         print(
-            f"Ten times the steps (3,500 to 35,000): {transient_s(11, 700) / transient_s(11, 70):.1f}"
+            f"Ten times the steps (3,500 to 35,000): {transient_s(12, 700) / transient_s(12, 70):.1f}"
             " times as long"
         )
     (folder / "many.toml").write_text(keraunic.example("230kv-ionised"))

@@ -26,8 +26,7 @@ from keraunic.studies.rate_result import Round
 from keraunic.studies.results import Estimate, Progress
 from keraunic.transients.solver import Solver
 
-# Strokes in each scramble in the first round. Sobol points are balanced in powers of two, so each
-# round doubles them.
+# Strokes in each scramble in the first round.
 _FIRST_POINTS = 8
 # A run does not stop before it has this many for each kind of first stroke, over all its sections.
 _LEAST_POINTS = 32
@@ -122,6 +121,11 @@ def _may_happen(case: LineCase, mechanism: str) -> bool:
     return mechanism != "midspan" or case.midspan.flashover
 
 
+def _next_points(points: int) -> int:
+    """Sobol points are balanced in powers of two, and nearly so halfway between."""
+    return points + (1 << points.bit_length() - 2) if points >= _LEAST_POINTS else 2 * points
+
+
 class MonteCarlo:
     """Runs when made. `findings` is then [version][stretch], and `rounds` follows the first."""
 
@@ -151,12 +155,12 @@ class MonteCarlo:
                 yield campaign, design, scaled(design.estimate(OUTAGE), part.share)
 
     def _to_precision(self, least_points: int) -> None:
-        points = _FIRST_POINTS
+        points, minor_points = _FIRST_POINTS, max(least_points // 4, 2)
         while points <= max(least_points, _FIRST_POINTS):
-            self._round({c: _FIRST_POINTS if c.is_minor else points for c in self._part_of})
+            self._round({c: minor_points if c.is_minor else points for c in self._part_of})
             points *= 2
         while neediest := self._neediest():
-            self._round({neediest: 2 * neediest.points})
+            self._round({neediest: _next_points(neediest.points)})
 
     def _neediest(self) -> Campaign | None:
         """The campaign whose next round narrows a total's interval most for its cost, if needed.

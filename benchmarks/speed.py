@@ -54,7 +54,7 @@ def scaling(folder):
             " times as long"
         )
         print(
-            f"Ten times the steps (3,500 to 35,000): {transient_s(12, 700) / transient_s(12, 70):.1f}"
+            f"Ten times the steps (to 35,000): {transient_s(12, 700) / transient_s(12, 70):.1f}"
             " times as long"
         )
     (folder / "many.toml").write_text(keraunic.example("230kv-ionised"))

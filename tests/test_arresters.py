@@ -175,3 +175,9 @@ def test_the_strokes_of_a_flash_add_their_energies():
             overloaded.append(trials.run(2 * dice.peak, np.zeros(100, int), dice).flashed)
     assert overloaded[1].sum() > overloaded[0].sum() > 0
     assert overloaded[1][overloaded[0]].all()
+
+
+def test_rows_without_a_name_keep_their_numbers_through_changes():
+    rows = [{"wires": [name], "rated_kv": 60} for name in "ABC"]
+    line = load_line(LINE, {"arrester": rows, "arrester.1": "none", "arrester.2.every": 2})
+    assert [(each.wires, each.every) for each in line.arrester] == [(("B",), 2), (("C",), 1)]

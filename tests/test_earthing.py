@@ -37,7 +37,7 @@ def test_electrodes_agree_with_a_field_solution(rods, rod_m, counterpoises, leng
     wires += [((0, 0, 0.5), (z.real, z.imag, 0.5)) for z in tips]
     exact = resistance_by_segments(wires, [0.008] * rods + [0.005] * counterpoises)
     # Average potentials always overstate a resistance a little.
-    assert exact <= footing.electrodes_ohm(1.0) < 1.05 * exact
+    assert exact <= footing.electrodes_ohm(1e4) / 1e4 < 1.05 * exact
 
 
 BARE = {"footing.counterpoises": 1, "footing.counterpoise_length_m": 305}
@@ -77,6 +77,20 @@ def test_ionisation_lowers_what_a_counterpoise_settles_to():
     onset_ka = 100 * 400 / (2 * np.pi * 10**2)
     late_kv = keraunic.surge(line).waveforms.tower_top_kv[-1]
     assert late_kv == pytest.approx(200 * 10 / np.sqrt(1 + 200 / onset_ka), rel=1e-4)
+
+
+def test_a_longer_counterpoise_is_never_much_worse():
+    keys = {"footing": {"counterpoises": 2}, "soil.resistivity_ohm_m": 100}
+    results = [
+        keraunic.surge(
+            load_line("345kv-double-circuit", keys | {"footing.counterpoise_length_m": m}),
+            critical=True,
+        )
+        for m in (10, 20, 50, 150)
+    ]
+    currents_ka = np.array([each.critical_current_ka for each in results])
+    assert (currents_ka > 0.98 * np.maximum.accumulate(currents_ka)).all()
+    assert [any("reaches only 27" in w for w in r.warnings) for r in results] == [0, 0, 1, 1]
 
 
 def test_electrodes_beside_a_given_resistance_are_not_taken_for_a_cure():

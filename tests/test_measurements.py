@@ -16,6 +16,11 @@ SAVED = {
     "tabs and units": "id\tR\n1\t12.5 Ω\n2\t40 ohms\n3\tn/a\n4\t7.25\n5\t1200\n".encode(
         "utf-8-sig"
     ),
+    "units on some": "Ohms\n12.5 Ω\n40 Ω\n7.25\n1200\n".encode(),
+    "summaries and soil": (
+        b"Tower,Rg,Soil (ohm metres)\n# 1,12.5,9\n# 2,40,9\nMax 3,7.25,9\n# 4,1200,9\n"
+        b"Maximum,1200,9\nStd dev,5,0\nTotal (4 towers),1,1\n"
+    ),
     "quoted thousands": b'sep=,\n"Tower","Footing"\nA,12.5\nB,40\nC,7.25\nD,"1,200"\n',
 }
 
@@ -65,6 +70,18 @@ def test_a_workbook_with_titles_text_cells_and_other_sheets(load, tmp_path):
             b"tower,ohms\n1,-3\n2,>200\n",
             "(?s)row 2 = -3: not a possible.*row 3 = .>200.: not a num",
         ),
+        (b"1,35\n2,80\n", "may be one number or two"),
+        (b"Tower Ohms\n1 120\n2 250\n", "may be one number or two"),
+        (b"Ohms\n>200\n10\n", "row 2.*not a number"),
+        ("Ohms\n∞\n10\n".encode(), "row 2.*not a number"),
+        (b"Ohms\n1.200\n850\n", "its mark may be"),
+        (b"Ohms,Share\n10,0.9\n100,0.1\n", "looks like weights"),
+        (b"Ohms\n10\n20\n35\n65\n", "row 5 = 65: is the sum"),
+        (b"Tower,Ohms\nA,10\nB,20\n,15\n", "row 4.*stands alone"),
+        (b"Tower,Measured,Target resistance\nA,10,5\n", "not clear which"),
+        (b"Resistivity (ohm m)\n100\n", "is a resistivity"),
+        (b'n,ohms,note\n1,10,"5 rods\n2,200,x\n', "quote in line 2"),
+        ("All values in kΩ\nTower,R\nA,1\n".encode(), "is not in ohms"),
         ("tower,R (kΩ)\n1,0.02\n".encode(), "is not in ohms"),
     ],
 )
@@ -90,3 +107,11 @@ def test_a_section_may_name_another_column(load):
     more = {"section": sections, "rate.strokes": 100}
     result = keraunic.rate(load(b"wet,dry\n10,30\n20,70\n", more=more, column="wet"))
     assert [each.case.footing.mean_ohm for each in result.sections] == [15, 50]
+
+
+def test_an_alternative_does_not_swap_a_sections_file_for_the_lines(load):
+    own = {"footing.resistance_ohm": {"file": "f.csv", "column": "dry"}}
+    more = {"section": [{"name": "all", "share": 1, "set": own}]}
+    more |= {"alternative": [{"name": "wet", "set": {"footing.resistance_ohm.column": "wet"}}]}
+    with pytest.raises(keraunic.InputError, match="names no file"):
+        load(b"wet,dry\n10,30\n", more=more, column="wet")

@@ -19,7 +19,7 @@ _MOST_UNPACKED_BYTES = 300_000_000
 _ROWS_BEFORE_HEADINGS = 50
 _DELIMITERS = ";\t,|"
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_LIKE_A_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?")
+_LIKE_A_NUMBER = re.compile(r"[<>≤≥~]? ?[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)? ?(?i:Ω|Ω|ohms?)?")
 
 
 class Row(NamedTuple):
@@ -37,6 +37,7 @@ class TextTable(NamedTuple):
     delimiter: str
     headings: list[str]
     rows: list[Row]
+    titles: tuple[str, ...] = ()
 
 
 def folded(text: str) -> str:
@@ -69,23 +70,28 @@ def _filled(row: Row) -> int:
     return sum(map(bool, row.cells))
 
 
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith("# ") and not any(map(_LIKE_A_NUMBER.fullmatch, row.cells))
+
+
 def _table(sheet: str, delimiter: str, rows: Sequence[Row]) -> TextTable:
-    """The headings are the fullest early row without a number. Titles above it are dropped."""
-    rows = [row for row in rows if _filled(row) and not row.cells[0].startswith("# ")]
+    """The headings are the fullest early row without a number. Titles may stand above it."""
+    rows = [row for row in rows if _filled(row) and not _is_comment(row)]
     early = rows[:_ROWS_BEFORE_HEADINGS]
     has_number = [any(map(_LIKE_A_NUMBER.fullmatch, row.cells)) for row in early]
     usual = Counter(map(_filled, rows)).most_common(1)[0][0] if rows else 0
     # The first row of data; a title may hold a number too, but it is short or comes first of all.
     full = [k for k, row in enumerate(early) if has_number[k] and _filled(row) >= usual]
     first = next((k for k in full if not all(has_number[:k])), full[0] if full else len(early))
-    texts = [k for k in range(first) if not has_number[k]]
+    texts = [k for k in range(first) if not has_number[k] and folded("".join(early[k].cells))]
     if not texts:
         return TextTable(sheet, delimiter, [], list(rows))
     is_single = max(map(_filled, early)) == 1
     top = max(texts, key=lambda k: (_filled(rows[k]), k if is_single and full else -k))
     headings = rows[top].cells
     body = [row for row in rows[top + 1 :] if row.cells != headings]
-    return TextTable(sheet, delimiter, headings, body)
+    titles = tuple(cell for row in rows[:top] for cell in row.cells if cell)
+    return TextTable(sheet, delimiter, headings, body, titles)
 
 
 def _split(text: str, delimiter: str) -> list[Row]:
@@ -96,14 +102,23 @@ def _split(text: str, delimiter: str) -> list[Row]:
         raise _refusal(f"is no table near line {reader.line_num}", "Check its quotes.") from None
 
 
+def _whole(text: str, delimiter: str) -> list[Row]:
+    """A quote that is never closed would swallow the rest of the file, and this row with it."""
+    *rows, last = _split(f"{text}\nend", delimiter)
+    if last.cells != ["end"]:
+        line = rows[-1].number + 1 if rows else 1
+        raise _refusal(f"has a quote in line {line} that is never closed", "Close or remove it.")
+    return rows
+
+
 def _texts(text: str) -> list[TextTable]:
     """The delimiter is the one that gives the most headings over rows of their own width."""
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
-        return [_table("", hint[1], _split(text, hint[1])[1:])]
+        return [_table("", hint[1], _whole(text, hint[1])[1:])]
     start = "".join(text[:100_000].splitlines(keepends=True)[: 4 * _ROWS_BEFORE_HEADINGS])
 
     def merit(delimiter: str) -> int:
-        _, _, headings, rows = _table("", delimiter, _split(start, delimiter))
+        _, _, headings, rows, _ = _table("", delimiter, _split(start, delimiter))
         if not headings:  # Without them, a comma may as well be a decimal one.
             return 2 * (delimiter != "," and any(len(row.cells) > 1 for row in rows))
         fitting = sum(len(row.cells) > 1 for row in rows) >= len(rows) / 2
@@ -111,7 +126,7 @@ def _texts(text: str) -> list[TextTable]:
 
     delimiter = max(_DELIMITERS, key=merit)
     delimiter *= merit(delimiter) > 0
-    return [_table("", delimiter, _split(text, delimiter or "\x1f"))]
+    return [_table("", delimiter, _whole(text, delimiter or "\x1f"))]
 
 
 def _sheets(raw: bytes) -> Iterator[TextTable]:

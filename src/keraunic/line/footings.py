@@ -1,7 +1,7 @@
 """Footings and the soil around them."""
 
 from collections.abc import Iterator
-from math import inf, pi
+from math import inf, pi, sqrt
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ ASSUMED_RESISTIVITY_OHM_M = 100.0
 UNREAD = "has not been read"
 ROD_KEYS = ("rods", "rod_length_m", "rod_spacing_m")
 COUNTERPOISE_KEYS = ("counterpoises", "counterpoise_length_m", "counterpoise_depth_m")
+_MEDIAN_FRONT_US, _SHORTEST_M = 3.83, 2.0
 _ROD_RADIUS_M, _COUNTERPOISE_RADIUS_M = 0.008, 0.005  # They count only in a logarithm.
 
 _OF_FILES = {"file", "column", "sheet"}
@@ -97,7 +98,9 @@ class Footing(Table):
         "Distance between neighbouring rods; twice their length by default", ge=0.1, le=500
     )
     counterpoises: Count = key("Buried wires, leaving the tower at even angles", 0, ge=0, le=24)
-    counterpoise_length_m: Number | None = key("Length of each", ge=2, le=2000, usual=(5, 150))
+    counterpoise_length_m: Number | None = key(
+        "Length of each", ge=_SHORTEST_M, le=2000, usual=(5, 150)
+    )
     counterpoise_depth_m: Number = key("Their depth", 0.5, ge=0.05, le=2)
     counterpoise_ohm: Number = key(
         "Surge impedance of one", 150.0, ge=10, le=1000, usual=(100, 250)
@@ -122,9 +125,16 @@ class Footing(Table):
             return inf
         return electrodes.rods_ohm(rho, self.rods, self.rod_length_m, _ROD_RADIUS_M, self.spacing_m)
 
+    def useful_length_m(self, resistivity_ohm_m: float | None) -> float:
+        """A surge leaks out of a counterpoise before it gets farther than Gupta's 1.4 √(ρ T)."""
+        rho = resistivity_ohm_m
+        reached_m = max(1.4 * sqrt(rho * _MEDIAN_FRONT_US), _SHORTEST_M) if rho else inf
+        return min(self.counterpoise_length_m or 0.0, reached_m)
+
     def electrodes_ohm(self, resistivity_ohm_m: float) -> float:
         """The resistance of the rods and counterpoises together."""
-        n, L, depth = self.counterpoises, self.counterpoise_length_m, self.counterpoise_depth_m
+        n, depth = self.counterpoises, self.counterpoise_depth_m
+        L = self.useful_length_m(resistivity_ohm_m)
         if not (n and L):
             return resistivity_ohm_m * self._rods_ohm(1.0)
         per_rho = electrodes.counterpoises_ohm(1.0, n, L, _COUNTERPOISE_RADIUS_M, depth)
@@ -140,7 +150,7 @@ class Footing(Table):
             return Transient()
         rods_siemens = 1 / self._rods_ohm(resistivity_ohm_m) if resistivity_ohm_m else 0.0
         initial_ohm = 1 / (self.counterpoises / self.counterpoise_ohm + rods_siemens)
-        return Transient(initial_ohm, 2 * self.counterpoise_length_m / LIGHT_M_PER_US)
+        return Transient(initial_ohm, 2 * self.useful_length_m(resistivity_ohm_m) / LIGHT_M_PER_US)
 
     def histogram(self) -> tuple[Floats, Floats]:
         """Resistances in rising order, and their shares, which add up to 1."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 from keraunic.reports.content import Cell, Sheet, estimate_cells, estimate_columns, number
 from keraunic.studies.rate_result import AlternativeResult, Band, RateResult
+from keraunic.studies.results import Estimate
 
 
 def ranked(result: RateResult) -> list[AlternativeResult]:
@@ -17,6 +18,10 @@ def best_alternative(result: RateResult) -> Iterator[str]:
             yield f'The best alternative is "{best.name}", at {total} per 100 km a year.'
         else:
             yield "No alternative is clearly better than the line as it stands."
+
+
+def _value(estimate: Estimate | None) -> float | None:
+    return estimate.value if estimate else None
 
 
 def parts_sheets(result: RateResult) -> Iterator[Sheet]:
@@ -33,11 +38,14 @@ def parts_sheets(result: RateResult) -> Iterator[Sheet]:
     if result.alternatives:
         columns = {"rank": "Rank", "alternative": "Alternative", **rate_columns}
         columns |= estimate_columns(sampled, "change", "Change") | {"change_percent": "Change, %"}
+        overloaded = any(each.arrester_overloads_per_100km_yr for each in result.alternatives)
+        columns |= {"arrester_overloads_per_100km_yr": "Arrester overloads"} if overloaded else {}
         rows = [
             (
                 *(each.rank, each.name, *total(each)),
                 *estimate_cells(each.change_per_100km_yr, sampled),
                 percent(each.change_per_100km_yr.value),
+                *[_value(each.arrester_overloads_per_100km_yr)] * overloaded,
             )
             for each in ranked(result)
         ]

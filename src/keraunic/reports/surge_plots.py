@@ -17,7 +17,7 @@ def _colour(result: SurgeResult, name: str) -> str:
 def waveforms(result: SurgeResult) -> tuple[Canvas, str]:
     canvas, waves = new_canvas(4.8), result.waveforms
     above, below = canvas.subplots(2, 1, sharex=True, height_ratios=[1, 2.6])
-    above.plot(waves.time_us, waves.current_ka, color=GREY)
+    above.plot(waves.time_us, waves.current_ka, color=GREY, label="Stroke")
     for name, ka in waves.arrester_ka.items():
         above.plot(
             waves.time_us, ka, "--", color=_colour(result, name), label=f"Arrester{short(name)}"

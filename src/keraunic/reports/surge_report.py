@@ -41,6 +41,8 @@ def _details(result: SurgeResult) -> Iterator[str]:
     if not result.case.line.towers:
         first, *_, last = result.tower_numbers
         yield f"Towers {first} to {last} stand for the endless line."
+        if any(not first <= each.tower <= last for each in result.arresters_along_line):
+            yield "The arresters' energy, which spreads farther, is followed on more."
 
 
 def _voltages(result: SurgeResult) -> Sheet:

@@ -1,5 +1,6 @@
 """The summary on the terminal."""
 
+import re
 from collections.abc import Iterable
 from functools import partial
 from itertools import zip_longest
@@ -55,7 +56,7 @@ def _show_table(sheet: Sheet) -> None:
 
 def _heading(text: str, columns: int) -> str:
     """In a wide table, a key may break after its dots."""
-    return text.replace(".", ". ") if columns > 6 else text
+    return re.sub(r"\.(?!\d+( |$))", ". ", text) if columns > 6 else text
 
 
 def _padded(text: str, width: int, to_the_right: bool) -> str:

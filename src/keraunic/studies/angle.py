@@ -85,7 +85,16 @@ class AngleResult(Result):
     scene: Scene = field(repr=False, compare=False, metadata=NOT_IN_JSON)
 
 
-@reads("lightning.thunder_days")
+_NOT_MODELLED = (
+    "Corona",
+    "Arresters",
+    "Subsequent strokes",
+    "Positive flashes",
+    "Swing of the wires in wind",
+)
+
+
+@reads("lightning.thunder_days", "wire.dc_kv")
 def _density(case: LineCase) -> Iterator[Problem]:
     both = case.lightning.thunder_days and case.lightning.flashes_per_km2_yr
     if both or case.angle.tolerable_per_100km_yr is not None:
@@ -243,7 +252,7 @@ def _uniform(given: LineCase) -> tuple[AngleResult, list[Pair]]:
         shielding_failures_per_100km_yr=_present_rate(case),
         warnings=(*doubts(case, assumptions), *_warnings(case, by_wire, needs)),
         assumptions=assumptions,
-        not_modelled=("Corona", "Subsequent strokes", "Swing of the wires in wind"),
+        not_modelled=_NOT_MODELLED,
     )
     return result, [worst(each) for each in sides if each]
 
@@ -301,6 +310,8 @@ def _warnings(
         yield "One shield wire cannot give that angle on both sides. Raise it, or add a second."
     if len({pair.side for pair in needs}) == 1 and any((m[0] or 0) < 0 for m in needs.values()):
         yield "A shield wire outside a phase may uncover its other side, which needs one too."
+    if case.arrester:
+        yield "The angles, currents and failures here leave the arresters out. `rate` counts them."
     if needs and (case.parallel or case.object):
         yield "The angles take no credit for neighbours and objects; limit currents and rates do."
 

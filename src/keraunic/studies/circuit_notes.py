@@ -27,6 +27,7 @@ from keraunic.studies.spans import (
     resistivity_ohm_m,
 )
 
+_LARGEST_TEST_KA = 200.0
 CORONA = "Corona on the shield wires"
 LOSS = "Losses in the wires and the ground"
 SPAN_FLASHOVER = "Flashover within the span"
@@ -94,6 +95,10 @@ def circuit_doubts(case: LineCase, grid: Grid) -> Iterator[str]:
     for where, each in labelled(case):
         if each.curve_ka_kv is None:
             yield f"{where} has a typical curve for its rated voltage. Give its own curve_ka_kv."
+        elif each.rated_kv:
+            yield f"{where}.rated_kv sets no more than the energy rating, since a curve is given."
+        if each.points()[-1, 0] > _LARGEST_TEST_KA:
+            yield f"{where}.curve_ka_kv runs to {each.points()[-1, 0]:g} kA. Check its unit."
         for wire in (wire for wire in case.phases if wire.name in each.wires):
             if each.voltage_kv(10) > case.insulation_of(wire).implied_cfo_kv > 0:
                 yield f"{where} holds more than its insulator's CFO at 10 kA, so protects little."

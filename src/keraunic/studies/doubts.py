@@ -134,6 +134,13 @@ def _odd_together(case: LineCase) -> Iterator[Problem]:
         cause = "it is used as given, so rods and counterpoises do not lower it"
         remedy = f'To have it from them, set it to "none".{theirs}'
         yield Problem("footing.resistance_ohm", cause, remedy)
+    where, length_m = "footing.counterpoise_length_m", footing.counterpoise_length_m or 0.0
+    if footing.useful_length_m(rho) < length_m:
+        cause = f"in this soil a surge reaches only {footing.useful_length_m(rho):.3g} m of it"
+        yield Problem(where, cause, "That length is used.", length_m)
+    elif rho is None and length_m > 50:
+        cause = "may be longer than a surge reaches, which would overstate the impedance"
+        yield Problem(where, cause, "Give soil.resistivity_ohm_m.", length_m)
     if line.towers and line.length_km and line.span_m:
         between_km = (line.towers - 1) * line.span_m / 1000
         if not 0.8 < line.length_km / between_km < 1.25:

@@ -77,8 +77,10 @@ def _assign(document: Document, key: str, value: Any, keys: Collection[str]) -> 
     if kind not in _NAMED_ROWS or not path:
         _put(document, key, value, keys)
         return
-    # A row without a name goes by its place in the list.
-    rows = {str(row.get("name", k)): row for k, row in enumerate(rows_of(document, kind), 1)}
+    if kind == "arrester":  # One without a name takes that of its place, and keeps it from then on.
+        for number, row in enumerate(rows_of(document, kind), 1):
+            row.setdefault("name", str(number))
+    rows = {str(row.get("name")): row for row in rows_of(document, kind)}
     name = max((each for each in rows if path.startswith(f"{each}.")), key=len, default=None)
     if name is not None and path not in rows:
         path = path.removeprefix(f"{name}.")

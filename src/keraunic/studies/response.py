@@ -11,7 +11,6 @@ from keraunic.studies.checks import (
     EVERYTHING,
     LINE_CHECKS,
     Needs,
-    check_footing,
     check_tower,
     line_key,
     reads,
@@ -21,7 +20,6 @@ from keraunic.studies.circuit_notes import (
     CORONA,
     LOSS,
     NEVER_MODELLED,
-    footing_assumptions,
     linear_assumptions,
 )
 from keraunic.studies.doubts import doubts
@@ -53,12 +51,11 @@ _CHECKS = (
     _some_shield,
     line_key("span_m"),
     check_tower,
-    check_footing,
     check_response_grid,
 )
 RESPONSE_NEEDS = Needs(
     _CHECKS,
-    ("rate", "angle", "stroke", "lightning", "insulation", "midspan"),
+    ("rate", "angle", "stroke", "lightning", "insulation", "midspan", "footing"),
     even_so=("lightning.channel_ohm",),
 )
 
@@ -67,16 +64,21 @@ def response(case: LineCase) -> ResponseResult:
     """Tabulate the peak voltage for each ampere, against front time and footing resistance."""
     require(case, _CHECKS)
     grid = response_grid(case)
-    assumptions = each_once([*linear_assumptions(case, grid), *footing_assumptions(case)])
+    assumptions = each_once(linear_assumptions(case, grid))
     with Solver() as solver:
         tables = response_tables(case, solver)
     nonlinear = "Ionisation, arresters and flashovers, which would make the ratio vary with current"
+    outside = "The tables are for the line as the file gives it, outside any section."
     return ResponseResult(
         name=case.name,
         seed=DEFAULT_SEED,
         case=case,
         response=tables,
-        warnings=(*doubts(case, assumptions), *loss_doubts(case, grid)),
+        warnings=(
+            *doubts(case, assumptions),
+            *loss_doubts(case, grid),
+            *[outside] * bool(case.section),
+        ),
         assumptions=assumptions,
         not_modelled=(
             nonlinear,

@@ -58,7 +58,10 @@ def _cell(edges: Floats, values: Floats) -> tuple[Ints, Floats]:
 
 def _footings_ohm(case: LineCase) -> Floats:
     """Up to the line's highest, and to 100 Ω at least."""
-    highest_ohm = max(case.earthing.histogram()[0][-1], footing_transient(case).initial_ohm, 100)
+    highest_ohm = 100.0
+    if not any(case.footing.problems(case.soil.resistivity_ohm_m)):
+        own_ohm = case.earthing.histogram()[0][-1], footing_transient(case).initial_ohm
+        highest_ohm = max(*own_ohm, highest_ohm)
     return np.asarray(_FOOTINGS_OHM[: np.searchsorted(_FOOTINGS_OHM, highest_ohm) + 1])
 
 

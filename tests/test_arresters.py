@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import keraunic
-from keraunic.studies.methods.duty import Duty
+from keraunic.studies.methods.duty import Duty, duty_grid
 from keraunic.studies.methods.trials import Dice, Kind
 from keraunic.transients.solver import Solver, Unsolved
 from validation.runner import load_line
@@ -44,6 +44,25 @@ def test_the_towers_simulated_are_enough_for_the_energy(keys):
     assert endless.arresters["A"].energy_kj == pytest.approx(
         long.arresters["A"].energy_kj, rel=0.02
     )
+
+
+def test_a_list_of_towers_is_followed_as_far_as_the_same_pattern():
+    def reach(row):
+        keys = {"line.towers": 61, "arrester": [{"wires": ["A"], "rated_kv": 60} | row]}
+        return duty_grid(load_line(LINE, keys)).reach
+
+    assert reach({"towers": [1, 21, 41, 61]}) == reach({"every": 20}) > 2 * reach({})
+
+
+def test_strokes_that_never_flash_a_protected_line_leave_a_bound():
+    keys = {"arrester.top.wires": ["A", "B", "C"], "arrester.top.energy_kj": "none"}
+    keys |= {
+        "midspan.flashover": False,
+        "rate.strokes": 200,
+        "rate.mechanisms": ["shielding_failure"],
+    }
+    later = keraunic.rate(load_line(LINE, keys)).by_stroke["subsequent"]
+    assert later.value == 0 < later.high
 
 
 def test_arresters_hang_where_they_are_told():

@@ -55,6 +55,17 @@ def test_peaks_agree_with_a_numerical_laplace_solution(keys, stroke):
     assert peaks_kv(lossless) != pytest.approx(exact_kv, rel=0.03)
 
 
+@pytest.mark.parametrize("step_ns", [30, 120])
+def test_a_long_tail_stays_within_two_percent_of_the_peak(step_ns):
+    keys = {"stroke.front_us": 20, "stroke.half_value_us": 300, "stroke.along_m": 2400}
+    keys |= {"solver.duration_us": 1000, "solver.step_ns": step_ns, "line.towers": 17}
+    line = load_line("ionised", LINEAR | TO_SHIELD | keys)
+    (time_us, kv), ours = laplace.wire_kv(line, 1024), keraunic.surge(line).waveforms
+    exact_kv = kv[:, 8, 3] - kv[:, 8, 0]
+    error_kv = np.interp(time_us, ours.time_us, ours.insulator_kv["A"]) - exact_kv
+    assert np.abs(error_kv).max() < 0.02 * exact_kv.max()
+
+
 def powers_of_ten(low, high):
     return st.floats(low, high).map(lambda exponent: 10**exponent)
 

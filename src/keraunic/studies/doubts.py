@@ -138,6 +138,8 @@ def _odd_together(case: LineCase) -> Iterator[Problem]:
     if footing.useful_length_m(rho) < length_m:
         cause = f"in this soil a surge reaches only {footing.useful_length_m(rho):.3g} m of it"
         yield Problem(where, cause, "That length is used.", length_m)
+    elif rho is None and length_m and footing.rods:
+        yield Problem(where, "acts without the rods, which need soil.resistivity_ohm_m")
     elif rho is None and length_m > 50:
         cause = "may be longer than a surge reaches, which would overstate the impedance"
         yield Problem(where, cause, "Give soil.resistivity_ohm_m.", length_m)

@@ -30,6 +30,11 @@ class Tally:
     def events(self) -> int:
         return int(self._events[0])
 
+    @property
+    def heaviest(self) -> float:
+        """The greatest weight that counted, or came close to it."""
+        return float(self._largest[0])
+
     def add(self, scramble: Ints, weighted: Floats) -> None:
         """`weighted` is [stroke, quantity]. All scrambles must have equally many in the end."""
         self.strokes += len(weighted)
@@ -49,7 +54,7 @@ class Tally:
         value = float(means.mean())
         if self._events[quantity] == 0:
             # The rule of three: with more than this, 95 runs in 100 would have seen one.
-            weight = float(self._largest[0]) or heaviest_weight
+            weight = self.heaviest or heaviest_weight
             return Estimate(0.0, 0.0, -log(0.05) * weight / n)
         if self._events[quantity] < _FEW_EVENTS:
             variance, largest = self._squares[quantity] / n**2, self._largest[quantity] / n

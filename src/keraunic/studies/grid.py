@@ -67,7 +67,12 @@ def arrester_period(case: LineCase) -> int:
 
 
 def _spans_between_arresters(case: LineCase) -> int:
-    return max((each.every for each in case.arrester), default=1)
+    gaps = [each.every for each in case.arrester if not each.towers]
+    for each in case.arrester if case.line.towers else ():
+        numbers = sorted(each.towers) if each.towers else [each.first]
+        last = case.line.towers if each.towers else each.first
+        gaps.append(int(np.diff([1, *numbers, last or 1]).max()))
+    return max([1, *gaps])
 
 
 def choose_grid(

@@ -126,6 +126,12 @@ def sampling_warnings(case: LineCase, found: Findings, *, judge_precision: bool)
         reached = half_width(total) / total.value
         if reached > case.rate.precision:
             yield f"The total is known to ±{reached:.1%} only. For more, set rate.strokes."
+    # Without arresters, a stroke that flashes within the span mostly flashes a tower too.
+    if case.arrester and found.from_span_gaps > 0.1 * total.value:
+        yield (
+            f"{found.from_span_gaps / total.value:.0%} of the rate comes from flashovers within the"
+            " span, whose strength is assumed. Compare other midspan.predischarge_m."
+        )
     if found.from_rare_currents > 0.1 * total.value:
         yield (
             f"{found.from_rare_currents / total.value:.0%} of the rate comes from strokes over"

@@ -52,7 +52,7 @@ def surge_result(bench: Bench, peak_ka: float, critical_ka: float | None) -> Sur
     in_span = bool(bench.batch(bench.circuit(corona_kv), peak_ka).strokes["offset_steps"][0])
     waveforms = _waveforms(bench, trace, peak_ka, corona_kv, in_span)
     towers = range(case.line.towers or 2 * grid.reach + 1 + in_span)
-    arresters, overloads = duties(bench, trace, peak_ka, corona_kv)
+    arresters, overloads = duties(bench, trace, peak_ka)
     assumptions = each_once(
         [
             *stroke_assumptions(case, bench.current, bench.impact),

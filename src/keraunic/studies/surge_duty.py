@@ -25,16 +25,14 @@ def _whole_stroke(bench: Bench) -> Bench | None:
     return None if any(grid_problems(case, whole.grid)) else whole
 
 
-def duties(
-    bench: Bench, trace: Trace, peak_ka: float, corona_kv: float
-) -> tuple[list[Duty], list[str]]:
+def duties(bench: Bench, trace: Trace, peak_ka: float) -> tuple[list[Duty], list[str]]:
     """Of the struck tower's arresters and all others that conducted, with warnings."""
     if not bench.case.arrester:
         return [], []
     # The finer step has the better peaks.
     peaks_ka = {(each.tower, each.wire): each.peak_ka for each in _duties(bench, trace)}
     if whole := _whole_stroke(bench):
-        bench, trace = whole, whole.trace(peak_ka, corona_kv)
+        bench, trace = whole, whole.trace(peak_ka, corona_kv=0.0)  # The tail has none.
     found = [
         replace(each, peak_ka=max(each.peak_ka, peaks_ka.get((each.tower, each.wire), 0.0)))
         for each in _duties(bench, trace)

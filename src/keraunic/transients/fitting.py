@@ -21,6 +21,7 @@ Loss = Callable[[Complexes], Complexes]  # [frequency, wire, wire] in ohms a met
 _FRONT_PER_US, _CREST_PER_US, _TAIL_PER_US = 2 * pi * np.array([0.2, 0.06, 0.02])
 _NOTABLE_SHARE = 0.01  # A mode that changes by less over the line simulated stays lossless.
 _LENGTHS = 32
+_LONG_RUN_US = 200.0
 
 
 class Spans(NamedTuple):
@@ -105,7 +106,8 @@ def frequency_dependent(
     from_mode, to_mode = _modes(surge_ohm, loss, spans * span_m)
     if not len(to_mode):
         return undistorted(surge_ohm, 0.0)
-    fastest_us = max(0.7 * step_us, 0.01)
+    # Eight poles span four decades, so a run that follows a whole tail gives up the fastest.
+    fastest_us = max(0.7 * step_us, 0.01, (duration_us - _LONG_RUN_US) / 2000)
     slowest_us = float(np.clip(2 * duration_us, 1000 * fastest_us, 10_000 * fastest_us))
     keep = np.exp(-step_us / np.geomspace(fastest_us, slowest_us, LANES))
     per_us = np.geomspace(2 / slowest_us, 2.5 / step_us, 90)

@@ -117,17 +117,15 @@ class Campaign:
             np.concatenate([each.flashes.flashed & (each.weight > 0) for each in outcomes]),
             fitted_share=0.85 if len(designs) == 1 else 0.7,  # The others may flash elsewhere.
         )
-        # Where not even the largest subsequent strokes flash, the first strokes' bound serves.
         for each in self._present:
-            if each.trials.kind.stroke != "subsequent":
-                each.heaviest_weight = self._proposal.heaviest_weight(each.reached)
+            each.heaviest_weight = self._proposal.heaviest_weight(each.reached)
 
     def change(self, design: int) -> Estimate:
         """The outages that a design adds to the first's, less those that it saves."""
         tally, pair = self._changes[design], (self.designs[0], self.designs[design])
         if not tally.strokes:
             return ZERO
-        heaviest = max(each.heaviest_weight for each in pair if each)
+        heaviest = max(each.tally.heaviest or each.heaviest_weight for each in pair if each)
         added, saved = (tally.estimate(k, heaviest) for k in (1, 2))
         return combined([added, scaled(saved, -1)])
 

@@ -10,13 +10,13 @@ from keraunic.studies.case import LineCase
 from keraunic.studies.grid import HALVINGS_IN_A_TAIL, MOST_STEPS, Grid
 from keraunic.studies.methods.simulated import Simulated
 from keraunic.studies.methods.subsequent import HAS_RANK
-from keraunic.studies.methods.trials import Dice, Flashes, Kind
+from keraunic.studies.methods.trials import HUGE_SCORE, Dice, Flashes, Kind
 from keraunic.transients.layout import NEVER
 from keraunic.transients.solver import Solver
 
 LONGEST_STROKE_US = 3000.0
 _USUAL_TAIL_US = 150.0
-_CLOSE_LOADING, _HUGE_SCORE = 0.2, 3.0
+_CLOSE_LOADING = 0.2
 
 
 def duty_grid(case: LineCase) -> Grid:
@@ -34,6 +34,8 @@ class Duty(Simulated):
     is_minor = True
 
     def __init__(self, case: LineCase, kind: Kind, currents: Currents, solver: Solver) -> None:
+        # Corona's sleeve is that of the crest, and would shield the arresters all through the tail.
+        case = case.changed("line", corona=False)
         super().__init__(case.changed("solver", duration_us=None), kind, currents, solver)
         self._later = None
         if kind.stroke == "first" and case.lightning.subsequent_strokes:
@@ -67,5 +69,5 @@ class Duty(Simulated):
             later = self._later.parameters(ndtri(rolled.peak), rolled)
             loading[chosen] += self._later._loading(later, struck_wire[chosen], rolled)
         steps = np.where((loading > 1).any(axis=1), 0, NEVER)
-        close = (loading > _CLOSE_LOADING).any(axis=(1, 2)) | (peak_score > _HUGE_SCORE)
+        close = (loading > _CLOSE_LOADING).any(axis=(1, 2)) | (peak_score > HUGE_SCORE)
         return Flashes.plain(parameters, steps, np.zeros_like(close))._replace(came_close=close)

@@ -25,6 +25,7 @@ class Findings:
     several_circuits: Estimate | None = None
     change: Estimate = ZERO
     from_rare_currents: float = 0.0
+    from_span_gaps: float = 0.0
     strokes: int = 0
     causes: Mapping[str, Floats] = field(default_factory=dict)
     bands: tuple[Band, ...] = ()
@@ -86,6 +87,7 @@ def weighed(parts: Sequence[Findings], shares: Sequence[float]) -> Findings:
         several_circuits=if_any([part.several_circuits for part in parts]),
         change=total(part.change for part in parts),
         from_rare_currents=sum(share * part.from_rare_currents for part, share in pairs),
+        from_span_gaps=sum(share * part.from_span_gaps for part, share in pairs),
         strokes=sum(part.strokes for part in parts),
         causes={
             name: np.sum(

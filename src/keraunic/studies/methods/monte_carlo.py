@@ -107,6 +107,7 @@ class _Part:
             several_circuits=estimate(SEVERAL_CIRCUITS) if case.circuits[1:] else None,
             change=combined(each.change(index) for each in self.campaigns),
             from_rare_currents=estimate(RARE_CURRENT).value,
+            from_span_gaps=estimate(IN_SPAN).value,
             strokes=sum(each.tally.strokes for each in designs.values()),
             causes={
                 name: np.sum([each.causes(quantity) for each in among], axis=0)

@@ -11,7 +11,7 @@ from keraunic.arrays import Floats, Ints
 from keraunic.lightning.currents import STROKES_IN_A_FLASH, SUBSEQUENT
 from keraunic.studies.incidence import NORMAL_DENSITY, SCORES, Incidence
 from keraunic.studies.methods.simulated import Simulated
-from keraunic.studies.methods.trials import Dice, Flashes
+from keraunic.studies.methods.trials import HUGE_SCORE, Dice, Flashes
 
 # The share of flashes that have a second stroke, a third and so on.
 HAS_RANK = 1 - STROKES_IN_A_FLASH.cumsum()[:-1]
@@ -52,4 +52,4 @@ class Subsequent(Simulated):
             else:
                 before = super().run(ndtri(rolled.peak), wire, rolled)
             counts[chosen] = ~before.flashed
-        return found._replace(counts=counts, came_close=found.flashed)
+        return found._replace(counts=counts, came_close=found.flashed | (peak_score > HUGE_SCORE))

@@ -54,6 +54,7 @@ class Kind(NamedTuple):
         return 1.0 if self.stroke == "positive" else -1.0
 
 
+HUGE_SCORE = 3.0  # A current this rare always counts as having come close.
 STROKES = ("first", "subsequent", "positive")
 
 

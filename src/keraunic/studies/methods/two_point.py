@@ -107,6 +107,7 @@ def two_point(case: LineCase) -> Findings:
     notes = {
         "The two-point method leaves ionisation out.": case.footing.ionisation_kv_per_m,
         "The two-point method takes counterpoises at their resistance.": case.footing.counterpoises,
+        "The two-point method always allows for corona.": not case.line.corona,
         "The two-point method counts one circuit for each outage.": case.circuits[1:],
         "The two-point method's backflash rate takes no account of the terrain.": case.gives(
             "terrain"

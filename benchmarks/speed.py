@@ -16,7 +16,6 @@ from benchmarks import peer
 from benchmarks.models import EVERY_MODEL
 from benchmarks.timing import COMMAND, seconds, whole_process
 from keraunic.studies.bench import Bench
-from keraunic.transients.layout import Batch
 from keraunic.transients.solver import NO_QUIET_STOP, Solver
 from validation import spice
 from validation.runner import HERE, load_line
@@ -30,12 +29,18 @@ DESIGN_GRID = (
 )
 
 
+def repeated(rows, copies):
+    if isinstance(rows, tuple):
+        return type(rows)(*(repeated(each, copies) for each in rows))
+    return np.repeat(rows, copies, axis=0)
+
+
 def clock(line, solver, copies):
     """A function that times one transient of the line's stroke, run to its last step."""
     bench = Bench(line, solver)
     circuit, no_groups = bench.circuit(0.0), np.full(len(line.wire), -1)
     rows = bench.batch(circuit, line.stroke.peak_ka)
-    batch = Batch(*(np.repeat(each, copies, axis=0) for each in rows))
+    batch = repeated(rows, copies)
     run = partial(solver.flashovers, circuit.network, batch, no_groups, NO_QUIET_STOP)
     return lambda: seconds(run) / copies
 
@@ -63,6 +68,20 @@ def scaling(folder):
             "rate", folder / "many.toml", f"--set=rate.strokes={strokes}"
         )
         print(f"{strokes:,} strokes: {time_s:.1f} s, {size_mb:.0f} MB")
+
+
+def induced_scaling():
+    """One stroke's fields and transient on the four-wire line, with the tables already made."""
+    with Solver(1) as solver:
+
+        def stroke_s(towers, duration_us):
+            keys = {"line.towers": towers, "solver.duration_us": duration_us, "solver.step_ns": 30}
+            line = load_line("cimitarra", keys | {"stroke.along_m": 40 * towers})
+            return min(seconds(lambda: Bench(line, solver).trace(45, 0.0)) for _ in range(6))
+
+        usual_s = stroke_s(24, 100)
+        print(f"Induced, ten times the length: {stroke_s(240, 100) / usual_s:.1f} times as long")
+        print(f"Induced, ten times the duration: {usual_s / stroke_s(24, 10):.1f} times as long")
 
 
 def one_transient(folder, openetran):
@@ -133,6 +152,10 @@ def commands(folder, spice_s):
     for name in ("230kv-every-model", "69kv-arresters"):
         (folder / "line.toml").write_text(keraunic.example(name))
         runs[f"rate {name}"] = [whole_process("rate", folder / "line.toml") for _ in range(3)]
+    for name in ("distribution-simplified", "cimitarra"):
+        (folder / "line.toml").write_text(keraunic.example(name))
+        strokes = folder / "line.toml", "--set=rate.strokes=25000", "--set=alternative=[]"
+        runs[f"rate {name}, 25,000"] = [whole_process("rate", *strokes) for _ in range(3)]
     banded = HERE / "lines" / "500kv-printout.toml"
     runs["rate, banded"] = [whole_process("rate", banded) for _ in range(9)]
     runs["angle, one"] = [whole_process("angle", DESIGN) for _ in range(9)]
@@ -141,10 +164,14 @@ def commands(folder, spice_s):
     runs["--help"] = [whole_process("--help") for _ in range(9)]
     first = whole_process("surge", lines["230kv-ionised"], NUMBA_CACHE_DIR=str(folder / "cache"))
     runs["first run, compiling"] = [first]
+    quick = "rate", folder / "line.toml", "--set=rate.strokes=100", "--set=alternative=[]"
+    runs["first induced rate, compiling"] = [
+        whole_process(*quick, NUMBA_CACHE_DIR=str(folder / "cache"))
+    ]
     for name, measured in runs.items():
         times_s, sizes_mb, _ = zip(*measured, strict=True)
         print(
-            f"{name:28}median {median(times_s):5.2f} s, slowest {max(times_s):5.2f} s,"
+            f"{name:38}median {median(times_s):5.2f} s, slowest {max(times_s):5.2f} s,"
             f" at most {max(sizes_mb):.0f} MB,"
             f" as long as {median(times_s) / spice_s:.2g} ngspice transients"
         )
@@ -158,3 +185,4 @@ if __name__ == "__main__":
         baseline_s = one_transient(Path(scratch), parser.parse_args().openetran)
         commands(Path(scratch), baseline_s)
         scaling(Path(scratch))
+        induced_scaling()

@@ -103,10 +103,10 @@ def test_the_first_run_says_that_it_compiles_and_ctrl_c_stops_it(line_file, tmp_
 def test_the_solver_compiles_where_no_cache_can_be_written(monkeypatch):
     from numba.core import caching
 
-    from keraunic.transients.jit import entry
+    from keraunic.transients.jit import cached_entry
 
     monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
-    assert entry(lambda x: x + 1)(1) == 2
+    assert cached_entry(lambda x: x + 1)(1) == 2
 
 
 def test_a_design_table_is_printed_and_drawn(command, line_file):

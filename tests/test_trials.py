@@ -63,7 +63,7 @@ def test_early_stops_and_mirrors_change_no_outcome(model, keys):
         no_groups = np.full(len(line.wire), -1)
         whole = solver.flashovers(network, batch, no_groups, NO_QUIET_STOP).flash_step
         for k in range(10):
-            single = type(batch)(*(rows[k : k + 1] for rows in batch))
+            single = type(batch)(*(rows[k : k + 1] for rows in batch[:-1]), batch.fields)
             traced = solver.trace(network, single, 0).flash_step
             assert (traced != NEVER).any() == (whole[k] != NEVER).any()
             assert (whole[k] != NEVER)[(traced != NEVER).any(axis=0)].all()

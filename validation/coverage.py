@@ -4,7 +4,7 @@ import keraunic
 from validation.runner import load_line
 
 SEEDS = 200
-LINES = ("138kv", "230kv-ionised", "345kv-double-circuit")
+LINES = ("138kv", "230kv-ionised", "345kv-double-circuit", "distribution-simplified")
 
 
 def estimates(result):

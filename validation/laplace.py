@@ -8,7 +8,7 @@ from scipy.special import ive
 LIGHT_M_PER_S, MU0 = 299_792_458, 4e-7 * np.pi
 
 
-def _per_metre(line, s):
+def per_metre(line, s):
     """The series impedance and shunt admittance. The ground is Sunde's, in his own form."""
     x, h, r = np.array([(w.x_m, w.height_m, w.diameter_mm / 2000) for w in line.wire]).T
     across, mean_h = x[:, None] - x, (h[:, None] + h) / 2
@@ -29,7 +29,7 @@ def _per_metre(line, s):
 
 def _impedances(line, s):
     """[tower, wire]: the voltage for one ampere of the stroke."""
-    Z, Y = _per_metre(line, s)
+    Z, Y = per_metre(line, s)
     squares, vectors = np.linalg.eig(Z @ Y)
     gamma, inverse = np.sqrt(squares), np.linalg.inv(vectors)
 
@@ -47,7 +47,7 @@ def _impedances(line, s):
             G[a, :, a] += own
             G[a, :, b] += mutual
     for end in (0, -1) if line.line.ends == "matched" else ():
-        G[end, :, end] += admittance(1.0)
+        G[end, :, end] += Y * LIGHT_M_PER_S / s
     at_towers = np.searchsorted(places_m, towers_m)
     shields = [w for w, wire in enumerate(line.wire) if not wire.is_phase]
     tower_ohm = line.footing.resistance_ohm + s * 1e-6 * line.tower.inductance_uh

@@ -36,8 +36,6 @@ _ROWS = {
     "arrester.curve_ka_kv": "[[kA, kV], ...]",
     "stroke.heidler": "[[kA, n, τ1, τ2], ...]",
 }
-# Choices that the format defines for models which this version lacks.
-_LATER_CHOICES = {"rate.mechanisms": ("induced",)}
 
 
 @cache
@@ -62,7 +60,7 @@ def shown(path: Path, document: dict[str, Any]) -> str:
         row = document[str(path[0])][path[1]]
         if isinstance(row, dict) and isinstance(row.get("name"), str) and row["name"]:
             steps[1] = f".{row['name'][:40]}"
-        elif path[0] == "arrester":  # As `--set` names it.
+        elif path[0] in ("arrester", "shunt"):  # As `--set` names it.
             steps[1] = f".{path[1] + 1}"
         if len(path) > 3 and path[2] == "insulation":
             del steps[2]
@@ -80,9 +78,7 @@ def reworded(error: ErrorDetails, document: dict[str, Any]) -> Problem:
         given = None if isinstance(value, dict) else value
         return Problem(where, "not a known key", _for_unknown_key(path), given)
     if kind == "mistake":
-        later = value in _LATER_CHOICES.get(declared(path), ())
-        cause = "this version does not have that model" if later else context["cause"]
-        return Problem(where, cause, context["remedy"], value)
+        return Problem(where, context["cause"], context["remedy"], value)
     if kind in _BOUNDS:
         cause, relation, bound = _BOUNDS[kind]
         cause = cause if value == value else "not a number"

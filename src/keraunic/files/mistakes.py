@@ -18,10 +18,7 @@ from keraunic.studies.overrides import Document
 # The format's keys for models that this version lacks. The first kind would change the answer,
 # so it is refused. The second belongs to a model or command not chosen, so it is passed over.
 _WOULD_MATTER = ("line.tower_table",)
-_NOT_CHOSEN = (
-    *("plan", "measure", "rate.reach_m", "stroke.offset_m"),
-    *("lightning.return_stroke", "lightning.speed_m_per_us", "lightning.decay_m"),
-)
+_NOT_CHOSEN = ("plan", "measure")
 _OF_TOWER_LINES = {"surge_impedance_ohm", "shape", "wave_speed_c"}.union(
     *(shape.dimensions for shape in TOWER_SHAPES.values())
 )

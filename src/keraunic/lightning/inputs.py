@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from keraunic.arrays import Flags, Floats
 from keraunic.errors import Problem
@@ -12,8 +12,21 @@ from keraunic.lightning.attachment import ATTACHMENTS, Attachment, Distances, Si
 from keraunic.lightning.currents import CURRENTS, Currents, LogNormal
 from keraunic.lightning.density import flashes_from_thunder_days
 from keraunic.lightning.exposure import LEADERS
+from keraunic.lightning.fields import LIGHT_M_PER_US, RETURN_STROKES, Channel
 from keraunic.lightning.shapes import MEASURED_STROKES, SHAPES, HeidlerTerm
-from keraunic.schema import BY_FORM, MANY, ONE, Count, Name, Number, OneOf, Switch, Table, key
+from keraunic.schema import (
+    BY_FORM,
+    MANY,
+    ONE,
+    Count,
+    Name,
+    Number,
+    OneOf,
+    Switch,
+    Table,
+    key,
+    mistake,
+)
 
 ShapeName = Annotated[str, OneOf(SHAPES)]
 POLARITY_SIGNS = {"negative": -1.0, "positive": 1.0}
@@ -78,6 +91,15 @@ def _spelled_infinity(value: object) -> object:
     return float("inf") if value == "inf" else value
 
 
+def _slower_than_light(speed_m_per_us: float) -> float:
+    if speed_m_per_us >= LIGHT_M_PER_US:
+        remedy = (
+            f"Give metres per µs: light makes {LIGHT_M_PER_US:.1f}, and most strokes 100 to 200."
+        )
+        raise mistake("a return stroke cannot be as fast as light", remedy)
+    return speed_m_per_us
+
+
 class Lightning(Table):
     """The lightning where the line stands."""
 
@@ -106,6 +128,15 @@ class Lightning(Table):
         "Their distribution, with the choices of `currents`", "berger-positive"
     )
     subsequent_strokes: Switch = key("Simulate the later strokes of negative flashes too", True)
+    return_stroke: Annotated[str, OneOf(RETURN_STROKES)] = key(
+        "Induced: how the current climbs the channel", "mtle"
+    )
+    speed_m_per_us: Annotated[Number, AfterValidator(_slower_than_light)] = key(
+        "Induced: the return stroke's speed", 130.0, ge=3, usual=(30, 240)
+    )
+    decay_m: Number | None = key(
+        "Induced: 2,000 by default, or 7,500 for mtll", ge=50, le=1e6, usual=(1000, 10_000)
+    )
     channel_ohm: Annotated[
         float, Field(strict=True, allow_inf_nan=True, ge=1), BeforeValidator(_spelled_infinity)
     ] = key("Channel impedance; inf is an ideal source", 1000.0, usual=(200, float("inf")))
@@ -120,6 +151,11 @@ class Lightning(Table):
     def distribution(self) -> Currents:
         chosen = self.currents
         return CURRENTS[chosen] if isinstance(chosen, str) else chosen.distribution()
+
+    @property
+    def channel(self) -> Channel:
+        decay_m = self.decay_m or RETURN_STROKES[self.return_stroke].decay_m or 1.0
+        return Channel(self.return_stroke, self.speed_m_per_us, decay_m)
 
     def of_positive_flashes(self) -> Self:
         return self.model_copy(update={"currents": self.positive_currents})
@@ -159,11 +195,18 @@ _HeidlerRows = Annotated[tuple[_HeidlerRow, ...], Field(min_length=1, max_length
 class Stroke(Table):
     """The one stroke that `surge` simulates."""
 
-    hits: Name = key("tower, midspan (of the highest shield wire) or a wire's name", "tower")
+    hits: Name = key(
+        "tower, midspan (of the highest shield wire), ground or a wire's name", "tower"
+    )
     tower: Count | None = key(
         "The struck tower, or the one before the struck span; the middle one by default", ge=1
     )
-    along_m: Number | None = key("Where a named wire is struck, from tower 1", ge=0, le=1e8)
+    along_m: Number | None = key(
+        "Where a named wire or the ground is struck, from tower 1", ge=-1e5, le=1e8
+    )
+    offset_m: Number | None = key(
+        "Where the ground is struck: from the line's axis, as x_m runs", ge=-1e5, le=1e5
+    )
     polarity: Annotated[str, OneOf(POLARITY_SIGNS)] = key("Sign of the current", "negative")
     shape: ShapeName | None = key("Shape of the current; lightning.shape by default")
     peak_ka: Number | None = key("Peak current, a magnitude", gt=0, le=1e4, usual=(1, 400))

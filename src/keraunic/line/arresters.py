@@ -5,12 +5,12 @@ from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, Field
 
-from keraunic.arrays import Flags, Floats, Ints
+from keraunic.arrays import Floats
 from keraunic.errors import Problem
-from keraunic.line.route import MOST_TOWERS
-from keraunic.schema import Count, Name, Number, Table, key, mistake
+from keraunic.line.placing import Placed
+from keraunic.schema import Number, key, mistake
 
 MOST_POINTS = 40
 # Assumed, as typical of gapless metal-oxide line arresters: kA, and kV over the rated voltage.
@@ -34,22 +34,9 @@ def _rising(points: _Points) -> _Points:
     return points
 
 
-def _as_list(value: object) -> object:
-    return [value] if isinstance(value, str) else value
-
-
-class Arrester(Table):
+class Arrester(Placed):
     """Gapless arresters across the insulators of some wires, at some towers."""
 
-    name: Name | None = key("A name, by which a `set` can change these")
-    wires: Annotated[tuple[Name, ...], BeforeValidator(_as_list)] = key(
-        "The phases that have them", ..., min_length=1
-    )
-    every: Count = key("At every n-th tower, counting from `first`", 1, ge=1, le=50)
-    first: Count = key("The first tower that has them", 1, ge=1, le=MOST_TOWERS)
-    towers: tuple[Annotated[Count, Field(ge=1)], ...] | None = key(
-        "On a finite line, a list of towers instead", min_length=1
-    )
     curve_ka_kv: (
         Annotated[_Points, Field(max_length=MOST_POINTS), AfterValidator(_rising)] | None
     ) = key("Residual voltage: rows of [kA, kV]. The first and last slopes go on")
@@ -77,22 +64,7 @@ class Arrester(Table):
         beyond_kv = max(current_ka - ka[-1], 0.0) * (kv[-1] - kv[-2]) / (ka[-1] - ka[-2])
         return float(np.interp(current_ka, ka, kv) + beyond_kv)
 
-    def is_at(self, tower_numbers: Ints, *, endless: bool) -> Flags:
-        """On an endless line the pattern goes on before `first` too."""
-        if self.towers:
-            return np.isin(tower_numbers, self.towers)
-        in_turn: Flags = (tower_numbers - self.first) % self.every == 0
-        return in_turn & (endless | (tower_numbers >= self.first))
-
     def problems(self, where: str, line_towers: int | None) -> Iterator[Problem]:
         if self.curve_ka_kv is None and self.rated_kv is None:
             yield Problem(f"{where}.curve_ka_kv", "missing", "Give it, or rated_kv.")
-        if self.towers and (self.gives("every") or self.gives("first")):
-            yield Problem(f"{where}.towers", "every or first is given too", "Keep one way.")
-        if self.towers and not line_towers:
-            remedy = "Give line.towers, or use every."
-            yield Problem(f"{where}.towers", "an endless line has no numbered towers", remedy)
-        last = max(self.towers or [self.first])
-        if line_towers and last > line_towers:
-            name, remedy = "towers" if self.towers else "first", f"The line has {line_towers}."
-            yield Problem(f"{where}.{name}", "no such tower", remedy, last)
+        yield from super().problems(where, line_towers)

@@ -9,7 +9,17 @@ from keraunic.arrays import Floats
 from keraunic.schema import Name, Number, Table, key
 
 # A parallel line has these of its own, and shares the lightning, the air and the ground.
-OWN_TABLES = ("wire", "line", "tower", "footing", "soil", "insulation", "midspan", "arrester")
+OWN_TABLES = (
+    "wire",
+    "line",
+    "tower",
+    "footing",
+    "soil",
+    "insulation",
+    "midspan",
+    "arrester",
+    "shunt",
+)
 _ROOF_POINTS_APART_M, _MOST_ROOF_POINTS = 5.0, 12
 
 

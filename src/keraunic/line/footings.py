@@ -9,8 +9,8 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from keraunic.arrays import Floats
 from keraunic.errors import Problem
+from keraunic.lightning.fields import LIGHT_M_PER_US
 from keraunic.line import electrodes
-from keraunic.line.wires import LIGHT_M_PER_US
 from keraunic.schema import MANY, ONE, Count, Name, Number, OneOf, Table, adds_up, key, mistake
 
 MOST_FOOTING_OHM = 1e5
@@ -107,6 +107,15 @@ class Footing(Table):
     )
     counterpoise_model: Annotated[str, OneOf(("transient", "equivalent"))] = key(
         "Their impedance as it changes in time, or its mean over each stroke's front", "transient"
+    )
+    every: Count = key(
+        "Only every n-th pole, from the first, has this earth for its shield wires and neutrals",
+        1,
+        ge=1,
+        le=50,
+    )
+    unearthed_ohm: Number = key(
+        "The other poles' own resistance to ground", MOST_FOOTING_OHM, ge=1, le=MOST_FOOTING_OHM
     )
     ionisation_kv_per_m: Number | None = key(
         "The soil's breakdown gradient; without it, no ionisation", ge=1, le=1e5, usual=(100, 2000)

@@ -5,12 +5,20 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Annotated, NamedTuple
 
+import numpy as np
+
 from keraunic.errors import Problem
 from keraunic.schema import Count, Number, OneOf, Switch, Table, key
 
 CFO_KV_PER_M = 560.0  # Strings and rod gaps under a positive standard impulse.
 DISC_M = 0.146
-_USUAL_EXPONENT, _ONSET_PER_CFO = 1.36, 0.77
+DISTRIBUTION_CFO_KV = 300.0  # Under this, a gap takes a distribution line's defaults.
+_TRANSMISSION_EXPONENT, _ONSET_PER_CFO = 1.36, 0.77
+# Comas and Suárez, Tables 1 and 3: CFO in kV, then onset and critical effect in µs, over the CFO.
+_DISTRIBUTION_EFFECTS = np.array(
+    [[35, 0.93, 0.266], [100, 0.9, 0.609], [140, 0.8384, 1.185], [179, 0.7784, 1.7466]]
+)
+_LEADER_KEYS = {"gap_type", "gradient_kv_per_m", "leader_m2_per_v2_s", "streamer_delay"}
 
 
 class Criterion(IntEnum):
@@ -57,12 +65,16 @@ def _volt_time(gap: "Insulation", negative: bool) -> Strength:
 
 
 def _disruptive_effect(gap: "Insulation", negative: bool) -> Strength:
-    cfo = gap.rated_cfo_kv
+    cfo, exponent = gap.rated_cfo_kv, gap.effect_exponent
+    onset, critical = _ONSET_PER_CFO, 1.1506
+    if exponent == 1:  # Straight between the tabled CFOs, and the nearest one's ratios beyond.
+        tabled_kv, *ratios = _DISTRIBUTION_EFFECTS.T
+        onset, critical = (float(np.interp(cfo, tabled_kv, column)) for column in ratios)
     return Strength(
         Criterion.DISRUPTIVE_EFFECT,
-        onset_kv=_ONSET_PER_CFO * cfo if gap.onset_kv is None else gap.onset_kv,
-        exponent=gap.exponent,
-        critical_kv_us=gap.critical_kv_us or 1.1506 * cfo**_USUAL_EXPONENT,
+        onset_kv=onset * cfo if gap.onset_kv is None else gap.onset_kv,
+        exponent=exponent,
+        critical_kv_us=gap.critical_kv_us or critical * cfo**exponent,
     )
 
 
@@ -102,7 +114,9 @@ INSULATION_MODELS = {
 class Insulation(Table):
     """The insulation between each phase and the tower."""
 
-    model: Annotated[str, OneOf(INSULATION_MODELS)] = key("Flashover model", "leader")
+    model: Annotated[str, OneOf(INSULATION_MODELS)] = key(
+        "Flashover model; under a CFO of 300 kV the default is disruptive-effect", "leader"
+    )
     cfo_kv: Number | None = key(
         "Critical flashover voltage; 560 kV a metre by default", ge=1, le=1e6, usual=(30, 6000)
     )
@@ -111,10 +125,12 @@ class Insulation(Table):
     )
     discs: Count | None = key("Standard discs of 146 mm, instead of the length", ge=1, le=200)
     factor: Number = key("Threshold: multiple of the CFO", 1.0, gt=0, le=100, usual=(0.7, 2))
-    onset_kv: Number | None = key("Disruptive effect: 0.77 CFO by default", ge=0, le=1e6)
-    exponent: Number = key("Disruptive effect: its exponent", _USUAL_EXPONENT, ge=0.1, le=20)
+    onset_kv: Number | None = key("Disruptive effect: from the CFO by default", ge=0, le=1e6)
+    exponent: Number | None = key(
+        "Disruptive effect: 1.36 by default, or 1 under a CFO of 300 kV", ge=0.1, le=20
+    )
     critical_kv_us: Number | None = key(
-        "Disruptive effect: in kV to the exponent, times µs; 1.1506 CFO^1.36 by default", gt=0
+        "Disruptive effect: in kV to the exponent, times µs; from the CFO by default", gt=0
     )
     gap_type: Annotated[str, OneOf(LEADER_CONSTANTS)] = key(
         "Leader: whose default constants apply; air-gap serves posts too", "cap-and-pin"
@@ -134,9 +150,22 @@ class Insulation(Table):
     @property
     def implied_cfo_kv(self) -> float:
         """The CFO, even of a gap that is described by its disruptive effect alone."""
-        if self.ignores_size:
-            return (self.onset_kv or 0.0) / _ONSET_PER_CFO or self.rated_cfo_kv
-        return self.rated_cfo_kv
+        return self.rated_cfo_kv or (self.onset_kv or 0.0) / _ONSET_PER_CFO
+
+    @property
+    def is_of_distribution(self) -> bool:
+        return 0 < self.implied_cfo_kv < DISTRIBUTION_CFO_KV
+
+    @property
+    def effect_exponent(self) -> float:
+        return self.exponent or (1.0 if self.is_of_distribution else _TRANSMISSION_EXPONENT)
+
+    def with_its_model(self) -> "Insulation":
+        """The leader model's constants are for long gaps, so a short one has another default."""
+        if not self.is_of_distribution or self.model_fields_set & {"model", *_LEADER_KEYS}:
+            return self
+        values = dict(self) | {"model": "disruptive-effect"}
+        return self.model_construct(self.model_fields_set, **values)
 
     @property
     def gap_m(self) -> float:
@@ -162,9 +191,9 @@ class Insulation(Table):
         if not (self.rated_cfo_kv or self.ignores_size):
             yield Problem(f"{where}.length_m", "missing", "Give it, discs or cfo_kv.")
         yield from self.size_problems(where)
-        own_exponent = self.model == "disruptive-effect" and self.exponent != _USUAL_EXPONENT
-        if own_exponent and self.critical_kv_us is None:
-            remedy = f"Give it: its default holds only for an exponent of {_USUAL_EXPONENT}."
+        own_exponent = self.effect_exponent not in (1, _TRANSMISSION_EXPONENT)
+        if self.model == "disruptive-effect" and own_exponent and self.critical_kv_us is None:
+            remedy = f"Give it: it has a default only for exponents 1 and {_TRANSMISSION_EXPONENT}."
             yield Problem(f"{where}.critical_kv_us", "missing", remedy)
 
     def size_problems(self, where: str) -> Iterator[Problem]:
@@ -190,6 +219,7 @@ class Insulation(Table):
                 "length_m": factor * self.gap_m,
                 "discs": None,
                 "onset_kv": exact and factor * exact.onset_kv,
-                "critical_kv_us": exact and factor**self.exponent * exact.critical_kv_us,
+                "critical_kv_us": exact and factor**exact.exponent * exact.critical_kv_us,
+                "exponent": exact and exact.exponent,
             }
         )

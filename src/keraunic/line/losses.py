@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import ive
 
 from keraunic.arrays import Complexes
-from keraunic.line.wires import LIGHT_M_PER_US, Wire, mean_positions_m
+from keraunic.lightning.fields import LIGHT_M_PER_US
+from keraunic.line.wires import Wire, mean_positions_m
 
 _MU0_UH_PER_M = 0.4 * pi
 # Over the whole cross-section of a stranded conductor: aluminium on steel, and steel alone.

@@ -46,6 +46,16 @@ class Line(Table):
         return self.towers is not None and self.ends == "open"
 
     @property
+    def has_end_resistors(self) -> bool:
+        """A matched end is the lossless surge impedances, which only these spans can tell from more
+        of the line."""
+        return bool(self.towers) and self.ends == "matched" and self.losses == "frequency-dependent"
+
+    @property
+    def has_ends(self) -> bool:
+        return self.has_open_ends or self.has_end_resistors
+
+    @property
     def known_length_km(self) -> float | None:
         spans = self.towers - 1 if self.towers else 0
         return self.length_km or spans * self.span_m / 1000 or None

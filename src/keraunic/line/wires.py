@@ -13,7 +13,6 @@ from keraunic.errors import Problem
 from keraunic.line.insulation import Insulation
 from keraunic.schema import Count, Name, Number, OneOf, Table, key
 
-LIGHT_M_PER_US = 299.792458
 MOST_WIRES = 48
 _PLACES_TO_HIT = ("tower", "midspan", "ground")
 

@@ -23,6 +23,7 @@ MECHANISM_COLOURS = {
     "backflash": BLUE,
     "shielding_failure": ORANGE,
     "midspan": PALETTE[2],
+    "induced": PALETTE[3],
     "total": GREY,
 }
 

@@ -12,7 +12,8 @@ from keraunic.studies.results import Estimate, Result, plain
 _SOURCES = (
     "Sources: M. P. Pereira, Desempenho de Linhas de Transmissão de EHV e UHV a Descargas"
     " Atmosféricas, 1978; A. M. Chagas, Lightning Performance Analysis of Transmission Lines Using"
-    " Monte Carlo Simulations."
+    " Monte Carlo Simulations; S. A. Comas and J. A. Suárez, Estimación de la tasa de fallas ante"
+    " rayos en redes de distribución incorporando el método DE, 2023."
 )
 
 Cell = str | int | float | None

@@ -12,10 +12,12 @@ from keraunic.reports.content import (
     number,
     result_report,
 )
+from keraunic.reports.induced_report import induced_chapters, induced_sheets
 from keraunic.reports.parts_report import band_sheets, best_alternative, parts_sheets
 from keraunic.reports.response_report import response_chapter, response_sheet
 from keraunic.studies.case import METHODS
 from keraunic.studies.critical_stroke import critical_stroke
+from keraunic.studies.rate_notes import INDUCED_OUT_OF_REACH
 from keraunic.studies.rate_result import RateResult
 from keraunic.studies.results import Estimate
 from keraunic.studies.scene import mean_scene
@@ -51,6 +53,8 @@ def _details(result: RateResult) -> Iterator[str]:
         yield f"On its {length_km:g} km that is {number(yearly.value)} a year{interval(yearly)}."
     flashes = number(result.flashes_to_line_per_100km_yr)
     yield f"Lightning strikes the line {flashes} times per 100 km a year."
+    if INDUCED_OUT_OF_REACH in result.not_modelled:
+        yield "Induced flashovers are left out: this insulation puts them out of reach."
     if several := result.multi_circuit_per_100km_yr:
         total = result.rates_per_100km_yr["total"].value
         if several.value:
@@ -60,6 +64,8 @@ def _details(result: RateResult) -> Iterator[str]:
             )
         elif total:
             yield f"No stroke tripped two circuits: that rate is below {number(several.high, 2)}."
+    if factor := result.equivalent_cfo_factor:
+        yield f"A threshold of {factor:.2f} × CFO gives the disruptive effect's induced rate."
     yield from _overloads(result)
     if peak := result.outage_peak_ka:
         yield f"Eight in ten outages come from strokes of {peak.p10:.0f} to {peak.p90:.0f} kA."
@@ -121,6 +127,7 @@ def _sheets(result: RateResult) -> list[Sheet]:
         _flashes_sheet(result),
         *parts_sheets(result),
         *band_sheets(result),
+        *induced_sheets(result),
         *([response_sheet(result.response)] if result.response else []),
         Sheet(
             "convergence", "Convergence", {"strokes": "Strokes", **estimate_columns(True)}, rounds
@@ -144,6 +151,7 @@ def _chapters(result: RateResult) -> list[Chapter]:
         chapters.insert(-1, Chapter(sheet.title, [*drawn, sheet]))
     if result.bands:
         chapters.append(Chapter("Bands of current", list(band_sheets(result))))
+    chapters += induced_chapters(result)
     if result.response:
         chapters.append(response_chapter(result.response))
     if result.outage_peak_ka:

@@ -62,6 +62,8 @@ def along_line(result: SurgeResult) -> tuple[Canvas, str]:
             label=short(name),
             color=_colour(result, name),
         )
+    for name, kv in result.rusck_kv.items():
+        axes.axhline(kv, linestyle=":", color=_colour(result, name), label=f"Rusck,{short(name)}")
     axes.set(xlabel="Tower", ylabel="Peak voltage to ground, kV", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     canvas.legend(loc="outside right center", ncols=1 + len(result.wire_kv) // 13)

@@ -38,6 +38,18 @@ def _details(result: SurgeResult) -> Iterator[str]:
         yield "No current of this shape flashes the line over."
     elif critical_ka is not None:
         yield f"The critical current for this shape is {number(critical_ka, 4)} kA."
+    if result.case.stroke.hits == "ground":
+        peak_kv, name, tower = max(
+            (max(each.max, -each.min), name, tower)
+            for name in result.insulator_kv
+            for tower, each in zip(result.tower_numbers, result.wire_kv[name], strict=True)
+        )
+        yield f"Wire {name} reaches {number(peak_kv)} kV to ground, at tower {tower}."
+        if name in result.rusck_kv:
+            yield (
+                f"Rusck's formula gives {number(result.rusck_kv[name])} kV, for a step of current,"
+                " a bare endless wire and perfect ground."
+            )
     if not result.case.line.towers:
         first, *_, last = result.tower_numbers
         yield f"Towers {first} to {last} stand for the endless line."

@@ -1,5 +1,6 @@
 """One line and one stroke, whose current can be scaled."""
 
+from functools import cached_property
 from math import ceil, inf, log, sqrt
 
 import numpy as np
@@ -7,28 +8,57 @@ import numpy as np
 from keraunic.lightning.inputs import POLARITY_SIGNS
 from keraunic.studies.case import LineCase
 from keraunic.studies.circuit import Circuit, simulated_footing_ohm
-from keraunic.studies.grid import AFTER_CREST_US, Grid, choose_grid, fine_step_us
+from keraunic.studies.grid import (
+    AFTER_CREST_US,
+    Grid,
+    choose_grid,
+    fine_step_us,
+    period_spans,
+    span_us,
+)
+from keraunic.studies.ground import Ground, for_ground, judged_towers
 from keraunic.studies.spans import flashing_corona_kv, is_shield
-from keraunic.studies.stroke import Current, shape_name, stroke_current, stroke_impact
-from keraunic.transients.layout import NEVER, TOP, Batch, Trace
+from keraunic.studies.stroke import (
+    Current,
+    ground_distance_m,
+    shape_name,
+    stroke_current,
+    stroke_impact,
+)
+from keraunic.transients.layout import GROUND, NEVER, TOP, Batch, Fields, Trace
 from keraunic.transients.solver import Solver
 
 _CRITICAL_RANGE_KA = (1e-3, 1e5)
 _CRITICAL_TOLERANCE = 1e-4
+_GROUND_STEPS, _LONGEST_WAIT_US = 12_000, 40.0
 _CORONA_RUNG = 1.02  # Sleeves are kept at voltages this far apart, which moves a result by 0.1 %.
 
 
+def farthest_pole_us(case: LineCase) -> float:
+    """Light's time from the pole nearest a stroke to a finite line's farther end."""
+    nearest, towers = stroke_impact(case, 1).tower, case.line.towers
+    return max(nearest - 1, towers - nearest) * span_us(case) if towers else 0.0
+
+
 def surge_grid(case: LineCase, current: Current) -> Grid:
-    step_us = fine_step_us(case, current.rise_us, for_peaks=True)
+    to_ground, duration_us = case.stroke.hits == "ground", current.crest_us + AFTER_CREST_US
+    step_us = fine_step_us(case, current.rise_us, for_peaks=not to_ground)
+    if to_ground:
+        duration_us += min(farthest_pole_us(case), _LONGEST_WAIT_US)
+        step_us = max(step_us, (case.solver.duration_us or duration_us) / _GROUND_STEPS)
     if shape_name(case) == "ramp":  # The voltage peaks on the ramp's corner: put a step there.
         step_us = current.crest_us / ceil(current.crest_us / step_us - 1e-9)
-    duration_us = current.crest_us + AFTER_CREST_US
-    return choose_grid(case, step_us, duration_us, whole_line=bool(case.line.towers))
+    grid = choose_grid(case, step_us, duration_us, whole_line=bool(case.line.towers))
+    if not to_ground:
+        return grid
+    if case.line.towers:
+        return grid._replace(reach=case.line.towers)
+    return for_ground(case, grid, judged_towers(case))
 
 
 def _middle_tower(case: LineCase, grid: Grid) -> int:
-    """Of an endless line: far enough from tower 1, and with the first row's arresters."""
-    first, every = (case.arrester[0].first, case.arrester[0].every) if case.arrester else (1, 1)
+    """Of an endless line: far enough in, and like the first with arresters, or else tower 1."""
+    first, every = case.arrester[0].first if case.arrester else 1, period_spans(case)
     return grid.reach + 1 + (first - grid.reach - 1) % every
 
 
@@ -39,7 +69,7 @@ class Bench:
         self.grid = surge_grid(case, self.current)
         self.impact = stroke_impact(case, _middle_tower(case, self.grid))
         self.first_tower = 1 if case.line.towers else self.impact.tower - self.grid.reach
-        if not case.line.towers and self.impact.spans_beyond < 0:
+        if not case.line.towers and self.impact.spans_beyond < 0 and self.impact.wire != GROUND:
             self.first_tower -= 1
         self.watched = self.impact.tower - self.first_tower
         self.time_us = self.grid.time_us
@@ -56,7 +86,28 @@ class Bench:
             self._circuits[corona_kv] = Circuit(self.case, self.grid, corona_kv, self.first_tower)
         return self._circuits[corona_kv]
 
+    @property
+    def judged(self) -> int:
+        """The towers on each side of a stroke to ground that stand for the line."""
+        return self.case.line.towers or judged_towers(self.case)
+
+    @cached_property
+    def _to_ground(self) -> Batch:
+        """For 1 kA."""
+        case, distance_m = self.case, ground_distance_m(self.case)
+        offset_m, phase_deg = np.array([[case.stroke.offset_m], [case.stroke.phase_deg]])
+        along_m = np.array([(self.watched + self.impact.spans_beyond) * case.line.span_m])
+        ground = Ground(self.circuit(0.0), distance_m, distance_m + abs(offset_m[0]))
+        stroke = ground.strokes(along_m, self.footing_ohm, self.judged)
+        return self.solver.call(
+            lambda: ground.batch(stroke, along_m, offset_m, self.unit_current[None, :], phase_deg)
+        )
+
     def batch(self, circuit: Circuit, peak_ka: float) -> Batch:
+        if self.impact.wire == GROUND:
+            open_kv, waves_kv, arrival_steps = self._to_ground.fields
+            fields = Fields(peak_ka * open_kv, peak_ka * waves_kv, arrival_steps)
+            return self._to_ground._replace(fields=fields)
         position = np.array([self.watched + self.impact.spans_beyond])
         stroke = circuit.strokes(position, np.array([self.impact.wire]), self.footing_ohm)
         phase_deg = np.array([self.case.stroke.phase_deg])
@@ -71,7 +122,7 @@ class Bench:
     def corona_kv(self, peak_ka: float) -> float:
         """The shield wires' peak voltage at the tower, up to that at which the line flashes."""
         most_kv, wire = flashing_corona_kv(self.case), self.impact.wire
-        if not most_kv or (wire != TOP and self.case.wire[wire].is_phase):
+        if not most_kv or wire == GROUND or (wire != TOP and self.case.wire[wire].is_phase):
             return 0.0
         corona_kv, earthed = most_kv, is_shield(self.case)
         for _ in range(2 * (peak_ka < self._full_corona_ka)):  # The sleeve lowers its own voltage.

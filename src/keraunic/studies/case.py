@@ -12,13 +12,14 @@ from keraunic.line.footings import Footing, Soil
 from keraunic.line.insulation import Insulation
 from keraunic.line.midspan import Midspan
 from keraunic.line.route import Line
+from keraunic.line.shunts import Shunt
 from keraunic.line.terrain import Terrain
 from keraunic.line.towers import PLAIN_POLE, Tower
 from keraunic.line.wires import MOST_WIRES, Wire
 from keraunic.schema import BY_FORM, MANY, ONE, Count, Name, Number, OneOf, Table, key
 
 FORMAT = 1
-MECHANISMS = ("shielding_failure", "backflash", "midspan")
+MECHANISMS = ("shielding_failure", "backflash", "midspan", "induced")
 SPAN_FACTOR = 0.6  # Chagas, equation 27.
 METHODS = {
     "simulation": "Each stroke falls where the geometry sends it, and gets its own transient.",
@@ -45,7 +46,9 @@ class Rate(Table):
     """How `rate` works."""
 
     method: Annotated[str, OneOf(METHODS)] = key("How the rate is found", "simulation")
-    mechanisms: _Mechanisms | None = key("What counts toward the total; all by default")
+    mechanisms: _Mechanisms | None = key(
+        "What counts toward the total; by default all that matter for this line"
+    )
     span_strikes: Annotated[str, OneOf(SPAN_STRIKES)] = key("Where strokes fall", "spread")
     precision: Number = key(
         "Half-width of the total's 95 % interval, as a share of the total", 0.02, ge=0.001, le=0.5
@@ -54,6 +57,11 @@ class Rate(Table):
         "A fixed number of strokes instead, rounded up to a multiple of 25", ge=100, le=10_000_000
     )
     strip_m: Number = key("Banded: the width of ground that leaders aim at", 400.0, ge=10, le=1e6)
+    reach_m: Number | None = key(
+        "Induced: strokes fall this far from the line on every side; by default as far as matters",
+        ge=20,
+        le=50_000,
+    )
     width_current: Annotated[str, OneOf(("mean", "maximum", "limit"))] = key(
         "Limit-current: the current that sets the width; the maximum is one in 1,000", "mean"
     )
@@ -75,12 +83,6 @@ class Rate(Table):
     @property
     def strikes_spans(self) -> bool:
         return self.samples and self.strikes != "factor"
-
-    @property
-    def counted(self) -> tuple[str, ...]:
-        """The mechanisms asked for, or else all that the method has."""
-        asked = self.mechanisms or MECHANISMS[: 2 + self.strikes_spans]
-        return tuple(name for name in MECHANISMS if name in asked)
 
     def share_at_towers(self, span_m: float) -> float:
         """Of the strokes to the shield wires."""
@@ -158,6 +160,7 @@ class LineCase(Table):
     insulation: Insulation = key("", Insulation.model_construct())
     midspan: Midspan = key("", Midspan.model_construct())
     arrester: tuple[Arrester, ...] = key("", (), max_length=200)
+    shunt: tuple[Shunt, ...] = key("", (), max_length=200)
     lightning: Lightning = key("", Lightning.model_construct())
     terrain: Terrain = key("", Terrain.model_construct())
     air: Air = key("", Air.model_construct())
@@ -211,7 +214,7 @@ class LineCase(Table):
 
     def rated_insulation_of(self, wire: Wire) -> Insulation:
         """In standard air."""
-        return self.insulation.overridden_by(wire.insulation)
+        return self.insulation.overridden_by(wire.insulation).with_its_model()
 
     def insulation_of(self, wire: Wire) -> Insulation:
         return self.rated_insulation_of(wire).scaled(self.air.strength_factor)

@@ -10,8 +10,8 @@ from keraunic.errors import InputError, Problem
 from keraunic.line.insulation import Criterion
 from keraunic.line.route import Line
 from keraunic.line.wires import Wire, geometry_problems
-from keraunic.studies.arresters import arrester_problems
 from keraunic.studies.case import LineCase
+from keraunic.studies.hung import hung_problems
 from keraunic.studies.overrides import Document, overlap
 from keraunic.studies.scene import corridor_problems
 from keraunic.studies.variants import direct_variants, variant_problems
@@ -200,6 +200,6 @@ CIRCUIT_CHECKS = (
     check_footing,
     _insulation,
     _holds_its_own_voltage,
-    Check(arrester_problems, ("arrester", "line.towers", "wire.kind", ALL_WIRES)),
+    Check(hung_problems, ("arrester", "shunt", "line.towers", "wire.kind", ALL_WIRES)),
 )
 CFO_CHECKS = (_has_a_cfo,)

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from functools import partial
 
+from keraunic.lightning.fields import RETURN_STROKES
 from keraunic.line.arresters import TYPICAL_KJ_PER_KV
 from keraunic.line.footings import COUNTERPOISE_KEYS, Measured
 from keraunic.line.insulation import INSULATION_MODELS, Insulation
 from keraunic.line.losses import resistance_ohm_per_km
+from keraunic.line.placing import Placed
 from keraunic.line.route import LOSSES
 from keraunic.line.towers import TOWER_MODELS, TOWER_SHAPES
-from keraunic.studies.arresters import labelled
 from keraunic.studies.assumptions import (
     air_assumptions,
     geometry_assumptions,
@@ -19,6 +20,7 @@ from keraunic.studies.assumptions import (
 from keraunic.studies.case import LineCase
 from keraunic.studies.circuit import footing_transient
 from keraunic.studies.grid import Grid
+from keraunic.studies.hung import labelled
 from keraunic.studies.results import Assumption
 from keraunic.studies.spans import (
     attenuation_per_km,
@@ -33,7 +35,7 @@ LOSS = "Losses in the wires and the ground"
 SPAN_FLASHOVER = "Flashover within the span"
 NEVER_MODELLED = (
     "Corona on the phases, and its damping of waves",
-    "Voltages induced by the stroke's field",
+    "The field of a stroke to the line itself",
     "Scatter in the insulation's strength",
 )
 
@@ -67,7 +69,7 @@ def circuit_assumptions(
     yield from air_assumptions(case)
     own = [wire for wire in case.phases if wire.insulation.model_fields_set]
     if len(own) < len(case.phases):
-        yield from _insulation(case.insulation, "insulation")
+        yield from _insulation(case.insulation.with_its_model(), "insulation")
     for wire in own:
         yield from _insulation(case.rated_insulation_of(wire), f"wire.{wire.name}")
     if in_span:
@@ -76,6 +78,9 @@ def circuit_assumptions(
         along_m, note = case.midspan.leaders_along_m(line.span_m), "Assumed"
         yield used(case.midspan, "midspan", "predischarge_m", along_m, note)
     yield from _arresters(case)
+    for where, shunt in labelled(case.shunt):
+        yield from _placing(where, shunt)
+        yield from (used(shunt, where, name) for name in ("resistance_ohm", "capacitance_nf"))
 
 
 def linear_assumptions(case: LineCase, grid: Grid) -> Iterator[Assumption]:
@@ -92,7 +97,12 @@ def linear_assumptions(case: LineCase, grid: Grid) -> Iterator[Assumption]:
 
 def circuit_doubts(case: LineCase, grid: Grid) -> Iterator[str]:
     yield from loss_doubts(case, grid)
-    for where, each in labelled(case):
+    if case.footing.every > 1 and not case.has_shield:
+        yield "With no shield wire or neutral, footing.every leaves the other poles floating."
+    gaps = [case.insulation_of(wire) for wire in case.phases]
+    if any(gap.is_of_distribution and gap.model in ("leader", "volt-time") for gap in gaps):
+        yield "The leader and volt-time constants are for long gaps. Compare disruptive-effect."
+    for where, each in labelled(case.arrester):
         if each.curve_ka_kv is None:
             yield f"{where} has a typical curve for its rated voltage. Give its own curve_ka_kv."
         elif each.rated_kv:
@@ -111,9 +121,7 @@ def _losses(case: LineCase) -> Iterator[Assumption]:
         yield used(line, "line", "attenuation_per_km", attenuation_per_km(case))
     if line.losses == "none" or (line.losses == "exponential" and line.gives("attenuation_per_km")):
         return
-    note = "" if case.soil.gives("resistivity_ohm_m") else "Assumed"
-    yield used(case.soil, "soil", "resistivity_ohm_m", resistivity_ohm_m(case), note)
-    yield used(case.soil, "soil", "permittivity")
+    yield from _soil(case)
     for wire in case.wire:
         note = "" if wire.resistance_ohm_per_km else "Assumed from its diameter"
         ohms = resistance_ohm_per_km(wire)
@@ -163,6 +171,9 @@ def _transient_footing(case: LineCase) -> Iterator[Assumption]:
     yield from counterpoise_assumptions(case)
     if footing.counterpoises:
         yield used(footing, "footing", "counterpoise_model")
+    yield used(footing, "footing", "every")
+    if footing.every > 1:
+        yield used(footing, "footing", "unearthed_ohm")
     ionises = footing.ionisation_kv_per_m is not None
     note = "R = R0 / √(1 + I / Ig)" if ionises else "No ionisation"
     yield used(footing, "footing", "ionisation_kv_per_m", note=note)
@@ -170,10 +181,30 @@ def _transient_footing(case: LineCase) -> Iterator[Assumption]:
         yield used(case.soil, "soil", "resistivity_ohm_m")
 
 
+def _placing(where: str, row: Placed) -> Iterator[Assumption]:
+    names = ("wires", "towers") if row.towers else ("wires", "every", "first")
+    return (used(row, where, name) for name in names)
+
+
+def field_assumptions(case: LineCase) -> Iterator[Assumption]:
+    lightning, model = case.lightning, RETURN_STROKES[case.lightning.return_stroke]
+    yield used(lightning, "lightning", "return_stroke", note=model.about)
+    yield used(lightning, "lightning", "speed_m_per_us")
+    if model.decay_m:
+        yield used(lightning, "lightning", "decay_m", lightning.channel.decay_m)
+    yield from _soil(case)
+
+
+def _soil(case: LineCase) -> Iterator[Assumption]:
+    note = "" if case.soil.gives("resistivity_ohm_m") else "Assumed"
+    yield used(case.soil, "soil", "resistivity_ohm_m", resistivity_ohm_m(case), note)
+    yield used(case.soil, "soil", "permittivity")
+
+
 def _arresters(case: LineCase) -> Iterator[Assumption]:
-    for where, each in labelled(case):
+    for where, each in labelled(case.arrester):
         own = partial(used, each, where)
-        yield from map(own, ("wires", "towers") if each.towers else ("wires", "every", "first"))
+        yield from _placing(where, each)
         if each.rated_kv and not (each.curve_ka_kv and each.energy_kj):
             yield own("rated_kv")
         note = "" if each.curve_ka_kv else "Assumed: typical of metal oxide"

@@ -7,6 +7,7 @@ from keraunic.lightning.inputs import Stroke
 from keraunic.lightning.shapes import SHAPES
 from keraunic.line.wires import phase_angles_deg
 from keraunic.studies.bench import Bench
+from keraunic.studies.mechanisms import counted
 from keraunic.studies.rate_result import RateResult
 from keraunic.studies.surge import surge_result
 from keraunic.studies.surge_result import SurgeResult
@@ -22,7 +23,9 @@ def critical_stroke(result: RateResult) -> SurgeResult | None:
     case, rates = result.case, result.rates_per_100km_yr
     if not (result.outage_peak_ka and case.rate.simulates):
         return None
-    mechanism = max(case.rate.counted, key=lambda name: rates[name].value)
+    mechanism = max(counted(case), key=lambda name: rates[name].value)
+    if mechanism == "induced":  # No one stroke stands for all the places.
+        return None
     peak_ka, front_us = result.causes.percentiles(mechanism)
     to_tower, positive = mechanism != "shielding_failure", case.lightning.positive_share > 0.5
     wire = max(

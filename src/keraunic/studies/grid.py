@@ -8,7 +8,8 @@ import numpy as np
 
 from keraunic.arrays import Floats
 from keraunic.errors import Problem
-from keraunic.line.wires import LIGHT_M_PER_US, parallel_impedance_ohm, surge_impedances_ohm
+from keraunic.lightning.fields import LIGHT_M_PER_US
+from keraunic.line.wires import parallel_impedance_ohm, surge_impedances_ohm
 from keraunic.studies.case import LineCase
 
 AFTER_CREST_US = 30.0
@@ -61,18 +62,19 @@ def duty_step_us(case: LineCase) -> float:
     return min(_LONGEST_DUTY_STEP_US, span_us(case) / 4.01)
 
 
-def arrester_period(case: LineCase) -> int:
+def period_spans(case: LineCase) -> int:
     """The spans after which an endless line repeats itself."""
-    return lcm(*(each.every for each in case.arrester))
+    return lcm(case.footing.every, *(each.every for each in (*case.arrester, *case.shunt)))
 
 
-def _spans_between_arresters(case: LineCase) -> int:
+def spans_between_drains(case: LineCase) -> int:
+    """From one earth, or one arrester, to the next."""
     gaps = [each.every for each in case.arrester if not each.towers]
     for each in case.arrester if case.line.towers else ():
         numbers = sorted(each.towers) if each.towers else [each.first]
         last = case.line.towers if each.towers else each.first
         gaps.append(int(np.diff([1, *numbers, last or 1]).max()))
-    return max([1, *gaps])
+    return max([case.footing.every, *gaps])
 
 
 def choose_grid(
@@ -94,7 +96,7 @@ def choose_grid(
         R = case.earthing.histogram()[0][-1] + _ARRESTER_SLOPE_OHM * bool(case.arrester)
         Z, apart = (
             surge_impedances_ohm(case.wire, case.terrain.slope_rad),
-            _spans_between_arresters(case),
+            spans_between_drains(case),
         )
         L = parallel_impedance_ohm(Z) * span_us(case) / apart
         # A fast front passes the towers' inductance, though, so its early echoes all count.
@@ -136,9 +138,9 @@ def quiet_steps(case: LineCase, grid: Grid) -> int:
     """How long all gaps must stay well clear after the crest before a stroke is given up.
 
     Past the crest the voltages only ring down, with the period of an echo from the next tower,
-    or from the next arrester.
+    or from the next earth or arrester.
     An open end is different: it sends back the whole wave, at any time.
     """
     if case.line.has_open_ends:
         return MOST_STEPS
-    return ceil(max(4 * span_us(case) * _spans_between_arresters(case), 2.0) / grid.step_us)
+    return ceil(max(4 * span_us(case) * spans_between_drains(case), 2.0) / grid.step_us)

@@ -10,7 +10,7 @@ from keraunic.schema import Table
 Document = dict[str, Any]
 
 _INSULATION_KEYS = frozenset(Insulation.model_fields)
-_NAMED_ROWS = ("wire", "section", "alternative", "object", "parallel", "arrester")
+_NAMED_ROWS = ("wire", "section", "alternative", "object", "parallel", "arrester", "shunt")
 # Each key of a group gives the others. Setting one that the file lacks replaces them.
 _EITHER = (
     {"cfo_kv", "length_m", "discs"},
@@ -77,7 +77,10 @@ def _assign(document: Document, key: str, value: Any, keys: Collection[str]) -> 
     if kind not in _NAMED_ROWS or not path:
         _put(document, key, value, keys)
         return
-    if kind == "arrester":  # One without a name takes that of its place, and keeps it from then on.
+    if kind in (
+        "arrester",
+        "shunt",
+    ):  # One without a name takes that of its place, and keeps it from then on.
         for number, row in enumerate(rows_of(document, kind), 1):
             row.setdefault("name", str(number))
     rows = {str(row.get("name")): row for row in rows_of(document, kind)}

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from keraunic.errors import InputError
-from keraunic.studies.arresters import has_ratings
 from keraunic.studies.assumptions import row_assumptions
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import option_problems, require
 from keraunic.studies.doubts import idle_keys
 from keraunic.studies.estimates import scaled
+from keraunic.studies.hung import has_ratings
 from keraunic.studies.methods.banded import banded
 from keraunic.studies.methods.designs import duty_plan, outage_plan
 from keraunic.studies.methods.duration import duration_warnings
@@ -98,7 +98,8 @@ def _with_overloads(
     seed: int,
     progress: Progress | None,
 ) -> _Table:
-    if not any(has_ratings(case) for each in stretches for case in each.cases):
+    cases = [case for each in stretches for case in each.cases]
+    if not any(map(has_ratings, cases)) or cases[0].rate.mechanisms == ("induced",):
         return table
     duties = MonteCarlo(stretches, duty_plan, _DUTY_EFFORT, solver, seed, progress).findings
     return [
@@ -209,11 +210,13 @@ def _fields(case: LineCase, found: Findings, seed: int, share: float = 1.0) -> d
         "arrester_overloads_per_100km_yr": found.overloads,
         "arrester_overloads_per_yr": per_yr(found.overloads),
         "response": found.tables,
+        "induced": found.induced,
+        "equivalent_cfo_factor": found.equivalence.factor if found.equivalence else None,
         "outage_peak_ka": peak_ka,
         "outage_front_us": front_us,
         "strokes": found.strokes,
         "bands": found.bands,
         "causes": causes,
-        "assumptions": rate_assumptions(case),
+        "assumptions": rate_assumptions(case, found),
         "not_modelled": not_modelled(case),
     }

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from keraunic.errors import Problem
-from keraunic.studies.arresters import has_ratings
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import (
     ALL_WIRES,
@@ -20,8 +19,12 @@ from keraunic.studies.checks import (
     reads,
 )
 from keraunic.studies.grid import grid_problems
+from keraunic.studies.ground import size_problems
+from keraunic.studies.hung import has_ratings
+from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.designs import simulated_currents
 from keraunic.studies.methods.duty import duty_grid
+from keraunic.studies.methods.induced import induced_grid
 from keraunic.studies.methods.simulated import rate_grid
 from keraunic.studies.response import check_response_grid
 from keraunic.studies.scene import limit_currents_ka, scenes_by_terrain
@@ -37,7 +40,7 @@ def _density(case: LineCase) -> Iterator[Problem]:
 @reads(ALL_WIRES, "wire.kind", "rate.method", "rate.span_strikes", "tower.model")
 def _suits_the_method(case: LineCase) -> Iterator[Problem]:
     method, has_shield = case.rate.method, case.has_shield
-    if method == "banded" and "shielding_failure" not in case.rate.counted:
+    if method == "banded" and "shielding_failure" not in counted(case):
         yield Problem("rate.method", "it has no backflash", "Remove rate.mechanisms.", method)
     if method in ("limit-current", "two-point", "response-tables") and not has_shield:
         yield Problem("rate.method", "it needs a shield wire", _USE_SIMULATION, method)
@@ -45,10 +48,14 @@ def _suits_the_method(case: LineCase) -> Iterator[Problem]:
         yield Problem("rate.method", "it has no arresters", _USE_SIMULATION, method)
     if method == "response-tables" and case.line.has_open_ends:
         yield Problem("rate.method", "it takes an endless line", _USE_SIMULATION, method)
-    if "midspan" in case.rate.counted and not case.rate.strikes_spans:
+    if "midspan" in counted(case) and not case.rate.strikes_spans:
         cause = "midspan needs strokes within the span, and there are none here"
         remedy = 'Remove it, or use method = "simulation" with span_strikes = "spread".'
         yield Problem("rate.mechanisms", cause, remedy)
+    if "induced" in counted(case) and method != "simulation":
+        yield Problem("rate.method", "it has no induced voltages", _USE_SIMULATION, method)
+    if (case.shunt or case.footing.every > 1) and not case.rate.simulates:
+        yield Problem("rate.method", "it takes all towers as alike", _USE_SIMULATION, method)
     if method == "two-point" and (case.parallel or case.object):
         yield Problem("rate.method", "it takes a line in the open", _USE_SIMULATION, method)
     if method == "two-point" and case.tower.model != "line":
@@ -69,6 +76,8 @@ def _has_a_limit(case: LineCase) -> Iterator[Problem]:
 def _grid(case: LineCase) -> Iterator[Problem]:
     for currents in simulated_currents(case):
         yield from grid_problems(case, rate_grid(case, currents))
+        if "induced" in counted(case):
+            yield from size_problems(case, induced_grid(case, currents))
     if has_ratings(case):
         yield from grid_problems(case.changed("solver", step_ns=None), duty_grid(case))
 

@@ -5,42 +5,67 @@ from collections.abc import Iterable, Iterator
 from keraunic.lightning.currents import FRONT_RANGE_US, PEAK_RANGE_KA, SUBSEQUENT
 from keraunic.lightning.shapes import SHAPES
 from keraunic.studies import assumptions, circuit_notes
-from keraunic.studies.arresters import labelled
 from keraunic.studies.assumptions import each_once, used
 from keraunic.studies.case import METHODS, SPAN_STRIKES, LineCase
+from keraunic.studies.checks import insulation_key
 from keraunic.studies.circuit_notes import CORONA, LOSS, SPAN_FLASHOVER
 from keraunic.studies.doubts import doubts
 from keraunic.studies.estimates import half_width
 from keraunic.studies.grid import AFTER_CREST_US, step_doubts
+from keraunic.studies.ground import JUDGED_M, field_doubts
+from keraunic.studies.hung import labelled
+from keraunic.studies.mechanisms import counted, induction_matters, is_distribution
 from keraunic.studies.methods.designs import has_subsequent_strokes
 from keraunic.studies.methods.findings import Findings
+from keraunic.studies.methods.induced import induced_grid
 from keraunic.studies.methods.simulated import fine_step_us, rate_grid
 from keraunic.studies.rate_result import RARELY_MEASURED_KA
 from keraunic.studies.response_tables import response_grid
 from keraunic.studies.results import Assumption
 from keraunic.studies.spans import flashing_corona_kv, loss_doubts
 
-_INDUCED_FLASHOVER_CFO_KV = 420.0  # Strokes to ground hardly induce more.
+_INDUCED = "Flashovers induced by strokes to ground"
+INDUCED_OUT_OF_REACH = f"{_INDUCED}, which this insulation puts out of reach"
 
 
 def not_modelled(case: LineCase) -> tuple[str, ...]:
     settings = case.rate
     own = circuit_notes.not_in_the_circuit(case)
+    induced = _INDUCED if induction_matters(case) else INDUCED_OUT_OF_REACH
     left_out = {
         "Subsequent strokes": not has_subsequent_strokes(case),
         "Positive flashes": not (settings.samples and case.lightning.positive_share),
         **dict.fromkeys(own, True),
         CORONA: CORONA in own if settings.samples else settings.method == "banded",
         LOSS: LOSS in own or not settings.samples,
-        SPAN_FLASHOVER: SPAN_FLASHOVER in own or "midspan" not in settings.counted,
+        SPAN_FLASHOVER: SPAN_FLASHOVER in own or "midspan" not in counted(case),
+        induced: "induced" not in counted(case),
+        "Voltages induced by subsequent strokes": "induced" in counted(case)
+        and has_subsequent_strokes(case)
+        and not is_distribution(case),
         "Electrical coupling to the parallel lines": bool(case.parallel),
         "Shelter by trees and buildings": not case.object,
     }
     return tuple(filter(left_out.get, left_out))
 
 
-def rate_assumptions(case: LineCase) -> tuple[Assumption, ...]:
-    return each_once(_every_assumption(case))
+def rate_assumptions(case: LineCase, found: Findings) -> tuple[Assumption, ...]:
+    return each_once([*_every_assumption(case), *_of_induction(case, found)])
+
+
+def _of_induction(case: LineCase, found: Findings) -> Iterator[Assumption]:
+    if "induced" not in counted(case):
+        return
+    yield from circuit_notes.field_assumptions(case)
+    yield used(case.rate, "rate", "reach_m", found.induced and found.induced.reach_m)
+    for wire in case.phases:  # The equivalent factor goes by it, whatever the model.
+        gap = case.rated_insulation_of(wire)
+        if gap.cfo_kv and gap.ignores_size:
+            yield used(gap, insulation_key(wire), "cfo_kv")
+    step_ns = 1000 * induced_grid(case, case.lightning.distribution).step_us
+    yield Assumption("induced_step_ns", step_ns, "derived")
+    note = "Only poles this near to a stroke's nearest can flash"
+    yield Assumption("induced_judged_m", JUDGED_M, "default", note)
 
 
 def _every_assumption(case: LineCase) -> Iterator[Assumption]:
@@ -52,7 +77,7 @@ def _every_assumption(case: LineCase) -> Iterator[Assumption]:
     if settings.method == "banded":
         yield used(settings, "rate", "strip_m")
     else:
-        yield used(settings, "rate", "mechanisms", settings.counted)
+        yield used(settings, "rate", "mechanisms", counted(case))
         if case.footing.is_sampled:
             yield used(settings, "rate", "footing")
     if settings.samples:
@@ -109,7 +134,7 @@ def _of_simulations(case: LineCase) -> Iterator[Assumption]:
         case,
         rate_grid(case, lightning.distribution),
         flashing_corona_kv(case),
-        in_span="midspan" in case.rate.counted,
+        in_span="midspan" in counted(case),
     )
     each = f"Each stroke runs to {AFTER_CREST_US:g} µs past its crest"
     yield used(case.solver, "solver", "duration_us", note="" if case.solver.duration_us else each)
@@ -120,7 +145,7 @@ def sampling_warnings(case: LineCase, found: Findings, *, judge_precision: bool)
     for name, each in found.by_mechanism.items():
         # Flashover within the span is rare on most lines, and the table shows its bound.
         if each.value == 0 and each.high > (0.1 * total.value if name == "midspan" else 0):
-            what = "midspan flashover" if name == "midspan" else name.replace("_", " ")
+            what = f"{name} flashover" if name in ("midspan", "induced") else name.replace("_", " ")
             yield f"No {what} was seen: its rate is below {each.high:.2g}, not 0."
     if judge_precision and total.value and not case.rate.strokes:
         reached = half_width(total) / total.value
@@ -132,6 +157,12 @@ def sampling_warnings(case: LineCase, found: Findings, *, judge_precision: bool)
             f"{found.from_span_gaps / total.value:.0%} of the rate comes from flashovers within the"
             " span, whose strength is assumed. Compare other midspan.predischarge_m."
         )
+    induced = found.by_mechanism.get("induced")
+    if induced and found.from_outer_strokes > 0.005 * induced.value:
+        yield (
+            f"{found.from_outer_strokes / induced.value:.1%} of the induced rate comes from the"
+            " outer fifth of the reach, so more is missed beyond it. Widen rate.reach_m."
+        )
     if found.from_rare_currents > 0.1 * total.value:
         yield (
             f"{found.from_rare_currents / total.value:.0%} of the rate comes from strokes over"
@@ -142,17 +173,16 @@ def sampling_warnings(case: LineCase, found: Findings, *, judge_precision: bool)
 
 def model_warnings(case: LineCase, assumed: Iterable[Assumption]) -> Iterator[str]:
     yield from doubts(case, assumed)
-    lightning, gaps = case.lightning, [case.insulation_of(wire) for wire in case.phases]
+    lightning = case.lightning
     if lightning.attachment_model.attractive and lightning.leader_angle != "vertical":
         yield "lightning.leader_angle plays no part under Eriksson's attractive radii."
     if lightning.attachment_model.attractive and case.terrain.slope_deg:
         yield "Eriksson's model has no ground to shield the phases, so it hardly feels the slope."
-    if any(gap.rated_cfo_kv < _INDUCED_FLASHOVER_CFO_KV and not gap.ignores_size for gap in gaps):
-        yield (
-            f"With a CFO under {_INDUCED_FLASHOVER_CFO_KV:g} kV, strokes to nearby ground also"
-            " cause flashovers. They are not in this total."
-        )
-    if not case.has_shield:
+    if "induced" in counted(case):
+        yield from field_doubts(case)
+    elif induction_matters(case):
+        yield "Strokes to nearby ground can also flash this insulation. They are not in this total."
+    if not case.has_shield and "shielding_failure" in counted(case):
         yield "With no shield wire, every stroke to the line counts as a shielding failure."
     if lightning.positive_share and not case.rate.samples:
         yield f"The {case.rate.method} method takes every flash as negative."
@@ -171,7 +201,7 @@ def model_warnings(case: LineCase, assumed: Iterable[Assumption]) -> Iterator[st
         return
     yield from step_doubts(case, fine_step_us(case, lightning.distribution))
     yield from circuit_notes.circuit_doubts(case, rate_grid(case, lightning.distribution))
-    for where, each in labelled(case):
+    for where, each in labelled(case.arrester):
         if not each.rating_kj:
             yield f"{where} has no energy_kj, so it is taken never to fail."
     if case.rate.method == "limit-current":

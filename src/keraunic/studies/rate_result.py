@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from keraunic.arrays import Floats
+from keraunic.studies.induced_result import InducedResult
 from keraunic.studies.response_tables import ResponseTables
 from keraunic.studies.results import NOT_IN_JSON, Estimate, Result
 
@@ -82,11 +83,13 @@ class RateResult(Result):
     by_stroke: Mapping[str, Estimate]
     arrester_overloads_per_100km_yr: Estimate | None
     arrester_overloads_per_yr: Estimate | None
+    equivalent_cfo_factor: float | None
     outage_peak_ka: Percentiles | None
     outage_front_us: Percentiles | None
     strokes: int
     convergence: tuple[Round, ...] = ()
     bands: tuple[Band, ...] = ()
+    induced: InducedResult | None = None
     response: ResponseTables | None = None
     sections: tuple["SectionResult", ...] = ()
     alternatives: tuple["AlternativeResult", ...] = ()

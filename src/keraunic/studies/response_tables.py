@@ -68,7 +68,7 @@ def _footings_ohm(case: LineCase) -> Floats:
 def _linear(case: LineCase, footing_ohm: float) -> LineCase:
     """Endless and dead, with plain footings and nothing that could flash or conduct."""
     plain = type(case.footing).model_construct(resistance_ohm=footing_ohm)
-    linear = case.model_copy(update={"footing": plain, "arrester": ()})
+    linear = case.model_copy(update={"footing": plain, "arrester": (), "shunt": ()})
     linear = linear.changed("line", towers=None).changed("midspan", flashover=False)
     return linear.changed("solver", duration_us=FRONTS_US[-1] + _AFTER_FRONT_US)
 

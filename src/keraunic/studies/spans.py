@@ -7,10 +7,11 @@ from math import pi
 import numpy as np
 
 from keraunic.arrays import Flags, Floats
+from keraunic.lightning.fields import LIGHT_M_PER_US
 from keraunic.line.corona import impedances_in_corona_ohm
 from keraunic.line.footings import ASSUMED_RESISTIVITY_OHM_M
 from keraunic.line.losses import loss_ohm_per_m
-from keraunic.line.wires import LIGHT_M_PER_US, coupling_factors, surge_impedances_ohm
+from keraunic.line.wires import coupling_factors, surge_impedances_ohm
 from keraunic.studies.case import LineCase
 from keraunic.studies.grid import Grid
 from keraunic.transients.fitting import Loss, Spans, frequency_dependent, undistorted

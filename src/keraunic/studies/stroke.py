@@ -1,7 +1,7 @@
 """The `stroke` table, resolved: the current against time, and the point that it hits."""
 
 from collections.abc import Callable, Iterator
-from math import inf
+from math import hypot, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from keraunic.studies.case import LineCase
 from keraunic.studies.checks import ALL_WIRES, reads
 from keraunic.studies.grid import HALVINGS_IN_A_TAIL
 from keraunic.studies.results import Assumption
-from keraunic.transients.layout import TOP
+from keraunic.transients.layout import GROUND, TOP
 
 
 class Current(NamedTuple):
@@ -101,6 +101,10 @@ def stroke_impact(case: LineCase, middle_tower: int) -> Impact:
     tower = stroke.tower or ((towers + 1) // 2 if towers else middle_tower)
     if stroke.hits == "tower":
         return Impact(TOP, tower, 0.0)
+    if stroke.hits == "ground":
+        position = tower if stroke.along_m is None else 1 + stroke.along_m / case.line.span_m
+        nearest = min(max(round(position), 1), towers) if towers else round(position)
+        return Impact(GROUND, nearest, position - nearest)
     if stroke.hits == "midspan":
         return Impact(midspan_wire(case), tower, 0.5)
     wire = [wire.name for wire in case.wire].index(stroke.hits)
@@ -119,6 +123,8 @@ def stroke_assumptions(case: LineCase, current: Current, impact: Impact) -> Iter
         yield used(stroke, "stroke", "along_m", note=f"Nearest to tower {impact.tower}")
     else:
         yield used(stroke, "stroke", "tower", impact.tower)
+    if stroke.hits == "ground":
+        yield used(stroke, "stroke", "offset_m")
     yield used(stroke, "stroke", "polarity")
     yield used(stroke, "stroke", "phase_deg")
     yield used(stroke, "stroke", "peak_ka", current.peak_ka)
@@ -160,17 +166,42 @@ def check_current(case: LineCase) -> Iterator[Problem]:
             yield Problem("stroke.steepness_ka_per_us", cause, remedy, stroke.steepness_ka_per_us)
 
 
-@reads("stroke.hits", "line.span_m", ALL_WIRES, in_variants=False)
+def ground_distance_m(case: LineCase) -> float:
+    """From a stroke to ground to the nearest wire, on the map."""
+    along_m, last_m = case.stroke.along_m or 0.0, ((case.line.towers or 1) - 1) * case.line.span_m
+    beyond_m = max(-along_m, along_m - last_m, 0.0) if case.line.towers else 0.0
+    return min(hypot(beyond_m, (case.stroke.offset_m or 0.0) - wire.x_m) for wire in case.wire)
+
+
+def _ground_problems(case: LineCase) -> Iterator[Problem]:
+    stroke, towers = case.stroke, case.line.towers
+    if stroke.offset_m is None:
+        yield Problem(
+            "stroke.offset_m", "missing", "Give the stroke's distance from the line's axis."
+        )
+    elif ground_distance_m(case) < case.tower_height_m:
+        cause = "a stroke nearer than the line is high would hit it"
+        remedy = 'Move it away, or set stroke.hits to "tower" or a wire.'
+        yield Problem("stroke.offset_m", cause, remedy, stroke.offset_m)
+    if towers and stroke.along_m is None and (stroke.tower or 0) > towers:
+        yield Problem("stroke.tower", "no such tower", f"The line has {towers}.", stroke.tower)
+
+
+@reads("stroke.hits", "stroke.along_m", "line.span_m", ALL_WIRES, in_variants=False)
 def check_impact(case: LineCase) -> Iterator[Problem]:
     stroke, towers = case.stroke, case.line.towers
-    places = ["tower", "midspan", *(wire.name for wire in case.wire)]
+    places = ["tower", "midspan", "ground", *(wire.name for wire in case.wire)]
     if stroke.hits not in places:
         cause = "not a place on this line"
         yield Problem("stroke.hits", cause, suggest(stroke.hits, places), stroke.hits)
+    elif stroke.hits == "ground":
+        yield from _ground_problems(case)
+    elif stroke.hits in places[3:] and (stroke.along_m or 0) < 0:
+        yield Problem("stroke.along_m", "lies before tower 1", "Give 0 or more.", stroke.along_m)
     elif towers:
         _, tower, spans_beyond = stroke_impact(case, 0)
         if tower + spans_beyond > towers + 1e-9:
-            name = "along_m" if stroke.along_m and stroke.hits in places[2:] else "tower"
+            name = "along_m" if stroke.along_m and stroke.hits in places[3:] else "tower"
             remedy = f"The line has {towers} towers, over {(towers - 1) * case.line.span_m:g} m."
             cause = "puts the stroke beyond the line's end"
             yield Problem(f"stroke.{name}", cause, remedy, getattr(stroke, name))

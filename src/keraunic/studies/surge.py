@@ -7,14 +7,22 @@ import numpy as np
 
 from keraunic.arrays import Floats
 from keraunic.errors import Problem
+from keraunic.lightning.fields import rusck_kv
 from keraunic.studies.assumptions import each_once, used
-from keraunic.studies.bench import Bench, surge_grid
+from keraunic.studies.bench import Bench, farthest_pole_us, surge_grid
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import CIRCUIT_CHECKS, EVERYTHING, LINE_CHECKS, Needs, reads, require
-from keraunic.studies.circuit_notes import circuit_assumptions, circuit_doubts, not_in_the_circuit
+from keraunic.studies.circuit_notes import (
+    circuit_assumptions,
+    circuit_doubts,
+    field_assumptions,
+    not_in_the_circuit,
+)
 from keraunic.studies.doubts import doubts
 from keraunic.studies.grid import fine_step_us, grid_problems, lengthened, step_doubts
+from keraunic.studies.ground import field_doubts, size_problems, where_leaders_end
 from keraunic.studies.results import DEFAULT_SEED
+from keraunic.studies.scene import mean_scene
 from keraunic.studies.stroke import check_current, check_impact, stroke_assumptions, stroke_current
 from keraunic.studies.surge_duty import duties
 from keraunic.studies.surge_result import Extremes, Flashover, SurgeResult, Waveforms
@@ -24,14 +32,17 @@ from keraunic.transients.solver import Solver
 
 @reads(EVERYTHING, in_variants=False)
 def _check_grid(case: LineCase) -> Iterator[Problem]:
-    return grid_problems(case, surge_grid(case, stroke_current(case)))
+    grid = surge_grid(case, stroke_current(case))
+    too_large = list(size_problems(case, grid)) if case.stroke.hits == "ground" else []
+    yield from too_large or grid_problems(case, grid)
 
 
 SURGE_CHECKS = (*LINE_CHECKS, *CIRCUIT_CHECKS, check_current, check_impact, _check_grid)
+_LIGHTNING_KEYS = ("shape", "channel_ohm", "return_stroke", "speed_m_per_us", "decay_m")
 SURGE_NEEDS = Needs(
     SURGE_CHECKS,
     ("rate", "angle", "lightning"),
-    even_so=("lightning.shape", "lightning.channel_ohm"),
+    even_so=tuple(f"lightning.{name}" for name in _LIGHTNING_KEYS),
 )
 
 
@@ -50,13 +61,19 @@ def surge_result(bench: Bench, peak_ka: float, critical_ka: float | None) -> Sur
     case, grid, corona_kv = bench.case, bench.grid, bench.corona_kv(peak_ka)
     trace = bench.trace(peak_ka, corona_kv)
     in_span = bool(bench.batch(bench.circuit(corona_kv), peak_ka).strokes["offset_steps"][0])
+    to_ground = case.stroke.hits == "ground"
     waveforms = _waveforms(bench, trace, peak_ka, corona_kv, in_span)
     towers = range(case.line.towers or 2 * grid.reach + 1 + in_span)
+    if to_ground:
+        towers = range(
+            max(bench.watched - bench.judged, 0), min(bench.watched + bench.judged + 1, len(towers))
+        )
     arresters, overloads = duties(bench, trace, peak_ka)
     assumptions = each_once(
         [
             *stroke_assumptions(case, bench.current, bench.impact),
             *circuit_assumptions(case, grid, corona_kv, in_span=in_span),
+            *(field_assumptions(case) if to_ground else ()),
             used(case.solver, "solver", "duration_us", grid.duration_us),
         ]
     )
@@ -71,6 +88,7 @@ def surge_result(bench: Bench, peak_ka: float, critical_ka: float | None) -> Sur
         span_kv={name: _extremes(kv) for name, kv in waveforms.span_kv.items()},
         flashovers=_flashovers(bench, trace),
         critical_current_ka=critical_ka,
+        rusck_kv=_rusck_kv(case, peak_ka) if to_ground else {},
         arresters={each.wire: each for each in arresters if each.tower == bench.impact.tower},
         arresters_along_line=tuple(each for each in arresters if each.peak_ka),
         tower_numbers=tuple(bench.first_tower + k for k in towers),
@@ -86,6 +104,7 @@ def surge_result(bench: Bench, peak_ka: float, critical_ka: float | None) -> Sur
             *doubts(case, assumptions),
             *circuit_doubts(case, grid),
             *_warnings(bench, trace, peak_ka, critical_ka),
+            *(_ground_warnings(bench, peak_ka, critical_ka) if to_ground else ()),
             *overloads,
         ),
         assumptions=assumptions,
@@ -99,7 +118,7 @@ def _waveforms(
     network, names = bench.circuit(corona_kv).network, [wire.name for wire in bench.case.wire]
     # To a millivolt, so that a closed gap reads 0 and not its rounding noise.
     gap_kv = (trace.node_kv[network.wire_node] - trace.wire_kv).round(6) + 0.0
-    protected = np.flatnonzero(network.arresters.kind[bench.watched] != NO_ARRESTER)
+    protected = np.flatnonzero(network.hung.arrester[bench.watched] != NO_ARRESTER)
     return Waveforms(
         bench.time_us,
         peak_ka * bench.unit_current,
@@ -149,6 +168,30 @@ def _warnings(
         yield "Flashovers reach the last towers simulated. To follow them, set line.towers."
     if case.footing.is_sampled:
         yield f"One stroke needs one footing: the mean, {case.footing.mean_ohm:.4g} Ω, is used."
+
+
+def _rusck_kv(case: LineCase, peak_ka: float) -> dict[str, float]:
+    """For reference: an endless bare wire, perfect ground and a step of current."""
+    length_m = (case.line.towers - 1) * case.line.span_m if case.line.towers else inf
+    if case.line.towers and not 0 <= (case.stroke.along_m or 0.0) <= length_m:
+        return {}
+    apart_m = {wire: abs((case.stroke.offset_m or 0.0) - wire.x_m) for wire in case.phases}
+    return {
+        wire.name: rusck_kv(peak_ka, wire.mean_height_m, m, case.lightning.speed_m_per_us)
+        for wire, m in apart_m.items()
+        if m >= wire.mean_height_m
+    }
+
+
+def _ground_warnings(bench: Bench, peak_ka: float, critical_ka: float | None) -> Iterator[str]:
+    case, (_, tower, spans_beyond) = bench.case, bench.impact
+    yield from field_doubts(case)
+    if farthest_pole_us(case) + bench.current.crest_us > bench.grid.duration_us:
+        yield "The run ends before the surge crests at the far poles. Lengthen solver.duration_us."
+    place_m = np.array([[(tower - 1 + spans_beyond) * case.line.span_m], [case.stroke.offset_m]])
+    for ka in dict.fromkeys(each for each in (peak_ka, critical_ka) if each and each < inf):
+        if where_leaders_end(case, mean_scene(case), place_m[0], place_m[1], np.array([ka]))[0]:
+            yield f"A stroke of {ka:.4g} kA so near would hit the line, by lightning.attachment."
 
 
 def _extremes(values: Floats) -> Extremes:

@@ -17,7 +17,12 @@ _STEPS = 40_000
 def _whole_stroke(bench: Bench) -> Bench | None:
     """Most of the energy comes long after the insulation's danger has passed."""
     case, end_us = bench.case, bench.current.end_us
-    if case.solver.duration_us or isinf(end_us) or end_us <= bench.grid.duration_us:
+    if (
+        case.stroke.hits == "ground"
+        or case.solver.duration_us
+        or isinf(end_us)
+        or end_us <= bench.grid.duration_us
+    ):
         return None
     step_us = max(bench.grid.step_us, min(end_us / _STEPS, duty_step_us(case)))
     longer = case.changed("solver", duration_us=end_us, step_ns=1000 * step_us)
@@ -52,7 +57,7 @@ def duties(bench: Bench, trace: Trace, peak_ka: float) -> tuple[list[Duty], list
 
 
 def _duties(bench: Bench, trace: Trace) -> Iterator[Duty]:
-    case, kinds = bench.case, bench.circuit(0.0).network.arresters.kind
+    case, kinds = bench.case, bench.circuit(0.0).network.hung.arrester
     for k, w in np.argwhere(kinds != NO_ARRESTER):
         peak_ka, charge_c, energy_kj = trace.duty[k, w].tolist()
         if peak_ka or k == bench.watched:

@@ -58,6 +58,7 @@ class SurgeResult(Result):
     """Insulator voltages are tower minus wire. `wire_kv` runs over `tower_numbers`.
 
     `arresters` are those of the struck tower, and `arresters_along_line` all that conducted.
+    For a stroke to ground, the struck tower is the nearest, and `rusck_kv` has each phase.
     """
 
     peak_ka: float
@@ -67,6 +68,7 @@ class SurgeResult(Result):
     span_kv: Mapping[str, Extremes]
     flashovers: tuple[Flashover, ...]
     critical_current_ka: float | None
+    rusck_kv: Mapping[str, float]
     arresters: Mapping[str, Duty]
     arresters_along_line: tuple[Duty, ...]
     tower_numbers: tuple[int, ...]

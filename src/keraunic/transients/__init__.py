@@ -8,6 +8,8 @@ steps, in loops over time that the compiler vectorises.
   allocates the rest.
 - `march` takes a stroke through time, along the stations that `chain` sets up.
 - `spans` carries waves. `joints` solves a station's linear circuit, `stations` feeds it from the
-  wires, and `ladder` steps it, with `ionisation` and `arresters`. `gaps` judges the insulation.
+  wires, and `ladder` steps it, with `ionisation` and `ports`. `gaps` judges the insulation.
+- For a stroke to ground, `induction` calls `coupling` for the field's voltages, which `excitation`
+  adds to the stations, and `severity` to judge them.
 - `solver` is what the studies call.
 """

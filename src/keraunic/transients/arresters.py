@@ -4,7 +4,7 @@ from math import copysign
 
 from keraunic.arrays import Floats, Record
 from keraunic.transients.jit import kernel, rare
-from keraunic.transients.layout import Network, Work
+from keraunic.transients.layout import NO_ARRESTER, Network, Work
 
 _KA, _KV, _OHM = 0, 1, 2
 
@@ -24,18 +24,19 @@ def arrester_ka(curve: Floats, open_kv: float, source_ohm: float) -> float:
 
 @rare
 def add_duty(network: Network, work: Work, s: int, outcome: Record, count: int) -> None:
-    station, block, arresters = work.stations[s], work.block, network.arresters
+    station, block, hung = work.stations[s], work.block, network.hung
     for port in range(len(block.modal_kv), station.ports):
         wire = work.joints.port_wire[s, port]
-        current_ka, duty = block.solved[station.nodes + port], work.duty[s, wire]
+        current_ka, duty = block.arrester_ka[wire], work.duty[s, wire]
         tower_kv = block.solved[work.joints.wire_node[s, wire]]
         peak_ka, ka_steps, mw_steps = duty.peak_ka, 0.0, 0.0
         for i in range(count):
             peak_ka = max(peak_ka, abs(current_ka[i]))
             ka_steps += abs(current_ka[i])
-            mw_steps += current_ka[i] * (tower_kv[i] - block.wire_kv[wire, i])
+            mw_steps += current_ka[i] * (block.wire_kv[wire, i] - tower_kv[i])
         duty.peak_ka = peak_ka
         duty.charge_c += ka_steps * network.step_us / 1000
         duty.energy_kj += mw_steps * network.step_us / 1000
-        if duty.energy_kj > arresters.rating_kj[arresters.kind[station.tower, wire]]:
+        kind = hung.arrester[station.tower, wire]
+        if kind != NO_ARRESTER and duty.energy_kj > hung.rating_kj[kind]:
             outcome.is_overloaded = True

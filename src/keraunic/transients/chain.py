@@ -1,8 +1,8 @@
 """The stations that one stroke needs, and when its surge first reaches each."""
 
-from keraunic.arrays import Record, Records
-from keraunic.transients.jit import kernel
-from keraunic.transients.layout import NO_TOWER, Network
+from keraunic.arrays import Floats, Record, Records
+from keraunic.transients.jit import kernel, rare
+from keraunic.transients.layout import GROUND, NO_TOWER, Network
 
 
 @kernel
@@ -12,7 +12,8 @@ def lay_out(network: Network, stroke: Record, may_mirror: bool, stations: Record
     in_span = stroke.offset_steps > 0
     first = max(stroke.tower - network.reach, 0)
     last = min(stroke.tower + in_span + network.reach, len(spans))
-    mirrored = may_mirror and not in_span and _is_symmetric(network, first, stroke.tower, last)
+    mirrored = may_mirror and not in_span and stroke.wire != GROUND
+    mirrored = mirrored and _is_symmetric(network, first, stroke.tower, last)
 
     count = struck = 0
     for tower in range(stroke.tower if mirrored else first, last + 1):
@@ -27,10 +28,10 @@ def lay_out(network: Network, stroke: Record, may_mirror: bool, stations: Record
         _append(stations, count, tower, right_steps)
         count += 1
 
-    stations[struck].is_struck = True
+    stations[struck].is_struck = stroke.wire != GROUND
     stations[0].is_mirror = mirrored
-    stations[0].is_open_end = network.open_ends and stations[0].tower == 0
-    stations[count - 1].is_open_end = network.open_ends and last == len(spans)
+    stations[0].is_end = network.has_ends and stations[0].tower == 0
+    stations[count - 1].is_end = network.has_ends and last == len(spans)
     for s in range(struck + 1, count):
         _follow(stations[s], stations[s - 1], stations[s].left_steps)
     for s in range(struck - 1, -1, -1):
@@ -38,15 +39,26 @@ def lay_out(network: Network, stroke: Record, may_mirror: bool, stations: Record
     return count
 
 
+@rare
+def await_field(stroke: Record, arrival_steps: Floats, stations: Records, length: int) -> None:
+    """The field reaches a station before any wave. A lossy span looks two crossings ahead."""
+    for s in range(length):
+        station = stations[s]
+        station.arrival_steps = arrival_steps[s]
+        station.clock = max(
+            int(arrival_steps[s] - 2 * max(station.left_steps, station.right_steps)), 0
+        )
+        station.is_judged = abs(station.tower - stroke.tower) <= stroke.judged
+
+
 @kernel
 def _is_symmetric(network: Network, first: int, middle: int, last: int) -> bool:
-    spans, kinds = network.span_steps, network.arresters.kind
+    spans, kinds = network.span_steps, network.tower_kind
     same = middle - first == last - middle
-    same = same and (not network.open_ends or (first == 0) == (last == len(spans)))
+    same = same and (not network.has_ends or (first == 0) == (last == len(spans)))
     for k in range(last - middle):
         same = same and spans[middle + k] == spans[middle - 1 - k]
-        for wire in range(kinds.shape[1]):
-            same = same and kinds[middle + 1 + k, wire] == kinds[middle - 1 - k, wire]
+        same = same and kinds[middle + 1 + k] == kinds[middle - 1 - k]
     return same
 
 
@@ -58,8 +70,8 @@ def _append(stations: Records, index: int, tower: int, right_steps: float) -> No
     station.right_steps = right_steps
     station.arrival_steps = 0.0
     station.clock = station.threat_step = 0
-    station.awake = station.is_struck = station.is_open_end = station.is_mirror = False
-    station.relief_ka = 0.0
+    station.awake = station.is_struck = station.is_end = station.is_mirror = False
+    station.relief_ka, station.is_judged = 0.0, True
 
 
 @kernel

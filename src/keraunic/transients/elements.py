@@ -1,4 +1,4 @@
-"""Insulation, footings and arresters as the solver's arrays."""
+"""Insulation, footings, arresters and shunts as the solver's arrays."""
 
 from collections.abc import Sequence
 from math import exp, expm1, inf
@@ -10,7 +10,9 @@ from keraunic.line.arresters import Arrester
 from keraunic.line.footings import Transient
 from keraunic.line.insulation import Criterion, Insulation, Strength
 from keraunic.line.midspan import LEADER_MC_PER_M
-from keraunic.transients.layout import GAP, Arresters, Earthing
+from keraunic.line.shunts import Shunt
+from keraunic.transients.layout import GAP, Earthing, Hung
+from keraunic.transients.towers import theta_weight
 
 _NO_GAP = Strength(Criterion.NONE, inf)
 # Two wires are alike, so the weaker polarity of an air gap serves for both.
@@ -39,19 +41,31 @@ def span_gap_table(
     return np.stack([gaps, gaps], axis=-1)
 
 
-def earthing(transient: Transient, ionisation_kv_ohm: float, step_us: float) -> Earthing:
+def earthing(
+    transient: Transient, unearthed_ohm: float, ionisation_kv_ohm: float, step_us: float
+) -> Earthing:
     """The lag by recursive convolution, exact for a current that is straight between steps."""
     if not transient.lag_us:
-        return Earthing(ionisation_kv_ohm, 0.0, 1.0, 0.0, 0.0)
+        return Earthing(unearthed_ohm, ionisation_kv_ohm, 0.0, 1.0, 0.0, 0.0)
     x = step_us / transient.lag_us
     now = 1 + expm1(-x) / x
-    return Earthing(ionisation_kv_ohm, transient.initial_ohm, now, -expm1(-x) - now, exp(-x))
+    return Earthing(
+        unearthed_ohm, ionisation_kv_ohm, transient.initial_ohm, now, -expm1(-x) - now, exp(-x)
+    )
 
 
-def arrester_table(kinds: Sequence[Arrester], kind_at: Ints) -> Arresters:
+def shunt_record(shunt: Shunt, wire_ohm: float, step_us: float) -> tuple[float, float, float]:
+    """A `layout.SHUNT`, by the theta rule. `wire_ohm` is what the capacitor sees of the line."""
+    C = (shunt.capacitance_nf or 0.0) / 1000
+    weight = theta_weight(C * wire_ohm / step_us)
+    G = C / (weight * step_us)
+    return G + 1 / (shunt.resistance_ohm or inf), G / weight, (1 - weight) / weight
+
+
+def hung_table(kinds: Sequence[Arrester], kind_at: Ints, shunts: Records) -> Hung:
     curves = [each.points() for each in kinds]
     table = np.full((len(curves), max(map(len, curves), default=0), 3), inf)
     for rows, points in zip(table, curves, strict=True):
         more_ka, more_kv = np.diff(points, axis=0).T
         rows[: len(points) - 1] = np.column_stack([points[:-1], more_kv / more_ka])
-    return Arresters(kind_at, table, np.array([each.rating_kj or inf for each in kinds], float))
+    return Hung(shunts, kind_at, table, np.array([each.rating_kj or inf for each in kinds], float))

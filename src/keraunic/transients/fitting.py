@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from keraunic.arrays import Complexes, Floats
-from keraunic.line.wires import LIGHT_M_PER_US
+from keraunic.lightning.fields import LIGHT_M_PER_US
 from keraunic.transients.layout import LANES, Losses
 
 Loss = Callable[[Complexes], Complexes]  # [frequency, wire, wire] in ohms a metre, from s in 1/µs.
@@ -30,6 +30,15 @@ class Spans(NamedTuple):
     surge_ohm: Floats
     losses: Losses
     misfit: float = 0.0
+
+
+def at_ends(surge_ohm: Floats, resistors_ohm: Floats | None) -> tuple[Floats, Floats]:
+    """`Network.source_ohm` and `end_drain`, for ends that are open or else in those resistors."""
+    if resistors_ohm is None:
+        return np.stack([surge_ohm / 2, surge_ohm]), np.zeros((0, 0))
+    wires = len(resistors_ohm)
+    drain = surge_ohm[:, :wires] @ np.linalg.inv(surge_ohm[:wires, :wires] + resistors_ohm)
+    return np.stack([surge_ohm / 2, surge_ohm - drain @ surge_ohm[:wires]]), drain
 
 
 def undistorted(surge_ohm: Floats, nepers_per_step: float) -> Spans:

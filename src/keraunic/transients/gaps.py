@@ -23,8 +23,9 @@ def judge(network: Network, gaps: Records, work: Work, s: int, count: int) -> in
     """
     station, block = work.stations[s], work.block
     since_us = (station.clock - station.arrival_steps) * network.step_us
-    for wire in range(len(gaps)):
+    for wire in range(len(block.flash_at)):
         block.flash_at[wire] = NEVER
+    for wire in range(len(gaps)):
         if work.joints.bonded[s, wire] or gaps[wire, 0].criterion == Criterion.NONE:
             continue
         states, gap_kv = work.state[s][state_start(work, wire) :], block.gap_kv[wire]
@@ -40,7 +41,7 @@ def judge(network: Network, gaps: Records, work: Work, s: int, count: int) -> in
                 continue
             for i in range(count):
                 time_us = since_us + i * network.step_us
-                if _flashes(gap, state, sign * gap_kv[i], time_us, network.step_us):
+                if flashes(gap, state, sign * gap_kv[i], time_us, network.step_us):
                     block.flash_at[wire], count = i, i + 1
                     break
     return count
@@ -55,6 +56,13 @@ def _exceeds(values: Floats, sign: float, level: float, count: int) -> bool:
 
 
 @kernel
+def least_kv(gap: Record) -> float:
+    """Under this voltage nothing happens to a gap in which no leader has grown."""
+    streamer_kv: float = _STREAMER_ONSET * gap.streamer_cfo_kv
+    return min(float(gap.onset_kv), streamer_kv) if streamer_kv > 0 else float(gap.onset_kv)
+
+
+@kernel
 def _growth_kv(gap: Record, state: Floats) -> float:
     """The voltage above which the gap moves toward flashover. A leader lowers it as it grows."""
     onset_kv: float = gap.onset_kv
@@ -62,14 +70,15 @@ def _growth_kv(gap: Record, state: Floats) -> float:
 
 
 @kernel
-def _flashes(gap: Record, state: Floats, kv: float, time_us: float, step_us: float) -> bool:
+def flashes(gap: Record, state: Floats, kv: float, time_us: float, step_us: float) -> bool:
     """Take one step. Progress runs from 0 to 1, for each polarity apart, and never goes back."""
     if gap.criterion == Criterion.LEADER:
         _grow_leader(gap, state, kv, step_us)
     elif kv <= gap.onset_kv:
         return False
     elif gap.criterion == Criterion.DISRUPTIVE_EFFECT:
-        state[_PROGRESS] += (kv - gap.onset_kv) ** gap.exponent * step_us / gap.critical_kv_us
+        effect = kv - gap.onset_kv if gap.exponent == 1 else (kv - gap.onset_kv) ** gap.exponent
+        state[_PROGRESS] += effect * step_us / gap.critical_kv_us
     elif gap.criterion == Criterion.VOLT_TIME:
         return bool(time_us > 0 and kv >= gap.onset_kv + 710 * gap.length_m / time_us**0.75)
     else:

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -31,8 +32,10 @@ def outline(function: Function) -> Function:
     return cast(Function, njit(inline="always", **_OPTIONS)(function))
 
 
-def entry(function: Function) -> Function:
+def cached_entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk if there is a place."""
+    # numba names its cache files after the function, and itself watches only that one's source.
+    function.__qualname__ += f"_{_source_digest()[:16]}"
     try:
         compiled = njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
@@ -41,8 +44,9 @@ def entry(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def source_digest() -> str:
-    """Changes with any source that is compiled in. numba itself watches only the entry's file."""
+@cache
+def _source_digest() -> str:
+    """Changes with any source that is compiled in."""
     here = Path(__file__).parent
     sources = [*sorted(here.glob("*.py")), here.parent / "line" / "insulation.py"]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
@@ -55,7 +59,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, compilation: Any) -> None:
         if compilation.data["dispatcher"] is self._dispatcher:
             logging.getLogger("keraunic").info(
-                "Compiling the solver for this machine. This takes some seconds, once."
+                "Compiling a part of the solver for this machine. This takes some seconds, once."
             )
 
     def on_end(self, compilation: Any) -> None:

@@ -13,22 +13,17 @@ LEAST_FOOTING_OHM = 1e-6
 
 
 @kernel
-def source_share(station: Record) -> float:
-    """A station sees two spans in parallel, unless the line ends there."""
-    return 1.0 if station.is_open_end else 0.5
-
-
-@kernel
 def channel_factor(network: Network, station: Record, wire: int) -> float:
     """The share of a stroke's current that the struck wire takes from the channel."""
-    wire_ohm: float = source_share(station) * network.surge_ohm[wire, wire]
+    wire_ohm: float = network.source_ohm[int(station.is_end), wire, wire]
     return 1 / (1 + network.channel_siemens * wire_ohm)
 
 
 @kernel
-def instant_ohm(earthing: Earthing, footing_ohm: float) -> float:
+def instant_ohm(earthing: Earthing, station: Record) -> float:
     """What a change of current meets in the footing within one step."""
-    mixed_ohm = earthing.now * footing_ohm + (1 - earthing.now) * earthing.initial_ohm
+    now = earthing.now if station.is_earthed else 1.0
+    mixed_ohm: float = now * station.footing_ohm + (1 - now) * earthing.initial_ohm
     return max(mixed_ohm, LEAST_FOOTING_OHM)
 
 
@@ -51,7 +46,7 @@ def join(network: Network, stroke: Record, station: Record, joints: Joints, s: i
             pull[wire_node[bond_wire[a]], b] += Y[a, b]
             G[wire_node[bond_wire[a]], wire_node[bond_wire[b]]] += Y[a, b]
     if is_tower:
-        G[nodes - 1, nodes - 1] += 1 / instant_ohm(network.earthing, stroke.footing_ohm)
+        G[nodes - 1, nodes - 1] += 1 / instant_ohm(network.earthing, station)
     if station.is_struck and stroke.wire == TOP:
         G[0, 0] += network.channel_siemens
     _invert(G, nodes)
@@ -60,14 +55,13 @@ def join(network: Network, stroke: Record, station: Record, joints: Joints, s: i
 
 @kernel
 def _source_impedances(network: Network, stroke: Record, station: Record, Z: Floats) -> None:
-    share, hit = source_share(station), stroke.wire
+    Zs, hit = network.source_ohm[int(station.is_end)], max(stroke.wire, TOP)
     shunt = 0.0
     if station.is_struck and hit != TOP:
-        shunt = network.channel_siemens * channel_factor(network, station, hit) * share**2
-    Zc = network.surge_ohm
+        shunt = network.channel_siemens * channel_factor(network, station, hit)
     for a in range(len(Z)):
         for b in range(len(Z)):
-            Z[a, b] = share * Zc[a, b] - shunt * Zc[a, hit] * Zc[hit, b]
+            Z[a, b] = Zs[a, b] - shunt * Zs[a, hit] * Zs[hit, b]
 
 
 @kernel

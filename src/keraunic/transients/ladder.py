@@ -1,6 +1,6 @@
 """A station's terminals, step by step: the only part that cannot be vectorised in time.
 
-Each step solves the linear circuit. Ionisation and the arresters then join by compensation: each
+Each step solves the linear circuit. The other elements then join by compensation: each
 finds its extra current from what it sees of that circuit, and the response to it is added.
 """
 
@@ -9,31 +9,28 @@ from math import inf
 from numpy import uint64
 
 from keraunic.arrays import Floats, Record
-from keraunic.transients.arresters import arrester_ka
 from keraunic.transients.ionisation import ionised_ka
 from keraunic.transients.jit import kernel
-from keraunic.transients.joints import LEAST_FOOTING_OHM, instant_ohm, source_share
+from keraunic.transients.joints import LEAST_FOOTING_OHM, instant_ohm
 from keraunic.transients.layout import (
-    INPUT_BEFORE,
     LANES,
     LAST_INPUT,
-    NO_TOWER,
     PER_WIRE,
     TOP,
     Network,
     Work,
 )
+from keraunic.transients.ports import close_ports, guess_ports, sweep_ports
 from keraunic.transients.stations import state_start
-from keraunic.transients.vectors import add_row, filter_step, sum_rows
+from keraunic.transients.vectors import filter_step, sum_rows
 
 # Indices into the rings are unsigned, which spares numba's test for negative ones.
 
-_SETTLED_SHARE = 2e-5  # Of an arrester's voltage: how far off its curve it may be left.
 MOST_SWEEPS = 100_000
 
 
 @kernel
-def step_terminals(network: Network, work: Work, s: int, footing_ohm: float, count: int) -> int:
+def step_terminals(network: Network, work: Work, s: int, count: int) -> int:
     """From `drive` to `solved`. Returns a wire whose arrester did not settle, or else TOP."""
     station, block, G = work.stations[s], work.block, work.joints.response[s]
     sections, memory, state = network.sections, work.memory_ka[s], work.state[s]
@@ -43,17 +40,17 @@ def step_terminals(network: Network, work: Work, s: int, footing_ohm: float, cou
     base, linear, terminals = nodes - 1, nodes + modes, nodes + station.ports
     mask = len(memory) // max(2 * len(sections), 1) - 1
     next_inputs = state[state_start(work, len(network.earthed)) + LAST_INPUT :]
-    per_share = 1 / source_share(station)
+    per_share = 1.0 if station.is_end else 2.0  # A mode's port reads the current of one span.
 
-    is_tower, R0 = station.tower != NO_TOWER, max(footing_ohm, LEAST_FOOTING_OHM)
-    ionises = is_tower and earthing.ionisation_kv_ohm < inf and footing_ohm > LEAST_FOOTING_OHM
-    lags, footing_siemens = is_tower and earthing.now < 1, 1 / instant_ohm(earthing, R0)
+    is_earthed, R0 = station.is_earthed, max(station.footing_ohm, LEAST_FOOTING_OHM)
+    ionises = is_earthed and earthing.ionisation_kv_ohm < inf and R0 > LEAST_FOOTING_OHM
+    lags, footing_siemens = is_earthed and earthing.now < 1, 1 / instant_ohm(earthing, station)
     Ig, per_relief = earthing.ionisation_kv_ohm / R0**2, R0 * footing_siemens
     feedback = max(earthing.now * per_relief * (1 - G[base, base] * footing_siemens), 0.0)
     per_past, past_ka = (R0 - earthing.initial_ohm) * footing_siemens, state[-1]
     per_kv, past_share = earthing.now * footing_siemens, 1 - earthing.now * per_past
     per_extra = G[base]
-    station.conducts, stuck = False, TOP
+    station.conducts, station.feeds, stuck = False, False, TOP
 
     for i in range(count):
         now = station.clock + i
@@ -70,7 +67,7 @@ def step_terminals(network: Network, work: Work, s: int, footing_ohm: float, cou
             sum_rows(G, width, x, linear, y, start)
 
         if terminals > linear:
-            _guess_arresters(work, s, linear)
+            guess_ports(work, s, linear)
         # `y` leaves out the footing's extra current, whose response is added where it is read.
         extra_ka, sweeps, unsettled = 0.0, 0, TOP
         while True:
@@ -79,10 +76,13 @@ def step_terminals(network: Network, work: Work, s: int, footing_ohm: float, cou
                 extra_ka = ionised_ka(station, linear_ka, Ig, feedback, -per_relief)
             if terminals == linear:
                 break
-            unsettled, sweeps = _sweep_arresters(network, work, s, extra_ka, i), sweeps + 1
+            unsettled, sweeps = sweep_ports(network, work, s, extra_ka, i), sweeps + 1
             if unsettled == TOP or sweeps == MOST_SWEEPS:
                 stuck = max(stuck, unsettled)
                 break
+
+        if terminals > linear:
+            close_ports(network, work, s, extra_ka, i)
 
         above = y[0] + per_extra[0] * extra_ka
         for k in range(base):
@@ -108,55 +108,6 @@ def step_terminals(network: Network, work: Work, s: int, footing_ohm: float, cou
             )
     state[-1] = past_ka
     return stuck
-
-
-@kernel
-def _inject(responses: Floats, amount: float, outputs: Floats, terminals: int) -> None:
-    for start in range(0, terminals, LANES):
-        add_row(responses, amount, outputs, start)
-
-
-@kernel
-def _guess_arresters(work: Work, s: int, first: int) -> None:
-    """Start each arrester from the trend of its last two steps."""
-    station, terminals = work.stations[s], work.stations[s].nodes + work.stations[s].ports
-    for terminal in range(first, terminals):
-        wire = work.joints.port_wire[s, terminal - station.nodes]
-        own = work.state[s][state_start(work, wire) :]
-        last = own[LAST_INPUT]
-        own[LAST_INPUT] = 2 * last - own[INPUT_BEFORE] if last else 0.0
-        own[INPUT_BEFORE] = last
-        if last:
-            _inject(
-                work.joints.response[s, terminal], own[LAST_INPUT], work.block.outputs, terminals
-            )
-
-
-@kernel
-def _sweep_arresters(network: Network, work: Work, s: int, extra_ka: float, i: int) -> int:
-    """Put each arrester on its curve in turn. Returns the wire of one that still moved, or TOP.
-
-    The circuit is passive and the curves rise, so repeated sweeps converge.
-    """
-    station, block, G = work.stations[s], work.block, work.joints.response[s]
-    terminals, unsettled = station.nodes + station.ports, TOP
-    for terminal in range(station.nodes + len(block.modal_kv), terminals):
-        wire = work.joints.port_wire[s, terminal - station.nodes]
-        own, source_ohm = work.state[s][state_start(work, wire) :], G[terminal, terminal]
-        across_kv = block.outputs[terminal] + block.drive[terminal, i]
-        across_kv += G[station.nodes - 1, terminal] * extra_ka
-        curve = network.arresters.curves[network.arresters.kind[station.tower, wire]]
-        better = 0.0
-        if not work.joints.bonded[s, wire]:
-            better = -arrester_ka(curve, across_kv - source_ohm * own[LAST_INPUT], source_ohm)
-        move = better - own[LAST_INPUT]
-        if move != 0:
-            _inject(G[terminal], move, block.outputs, terminals)
-            if abs(move * source_ohm) > _SETTLED_SHARE * (abs(across_kv) + 1):
-                unsettled = wire
-        own[LAST_INPUT] = block.solved[terminal, i] = better
-        station.conducts |= better != 0
-    return unsettled
 
 
 @kernel

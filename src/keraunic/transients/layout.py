@@ -10,12 +10,13 @@ BLOCK = 64  # The most steps that a station takes at a time.
 LANES = 8  # Numbers in one vector, and so the poles of a fitted filter.
 LEFT, RIGHT = 0, 1
 TOP = -1  # In place of a wire: the stroke hits the tower.
+GROUND = -2  # Or it hits the ground, and its field falls on the towers within `reach`.
 NO_TOWER = -1
 NO_ARRESTER = -1
 NEVER = -1
 
 
-def _record(**fields: type) -> np.dtype[np.void]:
+def record_type(**fields: type) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 
@@ -24,10 +25,10 @@ def _record(**fields: type) -> np.dtype[np.void]:
 # and, beside its conductances, it injects
 #     history = near * memory_there[-lag] + far * memory_there[-lag - 1] + echo * memory_here[-1].
 # One with an echo has a lag of 1 and no far part.
-SECTION = _record(own=float, across=float, lag=np.int64, near=float, far=float, echo=float)
+SECTION = record_type(own=float, across=float, lag=np.int64, near=float, far=float, echo=float)
 
 # The fields of a `Strength`.
-GAP = _record(
+GAP = record_type(
     criterion=np.int64,
     onset_kv=float,
     length_m=float,
@@ -38,12 +39,18 @@ GAP = _record(
     drop_kv_us_per_m=float,
 )
 
-# A stroke meets `wire`, or the TOP, `offset_steps` of travel to the right of `tower`.
-STROKE = _record(
-    tower=np.int64, offset_steps=float, wire=np.int64, footing_ohm=float, steps=np.int64
+# A stroke meets `wire`, or the TOP, `offset_steps` of travel to the right of `tower`. Of a stroke
+# to GROUND, only the gaps within `judged` towers of that one can flash.
+STROKE = record_type(
+    tower=np.int64,
+    offset_steps=float,
+    wire=np.int64,
+    footing_ohm=float,
+    steps=np.int64,
+    judged=np.int64,
 )
 
-OUTCOME = _record(
+OUTCOME = record_type(
     span_step=np.int64,  # The first flashover within the span, or NEVER.
     is_overloaded=np.bool_,  # An arrester has passed its energy rating.
     has_failed=np.bool_,  # No solution was found at `failed_tower`,
@@ -51,9 +58,12 @@ OUTCOME = _record(
     failed_wire=np.int64,  # for this wire's arrester or, if it is TOP, no finite one.
 )
 
-DUTY = _record(peak_ka=float, charge_c=float, energy_kj=float)
+# It draws siemens * v - past, where v is the surge, and then past = recall * v - fade * past.
+SHUNT = record_type(siemens=float, recall=float, fade=float)
 
-STATION = _record(
+DUTY = record_type(peak_ka=float, charge_c=float, energy_kj=float)
+
+STATION = record_type(
     tower=np.int64,
     left_steps=float,  # Travel time to the neighbour; 0 where there is none.
     right_steps=float,
@@ -61,10 +71,14 @@ STATION = _record(
     clock=np.int64,  # The next step to solve.
     awake=np.bool_,
     is_struck=np.bool_,
-    is_open_end=np.bool_,
+    is_end=np.bool_,
     is_mirror=np.bool_,  # The line to the left is the image of the line to the right.
     must_join=np.bool_,  # Its bonds have changed since its circuit was solved.
     conducts=np.bool_,  # An arrester did so in the last block.
+    feeds=np.bool_,  # An arrester or a shunt did.
+    is_judged=np.bool_,
+    is_earthed=np.bool_,  # Its footing is the stroke's, which may lag and ionise.
+    footing_ohm=float,
     nodes=np.int64,
     bonds=np.int64,
     ports=np.int64,
@@ -82,6 +96,7 @@ class Earthing(NamedTuple):
     """v = initial * (i - lagging) + R * lagging, where the current that has reached the soil is
     lagging = now * i + before * i[-1] + keep * lagging[-1]."""
 
+    unearthed_ohm: float
     ionisation_kv_ohm: float
     initial_ohm: float
     now: float
@@ -101,8 +116,11 @@ class Losses(NamedTuple):
     passage_gains: Floats  # [length, mode, pole + 1]: what a span adds to a wave; the last at once
 
 
-class Arresters(NamedTuple):
-    kind: Ints  # [tower, wire], or NO_ARRESTER
+class Hung(NamedTuple):
+    """What hangs across the insulators."""
+
+    shunts: Records  # [tower, wire]
+    arrester: Ints  # [tower, wire]: its kind, or NO_ARRESTER
     curves: Floats  # [kind, point, (kA, kV, ohms from here on)]; an infinite current ends each
     rating_kj: Floats  # [kind]
 
@@ -110,14 +128,15 @@ class Arresters(NamedTuple):
 class Network(NamedTuple):
     """A line, ready for one time step. Tower nodes run from the top down to the footing.
 
-    Each lossy mode follows the wires in `surge_ohm` as one more of them. What is injected there
+    Each lossy mode follows the wires in `source_ohm` as one more of them. What is injected there
     is the voltage that its past currents leave, and what is read there is its current.
     """
 
     step_us: float
-    surge_ohm: Floats  # [wire or mode, wire or mode]
+    source_ohm: Floats  # [(between spans, at an end), wire or mode, wire or mode]
+    end_drain: Floats  # [wire or mode, wire]: what an end's resistors take of each volt, if any
     span_steps: Floats  # [span]
-    open_ends: bool
+    has_ends: bool  # Otherwise waves leave the last towers as if the line went on.
     reach: int  # Towers simulated on each side of a stroke.
     channel_siemens: float
     wire_node: Ints  # [wire]: the node that it hangs from
@@ -127,7 +146,17 @@ class Network(NamedTuple):
     gaps: Records  # [wire, polarity]
     earthing: Earthing
     losses: Losses
-    arresters: Arresters
+    hung: Hung
+    is_earthed: Flags  # [tower]
+    tower_kind: Ints  # [tower]: the same for towers that are alike in all things
+
+
+class Fields(NamedTuple):
+    """What strokes to ground do to the bare wires. For other strokes there are no stations."""
+
+    open_kv: Floats  # [stroke, station, wire, step]
+    waves_kv: Floats  # [stroke, station, side, wire, step]: the part that arrives from each side
+    arrival_steps: Floats  # [stroke, station]
 
 
 class Batch(NamedTuple):
@@ -137,6 +166,7 @@ class Batch(NamedTuple):
     current_ka: Floats  # [stroke, step]
     standing_kv: Floats  # [stroke, wire]: the power-frequency voltage
     span_gaps: Records  # [stroke, wire, polarity]: to the struck wire, where the stroke meets it
+    fields: Fields
 
 
 class Stop(NamedTuple):
@@ -145,6 +175,7 @@ class Stop(NamedTuple):
     group: Ints  # [wire]: it ends once each group has flashed over; -1 is in no group
     quiet_steps: int  # It ends this long after the crest and the last threat to a gap.
     for_duty: bool  # A conducting arrester is a threat too, and an overloaded one ends it.
+    observes: bool  # No gap closes, and their surges are written over `Fields.open_kv`.
     cancelled: Flags  # [1]: set from another thread
 
 
@@ -175,8 +206,8 @@ class Trace(NamedTuple):
 class Joints(NamedTuple):
     """Each station's wires and tower, solved as one linear circuit.
 
-    Its ports are the lossy modes and then the arresters. Its terminals are its nodes and then
-    its ports.
+    Its ports are the lossy modes and then the wires that have an arrester or a shunt.
+    Its terminals are its nodes and then its ports.
     """
 
     bonded: Flags  # [station, wire]: earthed or flashed over
@@ -200,6 +231,7 @@ class Block(NamedTuple):
     drive: Floats  # [terminal, step]: a node's current, or a port's reading with all else at rest
     solved: Floats  # [terminal, step]: a node's voltage, or a port's input
     gap_kv: Floats  # [wire, step]
+    arrester_ka: Floats  # [wire, step]
     modal_kv: Floats  # [mode, step]
     history_ka: Floats  # [section, end]
     inputs: Floats  # [terminal]
@@ -211,9 +243,8 @@ class Block(NamedTuple):
 class Work(NamedTuple):
     """The state of the stroke in hand."""
 
-    stride: int  # Steps from one horizon to the next: at most a BLOCK, and at most a span.
     stations: Records
-    waves_kv: Floats  # [station, side, wire, ring]: waves sent out; the first stride is repeated
+    waves_kv: Floats  # [station, side, wire, ring]: waves sent out; the first BLOCK is repeated
     passage_gains: Floats  # [station, side, mode, pole + 1]
     passage_states: Floats  # [station, side, mode, pole + 1]: the last is the next output
     memory_ka: Floats  # [station, :]: a ring for each end of each section
@@ -224,6 +255,7 @@ class Work(NamedTuple):
 
 
 # A row of `Work.state` holds each mode's poles, then PER_WIRE numbers for each wire or mode, and
-# last the footing's history. A wire's first four are its gap's progress and streamers, by polarity.
-PER_WIRE = 6
-LAST_INPUT, INPUT_BEFORE = 4, 5  # Of an arrester; a mode keeps its next input in the first.
+# last the footing's history. A wire's first four are its gap's, as `gaps` keeps them.
+PER_WIRE = 8
+LAST_INPUT, INPUT_BEFORE = 4, 5  # Of a port; a mode keeps its next input in the first.
+SHUNT_PAST, STANDING = 6, 7

@@ -1,17 +1,19 @@
 """One stroke after another, each from rest to its end."""
 
-from collections.abc import Callable
 from math import isfinite
 from typing import NamedTuple
 
 from keraunic.arrays import Floats, Ints, Record, Records
 from keraunic.transients.arresters import add_duty
-from keraunic.transients.chain import lay_out
+from keraunic.transients.chain import await_field, lay_out
+from keraunic.transients.excitation import add_field, remove_field
 from keraunic.transients.gaps import judge
-from keraunic.transients.jit import entry, kernel, outline, rare, source_digest
+from keraunic.transients.jit import cached_entry, kernel, outline, rare
 from keraunic.transients.joints import join
 from keraunic.transients.ladder import step_terminals
 from keraunic.transients.layout import (
+    BLOCK,
+    GROUND,
     NEVER,
     NO_ARRESTER,
     NO_TOWER,
@@ -26,7 +28,7 @@ from keraunic.transients.layout import (
 )
 from keraunic.transients.rows import add_scaled, copy
 from keraunic.transients.spans import clear_spans, receive, send
-from keraunic.transients.stations import drive_terminals, settle_wires, strike_wire, wake
+from keraunic.transients.stations import drain_end, drive_terminals, settle_wires, strike_wire, wake
 from keraunic.transients.tracing import record
 
 
@@ -37,6 +39,9 @@ class _Shot(NamedTuple):
     current_ka: Floats
     standing_kv: Floats
     span_gaps: Records
+    field_kv: Floats
+    field_waves_kv: Floats
+    field_arrival_steps: Floats
     outcome: Record
     flash_step: Ints
 
@@ -46,17 +51,21 @@ def _march(network: Network, shot: _Shot, stop: Stop, work: Work, trace: Trace) 
     """Bring all stations to one horizon after another. Returns how many there are."""
     stations, steps, outcome = work.stations, shot.stroke.steps, shot.outcome
     length = lay_out(network, shot.stroke, len(trace.flash_step) == 0, stations)
+    if shot.stroke.wire == GROUND:
+        await_field(shot.stroke, shot.field_arrival_steps, stations, length)
     threat_step = _crest_step(shot.current_ka, steps)
     horizon = 0
     while horizon < steps and not stop.cancelled[0]:
-        horizon = min(horizon + work.stride, steps)
+        horizon = min(horizon + BLOCK, steps)
         behind = True
         while behind:
             behind = False
-            for s in range(length):
+            for turn in range(length):
+                # Every other station first: the rest can then go two crossings of a span at once.
+                s = 2 * turn if 2 * turn < length else 2 * turn - length + 1 - length % 2
                 count = _reachable_step(work, s, horizon) - stations[s].clock
                 if count > 0:
-                    _advance(network, shot, work, trace, s, count)
+                    _advance(network, shot, stop, work, trace, s, count)
                     if outcome.has_failed:
                         return length
                     if stop.for_duty and stations[s].conducts:
@@ -102,12 +111,14 @@ def _all_flashed(group: Ints, flash_step: Ints) -> bool:
 
 
 @outline
-def _advance(network: Network, shot: _Shot, work: Work, trace: Trace, s: int, count: int) -> None:
+def _advance(
+    network: Network, shot: _Shot, stop: Stop, work: Work, trace: Trace, s: int, count: int
+) -> None:
     """Take one station through `count` steps, or up to a flashover among them."""
     station, stroke, block = work.stations[s], shot.stroke, work.block
     if not station.awake:
         clear_spans(network, work, s)
-        wake(network, stroke, work, s)
+        wake(network, stroke, shot.standing_kv, work, s)
     if station.must_join:
         join(network, stroke, station, work.joints, s)
     current_ka, state = shot.current_ka[station.clock :], work.state[s]
@@ -115,18 +126,25 @@ def _advance(network: Network, shot: _Shot, work: Work, trace: Trace, s: int, co
     copy(state, block.state_before, len(state))
     while True:
         receive(work, s, shot.standing_kv, count)
+        if stroke.wire == GROUND:
+            add_field(shot.field_kv, shot.field_waves_kv, work, s, count)
+        if station.is_end and len(network.end_drain):
+            drain_end(network.end_drain, work, shot.standing_kv, count)
         if station.is_struck and stroke.wire != TOP:
             standing_kv = shot.standing_kv[stroke.wire]
             strike_wire(network, work, s, stroke.wire, current_ka, standing_kv, count)
         drive_terminals(work, s, count)
         if station.is_struck and stroke.wire == TOP:
             add_scaled(current_ka, 1.0, block.drive[0], count)
-        stuck = step_terminals(network, work, s, stroke.footing_ohm, count)
+        stuck = step_terminals(network, work, s, count)
         settle_wires(work, s, count)
         if stuck != TOP or not _is_finite(block, count - 1):
             shot.outcome.has_failed = True
             shot.outcome.failed_tower, shot.outcome.failed_wire = station.tower, stuck
-        tried, count = count, judge(network, gaps, work, s, count)
+        tried = count
+        count = judge(
+            network, gaps[: len(gaps) * (station.is_judged and not stop.observes)], work, s, count
+        )
         if count == tried:
             break
         copy(block.state_before, state, len(state))
@@ -135,7 +153,9 @@ def _advance(network: Network, shot: _Shot, work: Work, trace: Trace, s: int, co
     if len(trace.flash_step):
         record(work, trace, s, count)
     _close_gaps(shot, work, s)
-    send(network, work, s, shot.standing_kv, count)
+    if stroke.wire == GROUND:
+        remove_field(shot.field_kv, shot.standing_kv, stop.observes, work, s, count)
+    send(network, work, s, shot.standing_kv, shot.field_waves_kv, count)
     station.clock += count
 
 
@@ -172,33 +192,29 @@ def _note_loading(network: Network, work: Work, length: int, loading: Floats) ->
         station = work.stations[s]
         if station.awake and station.tower != NO_TOWER:
             for wire in range(loading.shape[1]):
-                kind = network.arresters.kind[station.tower, wire]
+                kind = network.hung.arrester[station.tower, wire]
                 if kind != NO_ARRESTER:
-                    rating_kj = network.arresters.rating_kj[kind]
+                    rating_kj = network.hung.rating_kj[kind]
                     loading[s, wire] = work.duty[s, wire].energy_kj / rating_kj
 
 
-def _entry_point(digest: str) -> Callable[[Network, Batch, Stop, Work, Outcomes, Trace], object]:
-    """numba keys its cache on a closure's values, so with the digest an edit compiles anew."""
-    fingerprint = int(digest[:15], 16)
-
-    def march_batch(
-        network: Network, batch: Batch, stop: Stop, work: Work, outcomes: Outcomes, trace: Trace
-    ) -> int:
-        for k in range(len(batch.strokes)):
-            shot = _Shot(
-                batch.strokes[k],
-                batch.current_ka[k],
-                batch.standing_kv[k],
-                batch.span_gaps[k],
-                outcomes.of_stroke[k],
-                outcomes.flash_step[k],
-            )
-            length = _march(network, shot, stop, work, trace)
-            _note_loading(network, work, length, outcomes.loading[k])
-        return fingerprint
-
-    return entry(march_batch)
+def _march_batch(
+    network: Network, batch: Batch, stop: Stop, work: Work, outcomes: Outcomes, trace: Trace
+) -> None:
+    for k in range(len(batch.strokes)):
+        shot = _Shot(
+            batch.strokes[k],
+            batch.current_ka[k],
+            batch.standing_kv[k],
+            batch.span_gaps[k],
+            batch.fields.open_kv[k],
+            batch.fields.waves_kv[k],
+            batch.fields.arrival_steps[k],
+            outcomes.of_stroke[k],
+            outcomes.flash_step[k],
+        )
+        length = _march(network, shot, stop, work, trace)
+        _note_loading(network, work, length, outcomes.loading[k])
 
 
-march_batch = _entry_point(source_digest())
+march_batch = cached_entry(_march_batch)

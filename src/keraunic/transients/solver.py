@@ -56,19 +56,27 @@ class Solver:
 
     def flashovers(self, network: Network, batch: Batch, group: Ints, quiet_steps: int) -> Outcomes:
         """Each stroke until its outcome is known. See `Stop`."""
-        stop = Stop(group, quiet_steps, False, self._cancelled)
+        stop = Stop(group, quiet_steps, False, False, self._cancelled)
         return _run(network, batch, stop, new_trace(network, batch, None))
 
     def loading(self, network: Network, batch: Batch, quiet_steps: int) -> Floats:
         """[stroke, station, wire]: each arrester's energy over its rating, until one passes 1."""
-        stop = Stop(_no_groups(network), quiet_steps, True, self._cancelled)
+        stop = Stop(_no_groups(network), quiet_steps, True, False, self._cancelled)
         return _run(network, batch, stop, new_trace(network, batch, None)).loading
+
+    def observe(self, network: Network, batch: Batch) -> None:
+        """Turns the open-circuit voltages of strokes to ground into those across gaps that hold."""
+        stop = Stop(_no_groups(network), NO_QUIET_STOP, False, True, self._cancelled)
+        _run(network, batch, stop, new_trace(network, batch, None))
 
     def trace(self, network: Network, batch: Batch, watched_tower: int) -> Trace:
         """The batch's one stroke, to its last step."""
         trace = new_trace(network, batch, watched_tower)
         _run(
-            network, batch, Stop(_no_groups(network), NO_QUIET_STOP, False, self._cancelled), trace
+            network,
+            batch,
+            Stop(_no_groups(network), NO_QUIET_STOP, False, False, self._cancelled),
+            trace,
         )
         return trace
 

@@ -4,7 +4,7 @@ from math import exp
 
 from keraunic.arrays import Floats
 from keraunic.transients.jit import kernel, rare
-from keraunic.transients.layout import LANES, LEFT, RIGHT, Network, Work
+from keraunic.transients.layout import BLOCK, LANES, LEFT, RIGHT, Network, Work
 from keraunic.transients.rows import add_scaled, copy, fill
 from keraunic.transients.vectors import filter_step
 
@@ -18,14 +18,14 @@ def receive(work: Work, s: int, standing_kv: Floats, count: int) -> None:
         neighbour = s - 1 if side == LEFT else s + 1
         if delay > 0 and work.stations[neighbour].awake:
             lag = int(delay)
-            start = (station.clock - lag - 1) % (work.waves_kv.shape[3] - work.stride)
+            start = (station.clock - lag - 1) % (work.waves_kv.shape[3] - BLOCK)
             _interpolate(
                 work.waves_kv[neighbour, 1 - side], start, delay - lag, incoming[side], count
             )
         else:
             for wire in range(len(standing_kv)):
                 fill(incoming[side, wire], 0.0, count)
-    if station.is_mirror or station.is_open_end:
+    if station.is_mirror or station.is_end:
         source = RIGHT if station.left_steps == 0 else LEFT
         for wire in range(len(standing_kv)):
             copy(incoming[source, wire], incoming[1 - source, wire], count)
@@ -47,9 +47,11 @@ def _interpolate(rings: Floats, start: int, part: float, arriving: Floats, count
 
 
 @kernel
-def send(network: Network, work: Work, s: int, standing_kv: Floats, count: int) -> None:
+def send(
+    network: Network, work: Work, s: int, standing_kv: Floats, field_waves_kv: Floats, count: int
+) -> None:
     """What leaves on each side is the wire's surge less what came in on that side."""
-    station, size = work.stations[s], work.waves_kv.shape[3] - work.stride
+    station, size = work.stations[s], work.waves_kv.shape[3] - BLOCK
     start, nepers = station.clock % size, network.losses.nepers_per_step
     for side in range(2):
         delay = station.left_steps if side == LEFT else station.right_steps
@@ -61,11 +63,32 @@ def send(network: Network, work: Work, s: int, standing_kv: Floats, count: int) 
             voltage, arrived = work.block.wire_kv[wire], work.block.incoming_kv[side, wire]
             for i in range(count):
                 leaving[i] = kept * (voltage[i] - standing - arrived[i])
-        if len(network.losses.to_mode):
+        if len(network.losses.to_mode) or (nepers and len(field_waves_kv)):
+            _gather(work, s, side, start, field_waves_kv, kept, count)
             _distort(network, work, s, side, start, count)
-        if start < work.stride:  # Repeated past the ring's end, so that no read has to wrap.
+        if start < BLOCK:  # Repeated past the ring's end, so that no read has to wrap.
             for wire in range(len(rings)):
                 copy(rings[wire][start:], rings[wire][size + start :], count)
+
+
+@rare
+def _gather(
+    work: Work, s: int, side: int, start: int, field_waves_kv: Floats, kept: float, count: int
+) -> None:
+    """Put into `block.gap_kv` all that crosses the span. Of a field's wave that is the mean of
+    what it is at the two ends; it goes on by itself, so only what it loses is sent."""
+    station, rings = work.stations[s], work.waves_kv[s, side]
+    other, delay = (s - 1, station.left_steps) if side == LEFT else (s + 1, station.right_steps)
+    for wire in range(len(rings)):
+        leaving, crossing = rings[wire][start:], work.block.gap_kv[wire]
+        copy(leaving, crossing, count)
+        if len(field_waves_kv):
+            here = field_waves_kv[s, 1 - side, wire][station.clock :]
+            there = field_waves_kv[other, 1 - side, wire][station.clock + int(delay + 0.5) :]
+            for i in range(count):
+                mean_kv = (here[i] + there[i]) / 2
+                crossing[i] += mean_kv
+                leaving[i] += (kept - 1) * mean_kv
 
 
 @kernel
@@ -76,7 +99,7 @@ def _distort(network: Network, work: Work, s: int, side: int, start: int, count:
     for mode in range(len(modal)):
         fill(modal[mode], 0.0, count)
         for wire in range(len(rings)):
-            add_scaled(rings[wire][start:], losses.to_mode[mode, wire], modal[mode], count)
+            add_scaled(work.block.gap_kv[wire], losses.to_mode[mode, wire], modal[mode], count)
     for i in range(count):  # Modes innermost, so that the processor works on several at once.
         for mode in range(len(modal)):
             kv = modal[mode, i]
@@ -84,7 +107,7 @@ def _distort(network: Network, work: Work, s: int, side: int, start: int, count:
             states[mode, LANES] = filter_step(states[mode], losses.keep, gains[mode], kv)
     for mode in range(len(modal)):
         for wire in range(len(rings)):
-            share = network.surge_ohm[len(rings) + mode, wire]
+            share = 2 * network.source_ohm[0, len(rings) + mode, wire]
             add_scaled(modal[mode], share, rings[wire][start:], count)
 
 

@@ -2,9 +2,30 @@
 
 from keraunic.arrays import Floats, Record
 from keraunic.transients.jit import kernel, rare
-from keraunic.transients.joints import channel_factor, source_share
-from keraunic.transients.layout import LANES, NO_ARRESTER, NO_TOWER, PER_WIRE, Network, Work
+from keraunic.transients.joints import channel_factor
+from keraunic.transients.layout import (
+    LANES,
+    NO_ARRESTER,
+    NO_TOWER,
+    PER_WIRE,
+    STANDING,
+    Network,
+    Work,
+)
 from keraunic.transients.rows import add_scaled, copy, fill
+
+
+@rare
+def drain_end(drain: Floats, work: Work, standing_kv: Floats, count: int) -> None:
+    """Load the open-circuit voltages with the resistors at the line's end, which take the surge."""
+    wire_kv, surge_kv = work.block.wire_kv, work.block.gap_kv
+    for wire in range(len(surge_kv)):
+        for i in range(count):
+            surge_kv[wire, i] = wire_kv[wire, i] - standing_kv[wire]
+    for row in range(len(drain)):
+        for wire in range(len(surge_kv)):
+            for i in range(count):
+                wire_kv[row, i] -= drain[row, wire] * surge_kv[wire, i]
 
 
 @kernel
@@ -26,7 +47,7 @@ def strike_wire(
             current_ka[i] - network.channel_siemens * (voltage[i] - standing_kv)
         )
     for wire in range(len(block.wire_kv)):
-        mutual_ohm = source_share(station) * network.surge_ohm[wire, hit]
+        mutual_ohm = network.source_ohm[int(station.is_end), wire, hit]
         add_scaled(taken_ka, mutual_ohm, block.wire_kv[wire], count)
 
 
@@ -56,7 +77,7 @@ def settle_wires(work: Work, s: int, count: int) -> None:
     station, joints, block = work.stations[s], work.joints, work.block
     for bond in range(station.bonds):
         gap_voltage(work, s, joints.bond_wire[s, bond], block.gap_kv[bond], count)
-    ports = station.ports if station.conducts else len(block.modal_kv)
+    ports = station.ports if station.feeds else len(block.modal_kv)
     for wire in range(len(block.gap_kv)):
         row = block.wire_kv[wire]
         if joints.bonded[s, wire]:
@@ -85,12 +106,16 @@ def state_start(work: Work, wire: int) -> int:
 
 
 @rare
-def wake(network: Network, stroke: Record, work: Work, s: int) -> None:
+def wake(network: Network, stroke: Record, standing_kv: Floats, work: Work, s: int) -> None:
     """Start a station from rest, when the surge is about to reach it."""
     station, joints = work.stations[s], work.joints
     is_tower, wires = station.tower != NO_TOWER, len(network.earthed)
     station.awake = station.must_join = True
     station.nodes = len(network.tower_siemens) if is_tower else 1
+    station.is_earthed = is_tower and network.is_earthed[station.tower]
+    station.footing_ohm = (
+        stroke.footing_ohm if station.is_earthed else network.earthing.unearthed_ohm
+    )
     fill(work.memory_ka[s], 0.0, work.memory_ka.shape[1])
     fill(work.state[s], 0.0, work.state.shape[1])
     station.ports = len(network.losses.to_mode)
@@ -101,6 +126,10 @@ def wake(network: Network, stroke: Record, work: Work, s: int) -> None:
         joints.wire_node[s, wire] = network.wire_node[wire] if is_tower else 0
         duty = work.duty[s, wire]
         duty.peak_ka = duty.charge_c = duty.energy_kj = 0.0
-        if is_tower and network.arresters.kind[station.tower, wire] != NO_ARRESTER:
+        work.state[s, state_start(work, wire) + STANDING] = standing_kv[wire]
+        if is_tower and (
+            network.hung.arrester[station.tower, wire] != NO_ARRESTER
+            or network.hung.shunts[station.tower, wire].siemens > 0
+        ):
             joints.port_wire[s, station.ports] = wire
             station.ports += 1

@@ -68,18 +68,15 @@ def new_trace(network: Network, batch: Batch, watched_tower: int | None) -> Trac
 def new_work(network: Network) -> Work:
     wires, nodes = len(network.earthed), len(network.tower_siemens)
     modes, stations = len(network.losses.to_mode), _most_stations(network)
-    ports = modes + (wires if len(network.arresters.curves) else 0)
+    ports = modes + wires * bool(len(network.hung.curves) or network.hung.shunts["siemens"].any())
     terminals = _in_whole_vectors(nodes + ports)
-    shortest = int(network.span_steps.min())
-    stride = min(BLOCK, shortest // LANES * LANES or shortest)
     # A ring holds its longest delay and one block that has been solved ahead.
-    span_ring = stride * (int(network.span_steps.max()) // stride + 2)
+    span_ring = BLOCK * (int(network.span_steps.max()) // BLOCK + 2)
     tower_ring = 1 << (int(network.sections["lag"].max(initial=0)) + BLOCK + 1).bit_length()
     state = _in_whole_vectors(LANES * modes + PER_WIRE * (wires + modes) + 1)
     return Work(
-        stride=stride,
         stations=np.zeros(stations, STATION),
-        waves_kv=_aligned(stations, 2, wires, span_ring + stride),
+        waves_kv=_aligned(stations, 2, wires, span_ring + BLOCK),
         passage_gains=_aligned(stations, 2, modes, 2 * LANES),
         passage_states=_aligned(stations, 2, modes, 2 * LANES),
         memory_ka=np.empty((stations, 2 * (nodes - 1) * tower_ring)),
@@ -104,6 +101,7 @@ def new_work(network: Network) -> Work:
             drive=_aligned(nodes + ports, BLOCK),
             solved=_aligned(nodes + ports, BLOCK),
             gap_kv=_aligned(wires, BLOCK),
+            arrester_ka=_aligned(wires, BLOCK),
             modal_kv=_aligned(modes, BLOCK),
             history_ka=np.empty((nodes, 2)),
             inputs=_aligned(terminals),

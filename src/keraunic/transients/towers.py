@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from keraunic.arrays import Floats, Ints, Records
+from keraunic.lightning.fields import LIGHT_M_PER_US
 from keraunic.line.towers import POLE_UH_PER_M, SHORTEST_STORY_LINE_M, Tower
-from keraunic.line.wires import LIGHT_M_PER_US, Wire
+from keraunic.line.wires import Wire
 from keraunic.transients.layout import SECTION
 
 _SAME_CROSSARM_M = 0.05
@@ -52,8 +53,8 @@ def inductor_section(inductance_uh: float, step_us: float, weight: float) -> Sec
     return Section(G, G, G / weight, G / weight, echo=-1.0)
 
 
-def _theta_weight(steps_per_time_constant: float) -> float:
-    """The weight that makes an L-R decay exact, so that a stiff tower does not ring."""
+def theta_weight(steps_per_time_constant: float) -> float:
+    """The weight that makes a first-order decay exact, so that a stiff element does not ring."""
     x = 1 / steps_per_time_constant if steps_per_time_constant else inf
     return -1 / expm1(-x) - 1 / x if x > 1e-4 else 0.5
 
@@ -77,7 +78,7 @@ class _Site(NamedTuple):
     def inductor(self, story: int, inductance_uh: float, time_constant_us: float) -> Section:
         # Above the highest shield wire nothing damps the trapezoidal rule's ringing.
         is_damped = story >= self.first_shielded
-        weight = _theta_weight(time_constant_us / self.step_us) if is_damped else 1.0
+        weight = theta_weight(time_constant_us / self.step_us) if is_damped else 1.0
         return inductor_section(inductance_uh, self.step_us, weight)
 
 

@@ -27,4 +27,4 @@ def record(work: Work, trace: Trace, s: int, count: int) -> None:
                 trace.node_kv[node, clock + i] = block.solved[node, i]
             for port in range(len(block.modal_kv), station.ports):
                 wire = work.joints.port_wire[s, port]
-                trace.arrester_ka[wire, clock + i] = -block.solved[station.nodes + port, i]
+                trace.arrester_ka[wire, clock + i] = block.arrester_ka[wire, i]

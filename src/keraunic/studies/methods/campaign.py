@@ -4,15 +4,18 @@ The stretch's alternatives all meet the very same strokes, so their differences 
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from keraunic.arrays import Floats, Ints
+from keraunic.arrays import Flags, Floats, Ints
 from keraunic.studies.estimates import SCRAMBLES, ZERO, Tally, combined, scaled
 from keraunic.studies.incidence import SCORES
+from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods import sobol
-from keraunic.studies.methods.sampling import Proposal
+from keraunic.studies.methods.sampling import Proposal, Warp
+from keraunic.studies.methods.survey import Survey
 from keraunic.studies.methods.trials import Dice, Flashes, Trials, struck_wires
 from keraunic.studies.rate_result import FRONT_EDGES_US, PEAK_EDGES_KA, RARELY_MEASURED_KA
 from keraunic.studies.results import Estimate
@@ -24,6 +27,7 @@ PILOT_STROKES, MINOR_PILOT_STROKES = 512, 128
 # Columns of a tally. The wires' follow, and then the circuits'.
 OUTAGE, AT_TOWER, IN_SPAN, SEVERAL_CIRCUITS, RARE_CURRENT, FIRST_WIRE = range(6)
 
+_HUGE_SCORE = 4.0
 _POINTS_AT_A_TIME = 512  # For each scramble: memory does not grow with the strokes.
 _SAMPLES_IN_A_JOB = 400_000  # Strokes × steps.
 
@@ -47,17 +51,22 @@ class _Job(NamedTuple):
 class Design:
     """One kind of stroke on one version of the stretch, and its running sums."""
 
-    def __init__(self, trials: Trials, density: Floats) -> None:
+    def __init__(self, trials: Trials, density: Floats, survey: Survey | None = None) -> None:
         """`density` is an `Incidence`'s, zero for the wires of other kinds."""
         self.trials, self.density, self.reached = trials, density, density.sum(axis=1)
-        case = trials.case
+        case, self.survey = trials.case, survey
+        self._only_in_span = trials.kind.on_shield and "backflash" not in counted(case)
         self.tally = Tally(FIRST_WIRE + len(case.wire) + len(case.circuits))
         self._in_circuit = np.array([[w.circuit == c for c in case.circuits] for w in case.wire])
         self._causes = np.zeros((2, len(PEAK_EDGES_KA) - 1, len(FRONT_EDGES_US) - 1))
-        self.heaviest_weight = 0.0
+        # For when no stroke comes close: the most that one could count for, and all together.
+        self.heaviest_weight = self.whole_weight = 0.0
 
     def estimate(self, quantity: int) -> Estimate:
-        return self.tally.estimate(quantity, self.heaviest_weight)
+        found = self.tally.estimate(quantity, self.heaviest_weight)
+        if self.tally.heaviest or not self.whole_weight:
+            return found
+        return replace(found, high=min(found.high, self.whole_weight))
 
     def causes(self, quantity: int) -> Floats:
         """[peak, front]: the rate in each bin, of OUTAGE, AT_TOWER or IN_SPAN."""
@@ -67,12 +76,12 @@ class Design:
     def run(self, peak_score: Floats, per_density: Floats, dice: Dice) -> _Outcome:
         trials, weight = self.trials, per_density * np.interp(peak_score, SCORES, self.reached)
         flashes = trials.run(peak_score, struck_wires(self.density, peak_score, dice.wire), dice)
-        if trials.kind.on_shield and "backflash" not in trials.case.rate.counted:
+        if self._only_in_span:
             flashes.flash_step[~flashes.in_span] = NEVER
-        return _Outcome(weight, flashes)
+        return _Outcome(weight * trials.width_m(dice), flashes)
 
     def count(self, scramble: Ints, outcome: _Outcome) -> None:
-        (peak_ka, front_us, *_), flash_step, in_span, counts, came_close = outcome.flashes
+        (peak_ka, front_us, *_), flash_step, in_span, counts, came_close, seen = outcome.flashes
         flashed = (flash_step != NEVER) & counts[:, None]
         outage = flashed.any(axis=1)
         when = np.where(flashed, flash_step, np.inf)
@@ -84,6 +93,8 @@ class Design:
         columns = np.column_stack([outage, *places, several, rare, first_share, tripped])
         self.tally.add(scramble, columns * outcome.weight[:, None])
         self.tally.allow_for(float((outcome.weight * came_close).max()))
+        if self.survey and seen:
+            self.survey.add(scramble, outcome.weight * counts, outage, seen, peak_ka, front_us)
         bins = (
             in_span.astype(int),
             np.digitize(peak_ka, PEAK_EDGES_KA[1:-1]),
@@ -101,24 +112,54 @@ class Campaign:
         self.designs, self._solver, self.points = designs, solver, 0
         self._present = [each for each in designs if each]
         self._changes = [Tally(3) for _ in designs]
-        self.is_minor = self._present[0].trials.is_minor
+        trials = self._present[0].trials
+        self.is_minor = trials.is_minor
         pilot_keys, self._keys = np.split(sobol.scramble_keys(seed, SCRAMBLES + 1), [1])
         self._proposal = Proposal.broad(np.sum([each.reached for each in self._present], axis=0))
+        self._warp, self._is_masked = Warp(), False
 
         # The pilot's strokes only shape the proposal. Counting them too would bias the rate.
         strokes = MINOR_PILOT_STROKES if self.is_minor else PILOT_STROKES
-        cube = sobol.points(pilot_keys, np.arange(strokes))[0]
-        jobs = list(self._simulate(cube, self._present[:1]))
+        to_ground = trials.kind.target == "ground"
+        cube = sobol.points(pilot_keys, np.arange(strokes * (1 + to_ground)))[0]
+        jobs, dice = [], Dice(*cube.T)
+        # The strokes to ground that flash lie in a narrow band, which a second pilot finds better.
+        for part in np.split(cube, 1 + to_ground):
+            latest = list(self._simulate(part, self._present[:1]))
+            jobs += latest
+            self._learn(jobs, dice if to_ground else None)
+        outages = [each.outage for job in latest for each in job.outcomes if each]
+        self.pilot_rate = float(np.concatenate(outages).mean())
+        # If no minor stroke so much as comes close, only huge ones could have been missed.
+        least = _HUGE_SCORE if self.is_minor else -np.inf
+        for each in self._present:
+            width_m = each.trials.width_m(dice)
+            widest = float(width_m.max() * self._warp.apply(dice.position)[1].max())
+            each.heaviest_weight = self._proposal.heaviest_weight(each.reached, least) * widest
+            whole = np.trapezoid(each.reached * (least <= SCORES), SCORES)
+            each.whole_weight = float(whole * width_m.mean())
+
+    def _learn(self, jobs: Sequence[_Job], around: Dice | None) -> None:
+        """From a pilot. With dice for places `around` the line, also which distances matter."""
+        trials = self._present[0].trials
         outcomes = [outcome for job in jobs for outcome in job.outcomes if outcome]
-        self.pilot_rate = float(np.concatenate([each.outage for each in outcomes]).mean())
         self._proposal = self._proposal.refined(
             np.concatenate([job.peak_score for job in jobs]),
             np.concatenate([job.traits for job in jobs]),
             np.concatenate([each.flashes.flashed & (each.weight > 0) for each in outcomes]),
-            fitted_share=0.85 if len(designs) == 1 else 0.7,  # The others may flash elsewhere.
+            # The other designs may flash elsewhere.
+            fitted_share=min(trials.fitted_share, 0.7 if self.designs[1:] else 1.0),
         )
-        for each in self._present:
-            each.heaviest_weight = self._proposal.heaviest_weight(each.reached)
+        if around:
+            self._is_masked = True
+            worth = self._proposal.worth(trials.traits(around), self._may_count(around))
+            self._warp = Warp.toward(around.position, worth * trials.width_m(around))
+
+    def _may_count(self, dice: Dice) -> Flags | None:
+        if not self._is_masked:
+            return None
+        masks = [each.trials.may_count(dice) for each in self._present]
+        return None if masks[0] is None else np.any([m for m in masks if m is not None], axis=0)
 
     def change(self, design: int) -> Estimate:
         """The outages that a design adds to the first's, less those that it saves."""
@@ -152,13 +193,16 @@ class Campaign:
     def _simulate(self, cube: Floats, designs: Sequence[Design | None]) -> Iterator[_Job]:
         def run(row: Ints) -> _Job:
             dice = Dice(*np.ascontiguousarray(cube[row].T))
+            position, per_position = self._warp.apply(dice.position)
+            dice = dice._replace(position=position)
             traits = self._present[0].trials.traits(dice)
-            peak_score, per_density = self._proposal.draw(dice.peak, traits)
+            peak_score, per_density = self._proposal.draw(dice.peak, traits, self._may_count(dice))
+            per_density *= per_position
             outcomes = [d.run(peak_score, per_density, dice) if d else None for d in designs]
             return _Job(row, traits, peak_score, outcomes)
 
         # The jobs do not depend on the number of workers, so neither does the result.
         steps = max(each.trials.steps for each in designs if each)
-        size = int(np.clip(_SAMPLES_IN_A_JOB // steps, 1, 50))
+        size = int(np.clip(_SAMPLES_IN_A_JOB // steps, 1, self._present[0].trials.job_strokes))
         by_front = np.argsort(Dice(*cube.T).front)  # A job's currents are as long as its longest.
         return self._solver.map(run, np.split(by_front, range(size, len(cube), size)))

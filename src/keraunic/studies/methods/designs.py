@@ -7,16 +7,24 @@ import numpy as np
 
 from keraunic.arrays import Floats
 from keraunic.lightning.currents import SUBSEQUENT, Currents
-from keraunic.studies.arresters import has_ratings
 from keraunic.studies.case import SPAN_FACTOR, LineCase
-from keraunic.studies.incidence import Incidence, incidence
+from keraunic.studies.hung import has_ratings
+from keraunic.studies.incidence import (
+    NORMAL_DENSITY,
+    Incidence,
+    flashes_per_100km_yr_per_m,
+    incidence,
+)
+from keraunic.studies.mechanisms import counted, is_distribution
 from keraunic.studies.methods.campaign import Design
 from keraunic.studies.methods.duty import Duty
+from keraunic.studies.methods.induced import Induced
 from keraunic.studies.methods.limit_current import limit_current_incidence
 from keraunic.studies.methods.simulated import Simulated
 from keraunic.studies.methods.subsequent import Subsequent, subsequent_density
+from keraunic.studies.methods.survey import Survey
 from keraunic.studies.methods.tabled import Tabled
-from keraunic.studies.methods.trials import Kind
+from keraunic.studies.methods.trials import Kind, Trials
 from keraunic.studies.response_tables import ResponseTables, response_tables
 from keraunic.studies.spans import is_shield
 from keraunic.transients.solver import Solver
@@ -55,17 +63,19 @@ def simulated_currents(case: LineCase) -> Iterator[Currents]:
         yield SUBSEQUENT
 
 
-def _first_strokes(case: LineCase) -> Iterator[_FirstStrokes]:
-    collect = limit_current_incidence if case.rate.method == "limit-current" else incidence
+def _polarities(case: LineCase) -> list[tuple[str, LineCase, float]]:
+    """Each kind of first stroke that there is, the case with its currents, and its share."""
     positive = case.model_copy(update={"lightning": case.lightning.of_positive_flashes()})
     share = case.lightning.positive_share
-    for stroke, own, part in (("first", case, 1 - share), ("positive", positive, share)):
-        if part:
-            density = part * collect(own).density
-            for on_shield in (False, True):
-                wires = is_shield(case) == on_shield
-                kind = Kind(on_shield, stroke)
-                yield _FirstStrokes(kind, own.lightning.distribution, density * wires)
+    return [each for each in (("first", case, 1 - share), ("positive", positive, share)) if each[2]]
+
+
+def _first_strokes(case: LineCase) -> Iterator[_FirstStrokes]:
+    collect = limit_current_incidence if case.rate.method == "limit-current" else incidence
+    for stroke, own, part in _polarities(case):
+        density = part * collect(own).density
+        for target, wires in (("phase", ~is_shield(case)), ("shield", is_shield(case))):
+            yield _FirstStrokes(Kind(target, stroke), own.lightning.distribution, density * wires)
 
 
 def _flashes(strokes: list[_FirstStrokes]) -> Floats:
@@ -76,13 +86,29 @@ def _weight(case: LineCase, kind: Kind) -> float:
     return SPAN_FACTOR if kind.on_shield and case.rate.strikes == "factor" else 1.0
 
 
+def _of_subsequent(later: Trials, first: Trials, density: Floats) -> Design:
+    return Design(Subsequent(later, first, density), subsequent_density(density))
+
+
+def _to_ground(case: LineCase, solver: Solver) -> Iterator[Design]:
+    """Their density is for each metre of width, and each trial knows the width it stands for."""
+    for stroke, own, part in _polarities(case):
+        density = part * flashes_per_100km_yr_per_m(case) * NORMAL_DENSITY[:, None]
+        first = Induced(case, Kind("ground", stroke), own.lightning.distribution, solver)
+        yield Design(first, density, Survey(case, first.reach_m))
+        if stroke == "first" and has_subsequent_strokes(case) and is_distribution(case):
+            near = case.changed("rate", reach_m=first.reach_m)
+            later = Induced(near, Kind("ground", "subsequent"), SUBSEQUENT, solver)
+            yield _of_subsequent(later, first, density)
+
+
 def outage_plan(case: LineCase, solver: Solver) -> Plan:
-    strokes, counted = list(_first_strokes(case)), set(case.rate.counted)
+    strokes, asked = list(_first_strokes(case)), set(counted(case))
     tables = response_tables(case, solver) if case.rate.method == "response-tables" else None
     designs = {}
     for kind, currents, collected in strokes:
         mechanisms = {"backflash", "midspan"} if kind.on_shield else {"shielding_failure"}
-        if not (collected.any() and counted & mechanisms):
+        if not (collected.any() and asked & mechanisms):
             continue
         density = collected * _weight(case, kind)
         if tables:
@@ -91,8 +117,10 @@ def outage_plan(case: LineCase, solver: Solver) -> Plan:
         first = Simulated(case, kind, currents, solver)
         designs[kind] = Design(first, density)
         if kind.stroke == "first" and has_subsequent_strokes(case):
-            later = Subsequent(first, density)
-            designs[later.kind] = Design(later, subsequent_density(density))
+            later = Simulated(case, kind._replace(stroke="subsequent"), SUBSEQUENT, solver)
+            designs[later.kind] = _of_subsequent(later, first, density)
+    if "induced" in asked:
+        designs |= {each.trials.kind: each for each in _to_ground(case, solver)}
     return Plan(case, _flashes(strokes), designs, tables)
 
 

@@ -10,7 +10,7 @@ from keraunic.studies.case import LineCase
 from keraunic.studies.grid import HALVINGS_IN_A_TAIL, MOST_STEPS, Grid
 from keraunic.studies.methods.simulated import Simulated
 from keraunic.studies.methods.subsequent import HAS_RANK
-from keraunic.studies.methods.trials import HUGE_SCORE, Dice, Flashes, Kind
+from keraunic.studies.methods.trials import Dice, Flashes, Kind
 from keraunic.transients.layout import NEVER
 from keraunic.transients.solver import Solver
 
@@ -69,5 +69,5 @@ class Duty(Simulated):
             later = self._later.parameters(ndtri(rolled.peak), rolled)
             loading[chosen] += self._later._loading(later, struck_wire[chosen], rolled)
         steps = np.where((loading > 1).any(axis=1), 0, NEVER)
-        close = (loading > _CLOSE_LOADING).any(axis=(1, 2)) | (peak_score > HUGE_SCORE)
+        close = np.asarray((loading > _CLOSE_LOADING).any(axis=(1, 2)))
         return Flashes.plain(parameters, steps, np.zeros_like(close))._replace(came_close=close)

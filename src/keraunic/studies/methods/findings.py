@@ -8,6 +8,8 @@ import numpy as np
 from keraunic.arrays import Floats
 from keraunic.studies.case import LineCase
 from keraunic.studies.estimates import ZERO, combined, scaled
+from keraunic.studies.induced_result import InducedResult
+from keraunic.studies.methods.survey import Equivalence, summed
 from keraunic.studies.rate_result import Band
 from keraunic.studies.response_tables import ResponseTables
 from keraunic.studies.results import Estimate
@@ -32,6 +34,9 @@ class Findings:
     warnings: tuple[str, ...] = ()
     by_stroke: Mapping[str, Estimate] = field(default_factory=dict)
     overloads: Estimate | None = None
+    induced: InducedResult | None = None
+    equivalence: Equivalence | None = None
+    from_outer_strokes: float = 0.0
     tables: ResponseTables | None = None
 
 
@@ -73,6 +78,7 @@ def weighed(parts: Sequence[Findings], shares: Sequence[float]) -> Findings:
         return total(each or ZERO for each in estimates) if any(estimates) else None
 
     pairs = list(zip(parts, shares, strict=True))
+    surveyed = [(part.equivalence, share) for part, share in pairs if part.equivalence]
     return Findings(
         total=total(part.total for part in parts),
         by_stroke=by_name([part.by_stroke for part in parts]),
@@ -85,6 +91,8 @@ def weighed(parts: Sequence[Findings], shares: Sequence[float]) -> Findings:
             for name in _names(part.flashes for part in parts)
         },
         several_circuits=if_any([part.several_circuits for part in parts]),
+        equivalence=summed(*zip(*surveyed, strict=True)) if surveyed else None,
+        from_outer_strokes=sum(share * part.from_outer_strokes for part, share in pairs),
         change=total(part.change for part in parts),
         from_rare_currents=sum(share * part.from_rare_currents for part, share in pairs),
         from_span_gaps=sum(share * part.from_span_gaps for part, share in pairs),

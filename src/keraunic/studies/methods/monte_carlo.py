@@ -9,6 +9,7 @@ import numpy as np
 
 from keraunic.studies.case import LineCase, Rate
 from keraunic.studies.estimates import SCRAMBLES, combined, half_width, scaled
+from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.campaign import (
     AT_TOWER,
     FIRST_WIRE,
@@ -21,7 +22,8 @@ from keraunic.studies.methods.campaign import (
 )
 from keraunic.studies.methods.designs import Planner, has_subsequent_strokes
 from keraunic.studies.methods.findings import Findings
-from keraunic.studies.methods.trials import STROKES, Kind
+from keraunic.studies.methods.survey import induced_result, summed
+from keraunic.studies.methods.trials import STROKES, TARGETS, Kind
 from keraunic.studies.rate_result import Round
 from keraunic.studies.results import Estimate, Progress
 from keraunic.transients.solver import Solver
@@ -30,11 +32,12 @@ from keraunic.transients.solver import Solver
 _FIRST_POINTS = 8
 # A run does not stop before it has this many for each kind of first stroke, over all its sections.
 _LEAST_POINTS = 32
-# Each mechanism's strokes (to the shield wires, or not), and its column in their tallies.
+# Each mechanism's strokes (by what they hit), and its column in their tallies.
 _MECHANISMS = {
-    "shielding_failure": (False, OUTAGE),
-    "backflash": (True, AT_TOWER),
-    "midspan": (True, IN_SPAN),
+    "shielding_failure": ("phase", OUTAGE),
+    "backflash": ("shield", AT_TOWER),
+    "midspan": ("shield", IN_SPAN),
+    "induced": ("ground", OUTAGE),
 }
 
 
@@ -67,8 +70,8 @@ class _Part:
         self.design_of = [cases.index(case) for case in stretch.cases]
         self.plans = [planner(case, solver) for case in cases]
         self.campaigns: list[Campaign] = []
-        for number, (stroke, on_shield) in enumerate(product(STROKES, (False, True))):
-            designs = [plan.designs.get(Kind(on_shield, stroke)) for plan in self.plans]
+        for number, (target, stroke) in enumerate(product(TARGETS, STROKES)):
+            designs = [plan.designs.get(Kind(target, stroke)) for plan in self.plans]
             if any(designs):
                 own_seed = np.random.SeedSequence([*seed, number])
                 self.campaigns.append(Campaign(designs, solver, own_seed))
@@ -85,12 +88,13 @@ class _Part:
             return [each for kind, each in designs.items() if kind._replace(**traits) == kind]
 
         parts = {
-            name: (quantity, those(on_shield=on_shield) if _may_happen(case, name) else [])
-            for name, (on_shield, quantity) in _MECHANISMS.items()
-            if name in case.rate.counted
+            name: (quantity, those(target=target) if _may_happen(case, name) else [])
+            for name, (target, quantity) in _MECHANISMS.items()
+            if name in counted(case)
         }
         positive_share, first_circuit = case.lightning.positive_share, FIRST_WIRE + len(case.wire)
         has = (positive_share < 1, has_subsequent_strokes(case), positive_share > 0)
+        surveys = [each.survey for each in designs.values() if each.survey]
         return Findings(
             total=estimate(OUTAGE),
             by_mechanism={name: estimate(*part) for name, part in parts.items()},
@@ -115,6 +119,11 @@ class _Part:
                 if among
             },
             tables=tables,
+            induced=induced_result(surveys) if surveys else None,
+            equivalence=summed([s.equivalence for s in surveys], [1] * len(surveys))
+            if surveys
+            else None,
+            from_outer_strokes=sum(each.outer_rate for each in surveys),
         )
 
 

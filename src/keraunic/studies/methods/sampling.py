@@ -1,15 +1,16 @@
 """Which currents to simulate: importance sampling of the peak's normal score."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import expit
 
-from keraunic.arrays import Flags, Floats
+from keraunic.arrays import Flags, Floats, Ints
 from keraunic.studies.incidence import SCORES
 
 _MIDDLES = (SCORES[1:] + SCORES[:-1]) / 2
+_WARP_BINS, _WARP_FLOOR = 24, 0.25
 _CELL = float(SCORES[1] - SCORES[0])
 # Spreads of the fit's prior, which keeps it from a step that a pilot run cannot justify.
 _PRIOR_INTERCEPT, _PRIOR_SLOPE, _PRIOR_TRAIT = 20.0, 8.0, 3.0
@@ -42,15 +43,35 @@ class Proposal:
         floor = (1 - fitted_share) * (2 * natural + even) / 3
         return replace(self, floor=floor, fit=_logistic_fit(scores, traits, flashed))
 
-    def draw(self, uniform: Floats, traits: Floats) -> tuple[Floats, Floats]:
-        """Scores, and one over the density with which each was drawn."""
+    def _merit(self, traits: Floats, reached: Ints) -> Floats:
+        """[stroke, cell]: how much draws are worth there, by the fit."""
+        if self.fit is None:
+            return np.zeros((len(traits), len(reached)))
+        constant, slope, *others = self.fit
+        p = expit(constant + (traits @ others)[:, None] + slope * _MIDDLES[reached]) + 1e-30
+        # √(p (1 - p)) is best for the total; the 1.2 keeps strokes that tell the wires apart.
+        return np.asarray(_natural_and_even(self.density)[0][reached] * np.sqrt(p * (1.2 - p)))
+
+    def worth(self, traits: Floats, may_count: Flags | None) -> Floats:
+        """[stroke]: the merit of all its currents together."""
         reached = np.flatnonzero(self.floor)
-        share = np.tile(self.floor[reached], (len(uniform), 1))
+        kept = 1.0 if may_count is None else may_count[:, reached]
+        return np.asarray((self._merit(traits, reached) * kept).sum(axis=1))
+
+    def draw(
+        self, uniform: Floats, traits: Floats, may_count: Flags | None = None
+    ) -> tuple[Floats, Floats]:
+        """Scores, and one over the density with which each was drawn.
+
+        `may_count` is [stroke, cell]. Where it is false a stroke adds nothing, and is not drawn.
+        """
+        reached = np.flatnonzero(self.floor)
+        share, best = np.tile(self.floor[reached], (len(uniform), 1)), self._merit(traits, reached)
+        if may_count is not None:
+            kept = np.maximum(may_count[:, reached], 1e-200)
+            share, best = share * kept, best * kept
+            share *= self.floor.sum() / share.sum(axis=1, keepdims=True)
         if self.fit is not None:
-            constant, slope, *others = self.fit
-            p = expit(constant + (traits @ others)[:, None] + slope * _MIDDLES[reached]) + 1e-30
-            # √(p (1 - p)) is best for the total; the 1.2 keeps strokes that tell the wires apart.
-            best = _natural_and_even(self.density)[0][reached] * np.sqrt(p * (1.2 - p))
             share += (1 - self.floor.sum()) * best / best.sum(axis=1, keepdims=True)
         ends = share.cumsum(axis=1)
         index = (ends[:, :-1] <= uniform[:, None]).sum(axis=1)
@@ -58,10 +79,35 @@ class Proposal:
         scores = SCORES[reached[index] + 1] - _CELL * (end - uniform) / own
         return scores, _CELL / own
 
-    def heaviest_weight(self, density: Floats) -> float:
-        reached = self.floor > 0
+    def heaviest_weight(self, density: Floats, from_score: float) -> float:
+        """Among the strokes from that score up or, if none reaches the wires, among all."""
+        reached = (self.floor > 0) & (from_score < _MIDDLES)
+        reached = reached if reached.any() else self.floor > 0
         highest = np.maximum(density[1:], density[:-1])
         return float((highest[reached] * _CELL / self.floor[reached]).max())
+
+
+class Warp(NamedTuple):
+    """Another density for a uniform number: these shares, in equal bins."""
+
+    shares: Floats = np.ones(1)
+
+    @classmethod
+    def toward(cls, uniform: Floats, worth: Floats) -> "Warp":
+        sums = np.histogram(uniform, _WARP_BINS, (0, 1), weights=worth)[0]
+        if not sums.sum():
+            return cls()
+        # Rounded, so that the last digits cannot move the sample.
+        shares = (_WARP_FLOOR / _WARP_BINS + (1 - _WARP_FLOOR) * sums / sums.sum()).round(3)
+        return cls(shares / shares.sum())
+
+    def apply(self, uniform: Floats) -> tuple[Floats, Floats]:
+        """The new numbers, and one over their density."""
+        bins, edges = len(self.shares), np.r_[0.0, self.shares.cumsum()]
+        index = np.minimum(np.searchsorted(edges, uniform, side="right") - 1, bins - 1)
+        return np.interp(uniform, edges, np.linspace(0, 1, bins + 1)), 1 / (
+            bins * self.shares[index]
+        )
 
 
 def _natural_and_even(density: Floats) -> tuple[Floats, Floats]:

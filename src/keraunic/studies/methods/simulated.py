@@ -11,6 +11,7 @@ from keraunic.studies import grid as grids
 from keraunic.studies.case import LineCase
 from keraunic.studies.circuit import Circuit, simulated_footing_ohm
 from keraunic.studies.grid import AFTER_CREST_US, Grid
+from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.trials import Dice, Flashes, Kind, Trials
 from keraunic.studies.spans import flashing_corona_kv
 from keraunic.transients.layout import NEVER, TOP, Batch
@@ -20,14 +21,17 @@ from keraunic.transients.solver import Solver
 _SUBSEQUENT_COARSENING = 4
 
 
-def fine_step_us(case: LineCase, currents: Currents) -> float:
+def typical_rise_us(currents: Currents) -> float:
     """From the median front, or from the fastest tenth where fronts spread widely."""
     scores = np.outer([0.0, -1.28, 1.28], [0, 1, 0, 0])
     median_us, *outer_us = currents.strokes(scores).front_us.tolist()
     rise_us = min(median_us, 1.6 * min(outer_us))
-    rise_us *= _SUBSEQUENT_COARSENING if currents is SUBSEQUENT else 1
+    return float(rise_us * (_SUBSEQUENT_COARSENING if currents is SUBSEQUENT else 1))
+
+
+def fine_step_us(case: LineCase, currents: Currents) -> float:
     for_peaks = any(case.insulation_of(wire).judges_peaks for wire in case.phases)
-    return grids.fine_step_us(case, rise_us, for_peaks=for_peaks)
+    return grids.fine_step_us(case, typical_rise_us(currents), for_peaks=for_peaks)
 
 
 def rate_grid(case: LineCase, currents: Currents) -> Grid:
@@ -39,7 +43,7 @@ def rate_grid(case: LineCase, currents: Currents) -> Grid:
 
 class Simulated(Trials):
     def __init__(self, case: LineCase, kind: Kind, currents: Currents, solver: Solver) -> None:
-        if "midspan" not in case.rate.counted:
+        if "midspan" not in counted(case):
             case = case.changed("midspan", flashover=False)
         super().__init__(case, kind, currents)
         self.solver, self.grid = solver, self._grid()

@@ -8,10 +8,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from keraunic.arrays import Floats, Ints
-from keraunic.lightning.currents import STROKES_IN_A_FLASH, SUBSEQUENT
+from keraunic.lightning.currents import STROKES_IN_A_FLASH
 from keraunic.studies.incidence import NORMAL_DENSITY, SCORES, Incidence
-from keraunic.studies.methods.simulated import Simulated
-from keraunic.studies.methods.trials import HUGE_SCORE, Dice, Flashes
+from keraunic.studies.methods.trials import Dice, Flashes, Trials
 
 # The share of flashes that have a second stroke, a third and so on.
 HAS_RANK = 1 - STROKES_IN_A_FLASH.cumsum()[:-1]
@@ -22,34 +21,41 @@ def subsequent_density(first_density: Floats) -> Floats:
     return np.outer(NORMAL_DENSITY, HAS_RANK.sum() * Incidence(first_density).flashes_per_100km_yr)
 
 
-class Subsequent(Simulated):
+class Subsequent(Trials):
+    """`later` and `first` judge single strokes of the two kinds, at the same places."""
+
     is_minor = True
 
-    def __init__(self, first: Simulated, first_density: Floats) -> None:
-        kind = first.kind._replace(stroke="subsequent")
-        super().__init__(first.case, kind, SUBSEQUENT, first.solver)
-        self._first = first
+    def __init__(self, later: Trials, first: Trials, first_density: Floats) -> None:
+        super().__init__(later.case, later.kind, later.currents)
+        self._later, self._first, self.steps = later, first, later.steps
         middles = (first_density[1:] + first_density[:-1]) / 2
         self._below = np.vstack([np.zeros(middles.shape[1]), middles.cumsum(axis=0)])
 
+    def traits(self, dice: Dice) -> Floats:
+        return self._later.traits(dice)
+
+    def width_m(self, dice: Dice) -> Floats:
+        return self._later.width_m(dice)
+
     def _first_scores(self, struck_wire: Ints, uniform: Floats) -> Floats:
         """Among the first strokes that reach each wire."""
-        columns = self._below.T[struck_wire]
-        pairs = zip(uniform, columns, strict=True)
+        pairs = zip(uniform, self._below.T[struck_wire], strict=True)
         return np.array([np.interp(u * below[-1], below, SCORES) for u, below in pairs])
 
     def run(self, peak_score: Floats, struck_wire: Ints, dice: Dice) -> Flashes:
-        found, generator = super().run(peak_score, struck_wire, dice), dice.generator()
+        found, generator = self._later.run(peak_score, struck_wire, dice), dice.generator()
         earlier = 1 + np.searchsorted(HAS_RANK.cumsum()[:-1], dice.rank * HAS_RANK.sum())
-        counts = found.flashed
+        counts = found.flashed & found.counts
+        close = counts | found.came_close
         for rank in range(earlier.max()):
             rolled, chosen = dice.rolled_again(generator), counts & (rank < earlier)
             if not chosen.any():
                 break
             wire, rolled = struck_wire[chosen], rolled.of(chosen)
             if rank == 0:
-                before = self._first.run(self._first_scores(wire, rolled.peak), wire, rolled)
+                before = self._first.run(self._first_scores(wire, rolled.first), wire, rolled)
             else:
-                before = super().run(ndtri(rolled.peak), wire, rolled)
+                before = self._later.run(ndtri(rolled.peak), wire, rolled)
             counts[chosen] = ~before.flashed
-        return found._replace(counts=counts, came_close=found.flashed | (peak_score > HUGE_SCORE))
+        return found._replace(counts=counts, came_close=close, sighting=None)

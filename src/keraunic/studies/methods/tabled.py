@@ -10,6 +10,7 @@ from keraunic.line.wires import coupling_factors
 from keraunic.studies.case import LineCase
 from keraunic.studies.circuit import footing_transient, standing_kv
 from keraunic.studies.direct import impedance_ohm
+from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.trials import Dice, Flashes, Kind, Trials
 from keraunic.studies.response_tables import PLACES, ResponseTables
 from keraunic.studies.spans import impedances_ohm, is_shield
@@ -51,7 +52,7 @@ class Tabled(Trials):
         coupling = _between(self._in_span, point_kv)[np.arange(len(place)), struck_wire]
         strength_kv = CFO_KV_PER_M * case.air.strength_factor * air_m
         in_air = (point_kv[:, None] * (1 - coupling) - with_kv) / strength_kv
-        may_flash = case.midspan.flashover and "midspan" in case.rate.counted
+        may_flash = case.midspan.flashover and "midspan" in counted(case)
         in_span = (place > 0) & (in_air > 1).any(axis=1) & may_flash
         stress = np.where(in_span[:, None], in_air, stress)
         # The most stressed gap is taken to flash first.

@@ -11,8 +11,9 @@ from keraunic.arrays import Flags, Floats, Ints
 from keraunic.lightning.currents import Currents, StrokeParameters
 from keraunic.lightning.shapes import SHAPES
 from keraunic.studies.case import LineCase
-from keraunic.studies.grid import arrester_period
+from keraunic.studies.grid import period_spans
 from keraunic.studies.incidence import SCORES
+from keraunic.studies.methods.survey import Sighting
 from keraunic.transients.layout import NEVER
 
 
@@ -25,11 +26,12 @@ class Dice(NamedTuple):
     phase: Floats
     footing: Floats
     steepness: Floats
-    wire: Floats
+    wire: Floats  # Or, for a stroke to ground, its place around the line.
     tail: Floats
     rank: Floats  # Among the strokes of its flash.
+    first: Floats  # The peak of that flash's first stroke.
 
-    def of(self, chosen: Flags) -> Self:
+    def of(self, chosen: Flags | slice) -> Self:
         return type(self)(*(each[chosen] for each in self))
 
     def generator(self) -> np.random.Generator:
@@ -46,15 +48,19 @@ class Dice(NamedTuple):
 class Kind(NamedTuple):
     """Strokes that are sampled together."""
 
-    on_shield: bool
+    target: str  # One of TARGETS.
     stroke: str  # One of STROKES.
+
+    @property
+    def on_shield(self) -> bool:
+        return self.target == "shield"
 
     @property
     def sign(self) -> float:
         return 1.0 if self.stroke == "positive" else -1.0
 
 
-HUGE_SCORE = 3.0  # A current this rare always counts as having come close.
+TARGETS = ("phase", "shield", "ground")
 STROKES = ("first", "subsequent", "positive")
 
 
@@ -66,6 +72,7 @@ class Flashes(NamedTuple):
     in_span: Flags  # The very first flashover was within the span.
     counts: Flags
     came_close: Flags  # Its weight bounds that of any that might have counted, but were not drawn.
+    sighting: Sighting | None = None
 
     @classmethod
     def plain(cls, parameters: StrokeParameters, flash_step: Ints, in_span: Flags) -> Self:
@@ -80,6 +87,8 @@ class Trials(ABC):
     """Builds and judges strokes of one kind. Threads may share it."""
 
     steps = 1  # The most that a stroke may take.
+    job_strokes = 50  # The most that one thread takes at a time.
+    fitted_share = 0.85  # Of the draws: those that go where the pilot found the outcome in doubt.
     is_minor = False  # They add little to a total or are asked for loosely, so fewer will do.
 
     def __init__(self, case: LineCase, kind: Kind, currents: Currents) -> None:
@@ -89,13 +98,21 @@ class Trials(ABC):
     @abstractmethod
     def run(self, peak_score: Floats, struck_wire: Ints, dice: Dice) -> Flashes: ...
 
+    def width_m(self, dice: Dice) -> Floats:
+        """Of a stroke to ground: the width of land that it stands for. Others count once."""
+        return np.ones_like(dice.position)
+
+    def may_count(self, dice: Dice) -> Flags | None:
+        """[stroke, cell of `SCORES`]: false where such a stroke cannot count. `None` if all can."""
+        return None
+
     def footing_ohm(self, dice: Dice) -> Floats:
         ohms, shares = self._footings
         return ohms[np.searchsorted(shares.cumsum()[:-1], dice.footing, side="right")]
 
     def spans_along(self, dice: Dice) -> Floats:
         """From the first tower of a finite line, or of one period of an endless one."""
-        case, period = self.case, arrester_period(self.case)
+        case, period = self.case, period_spans(self.case)
         # Where all towers are alike, one half of one span stands for all the others.
         along = dice.position * (case.line.towers - 1 if case.line.towers else period)
         along /= 1 if case.line.towers or period > 1 else 2
@@ -117,7 +134,8 @@ class Trials(ABC):
                 ndtri(dice.front),
                 ndtri(dice.steepness) * (shape == "cigre"),
                 ndtri(dice.tail) * (shape != "ramp"),
-                (6 * np.abs(along - np.round(along)) - 1.5) * case.rate.strikes_spans,
+                (6 * np.abs(along - np.round(along)) - 1.5)
+                * (case.rate.strikes_spans and self.kind.target != "ground"),
                 3 * footing,
                 *(
                     live * wave(turns * angle_rad)

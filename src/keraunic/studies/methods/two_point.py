@@ -14,6 +14,7 @@ from keraunic.studies.case import SPAN_FACTOR, LineCase
 from keraunic.studies.circuit import standing_kv
 from keraunic.studies.direct import shielding_failures_per_100km_yr
 from keraunic.studies.incidence import flashes_per_100km_yr_per_m
+from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.findings import Findings, exact_findings
 from keraunic.studies.scene import scenes_by_terrain
 
@@ -102,7 +103,7 @@ def two_point(case: LineCase) -> Findings:
         "shielding_failure": shielding_failures_per_100km_yr(case, scenes_by_terrain(case), 0.0),
         "backflash": backflash,
     }
-    asked = {name: each for name, each in rates.items() if name in case.rate.counted}
+    asked = {name: each for name, each in rates.items() if name in counted(case)}
     found = exact_findings(case, asked, flashes * ~is_phase / (~is_phase).sum())
     notes = {
         "The two-point method leaves ionisation out.": case.footing.ionisation_kv_per_m,

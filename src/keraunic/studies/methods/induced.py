@@ -1,0 +1,212 @@
+"""Trials of strokes to the ground beside the line: IEEE 1410's Monte Carlo method."""
+
+from math import ceil, inf, log1p
+
+import numpy as np
+from scipy.special import ndtri
+
+from keraunic.arrays import Flags, Floats, Ints, Records
+from keraunic.lightning.currents import SUBSEQUENT, Currents, StrokeParameters
+from keraunic.lightning.shapes import SHAPES
+from keraunic.studies.case import LineCase
+from keraunic.studies.circuit import Circuit, simulated_footing_ohm
+from keraunic.studies.grid import AFTER_CREST_US, Grid, choose_grid, period_spans, span_us
+from keraunic.studies.ground import Ground, for_ground, is_bare, judged_towers, where_leaders_end
+from keraunic.studies.incidence import SCORES
+from keraunic.studies.mechanisms import counted, is_distribution
+from keraunic.studies.methods.simulated import typical_rise_us
+from keraunic.studies.methods.survey import OUTER_SHARE, Sighting, gauges, rungs
+from keraunic.studies.methods.trials import Dice, Flashes, Kind, Trials
+from keraunic.studies.scene import mean_scene
+from keraunic.transients.field_layout import Stresses
+from keraunic.transients.induction import assessed, shortened
+from keraunic.transients.layout import NEVER, Batch, Fields
+from keraunic.transients.solver import NO_QUIET_STOP, Solver
+
+FARTHEST_M = 16_000.0
+_REACHES_M = FARTHEST_M / 2.0 ** np.arange(7)[::-1]
+_SEVERE_SCORE, _FAST_SHARE = 4.5, 0.05  # A current of 3 in a million, with a fast front.
+_HUGE_SCORE = 4.0  # Where nothing else comes close to flashing, these strokes set the bound.
+_NEAR_M = 80.0  # Strokes are drawn evenly this near, and beyond it evenly in the distance's log.
+_LONGEST_STEP_US, _LONGEST_US = 0.07, 80.0
+_SAMPLES_AT_A_TIME = 1_000_000
+_MOST_GAIN = 1.5  # Of a gap's voltage over the field's own, with earths and arresters alone.
+_CELLS_AT_A_TIME = 10
+_TAIL_SHARE = 0.45  # Of its peak: under this, a tail cannot flash the gap that the peak just does.
+
+
+def induced_grid(case: LineCase, currents: Currents) -> Grid:
+    """A span takes a whole number of steps, so that waves cross many without blurring."""
+    wanted_us = min(typical_rise_us(currents) / 50, _LONGEST_STEP_US)
+    step_us = span_us(case) / max(ceil(span_us(case) / wanted_us), 2) * (1 - 1e-12)
+    duration_us = _LONGEST_US / (2 if currents is SUBSEQUENT else 1)
+    grid = choose_grid(case, step_us, duration_us, whole_line=False)
+    return for_ground(case, grid, judged_towers(case))
+
+
+class Induced(Trials):
+    """The gaps are judged without closing, which is exact up to the first flashover."""
+
+    fitted_share, job_strokes = 0.8, 200  # The rates at other CFOs need other currents.
+
+    def __init__(self, case: LineCase, kind: Kind, currents: Currents, solver: Solver) -> None:
+        super().__init__(case, kind, currents)
+        self.solver, self.grid = solver, induced_grid(case, currents)
+        self.steps, self._scene = self.grid.steps, mean_scene(case)
+        self._gauges = gauges(case, self.grid.step_us)
+        self._weaker_rungs = sum(factor < 1 for factor in rungs(case))
+        self.is_minor = not is_distribution(case) and counted(case) != ("induced",)
+        self._crest_kv = max(map(case.crest_kv, case.phases))
+        circuit, given_m = Circuit(case, self.grid), case.rate.reach_m
+        self._ground = Ground(circuit, 0.0, given_m or FARTHEST_M)
+        self._length_m = (case.line.towers - 1) * case.line.span_m if case.line.towers else inf
+        self.reach_m = given_m or solver.call(self._needed_reach_m)
+
+    def _needed_reach_m(self) -> float:
+        """The least from which not even a severe stroke could start to flash a gap."""
+        ways = np.array(
+            [1j, -1j, 0.2 + 1j, 1 + 1j, 1 + 0.5j, 1] if self.case.line.towers else [1j, -1j]
+        )
+        dice = Dice(*np.full((len(Dice._fields), len(ways)), 0.5))
+        dice = dice._replace(front=_FAST_SHARE + 0 * dice.front, tail=0.9 + 0 * dice.tail)
+        severe = self.parameters(np.full(len(ways), _SEVERE_SCORE), dice)
+        onset_kv = self._gauges.own["onset_kv"].min() - self._crest_kv
+        for reach_m in _REACHES_M:
+            along_m = self._along_m(0.5, 0.0) + (ways.real > 0) * min(self._length_m / 2, 1e9)
+            batch = self._batch(severe, along_m + reach_m * ways.real, reach_m * ways.imag, dice)
+            gain = 1.0 if is_bare(self.case) else 2.0
+            if gain * shortened(self._stresses(batch), 1.0, inf).max() < onset_kv:
+                break
+        return float(reach_m)
+
+    def _along_m(self, share: Floats | float, away_m: Floats | float) -> Floats:
+        """Along a side of the rectangle, or over one period of an endless line."""
+        case = self.case
+        if case.line.towers:
+            return np.asarray(share * (self._length_m + 2 * away_m) - away_m)
+        return np.asarray((self.grid.reach + share * period_spans(case)) * case.line.span_m)
+
+    def _away_m(self, dice: Dice) -> Floats:
+        return _NEAR_M * np.expm1(dice.position * log1p(self.reach_m / _NEAR_M))
+
+    def _places_m(self, dice: Dice) -> tuple[Floats, Floats]:
+        """Each stroke lies on a rectangle that keeps its distance from the line all round."""
+        away_m, sign = self._away_m(dice), np.where(dice.wire < 0.5, 1.0, -1.0)
+        side = 1 / (1 + 2 * away_m / (self._length_m + 2 * away_m))
+        round_m = 2 * dice.wire % 1 / side  # From 0 to 1 along a side, and then on over an end.
+        along_m = self._along_m(np.minimum(round_m, 1.0), away_m)
+        if not self.case.line.towers:
+            return along_m, sign * away_m
+        offset_m = away_m - np.maximum(round_m - 1, 0.0) * (self._length_m + 2 * away_m)
+        return np.where(sign > 0, along_m, self._length_m - along_m), sign * offset_m
+
+    def width_m(self, dice: Dice) -> Floats:
+        away_m = self._away_m(dice)
+        return (
+            (2 + 8 * away_m / self._length_m) * (away_m + _NEAR_M) * log1p(self.reach_m / _NEAR_M)
+        )
+
+    def may_count(self, dice: Dice) -> Flags:
+        """Large strokes near the line hit it. That is tried at every tenth score."""
+        peak_ka = self.currents.peak_ka(SCORES[::_CELLS_AT_A_TIME])
+        along_m, offset_m = (np.repeat(each, len(peak_ka)) for each in self._places_m(dice))
+        currents_ka = np.tile(peak_ka, len(dice.peak))
+        is_direct, _ = where_leaders_end(self.case, self._scene, along_m, offset_m, currents_ka)
+        hits = is_direct.reshape(-1, len(peak_ka))
+        return np.repeat(~(hits[:, 1:] & hits[:, :-1]), _CELLS_AT_A_TIME, axis=1)
+
+    def traits(self, dice: Dice) -> Floats:
+        (along_m, offset_m), others = self._places_m(dice), super().traits(dice)
+        is_finite = bool(self.case.line.towers)
+        inside_m = np.minimum(along_m, self._length_m - along_m) if is_finite else 0 * along_m
+        distance_m = np.hypot(np.minimum(inside_m, 0), offset_m)
+        away, end_on = np.log(distance_m / _NEAR_M + 0.1) - 1, np.maximum(-inside_m, 0) / distance_m
+        near_end = (3 * np.exp(-np.maximum(inside_m, 0) / (distance_m + 150)) - 1.5) * is_finite
+        of_ends = near_end, near_end * away, 3 * end_on, 3 * end_on**2
+        return np.column_stack([others, away, away**2 / 2, others[:, 0] * away / 2, *of_ends])
+
+    def _batch(
+        self, strokes: StrokeParameters, along_m: Floats, offset_m: Floats, dice: Dice
+    ) -> Batch:
+        case, grid, shape = self.case, self.grid, SHAPES[self.case.lightning.shape]
+        footing_ohm = simulated_footing_ohm(case, self.footing_ohm(dice), strokes.front_us)
+        rows = self._ground.strokes(along_m, footing_ohm, judged_towers(case))
+        if case.solver.duration_us is None:
+            own_us = shape.crest_per_front * strokes.front_us + AFTER_CREST_US
+            rows["steps"] = np.minimum(np.ceil(own_us / grid.step_us) + 1, grid.steps)
+        current_ka = self.kind.sign * shape.current_ka(strokes, grid.time_us[: rows["steps"].max()])
+        return self._ground.batch(rows, along_m, offset_m, current_ka, 360 * dice.phase)
+
+    def _stresses(self, batch: Batch) -> Stresses:
+        steps, (surge_kv, _, arrival_steps) = batch.strokes["steps"].copy(), batch.fields
+        is_judged = self._ground.is_judged(batch)
+        return Stresses(surge_kv, arrival_steps, batch.standing_kv, steps, is_judged)
+
+    def _through_the_towers(self, batch: Batch, stresses: Stresses) -> None:
+        """Strokes are followed only while, and if, their field is strong enough to matter."""
+        case, circuit = self.case, self._ground.circuit
+        own_kv, weakest_kv = (
+            min(self._gauges.own["onset_kv"].min(), gaps["onset_kv"].min(initial=inf))
+            - self._crest_kv
+            for gaps in (self._gauges.own, self._gauges.ladder)
+        )
+        if case.line.has_open_ends or case.shunt:  # These ring, and draw a voltage out.
+            matters = shortened(stresses, 0.0, inf) > 0
+        else:  # No tail is cut that is still over the line's own onset.
+            most_kv = own_kv / _TAIL_SHARE / (_MOST_GAIN if case.arrester else 1)
+            matters = _MOST_GAIN * shortened(stresses, _TAIL_SHARE, most_kv) > weakest_kv
+        batch.strokes["steps"] = stresses.steps * matters
+        with circuit.naming_failures():
+            self.solver.observe(circuit.network, batch)
+
+    def _with_flashovers(self, batch: Batch, fields: Fields, flashed: Flags) -> Ints:
+        """One circuit's flashover changes what another sees, so those strokes are run again."""
+        circuit, case = self._ground.circuit, self.case
+        group = np.array([case.circuits.index(w.circuit) if w.is_phase else -1 for w in case.wire])
+        strokes = batch.strokes.copy()
+        strokes["steps"] *= flashed
+        with circuit.naming_failures():
+            again = batch._replace(strokes=strokes, fields=fields)
+            return self.solver.flashovers(circuit.network, again, group, NO_QUIET_STOP).flash_step
+
+    def _judge(
+        self, strokes: StrokeParameters, along_m: Floats, offset_m: Floats, dice: Dice
+    ) -> tuple[Ints, Records]:
+        batch, has_circuits = self._batch(strokes, along_m, offset_m, dice), self.case.circuits[1:]
+        stresses, fields = self._stresses(batch), batch.fields
+        if has_circuits:
+            fields = fields._replace(open_kv=fields.open_kv.copy())
+        if not is_bare(self.case):
+            self._through_the_towers(batch, stresses)
+        flash_step, severity = assessed(self._gauges, stresses)
+        if has_circuits:
+            flash_step = self._with_flashovers(batch, fields, (flash_step != NEVER).any(axis=1))
+        return flash_step, severity
+
+    def run(self, peak_score: Floats, struck_wire: Ints, dice: Dice) -> Flashes:
+        strokes, (along_m, offset_m) = self.parameters(peak_score, dice), self._places_m(dice)
+        leader_ka = strokes.peak_ka
+        if self.kind.stroke == "subsequent":  # It goes where the first stroke went.
+            leader_ka = self.case.lightning.distribution.peak_ka(ndtri(dice.first))
+        is_direct, offset_m = where_leaders_end(
+            self.case, self._scene, along_m, offset_m, leader_ka
+        )
+        at_a_time = max(_SAMPLES_AT_A_TIME // self._ground.samples, 1)
+        parts = [
+            self._judge(
+                StrokeParameters(*(p[k] for p in strokes)), along_m[k], offset_m[k], dice.of(k)
+            )
+            for k in (slice(i, i + at_a_time) for i in range(0, len(along_m), at_a_time))
+        ]
+        flash_step, severity = (np.concatenate(each) for each in zip(*parts, strict=True))
+        is_outer = self._away_m(dice) > OUTER_SHARE * self.reach_m
+        weaker_flashed = severity["rungs"] >= max(self._weaker_rungs, 1)
+        is_huge = (peak_score > _HUGE_SCORE) & (severity["peak_per_cfo"] > 0.3)
+        return Flashes(
+            strokes,
+            flash_step,
+            in_span=np.zeros_like(is_direct),
+            counts=~is_direct,
+            came_close=~is_direct & (weaker_flashed | is_huge),
+            sighting=Sighting(severity, along_m, offset_m, is_outer, dice.rank),
+        )

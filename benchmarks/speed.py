@@ -144,7 +144,7 @@ def commands(folder, spice_s):
         lines[name] = folder / f"{name}.toml"
         lines[name].write_text(keraunic.example(name))
     runs = {
-        f"rate {name}": [whole_process("rate", path, "--seed", str(seed)) for seed in range(1, 10)]
+        f"rate {name}": [whole_process("rate", path, "--seed", str(seed)) for seed in range(1, 6)]
         for name, path in lines.items()
     }
     every = lines["345kv-double-circuit"], *(f"--set={each}" for each in EVERY_MODEL)
@@ -157,11 +157,11 @@ def commands(folder, spice_s):
         strokes = folder / "line.toml", "--set=rate.strokes=25000", "--set=alternative=[]"
         runs[f"rate {name}, 25,000"] = [whole_process("rate", *strokes) for _ in range(3)]
     banded = HERE / "lines" / "500kv-printout.toml"
-    runs["rate, banded"] = [whole_process("rate", banded) for _ in range(9)]
-    runs["angle, one"] = [whole_process("angle", DESIGN) for _ in range(9)]
-    runs["angle, 1,000 points"] = [whole_process("angle", DESIGN, *DESIGN_GRID) for _ in range(9)]
+    runs["rate, banded"] = [whole_process("rate", banded) for _ in range(5)]
+    runs["angle, one"] = [whole_process("angle", DESIGN) for _ in range(5)]
+    runs["angle, 1,000 points"] = [whole_process("angle", DESIGN, *DESIGN_GRID) for _ in range(5)]
     runs["rate, sections"] = [whole_process("rate", in_sections(folder)) for _ in range(3)]
-    runs["--help"] = [whole_process("--help") for _ in range(9)]
+    runs["--help"] = [whole_process("--help") for _ in range(5)]
     first = whole_process("surge", lines["230kv-ionised"], NUMBA_CACHE_DIR=str(folder / "cache"))
     runs["first run, compiling"] = [first]
     quick = "rate", folder / "line.toml", "--set=rate.strokes=100", "--set=alternative=[]"

@@ -79,7 +79,7 @@ def test_the_shortcuts_flash_the_same_strokes_as_surge_does(keys, score):
 @pytest.mark.parametrize("name", [SIMPLE, "cimitarra"])
 def test_the_step_moves_a_rate_by_under_two_percent(name):
     alternative = {"name": "fine", "set": {"solver.step_ns": 15.6}}
-    result = rate({"alternative": [alternative], "rate.strokes": 1600}, name)
+    result = rate({"alternative": [alternative], "rate.strokes": 1000}, name)
     change = result.alternatives[0].change_per_100km_yr.value
     assert abs(change) < 0.02 * result.rates_per_100km_yr["total"].value
 

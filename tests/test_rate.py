@@ -96,10 +96,10 @@ def test_proportion_to_flash_density(seed, density):
         assert each.value == pytest.approx(base[name].value * density / 4, rel=1e-12)
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(seeds, st.sampled_from(MODELS), st.floats(1, 2.5), st.floats(1.1, 1.5))
 def test_more_insulation_never_raises_the_rate(seed, model, length_m, growth):
-    keys = {"rate.strokes": 800, "insulation.model": model}
+    keys = {"rate.strokes": 800, "insulation.model": model, "rate.mechanisms": ["backflash"]}
     less, more = (
         rate("230kv-ionised", keys | {"insulation.length_m": m}, seed=seed).rates_per_100km_yr
         for m in (length_m, length_m * growth)

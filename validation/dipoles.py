@@ -11,7 +11,7 @@ EPSILON0 = 1 / (MU0 * LIGHT_M_PER_S**2)
 
 def _channel(line):
     """Heights of the dipoles and their images, their lengths, and their shares of the current."""
-    edges = np.r_[np.arange(0, 1200, 4.0), np.arange(1200, 4500, 15.0)]
+    edges = np.r_[np.arange(0, 2400, 4.0), np.arange(2400, 4500, 15.0)]
     z, lightning = (edges[1:] + edges[:-1]) / 2, line.lightning
     decays = z / (lightning.decay_m or {"mtll": 7500}.get(lightning.return_stroke, 2000))
     share = {"mtle": np.exp(-decays), "mtll": np.maximum(1 - decays, 0), "tl": 1 + 0 * z}

@@ -79,7 +79,7 @@ class Proposal:
         scores = SCORES[reached[index] + 1] - _CELL * (end - uniform) / own
         return scores, _CELL / own
 
-    def heaviest_weight(self, density: Floats, from_score: float) -> float:
+    def heaviest_weight(self, density: Floats, from_score: float = -np.inf) -> float:
         """Among the strokes from that score up or, if none reaches the wires, among all."""
         reached = (self.floor > 0) & (from_score < _MIDDLES)
         reached = reached if reached.any() else self.floor > 0

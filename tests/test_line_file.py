@@ -78,6 +78,16 @@ def test_format_1_opens_whole():
     assert [each.name for each in parts] == ["plain", "hills", "discs", "twin"]
 
 
+def test_format_1_opens_whole_with_its_devices():
+    line = keraunic.load(Path(__file__).parent / "formats" / "line-1-devices.toml")
+    results = keraunic.rate(line), keraunic.surge(line)
+    used = {each.key: each.value for result in results for each in result.assumptions}
+    keys = ("arrester.top.first", "shunt.1.capacitance_nf", "footing.every", "lightning.decay_m")
+    assert [used[key] for key in keys] == [2, 1, 2, 7000]
+    assert results[0].rates_per_100km_yr["induced"].value > 0
+    assert results[1].wire_kv["P"][0].max > -10
+
+
 def test_every_mistake_comes_at_once_and_only_once(saved):
     text = TEXT.replace("span_m = 300", "span_m = 300,5").replace(
         "length_m = 2.15", "length_m = -2"

@@ -27,6 +27,11 @@ def rare(function: Function) -> Function:
     return cast(Function, njit(**_NO_WRAPPERS, **_OPTIONS)(function))
 
 
+def reducing(function: Function) -> Function:
+    """As `rare`, for one that may take finite numbers in any order, and so several at a time."""
+    return cast(Function, njit(**_NO_WRAPPERS, **{**_OPTIONS, "fastmath": True})(function))
+
+
 def outline(function: Function) -> Function:
     """As `kernel`, for one near the entry: on its own it would compile all below it once more."""
     return cast(Function, njit(inline="always", **_OPTIONS)(function))

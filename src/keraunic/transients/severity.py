@@ -4,18 +4,19 @@ from keraunic.arrays import Floats, Ints, Records
 from keraunic.line.insulation import Criterion
 from keraunic.transients.field_layout import Gauges, Stresses
 from keraunic.transients.gaps import flashes, least_kv
-from keraunic.transients.jit import cached_entry, kernel, rare
+from keraunic.transients.jit import cached_entry, rare, reducing
 from keraunic.transients.layout import NEVER
 from keraunic.transients.rows import fill
 
 
-@kernel
+@reducing
 def _extremes(row: Floats, steps: int) -> tuple[float, float]:
     """The highest value, and minus the lowest."""
     high = low = 0.0
     for i in range(steps):
-        high, low = max(high, row[i]), max(low, -row[i])
-    return high, low
+        kv = row[i]
+        high, low = kv if kv > high else high, kv if kv < low else low
+    return high, -low
 
 
 @rare

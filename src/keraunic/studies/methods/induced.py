@@ -32,7 +32,7 @@ _LONGEST_STEP_US, _LONGEST_US = 0.07, 80.0
 _SAMPLES_AT_A_TIME = 1_000_000
 _MOST_GAIN = 1.5  # Of a gap's voltage over the field's own, with earths and arresters alone.
 _CELLS_AT_A_TIME = 10
-_TAIL_SHARE = 0.45  # Of its peak: under this, a tail cannot flash the gap that the peak just does.
+_TAIL_SHARE = 0.45  # Of its peak: under this, a tail seldom lies over a gap's onset.
 
 
 def induced_grid(case: LineCase, currents: Currents) -> Grid:
@@ -142,7 +142,7 @@ class Induced(Trials):
         is_judged = self._ground.is_judged(batch)
         return Stresses(surge_kv, arrival_steps, batch.standing_kv, steps, is_judged)
 
-    def _through_the_towers(self, batch: Batch, stresses: Stresses) -> None:
+    def _through_the_towers(self, batch: Batch, stresses: Stresses, tail_share: float) -> None:
         """Strokes are followed only while, and if, their field is strong enough to matter."""
         case, circuit = self.case, self._ground.circuit
         own_kv, weakest_kv = (
@@ -152,9 +152,9 @@ class Induced(Trials):
         )
         if case.line.has_open_ends or case.shunt:  # These ring, and draw a voltage out.
             matters = shortened(stresses, 0.0, inf) > 0
-        else:  # No tail is cut that is still over the line's own onset.
-            most_kv = own_kv / _TAIL_SHARE / (_MOST_GAIN if case.arrester else 1)
-            matters = _MOST_GAIN * shortened(stresses, _TAIL_SHARE, most_kv) > weakest_kv
+        else:  # Arresters flatten a voltage's crest, so that its tail counts for more.
+            most_kv = own_kv / _TAIL_SHARE / _MOST_GAIN if case.arrester else inf
+            matters = _MOST_GAIN * shortened(stresses, tail_share, most_kv) > weakest_kv
         batch.strokes["steps"] = stresses.steps * matters
         with circuit.naming_failures():
             self.solver.observe(circuit.network, batch)
@@ -170,17 +170,32 @@ class Induced(Trials):
             return self.solver.flashovers(circuit.network, again, group, NO_QUIET_STOP).flash_step
 
     def _judge(
-        self, strokes: StrokeParameters, along_m: Floats, offset_m: Floats, dice: Dice
+        self,
+        strokes: StrokeParameters,
+        along_m: Floats,
+        offset_m: Floats,
+        dice: Dice,
+        tail_share: float = _TAIL_SHARE,
     ) -> tuple[Ints, Records]:
         batch, has_circuits = self._batch(strokes, along_m, offset_m, dice), self.case.circuits[1:]
         stresses, fields = self._stresses(batch), batch.fields
+        whole_steps = stresses.steps.copy()
         if has_circuits:
             fields = fields._replace(open_kv=fields.open_kv.copy())
         if not is_bare(self.case):
-            self._through_the_towers(batch, stresses)
+            self._through_the_towers(batch, stresses, tail_share)
         flash_step, severity = assessed(self._gauges, stresses)
         if has_circuits:
             flash_step = self._with_flashovers(batch, fields, (flash_step != NEVER).any(axis=1))
+        # A stroke that held, but whose tail may still lie over the onset, is followed to its end.
+        onset_per_cfo = (self._gauges.own["onset_kv"].T - self._crest_kv) / self._gauges.cfo_kv
+        again = tail_share * severity["peak_per_cfo"] > 0.9 * onset_per_cfo.min()
+        again &= (flash_step == NEVER).all(axis=1) & (stresses.steps < whole_steps)
+        if again.any():
+            those = StrokeParameters(*(each[again] for each in strokes))
+            flash_step[again], severity[again] = self._judge(
+                those, along_m[again], offset_m[again], dice.of(again), tail_share=0.0
+            )
         return flash_step, severity
 
     def run(self, peak_score: Floats, struck_wire: Ints, dice: Dice) -> Flashes:

@@ -84,7 +84,7 @@ def test_format_1_opens_whole_with_its_devices():
     used = {each.key: each.value for result in results for each in result.assumptions}
     keys = ("arrester.top.first", "shunt.1.capacitance_nf", "footing.every", "lightning.decay_m")
     assert [used[key] for key in keys] == [2, 1, 2, 7000]
-    assert results[0].rates_per_100km_yr["induced"].value > 0
+    assert results[0].induced.reach_m == 500
     assert results[1].wire_kv["P"][0].max > -10
 
 

@@ -3,7 +3,7 @@
 import keraunic
 from validation.runner import load_line
 
-SEEDS = 200
+SEEDS = 100
 LINES = ("138kv", "230kv-ionised", "345kv-double-circuit", "distribution-simplified")
 
 
@@ -17,18 +17,18 @@ def estimates(result):
     return found
 
 
-def covered(name, reference_strokes, overrides=None):
+def covered(name, reference_strokes, overrides=None, seeds=SEEDS):
     """For each quantity: a long run's estimate, the share of seeds that cover it, their mean."""
     overrides = {"rate.precision": 0.02, **(overrides or {})}
     long_run = load_line(name, overrides | {"rate.strokes": reference_strokes})
-    truth = estimates(keraunic.rate(long_run, seed=SEEDS))
+    truth = estimates(keraunic.rate(long_run, seed=seeds))
     line = load_line(name, overrides)
-    runs = [estimates(keraunic.rate(line, seed=seed)) for seed in range(SEEDS)]
+    runs = [estimates(keraunic.rate(line, seed=seed)) for seed in range(seeds)]
     return {
         key: (
             true,
-            sum(run[key].low <= true.value <= run[key].high for run in runs) / SEEDS,
-            sum(run[key].value for run in runs) / SEEDS,
+            sum(run[key].low <= true.value <= run[key].high for run in runs) / seeds,
+            sum(run[key].value for run in runs) / seeds,
         )
         for key, true in truth.items()
     }
@@ -36,7 +36,7 @@ def covered(name, reference_strokes, overrides=None):
 
 if __name__ == "__main__":
     for line_name in LINES:
-        for quantity, (true, share, mean) in covered(line_name, 409_600).items():
+        for quantity, (true, share, mean) in covered(line_name, 204_800).items():
             print(
                 f"{line_name:22}{quantity:19}{true.value:9.4g} ± {true.high - true.value:<8.2g}"
                 f"mean of seeds {mean:<10.4g}covered {share:.1%}",

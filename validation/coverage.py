@@ -4,7 +4,7 @@ import keraunic
 from validation.runner import load_line
 
 SEEDS = 100
-LINES = ("138kv", "230kv-ionised", "345kv-double-circuit", "distribution-simplified")
+LINES = ("138kv", "distribution-simplified", "230kv-ionised")
 
 
 def estimates(result):

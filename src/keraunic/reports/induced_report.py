@@ -13,7 +13,7 @@ CRITERIA = {
     "at_1_5_cfo": "1.5 × CFO",
     "at_1_2_cfo": "1.2 × CFO",
 }
-_NOTE = "Induced outages per 100 km a year, from one set of first strokes."
+_NOTE = "Induced outages per 100 km a year, from one set of first strokes. 0 means none seen."
 
 
 def _parts(result: RateResult) -> list[tuple[RateResult, InducedResult]]:

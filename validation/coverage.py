@@ -38,7 +38,7 @@ if __name__ == "__main__":
     for line_name in LINES:
         for quantity, (true, share, mean) in covered(line_name, 204_800).items():
             print(
-                f"{line_name:22}{quantity:19}{true.value:9.4g} ± {true.high - true.value:<8.2g}"
+                f"{line_name:25}{quantity:19}{true.value:9.4g} ± {true.high - true.value:<8.2g}"
                 f"mean of seeds {mean:<10.4g}covered {share:.1%}",
                 flush=True,
             )

@@ -105,7 +105,7 @@ def _density(case: LineCase) -> Iterator[Problem]:
 
 @reads(ALL_WIRES, "wire.kind", "angle", in_variants=False)
 def _something_shields(case: LineCase) -> Iterator[Problem]:
-    has_spacing = case.angle.spacing_m and len(case.phases) < len(case.wire)
+    has_spacing = case.angle.spacing_m and case.has_shield
     if not (has_spacing or case.object or case.parallel or any(pairs_of(case))):
         remedy = "Add one above the phases, anywhere across the line: its place is then found."
         yield Problem("wire", "no shield wire stands above an outer phase", remedy)

@@ -6,7 +6,7 @@ from math import pi
 
 import numpy as np
 
-from keraunic.arrays import Flags, Floats
+from keraunic.arrays import Flags, Floats, Ints
 from keraunic.lightning.fields import LIGHT_M_PER_US
 from keraunic.line.corona import impedances_in_corona_ohm
 from keraunic.line.footings import ASSUMED_RESISTIVITY_OHM_M
@@ -22,6 +22,11 @@ _NOTABLE_MISFIT = 0.02
 
 def is_shield(case: LineCase) -> Flags:
     return np.array([not wire.is_phase for wire in case.wire])
+
+
+def circuit_indices(case: LineCase) -> Ints:
+    """Each wire's place in the list of circuits, or -1 for a shield wire."""
+    return np.array([case.circuits.index(w.circuit) if w.is_phase else -1 for w in case.wire])
 
 
 def impedances_ohm(case: LineCase, corona_kv: float = 0.0) -> Floats:

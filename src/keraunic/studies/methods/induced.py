@@ -18,6 +18,7 @@ from keraunic.studies.methods.simulated import typical_rise_us
 from keraunic.studies.methods.survey import OUTER_SHARE, Sighting, gauges, rungs
 from keraunic.studies.methods.trials import Dice, Flashes, Kind, Trials
 from keraunic.studies.scene import mean_scene
+from keraunic.studies.spans import circuit_indices
 from keraunic.transients.field_layout import Stresses
 from keraunic.transients.induction import assessed, shortened
 from keraunic.transients.layout import NEVER, Batch, Fields
@@ -162,7 +163,7 @@ class Induced(Trials):
     def _with_flashovers(self, batch: Batch, fields: Fields, flashed: Flags) -> Ints:
         """One circuit's flashover changes what another sees, so those strokes are run again."""
         circuit, case = self._ground.circuit, self.case
-        group = np.array([case.circuits.index(w.circuit) if w.is_phase else -1 for w in case.wire])
+        group = circuit_indices(case)
         strokes = batch.strokes.copy()
         strokes["steps"] *= flashed
         with circuit.naming_failures():

@@ -10,6 +10,7 @@ from keraunic.studies.incidence import (
     flashes_per_100km_yr_per_m,
 )
 from keraunic.studies.scene import limit_currents_ka, scenes_by_terrain
+from keraunic.studies.spans import is_shield
 
 _ONE_IN_A_THOUSAND = 3.0902  # A normal score. Her maximum is that of 1,000 strokes.
 
@@ -23,20 +24,18 @@ def width_current_ka(case: LineCase, limit_ka: float) -> float:
 
 def limit_current_incidence(case: LineCase) -> Incidence:
     """Strokes under the limit go to the phases that set it, and the others to the tower."""
-    is_shield = np.array([not wire.is_phase for wire in case.wire])
+    shields = is_shield(case)
     widths_m = np.zeros((len(SCORES), len(case.wire)))
     for share, scene in scenes_by_terrain(case):
         limits_ka = limit_currents_ka(scene)
         limit_ka = max(limits_ka.values())
-        setting = np.array(
-            [limits_ka.get(k, -1) >= 0.999 * limit_ka for k in range(len(is_shield))]
-        )
+        setting = np.array([limits_ka.get(k, -1) >= 0.999 * limit_ka for k in range(len(shields))])
         at_ka = np.array([width_current_ka(case, limit_ka)])
         width_m = share * scene.widths_m(at_ka, "vertical").sum()
         # The grid point astride the limit takes its part of each side.
         limit_score = case.lightning.distribution.score_at(np.array([limit_ka]))
         under = np.clip((limit_score - SCORES) / (SCORES[1] - SCORES[0]) + 0.5, 0, 1)[:, None]
         widths_m += width_m * (
-            under * setting / setting.sum() + (1 - under) * is_shield / is_shield.sum()
+            under * setting / setting.sum() + (1 - under) * shields / shields.sum()
         )
     return Incidence(flashes_per_100km_yr_per_m(case) * widths_m * NORMAL_DENSITY[:, None])

@@ -13,7 +13,7 @@ from keraunic.studies.circuit import Circuit, simulated_footing_ohm
 from keraunic.studies.grid import AFTER_CREST_US, Grid
 from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.trials import Dice, Flashes, Kind, Trials
-from keraunic.studies.spans import flashing_corona_kv
+from keraunic.studies.spans import circuit_indices, flashing_corona_kv
 from keraunic.transients.layout import NEVER, TOP, Batch
 from keraunic.transients.solver import Solver
 
@@ -48,9 +48,7 @@ class Simulated(Trials):
         super().__init__(case, kind, currents)
         self.solver, self.grid = solver, self._grid()
         self.steps, self.quiet_steps = self.grid.steps, grids.quiet_steps(case, self.grid)
-        self.circuit_of = np.array(
-            [case.circuits.index(wire.circuit) if wire.is_phase else -1 for wire in case.wire]
-        )
+        self.circuit_of = circuit_indices(case)
 
     def _grid(self) -> Grid:
         return rate_grid(self.case, self.currents)

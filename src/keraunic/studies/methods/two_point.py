@@ -17,6 +17,7 @@ from keraunic.studies.incidence import flashes_per_100km_yr_per_m
 from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.findings import Findings, exact_findings
 from keraunic.studies.scene import scenes_by_terrain
+from keraunic.studies.spans import is_shield
 
 _STRENGTH_KV_PER_M = np.array([820.0, 585.0])  # The volt-time curve at 2 and 6 µs.
 _TOP_OVER_STRENGTH = 1.8  # The tower top's voltage at flashover, for the corona radius.
@@ -38,14 +39,14 @@ def shielding(case: LineCase) -> Shielding:
     """The shield wires in corona, at their heights on the tower."""
     at_tower = [wire.model_copy(update={"sag_m": 0.0}) for wire in case.wire]
     Z = surge_impedances_ohm(at_tower, case.terrain.slope_rad)
-    is_shield = np.array([not wire.is_phase for wire in case.wire])
+    shields = is_shield(case)
     V = _TOP_OVER_STRENGTH * _STRENGTH_KV_PER_M[0] * _gaps_m(case).mean()
-    for k in np.flatnonzero(is_shield):
+    for k in np.flatnonzero(shields):
         h, r = case.wire[k].height_m, case.wire[k].equivalent_radius_m
         R = sleeve_radius_m(V, h, r, h / 2)
         Z[k, k] = np.sqrt(Z[k, k] * 60 * log(2 * h / R))
-    own = Z[np.ix_(is_shield, is_shield)]
-    return Shielding(parallel_impedance_ohm(own), coupling_factors(Z, is_shield)[~is_shield])
+    own = Z[np.ix_(shields, shields)]
+    return Shielding(parallel_impedance_ohm(own), coupling_factors(Z, shields)[~shields])
 
 
 def insulator_kv_per_ka(case: LineCase, footing_ohm: float) -> Floats:

@@ -1,0 +1,1 @@
+"""What happened: located strokes, routes and outages, and the risk that they show."""

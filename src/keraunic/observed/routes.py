@@ -1,0 +1,30 @@
+"""Where a line runs. Coordinates are WGS 84, and vertices are joined by geodesics."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from keraunic.arrays import Floats
+
+
+class Part(NamedTuple):
+    """An unbroken run of two or more vertices. Parts with one `feature` can form a sector."""
+
+    lon_lat_deg: Floats  # [vertex, 2]
+    feature: str
+
+
+class Tower(NamedTuple):
+    name: str
+    longitude_deg: float
+    latitude_deg: float
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """The parts may come in any order and direction, and may branch or leave gaps."""
+
+    name: str
+    parts: tuple[Part, ...]
+    is_named: bool = True  # False where the file gave no name, and one was made up.
+    towers: tuple[Tower, ...] = ()
+    tower_height_m: float | None = None  # The mean, where the file gives heights.

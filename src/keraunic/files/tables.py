@@ -1,4 +1,4 @@
-"""A user's table, from CSV or a workbook, however it was saved: its headings and cells as text."""
+"""A user's table, from CSV, a workbook or Parquet, however it was saved: its cells as text."""
 
 import csv
 import io
@@ -7,19 +7,32 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from zipfile import BadZipFile, ZipFile
 
 from keraunic.errors import InputError, Problem
-from keraunic.files.text import as_text, read_bytes
+from keraunic.files.text import as_text, read_bytes, unpacked
+
+if TYPE_CHECKING:
+    import polars as pl
 
 MOST_BYTES = 20_000_000
 MOST_CELLS = 5_000_000
 _MOST_UNPACKED_BYTES = 300_000_000
 _ROWS_BEFORE_HEADINGS = 50
 _DELIMITERS = ";\t,|"
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+WORKBOOK_MARKS, PARQUET_MARK = (_ZIP, b"\xd0\xcf\x11\xe0"), b"PAR1"
 _LIKE_A_NUMBER = re.compile(r"[<>≤≥~]? ?[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)? ?(?i:Ω|Ω|ohms?)?")
+_LIKE_A_TIME = re.compile(
+    r"([^\W\d]{3,13}\.?,? )?"  # A weekday.
+    r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{8}(?=T)|\d\d?[:h]\d\d"
+    r"|\d\d?[-/. ]*(de )?[^\W\d]{3,10}[-/., ]*(de )?\d{2,4}|[^\W\d]{3,9}\.? \d\d?,? \d{4})"
+    r"([T ,_:]+\d.*| ?[AaPp]\.? ?[Mm]\.?| (at|às|a las|-) \d\d?[:h].*)?"
+)
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
+_MARKED_AS_TEXT = re.compile(r'^="(.*)"$|^\'(?=[-+\d])')
+_DAY_ZERO = r"^(?:1899-12-3[01]|1904-01-01) (\d\d:\d\d:\d\d)"  # Under a time without a date.
 
 
 class Row(NamedTuple):
@@ -31,7 +44,7 @@ class Row(NamedTuple):
 
 
 class TextTable(NamedTuple):
-    """`sheet` is empty for a text file, and `delimiter` for a workbook or a single column."""
+    """`sheet` is empty but for a workbook, and `delimiter` but for text in several columns."""
 
     sheet: str
     delimiter: str
@@ -46,11 +59,17 @@ def folded(text: str) -> str:
 
 
 def read_tables(path: Path) -> list[TextTable]:
-    """One for a text file, and one for each of a workbook's sheets that holds anything."""
-    raw = read_bytes(path, MOST_BYTES)
-    tables = (
-        list(_sheets(raw)) if raw.startswith((_ZIP, _OLD_EXCEL)) else _texts(as_text(raw, path))
-    )
+    """One for a text or Parquet file, and one for each of a workbook's sheets that holds anything.
+
+    Any may be gzipped. Cells that are stored as dates or times come as ISO text.
+    """
+    raw = unpacked(read_bytes(path, MOST_BYTES), MOST_BYTES)
+    if raw.startswith(WORKBOOK_MARKS):
+        tables = list(_sheets(raw))
+    elif raw.startswith(PARQUET_MARK):
+        tables = [_parquet(raw)]
+    else:
+        tables = [text_table(as_text(raw, path))]
     if not any(table.rows for table in tables):
         raise _refusal("holds no rows", "Give a heading, and a row under it for each value.")
     return [table for table in tables if table.rows]
@@ -60,10 +79,15 @@ def _refusal(cause: str, remedy: str) -> InputError:
     return InputError([Problem("", cause, remedy)])
 
 
-def _clean(cell: str | None) -> str:
+def clean(cell: str | None) -> str:
     """Without the marks that spreadsheets put around text, and with every space a plain one."""
-    text = " ".join(re.sub("[\u200b-\u200f\u2060\ufeff]", "", cell or "").split())
-    return re.sub(r'^="(.*)"$|^\'(?=[-+\d])', r"\1", text)
+    cell = cell or ""
+    text = " ".join((cell if cell.isascii() else _INVISIBLE.sub("", cell)).split())
+    return _MARKED_AS_TEXT.sub(r"\1", text) if text.startswith(("=", "'")) else text
+
+
+def _is_value(cell: str) -> bool:
+    return bool(_LIKE_A_NUMBER.fullmatch(cell) or _LIKE_A_TIME.fullmatch(cell))
 
 
 def _filled(row: Row) -> int:
@@ -75,10 +99,10 @@ def _is_comment(row: Row) -> bool:
 
 
 def _table(sheet: str, delimiter: str, rows: Sequence[Row]) -> TextTable:
-    """The headings are the fullest early row without a number. Titles may stand above it."""
+    """The headings are the fullest early row without a number or a time, under any titles."""
     rows = [row for row in rows if _filled(row) and not _is_comment(row)]
     early = rows[:_ROWS_BEFORE_HEADINGS]
-    has_number = [any(map(_LIKE_A_NUMBER.fullmatch, row.cells)) for row in early]
+    has_number = [any(map(_is_value, row.cells)) for row in early]
     usual = Counter(map(_filled, rows)).most_common(1)[0][0] if rows else 0
     # The first row of data; a title may hold a number too, but it is short or comes first of all.
     full = [k for k, row in enumerate(early) if has_number[k] and _filled(row) >= usual]
@@ -97,7 +121,7 @@ def _table(sheet: str, delimiter: str, rows: Sequence[Row]) -> TextTable:
 def _split(text: str, delimiter: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        return [Row(reader.line_num, list(map(_clean, cells))) for cells in reader]
+        return [Row(reader.line_num, list(map(clean, cells))) for cells in reader]
     except csv.Error:
         raise _refusal(f"is no table near line {reader.line_num}", "Check its quotes.") from None
 
@@ -111,10 +135,10 @@ def _whole(text: str, delimiter: str) -> list[Row]:
     return rows
 
 
-def _texts(text: str) -> list[TextTable]:
+def text_table(text: str) -> TextTable:
     """The delimiter is the one that gives the most headings over rows of their own width."""
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
-        return [_table("", hint[1], _whole(text, hint[1])[1:])]
+        return _table("", hint[1], _whole(text, hint[1])[1:])
     start = "".join(text[:100_000].splitlines(keepends=True)[: 4 * _ROWS_BEFORE_HEADINGS])
 
     def merit(delimiter: str) -> int:
@@ -126,7 +150,7 @@ def _texts(text: str) -> list[TextTable]:
 
     delimiter = max(_DELIMITERS, key=merit)
     delimiter *= merit(delimiter) > 0
-    return [_table("", delimiter, _whole(text, delimiter or "\x1f"))]
+    return _table("", delimiter, _whole(text, delimiter or "\x1f"))
 
 
 def _sheets(raw: bytes) -> Iterator[TextTable]:
@@ -142,11 +166,59 @@ def _sheets(raw: bytes) -> Iterator[TextTable]:
             sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             if sheet.height * sheet.width > MOST_CELLS:
                 raise _too_large()
-            cells = enumerate(sheet.to_polars().iter_rows(), 1)
-            yield _table(name, "", [Row(number, list(map(_clean, row))) for number, row in cells])
+            frame = sheet.to_polars()
+            yield _table(name, "", _rows(frame.with_columns(map(_as_shown, frame)), 1))
     except (BadZipFile, fastexcel.FastExcelError):
         remedy = "Save it again as xlsx or CSV, without a password."
         raise _refusal("cannot be opened as a workbook", remedy) from None
+
+
+def _as_shown(column: "pl.Series") -> "pl.Series":
+    """A workbook stores a date as its midnight, and a time of day on a day zero."""
+    column = column.cast(str).str.replace(_DAY_ZERO, "$1")
+    moments = column.filter(column.str.contains(r"^\d{4}-\d\d-\d\d \d\d:"))
+    if moments.str.ends_with(" 00:00:00").all():
+        return column.str.replace(r"^(\d{4}-\d\d-\d\d) 00:00:00$", "$1")
+    return column
+
+
+def _rows(frame: "pl.DataFrame", first: int) -> list[Row]:
+    return [Row(k, list(map(clean, cells))) for k, cells in enumerate(frame.iter_rows(), first)]
+
+
+def column_as_text(column: "pl.Series") -> "pl.Series":
+    """A typed column. Times keep their nanoseconds, and their offset where they have a zone."""
+    import polars as pl
+
+    kind = column.dtype
+    if isinstance(kind, pl.Datetime):
+        return column.dt.to_string("%Y-%m-%d %H:%M:%S%.f" + "%:z" * bool(kind.time_zone))
+    if kind == pl.Time:
+        return column.dt.to_string("%H:%M:%S%.f")
+    if kind == pl.Duration:
+        return column.dt.to_string("iso")
+    if kind.is_nested() or kind in (pl.Binary, pl.Object):
+        return pl.Series(column.name, [None] * len(column), pl.String)
+    return column.cast(pl.String)
+
+
+def _parquet(raw: bytes) -> TextTable:
+    import polars as pl
+
+    try:
+        scan = pl.scan_parquet(io.BytesIO(raw))
+        if scan.select(pl.len()).collect().item() * len(scan.collect_schema()) > MOST_CELLS:
+            raise _too_large()
+        frame = pl.DataFrame([column_as_text(column) for column in scan.collect()])
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise not_parquet() from None
+    return TextTable(
+        "", "", list(map(clean, frame.columns)), list(filter(_filled, _rows(frame, 1)))
+    )
+
+
+def not_parquet() -> InputError:
+    return _refusal("cannot be opened as Parquet", "Export or copy it again.")
 
 
 def _too_large() -> InputError:

@@ -1,12 +1,17 @@
 """A user's text file, however it was saved."""
 
 import codecs
+import gzip
+import io
 import logging
 import re
+import zlib
 from pathlib import Path
 
 from keraunic.errors import InputError, Problem, nearest, suggest
 
+GZIP_MARK = b"\x1f\x8b"
+GZIP_ERRORS = (gzip.BadGzipFile, EOFError, zlib.error)
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,20 +41,43 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(most_bytes + 1)
-    except FileNotFoundError:
-        raise InputError([Problem("", "there is no such file", _nearest_file(path))]) from None
     except (OSError, ValueError) as error:
-        cause = f"cannot be read ({getattr(error, 'strerror', None) or error})"
-        raise InputError([Problem("", cause, "Name a file that you can open.")]) from None
+        raise unreadable(path, error) from None
     if len(raw) > most_bytes:
         cause = f"is past the limit of {most_bytes // 10**6} MB"
         raise InputError([Problem("", cause, "Check that it is the right file.")])
     return raw
 
 
+def unreadable(path: Path, error: Exception) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError([Problem("", "there is no such file", _nearest_file(path))])
+    cause = f"cannot be read ({getattr(error, 'strerror', None) or error})"
+    return InputError([Problem("", cause, "Name a file that you can open.")])
+
+
+def unpacked(raw: bytes, most_bytes: int) -> bytes:
+    """What a gzip file holds. Any other is returned as it is."""
+    if not raw.startswith(GZIP_MARK):
+        return raw
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(raw)) as file:
+            raw = file.read(most_bytes + 1)
+    except GZIP_ERRORS:
+        raise broken_gzip() from None
+    if len(raw) > most_bytes:
+        cause = f"unpacks past the limit of {most_bytes // 10**6} MB"
+        raise InputError([Problem("", cause, "Check that it is the right file.")])
+    return raw
+
+
+def broken_gzip() -> InputError:
+    return InputError([Problem("", "is a damaged or unfinished gzip file", "Copy it again.")])
+
+
 def as_text(raw: bytes, path: Path) -> str:
     """With plain line ends."""
-    text = _decoded(raw, path).rstrip("\x00\x1a")
+    text = raw.decode(encoding_of(raw, path), errors="replace").rstrip("\x00\x1a")
     if "\x00" in text:
         raise _not_text()
     return re.sub(r"\r+\n|\r", "\n", text)
@@ -67,12 +95,14 @@ def _nearest_file(path: Path) -> str:
     return suggest(path.name, names) if nearest(path.name, names) else "Check its name and folder."
 
 
-def _decoded(raw: bytes, path: Path) -> str:
+def encoding_of(raw: bytes, path: Path, *, is_whole: bool = True) -> str:
+    """The start of a file will do, though it may end within a character."""
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and raw.count(0) > len(raw) / 4:  # UTF-16 without its mark.
         encoding = "utf-16-be" if raw[::2].count(0) > raw[1::2].count(0) else "utf-16-le"
     try:
-        return raw.decode(encoding or "utf-8")
+        codecs.getincrementaldecoder(encoding or "utf-8")().decode(raw, is_whole)
+        return encoding or "utf-8"
     except UnicodeDecodeError:
         if encoding or 0 in raw:
             raise _not_text() from None
@@ -84,7 +114,7 @@ def _decoded(raw: bytes, path: Path) -> str:
         path,
         encoding,
     )
-    return raw.decode(encoding, errors="replace")
+    return encoding
 
 
 def _legacy_encoding(raw: bytes) -> str:

@@ -1,0 +1,138 @@
+"""Which format a file is in, by what it holds, and which of its layers are wanted."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from keraunic.errors import suggest
+from keraunic.files.routes.archives import Archive
+from keraunic.files.routes.features import MOST_BYTES, Layer, Layers, Notes, refusal, some
+from keraunic.files.routes.geojson import read_geojson
+from keraunic.files.routes.kml import read_kml
+from keraunic.files.routes.names import name_key
+from keraunic.files.routes.shapefile import SHAPEFILE_MARK, read_shapefile
+from keraunic.files.routes.tower_list import tower_lists
+from keraunic.files.text import as_text, read_bytes
+from keraunic.studies.correlate_options import CorrelateOptions, flag
+
+_FORMATS = "Give GeoJSON, KML, KMZ, a GeoPackage, a Shapefile, or a tower list in CSV or xlsx."
+_SQLITE, _ZIP = b"SQLite format 3\0", (b"PK\x03\x04", b"PK\x05\x06")
+_ZIPPED = (".shp", ".kml", ".geojson", ".gpkg")
+_JSON = re.compile(rb"\{|\[\s*[\[{\]]")
+
+
+def wanted_layers(path: Path, options: CorrelateOptions, notes: Notes) -> list[Layer]:
+    """One layer; or one of lines and one of points, where the file has just those."""
+    layers = _layers(path, options, notes)
+    key, wanted = flag("route_layer"), options.route_layer
+    if wanted is not None:
+        names = [name for name in layers if name]
+        found = [name for name in names if name == wanted]
+        found = found or [name for name in names if name_key(name) == name_key(wanted)]
+        if len(found) != 1:
+            remedy = suggest(wanted, names) if names else "Remove it: this file has no layers."
+            raise refusal("no layer of lines or towers has that name", remedy, key, wanted)
+        layers = {found[0]: layers[found[0]]}
+    read = [replace(load(), name=name) for name, load in layers.items()]
+    if len(read) == 1:
+        return read
+    lines = [layer for layer in read if any(each.is_line for each in layer.features)]
+    points = [
+        layer for layer in read if any(each.points and not each.lines for each in layer.features)
+    ]
+    followed = points if options.route_from == "towers" or not lines else lines
+    if len(followed) > 1:
+        remedy = f"Give {key}, as one of: {some((layer.name for layer in followed), 20)}."
+        raise refusal("has several layers or sheets that could be the route", remedy)
+    if not followed:
+        raise refusal(
+            "has no layer to follow as lines or towers", "Check that it is the right file."
+        )
+    if followed is lines and len(points) == 1 and points[0] is not lines[0]:
+        return lines + points
+    return followed
+
+
+def _layers(path: Path, options: CorrelateOptions, notes: Notes) -> Layers:
+    if path.suffix.lower() in (".dbf", ".shx", ".prj", ".cpg"):
+        raise refusal("is only a part of a Shapefile", "Name the .shp beside it.")
+    raw = read_bytes(path, MOST_BYTES)
+    if raw.startswith(SHAPEFILE_MARK) or path.suffix.lower() == ".shp":
+        return {path.stem: partial(read_shapefile, raw, partial(_beside, path), path, notes)}
+    if raw.startswith(_ZIP):
+        archive = Archive(raw)
+        if not any(name.startswith("xl/") or name == "content.xml" for name in archive.names):
+            return _zipped(archive, options, notes)
+    if raw.startswith(_SQLITE) and _is_being_edited(path):
+        notes.warn("The latest edits may be missing. Close the program that has the file open.")
+    layers = _by_content(raw, path, options, notes)
+    if layers is None and path.suffix.lower() in (*_ZIPPED, ".json", ".kmz", ".zip"):
+        raise refusal(f"is empty, damaged or not a {path.suffix} file", _FORMATS)
+    return tower_lists(path, options, notes) if layers is None else layers
+
+
+def _by_content(raw: bytes, path: Path, options: CorrelateOptions, notes: Notes) -> Layers | None:
+    if raw.startswith(_SQLITE):
+        from keraunic.files.routes.geopackage import geopackage_layers
+
+        return geopackage_layers(raw, notes)
+    start = raw[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if _JSON.match(start):
+        return {"": lambda: read_geojson(as_text(raw, path).lstrip("\ufeff"), notes)}
+    if not start.startswith(b"<"):
+        return None
+    whole, folders = read_kml(raw, path, notes)
+    if options.route_layer is None:
+        return {"": lambda: whole}
+    return {name: partial(replace, whole, features=each) for name, each in folders.items()}
+
+
+def _is_being_edited(path: Path) -> bool:
+    try:
+        return path.with_name(f"{path.name}-wal").stat().st_size > 0
+    except OSError:
+        return False
+
+
+def _beside(path: Path, ending: str) -> bytes | None:
+    for each in (path.with_suffix(ending), path.with_suffix(ending.upper())):
+        if each.is_file():
+            return read_bytes(each, MOST_BYTES)
+    return None
+
+
+def _zipped(archive: Archive, options: CorrelateOptions, notes: Notes) -> Layers:
+    members = [PurePosixPath(name) for name in archive.names]
+    by_lower_case = {
+        str(member).lower(): name for member, name in zip(members, archive.names, strict=True)
+    }
+
+    def sidecar(member: PurePosixPath, ending: str) -> bytes | None:
+        name = by_lower_case.get(str(member.with_suffix(ending)).lower())
+        return None if name is None else archive.read(name)
+
+    def shapefile(member: PurePosixPath) -> Layer:
+        shp = sidecar(member, ".shp") or b""
+        return read_shapefile(shp, partial(sidecar, member), Path(member.name), notes)
+
+    routes = [member for member in members if member.suffix.lower() in _ZIPPED]
+    if not routes:
+        raise refusal("holds no Shapefile, KML, GeoJSON or GeoPackage", f"Unpack it. {_FORMATS}")
+    stems = Counter(member.stem for member in routes)
+    layers: Layers = {}
+    for member in routes:
+        name = member.stem if stems[member.stem] == 1 else str(member)
+        if member.suffix.lower() == ".shp":
+            layers[name] = partial(shapefile, member)
+            continue
+        # Among several files a layer is a file, and not a KML folder.
+        asked = options if len(routes) == 1 else options.model_copy(update={"route_layer": None})
+        inner = _by_content(sidecar(member, member.suffix) or b"", Path(member.name), asked, notes)
+        if inner is None:
+            raise refusal("is empty or damaged", "Export it again.", str(member))
+        if len(routes) == 1:
+            return inner
+        layers |= {f"{name}/{each}" if each else name: load for each, load in inner.items()}
+    return layers

@@ -1,0 +1,125 @@
+"""GeoJSON, as RFC 7946 has it and with the `crs` member that went before."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from keraunic.files.routes import features as common
+from keraunic.files.routes.features import Feature, Layer, Notes, refusal
+
+_LINES = {"linestring": 0, "multilinestring": 1}  # How deep a list of positions lies.
+_POINTS = {"point": -1, "multipoint": 0}
+
+
+def read_geojson(text: str, notes: Notes) -> Layer:
+    if text.count("[") > 2 * common.MOST_VERTICES:
+        raise common.past_limit(common.MOST_VERTICES, "vertices")
+    if text.count("{") > 10 * common.MOST_FEATURES:
+        raise common.past_limit(common.MOST_FEATURES, "features")
+    document = _parsed(text)
+    items = document if isinstance(document, list) else [document]
+    if _kind(document) == "featurecollection":
+        items = document.get("features")
+    if not isinstance(items, list) or (items and not any(map(_is_geojson, items))):
+        raise refusal("is JSON, but not GeoJSON", "Export it as GeoJSON from your GIS.")
+    notes.count(features=len(items))
+    systems = {_crs(document)}
+    features = [_feature(number, item, systems, notes) for number, item in enumerate(items, 1)]
+    stated = systems - {None}
+    if len(stated) > 1:
+        raise refusal("states several coordinate systems", "Export it again, in one.")
+    return Layer("GeoJSON", features, next(iter(stated), None))
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        cause = f"is not sound JSON at line {error.lineno}, column {error.colno}"
+        raise refusal(cause, "It may be cut short: copy or export it again.") from None
+    except RecursionError:
+        raise common.past_limit(common.MOST_DEPTH, "levels of nesting") from None
+    except ValueError:  # An integer of thousands of digits.
+        raise common.damaged("GeoJSON file") from None
+
+
+def _kind(item: Any) -> str:
+    kind = item.get("type") if isinstance(item, dict) else None
+    return kind.strip().lower() if isinstance(kind, str) else ""
+
+
+def _is_geojson(item: Any) -> bool:
+    return _kind(item) == "feature" or (
+        bool(_kind(item)) and ("coordinates" in item or "geometries" in item)
+    )
+
+
+def _crs(item: Any) -> str | None:
+    crs = item.get("crs") if isinstance(item, dict) else None
+    if not crs or isinstance(crs, str):
+        return crs or None
+    details = crs.get("properties") if isinstance(crs, dict) else None
+    if isinstance(details, dict):
+        if _kind(crs) == "name" and isinstance(details.get("name"), str):
+            return str(details["name"])
+        if _kind(crs) == "epsg" and isinstance(details.get("code"), int | str):
+            return f"EPSG:{details['code']}"
+    return "a link or an unknown kind of `crs`"  # Which no system matches.
+
+
+def _feature(number: int, item: Any, systems: set[str | None], notes: Notes) -> Feature:
+    feature = Feature(number)
+    if _kind(item) == "feature":
+        properties = item.get("properties")
+        pairs = list(properties.items()) if isinstance(properties, dict) else []
+        own_id = [("id", item["id"])] if "id" in item else []
+        feature.attributes = common.as_attributes(own_id + pairs)
+        systems.add(_crs(item))
+        item = item.get("geometry")
+    _add(feature, item, systems, notes, 0)
+    return feature
+
+
+def _add(feature: Feature, shape: Any, systems: set[str | None], notes: Notes, depth: int) -> None:
+    if depth > common.MOST_DEPTH:
+        raise common.past_limit(common.MOST_DEPTH, "levels of nesting")
+    kind = _kind(shape)
+    systems.add(_crs(shape))
+    if kind == "geometrycollection" and isinstance(shape.get("geometries"), list):
+        for member in shape["geometries"]:
+            _add(feature, member, systems, notes, depth + 1)
+    elif kind in _LINES or kind in _POINTS:
+        _add_coordinates(feature, kind, shape.get("coordinates") or [], notes)
+    elif shape:
+        feature.flaw = common.POLYGON if kind.endswith("polygon") else common.OTHER_GEOMETRY
+
+
+def _add_coordinates(feature: Feature, kind: str, coordinates: Any, notes: Notes) -> None:
+    runs = coordinates
+    feature.is_line |= kind in _LINES
+    for _ in range(1 - (_LINES | _POINTS)[kind]):
+        runs = [runs] if runs else []
+    try:
+        for run in runs:
+            pairs = [_pair(position) for position in run]
+            notes.count(vertices=max(len(pairs), 1))
+            if kind in _POINTS:
+                feature.points += pairs
+            else:
+                feature.lines.append(np.array(pairs).reshape(-1, 2))
+    except (TypeError, OverflowError):
+        feature.flaw = common.UNREADABLE
+
+
+def _pair(position: Any) -> tuple[float, float]:
+    """More than four numbers are a run of positions that lost its brackets."""
+    if not isinstance(position, list) or not 2 <= len(position) <= 4:
+        raise TypeError
+    x, y = position[:2]
+    if isinstance(x, bool) or isinstance(y, bool):
+        raise TypeError
+    try:
+        return float(x), float(y)
+    except ValueError:
+        raise TypeError from None

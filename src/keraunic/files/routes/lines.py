@@ -1,0 +1,162 @@
+"""Routes from features that are drawn as lines."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.files.routes import fields
+from keraunic.files.routes.features import MOST_LINES, Feature, Notes, past_limit, some
+from keraunic.files.routes.fields import COLUMN, NONE, value
+from keraunic.files.routes.heights import heights_m, mean_height_m
+from keraunic.files.routes.names import name_key, unique
+from keraunic.files.routes.sphere import norms, positions_m
+from keraunic.files.tables import folded
+from keraunic.observed.routes import Part, Route
+from keraunic.studies.correlate_options import CorrelateOptions, flag
+
+_SECTION = re.compile(
+    r"(sector|setor|section|secao|seccion|trecho|tramo|segmento?)(\d+|[a-z]|[ivx]+)"
+)
+_JOINT_M = 50
+_MOST_JOINED = 500
+
+
+class _Group(NamedTuple):
+    name: str  # Empty where the file gives none.
+    features: list[Feature]
+
+
+def drawn_routes(
+    features: list[Feature],
+    stem: str,
+    mapping: Mapping[str, str],
+    options: CorrelateOptions,
+    notes: Notes,
+) -> list[Route]:
+    own_name = fields.attribute("name", features, mapping, notes)
+    sector = fields.attribute("sector", features, mapping, notes)
+    line = fields.attribute("line", features, mapping, notes)
+    if "line" not in mapping:
+        line = line or own_name
+    groups = _grouped(features, line)
+    if fields.is_none(mapping.get("line")):
+        groups = [_Group("", features)]
+    elif "line" not in mapping and _are_sections(groups, sector, options, notes):
+        groups, own_name, line = [_Group("", features)], line or own_name, None
+        notes.columns.pop("line", None)
+    if len(groups) > MOST_LINES:
+        raise past_limit(MOST_LINES, "lines")
+    if line is not None:
+        notes.columns["line"] = line
+    heights = heights_m(features, mapping, notes)
+    own_name = None if own_name == line else own_name
+    names = _names(groups, stem, mapping, notes)
+    repeats: list[int] = []
+    routes = [
+        Route(
+            name,
+            _parts(group.features, sector, own_name, repeats),
+            is_named=bool(group.name),
+            tower_height_m=mean_height_m(group.features, heights),
+        )
+        for name, group in zip(names, groups, strict=True)
+    ]
+    if repeats:
+        numbers = some(dict.fromkeys(repeats))
+        notes.warn(f"Parts that repeat another of the same line were dropped: feature {numbers}.")
+    return routes
+
+
+def _grouped(features: list[Feature], line: str | None) -> list[_Group]:
+    groups: dict[str | int, _Group] = {}
+    for feature in features:
+        name = value(feature, line)
+        key = name_key(name) or feature.number
+        groups.setdefault(key, _Group(name, [])).features.append(feature)
+    return list(groups.values())
+
+
+def _are_sections(
+    groups: list[_Group], sector: str | None, options: CorrelateOptions, notes: Notes
+) -> bool:
+    """Two lines may meet at a substation, so joining end to end is not enough alone."""
+    if len(groups) < 2 or options.line or any(len(group.features) > 1 for group in groups):
+        return False
+    is_unnamed = not any(group.name for group in groups)
+    say_so = all(_SECTION.fullmatch(folded(group.name)) for group in groups)
+    is_likely = say_so or options.sectors == "features" or (is_unnamed and sector is not None)
+    if not (is_likely or is_unnamed):
+        return False
+    is_joined = _are_joined([group.features[0] for group in groups])
+    if is_joined and is_likely:
+        notes.warn(
+            f"The {len(groups)} features join end to end, and were read as sections of one line. "
+            f"If they are separate lines, give {COLUMN} line=ATTRIBUTE or {flag('line')}."
+        )
+    elif is_joined or say_so or options.sectors == "features":
+        notes.warn(
+            f"Each of the {len(groups):,} features was read as a line of its own. If they are "
+            f"sections of one, give {COLUMN} line={NONE}."
+        )
+    return is_joined and is_likely
+
+
+def _are_joined(features: Sequence[Feature]) -> bool:
+    """In one chain: no branch, no gap and no two side by side."""
+    lines = [line for feature in features for line in feature.lines]
+    if len(lines) > _MOST_JOINED:
+        return False
+    ends = positions_m(np.concatenate([line[[0, -1]] for line in lines]))
+    owner = np.arange(len(ends)) // 2
+    meets = (norms(ends[:, None] - ends) < _JOINT_M) & (owner[:, None] != owner)
+    loose = np.flatnonzero(~meets.any(axis=1))
+    if meets.sum(axis=1).max() > 1 or len(loose) != 2:
+        return False
+    end, count = int(loose[0]) ^ 1, 1
+    while meets[end].any():
+        end, count = int(meets[end].argmax()) ^ 1, count + 1
+    return count == len(lines)
+
+
+def _names(groups: list[_Group], stem: str, mapping: Mapping[str, str], notes: Notes) -> list[str]:
+    if len(groups) == 1:
+        return [groups[0].name or stem]
+    unnamed = [group.features[0] for group in groups if not group.name]
+    key = fields.attribute("id", unnamed, mapping, notes)
+    if unnamed:
+        source = f"their {key}" if key else "their number in the file"
+        notes.understood["names"] = f"{len(unnamed):,} without one are named by {source}"
+    taken = {name_key(group.name) for group in groups}
+
+    def made_up(feature: Feature) -> str:
+        given = value(feature, key)
+        if given and not given.isdecimal():
+            return unique(given, taken)
+        return unique(f"{key} {given}" if given else f"feature {feature.number}", taken)
+
+    return [group.name or made_up(group.features[0]) for group in groups]
+
+
+def _parts(
+    features: list[Feature], sector: str | None, own_name: str | None, repeats: list[int]
+) -> tuple[Part, ...]:
+    """Features that state the same sector share a label. Every other has its own."""
+    sectors = {name_key(text): text for each in features[::-1] if (text := value(each, sector))}
+    parts, seen, taken, count = [], set(), set(sectors), 0
+    for feature in features:
+        lines = []
+        for line in feature.lines:
+            shape = min((line + 0.0).tobytes(), (line[::-1] + 0.0).tobytes())  # -0.0 is 0.0.
+            if shape in seen:
+                repeats.append(feature.number)
+            else:
+                seen.add(shape)
+                lines.append(np.array(line))
+        if lines:
+            count += 1
+            label = sectors.get(name_key(value(feature, sector)))
+            label = label or unique(value(feature, own_name) or str(count), taken)
+            parts += [Part(line, label) for line in lines]
+    return tuple(parts)

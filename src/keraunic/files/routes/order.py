@@ -1,0 +1,146 @@
+"""The order in which a line passes its towers. A wrong one gives a plausible, wrong length."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.arrays import Floats, Ints
+from keraunic.files.routes.features import refusal, some
+from keraunic.files.routes.fields import COLUMN
+from keraunic.files.routes.names import natural_key
+from keraunic.files.routes.sphere import norms
+
+_REVERSAL_DEG, _CORNER_DEG, _BEND_DEG = 135, 100, 45
+_SHORTEST_SPAN_M = 5  # Two points nearer than this give no direction.
+_GAP_M, _GAP_SPANS = 3000, 10
+_TOLERATED_EXCESS = 1.02
+
+
+class Order(NamedTuple):
+    indices: Ints
+    by: str
+    doubts: list[str]
+
+
+class _Path:
+    def __init__(self, points_m: Floats, indices: Ints) -> None:
+        self.indices = indices
+        steps = np.diff(points_m[indices], axis=0)
+        self.spans_m = norms(steps)
+        self.length_m = float(self.spans_m.sum())
+        long = np.flatnonzero(self.spans_m > _SHORTEST_SPAN_M)
+        directions = steps[long] / self.spans_m[long, None]
+        cosines = (directions[:-1] * directions[1:]).sum(axis=1)
+        self.turns_deg = np.degrees(np.arccos(cosines.clip(-1, 1)))
+        self.reversals = indices[long[1:][self.turns_deg > _REVERSAL_DEG]]
+        # As when the towers of two parallel lines alternate.
+        self.weaves = len(cosines) >= 8 and np.median(self.turns_deg) > _BEND_DEG
+        usual_m = np.sort(self.spans_m[long])[(len(long) - 1) // 2] if len(long) else 0
+        self.gaps = np.flatnonzero(self.spans_m > max(_GAP_M, _GAP_SPANS * usual_m))
+        self.is_smooth = not (len(self.reversals) or self.weaves)
+
+
+def tower_order(points_m: Floats, names: Sequence[str], labels: Sequence[str], line: str) -> Order:
+    """By number, else as listed, else by position if that leaves no choice."""
+    keys = [natural_key(name) for name in names]
+    paths = {"the file's order": _Path(points_m, np.arange(len(names)))}
+    numbered = sum(any(map(str.isdigit, name)) for name in names)
+    if numbered > len(names) / 2 and len(set(keys)) > 0.9 * len(keys):
+        by_number = np.array(sorted(range(len(keys)), key=keys.__getitem__))
+        paths = {"tower number": _Path(points_m, by_number)} | paths
+    first_by, first = next(iter(paths.items()))
+    sound = {by: path for by, path in paths.items() if path.is_smooth and not len(path.gaps)}
+    if not sound:
+        tree_m, chain = _shortest_tree(points_m)
+        # A gap that no order could avoid says nothing against this one.
+        sound = {
+            by: path
+            for by, path in paths.items()
+            if path.is_smooth and path.length_m <= _TOLERATED_EXCESS * tree_m
+        }
+        if not sound and chain is not None and _is_plain(path := _Path(points_m, chain)):
+            sound = {"position": path}
+        sound = sound or {by: path for by, path in paths.items() if path.is_smooth}
+        sound = sound or {
+            by: path
+            for by, path in paths.items()
+            if path.length_m <= _TOLERATED_EXCESS * tree_m and not path.weaves
+        }
+    if not sound:
+        raise _no_order(min(paths.values(), key=lambda path: path.length_m), labels, line)
+    # A gantry named in words sorts last, wherever it stands: the shorter order puts it right.
+    by, path = min(sound.items(), key=lambda item: round(item[1].length_m))
+    doubts = _doubts(path, labels, line)
+    if path is first:
+        return Order(path.indices, by, doubts)
+    doubts.append(
+        f"{line}: the towers were joined by {by} ({path.length_m / 1000:.1f} km), since by "
+        f"{first_by} the line runs back and forth ({first.length_m / 1000:.1f} km)."
+    )
+    ranks = np.argsort(first.indices)[path.indices]
+    is_backward = (ranks - ranks.mean()) @ np.arange(len(ranks)) < 0
+    return Order(path.indices[::-1] if is_backward else path.indices, by, doubts)
+
+
+def _is_plain(path: _Path) -> bool:
+    """A few points can be joined smoothly in several ways."""
+    most_deg = _CORNER_DEG if len(path.indices) >= 8 else _BEND_DEG
+    return path.is_smooth and not len(path.gaps) and path.turns_deg.max(initial=0) <= most_deg
+
+
+def _shortest_tree(points_m: Floats) -> tuple[float, Ints | None]:
+    """Prim's tree: its length, which no order can beat, and its order if it does not branch."""
+    count, latest, length_m = len(points_m), 0, 0.0
+    nearest_m, parents = np.full(count, np.inf), np.zeros(count, int)
+    is_outside = np.ones(count, bool)
+    neighbours: list[list[int]] = [[] for _ in range(count)]
+    for _ in range(count - 1):
+        is_outside[latest], nearest_m[latest] = False, np.inf
+        distances_m = norms(points_m - points_m[latest])
+        is_nearer = is_outside & (distances_m < nearest_m)
+        nearest_m[is_nearer], parents[is_nearer] = distances_m[is_nearer], latest
+        latest = int(nearest_m.argmin())
+        length_m += nearest_m[latest]
+        neighbours[latest].append(int(parents[latest]))
+        neighbours[parents[latest]].append(latest)
+    if max(map(len, neighbours)) > 2:
+        return length_m, None
+    chain = [next(k for k, each in enumerate(neighbours) if len(each) == 1)]
+    while len(chain) < count:
+        chain.append(next(k for k in neighbours[chain[-1]] if k not in chain[-2:]))
+    return length_m, np.array(chain)
+
+
+def _gap(path: _Path, span: int, labels: Sequence[str]) -> str:
+    one, other = (labels[k] for k in path.indices[span : span + 2])
+    return f"{path.spans_m[span] / 1000:,.1f} km between {one} and {other}"
+
+
+def _no_order(path: _Path, labels: Sequence[str], line: str) -> Exception:
+    places = some((labels[k] for k in path.reversals), 4)
+    cause = f"the towers turn back at {places}" if places else "the towers zigzag"
+    if len(path.gaps):
+        cause += f", with {_gap(path, int(path.spans_m.argmax()), labels)}"
+    remedy = (
+        "Check those coordinates and numbers. If the points belong to several lines or branches, "
+        f"name each in a column and give {COLUMN} line=HEADING (in KML, line=folder)."
+    )
+    return refusal(f"{cause}, and their positions do not settle an order", remedy, line)
+
+
+def _doubts(path: _Path, labels: Sequence[str], line: str) -> list[str]:
+    doubts = []
+    if len(path.gaps):
+        gaps = some((_gap(path, span, labels) for span in path.gaps), 3)
+        if 2 * path.spans_m[path.gaps].max() > path.length_m:
+            remedy = (
+                "Check those coordinates. If the points belong to several lines, give "
+                f"{COLUMN} line=HEADING; if the gap is real, draw the route as a line."
+            )
+            raise refusal(f"most of the length is a gap of {gaps}", remedy, line)
+        doubts.append(f"{line}: no tower stands in {gaps}. Check them: the gap counts as line.")
+    if len(path.reversals):
+        places = some((labels[k] for k in path.reversals), 4)
+        doubts.append(f"{line}: the route turns sharply back at {places}. Check the position.")
+    return doubts

@@ -1,0 +1,164 @@
+"""Routes through tower points, and the towers that stand along drawn lines."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.arrays import Floats
+from keraunic.files.routes import fields
+from keraunic.files.routes.features import MOST_LINES, MOST_TOWERS, Feature, Notes, past_limit, some
+from keraunic.files.routes.heights import heights_m, mean_height_m
+from keraunic.files.routes.kml import FOLDER
+from keraunic.files.routes.names import name_key, unique
+from keraunic.files.routes.order import tower_order
+from keraunic.files.routes.sphere import distances_m, norms, positions_m
+from keraunic.observed.routes import Part, Route, Tower
+from keraunic.studies.correlate_options import flag
+
+NEAR_M = 200
+_SHARED_M = 15  # Two circuits on one tower are drawn about this far apart.
+
+
+class _Point(NamedTuple):
+    feature: Feature
+    name: str  # Empty where the file gives none.
+    lon_lat_deg: tuple[float, float]
+
+    def tower(self) -> Tower:
+        return Tower(self.name or f"#{self.feature.number}", *self.lon_lat_deg)
+
+
+def _points(features: list[Feature], mapping: Mapping[str, str], notes: Notes) -> list[_Point]:
+    key = fields.attribute("tower", features, mapping, notes)
+    return [_Point(each, fields.value(each, key), xy) for each in features for xy in each.points]
+
+
+def tower_routes(
+    features: list[Feature], stem: str, mapping: Mapping[str, str], notes: Notes
+) -> list[Route]:
+    line = fields.attribute("line", features, mapping, notes)
+    points = _points(features, mapping, notes)
+    if line is None and "line" not in mapping and _are_lines_in_folders(points):
+        line = notes.columns["line"] = FOLDER
+    sector = fields.attribute("sector", features, mapping, notes)
+    heights = heights_m(features, mapping, notes)
+    groups: dict[str, list[_Point]] = {}
+    for point in points:
+        groups.setdefault(name_key(fields.value(point.feature, line)), []).append(point)
+    if len(groups) > MOST_LINES:
+        raise past_limit(MOST_LINES, "lines")
+    routes, orders = [], []
+    for group in groups.values():
+        given = fields.value(group[0].feature, line)
+        name, group = given or unique(stem, set(groups)), _without_repeats(group, notes)
+        if len(group) > MOST_TOWERS:
+            raise past_limit(MOST_TOWERS, "towers on one line")
+        if len({point.lon_lat_deg for point in group}) < 2:
+            for point in group:
+                notes.put_aside(point.feature.number, "the only tower position of its line")
+            continue
+        group, by = _ordered(group, name, notes)
+        orders.append(by)
+        height_m = mean_height_m([point.feature for point in group], heights)
+        towers = tuple(point.tower() for point in group)
+        routes.append(Route(name, _parts(group, sector), bool(given), towers, height_m))
+    notes.understood["followed"] = f"the towers, by {' or '.join(dict.fromkeys(orders))}"
+    return routes
+
+
+def _are_lines_in_folders(points: list[_Point]) -> bool:
+    """Each folder then numbers its towers afresh."""
+    pairs = {(each.feature.attributes.get(FOLDER), each.name) for each in points if each.name}
+    return len({name for _, name in pairs}) < 0.8 * len(pairs)
+
+
+def _without_repeats(points: list[_Point], notes: Notes) -> list[_Point]:
+    kept: dict[tuple[str, tuple[float, float]], _Point] = {}
+    for point in points:
+        first = kept.setdefault((name_key(point.name), point.lon_lat_deg), point)
+        if first.feature is not point.feature:
+            notes.put_aside(point.feature.number, "a repeat of an earlier tower")
+    return list(kept.values())
+
+
+def _ordered(points: list[_Point], line: str, notes: Notes) -> tuple[list[_Point], str]:
+    names = [point.name for point in points]
+    labels = [f"tower {point.tower().name}" for point in points]
+    points_m = positions_m(np.array([point.lon_lat_deg for point in points]))
+    order = tower_order(points_m, names, labels, line)
+    for doubt in order.doubts:
+        notes.warn(doubt)
+    if twice := [name for name, count in Counter(names).items() if name and count > 1]:
+        notes.warn(f"{line}: towers in different places share a name: {some(twice)}.")
+    if len(points) - len({point.lon_lat_deg for point in points}) > 0.2 * len(points):
+        notes.warn(f"{line}: many towers share a position. Were the coordinates rounded?")
+    return [points[k] for k in order.indices], order.by
+
+
+def _parts(points: list[_Point], sector: str | None) -> tuple[Part, ...]:
+    """A span belongs to the sector of the tower at which it starts."""
+    texts = [fields.value(point.feature, sector) for point in points]
+    labels = {name_key(text): text for text in texts[::-1] if text}
+    parts, start, taken = [], 0, set(labels)
+    for key, run in groupby(texts, name_key):
+        end = start + len(list(run))
+        line = [xy for xy, _ in groupby(point.lon_lat_deg for point in points[start : end + 1])]
+        if len(line) > 1:
+            parts.append(
+                Part(np.array(line), labels.get(key) or unique(str(len(parts) + 1), taken))
+            )
+        start = end
+    return tuple(parts)
+
+
+def with_towers(
+    routes: list[Route], features: list[Feature], mapping: Mapping[str, str], notes: Notes
+) -> list[Route]:
+    """Each point goes to the nearest line; to the one that it names, if that is near."""
+    points = _points(features, mapping, notes)
+    line = fields.attribute("line", features, mapping, Notes())
+    stated = np.array([name_key(fields.value(point.feature, line)) for point in points])
+    is_free = ~np.isin(stated, [name_key(route.name) for route in routes])
+    points_m = positions_m(np.array([point.lon_lat_deg for point in points]))
+    nearest_m, found = np.full(len(points), np.inf), []
+    for route in routes:
+        own_m = np.where(is_free | (stated == name_key(route.name)), np.inf, np.nan)
+        for part in route.parts:
+            _approach(own_m, points_m, positions_m(part.lon_lat_deg))
+        near = np.flatnonzero(own_m <= NEAR_M)
+        found.append((near, own_m[near]))
+        nearest_m[near] = np.minimum(nearest_m[near], own_m[near])
+    if far := [points[k].tower().name for k in np.flatnonzero(nearest_m > NEAR_M)]:
+        notes.warn(
+            f"The drawn lines were followed, and {len(far):,} of the {len(points):,} points lie "
+            f"over {NEAR_M} m from them: {some(far, 4)}. To join the points instead, give "
+            f"{flag('route_from')} towers."
+        )
+    heights, result = heights_m(features, mapping, notes), []
+    for route, (near, own_m) in zip(routes, found, strict=True):
+        own = [points[k] for k in near[own_m <= nearest_m[near] + _SHARED_M]]
+        height_m = mean_height_m([point.feature for point in own], heights)
+        towers = tuple(dict.fromkeys(point.tower() for point in own))
+        result.append(
+            replace(route, towers=towers, tower_height_m=height_m or route.tower_height_m)
+        )
+    return result
+
+
+def _approach(least_m: Floats, points_m: Floats, line_m: Floats) -> None:
+    """Lowers `least_m` near the line. Halving it keeps far points out of the comparison."""
+    pending = [(line_m, np.flatnonzero(~np.isnan(least_m)))]
+    while pending:
+        piece_m, near = pending.pop()
+        centre_m = piece_m.mean(axis=0)
+        reach_m = norms(piece_m - centre_m).max() + 2 * NEAR_M
+        near = near[norms(points_m[near] - centre_m) <= reach_m]
+        if len(near) * len(piece_m) > 20_000 and len(piece_m) > 2:
+            half = len(piece_m) // 2
+            pending += [(piece_m[: half + 1], near), (piece_m[half:], near)]
+        elif len(near):
+            least_m[near] = np.minimum(least_m[near], distances_m(points_m[near], piece_m))

@@ -2,6 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _GROUPS = {".": "[,' ]", ",": "[.' ]"}
 _SPELLINGS = {
@@ -40,3 +44,24 @@ def as_numbers(cells: Sequence[str], *, trusts_points: bool) -> list[float | Non
         if None not in (a, b) and a != b and only_point == only_comma:
             raise AmbiguousError(index)
     return [a if b is None or (only_point and a is not None) else b for a, b in pairs]
+
+
+def as_number_column(cells: "pl.Series", usual_mark: str) -> "pl.Series":
+    """The same for a long column, with null for no number. `usual_mark` settles any doubt."""
+    plain = cells.cast(float, strict=False)
+    if usual_mark == "." and plain.null_count() == cells.null_count():
+        return plain
+    cells = cells.str.replace("−", "-", literal=True)
+    readings = {}
+    for mark, group in _GROUPS.items():
+        # Where a group mark is out of place, the cell keeps it and so reads as no number.
+        is_grouped = cells.str.contains(rf"^[-+]?[1-9]\d{{0,2}}({group}\d{{3}})+(\{mark}\d*)?$")
+        text = cells.str.replace_all(group, "").zip_with(is_grouped, cells)
+        if mark == ",":
+            text = text.str.replace(".", "?", literal=True).str.replace(",", ".", literal=True)
+        readings[mark] = text.cast(float, strict=False)
+    point, comma = readings.values()
+    only_point = (point.is_not_null() & comma.is_null()).any()
+    only_comma = (point.is_null() & comma.is_not_null()).any()
+    has_points = only_point if only_point != only_comma else usual_mark == "."
+    return point.fill_null(comma) if has_points else comma.fill_null(point)

@@ -106,7 +106,9 @@ def _table(sheet: str, delimiter: str, rows: Sequence[Row]) -> TextTable:
     usual = Counter(map(_filled, rows)).most_common(1)[0][0] if rows else 0
     # The first row of data; a title may hold a number too, but it is short or comes first of all.
     full = [k for k, row in enumerate(early) if has_number[k] and _filled(row) >= usual]
-    first = next((k for k in full if not all(has_number[:k])), full[0] if full else len(early))
+    words = [0 if has_number[k] else _filled(row) for k, row in enumerate(early)]
+    under_words = [k for least in (usual, 1) for k in full if max(words[:k], default=0) >= least]
+    first = (under_words or full or [len(early)])[0]
     texts = [k for k in range(first) if not has_number[k] and folded("".join(early[k].cells))]
     if not texts:
         return TextTable(sheet, delimiter, [], list(rows))

@@ -76,8 +76,12 @@ def broken_gzip() -> InputError:
 
 
 def as_text(raw: bytes, path: Path) -> str:
+    return plain_text(raw, encoding_of(raw, path))
+
+
+def plain_text(raw: bytes, encoding: str) -> str:
     """With plain line ends."""
-    text = raw.decode(encoding_of(raw, path), errors="replace").rstrip("\x00\x1a")
+    text = raw.decode(encoding, errors="replace").rstrip("\x00\x1a")
     if "\x00" in text:
         raise _not_text()
     return re.sub(r"\r+\n|\r", "\n", text)

@@ -1,0 +1,91 @@
+"""A text file of any size, gzipped or not, as blocks of whole lines in UTF-8."""
+
+import codecs
+import gzip
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from keraunic.files.strokes.notes import refusal
+from keraunic.files.text import GZIP_ERRORS, GZIP_MARK, broken_gzip, unreadable
+
+MOST_BYTES = 100 * 10**9  # Packed or unpacked.
+MOST_PACKING = 200  # Stroke files pack to a fifth or a tenth.
+MOST_LINE_BYTES = 1_000_000
+START_BYTES = 2**16
+BLOCK_BYTES = 2**22
+
+
+class Block(NamedTuple):
+    data: bytes
+    done_bytes: int  # Of the file as it is stored.
+
+
+def stored_bytes(path: Path) -> int:
+    try:
+        size_bytes, is_file = path.stat().st_size, path.is_file()
+    except (OSError, ValueError) as error:
+        raise unreadable(path, error) from None
+    if not is_file:
+        raise refusal("is not an ordinary file", "Save the strokes in one.")
+    if size_bytes > MOST_BYTES:
+        raise refusal(f"is past the limit of {MOST_BYTES // 10**9} GB", "Split it.")
+    return size_bytes
+
+
+def raw_blocks(path: Path, block_bytes: int) -> Iterator[Block]:
+    try:
+        with path.open("rb") as stored:
+            is_packed = stored.peek(2).startswith(GZIP_MARK)
+            file, unpacked_bytes = gzip.GzipFile(fileobj=stored) if is_packed else stored, 0
+            while data := file.read(block_bytes):
+                unpacked_bytes += len(data)
+                if unpacked_bytes > min(MOST_BYTES, MOST_PACKING * stored.tell() + 10**7):
+                    limit = f"{MOST_PACKING} times its size, or {MOST_BYTES // 10**9} GB"
+                    raise refusal(f"unpacks past the limit of {limit}", "Check the file.")
+                yield Block(data, stored.tell())
+    except GZIP_ERRORS:
+        raise broken_gzip() from None
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+def start_of(path: Path) -> bytes:
+    """`START_BYTES` of it, unless it is shorter."""
+    return next((block.data for block in raw_blocks(path, START_BYTES)), b"")
+
+
+def text_blocks(path: Path, encoding: str, block_bytes: int) -> Iterator[Block]:
+    """In UTF-8 without its mark, cut anywhere between characters."""
+    decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
+    is_plain = not encoding.startswith(("utf-16", "utf-32"))
+    for data, done_bytes in raw_blocks(path, block_bytes):
+        if not (is_plain and data.isascii() and not decoder.getstate()[0]):
+            data = decoder.decode(data).replace("\ufeff", "").encode()
+        yield Block(data, done_bytes)
+
+
+def line_blocks(path: Path, encoding: str, block_bytes: int) -> Iterator[Block]:
+    """With plain line ends. A last line that has no end comes as a block of its own."""
+    rest, done_bytes = b"", 0
+    for data, done_bytes in text_blocks(path, encoding, block_bytes):
+        data = rest + data
+        # The returns at the end may be half of a line end.
+        end = 1 + max(data.rfind(b"\n"), data.rstrip(b"\r").rfind(b"\r"))
+        rest = data[end:]
+        if len(rest) > MOST_LINE_BYTES:
+            cause = f"has a line past the limit of {MOST_LINE_BYTES // 10**6} MB"
+            raise refusal(cause, "Check that it is the right file.")
+        if end:
+            yield Block(_plain_ends(data[:end]), done_bytes)
+    if rest := rest.rstrip(b"\x00\x1a"):
+        yield Block(_plain_ends(rest), done_bytes)
+
+
+def _plain_ends(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
+    if b"\r\r\n" in data:
+        data = re.sub(rb"\r+\n", b"\n", data)
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

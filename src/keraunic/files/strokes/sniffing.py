@@ -1,0 +1,211 @@
+"""What kind of stroke file this is, and in which layout, by its start."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from keraunic.errors import InputError, suggest
+from keraunic.files.strokes.blocks import BLOCK_BYTES, START_BYTES, start_of
+from keraunic.files.strokes.cells import (
+    BATCH_ROWS,
+    SPACES,
+    Cells,
+    Delimited,
+    parquet_cells,
+    parquet_headings,
+    sheet_cells,
+    split,
+)
+from keraunic.files.strokes.headings import table_layout
+from keraunic.files.strokes.layouts import Layout, known_by_row
+from keraunic.files.strokes.notes import refusal
+from keraunic.files.strokes.records import IS_JSON, json_cells, json_headings
+from keraunic.files.tables import (
+    PARQUET_MARK,
+    WORKBOOK_MARKS,
+    TextTable,
+    clean,
+    folded,
+    read_tables,
+    text_table,
+)
+from keraunic.files.text import GZIP_MARK, encoding_of, plain_text
+from keraunic.studies.correlate_options import CorrelateOptions, flag
+
+_SAMPLE_ROWS = 1000
+_FIRST_LINES = 60
+_DELIMITERS = ("|", ";", "\t", ",", SPACES)
+_DATA = re.compile(r"\d[.,:]\d.*\d[.,]\d")  # A time or a place, and then another.
+
+Given = tuple[tuple[str, str], ...]
+
+
+class Sniffed(NamedTuple):
+    layout: Layout
+    cells: Callable[[bool], Iterator[Cells]]  # If told to sample, in small batches.
+
+
+_EMPTY = Sniffed(Layout(name="empty file"), lambda _: iter(()))
+
+
+def sniffed(path: Path, size_bytes: int, options: CorrelateOptions) -> Sniffed:
+    start, given = start_of(path), tuple(options.stroke_column.items())
+
+    def step(samples: bool) -> int:
+        return _SAMPLE_ROWS if samples else BATCH_ROWS
+
+    if start.startswith(PARQUET_MARK) and not _is_packed(path):
+        headings = parquet_headings(path)
+        layout = table_layout(headings, len(headings), given)
+        return Sniffed(
+            layout, lambda samples: parquet_cells(path, layout, size_bytes, step(samples))
+        )
+    if start.startswith((*WORKBOOK_MARKS, PARQUET_MARK)):
+        if path.suffix.lower() == ".zip":
+            raise refusal("is a zip archive", "Unpack it, and name its folder.")
+        table, layout = _sheet(read_tables(path), options.stroke_sheet, given)
+        rows = table.rows
+        return Sniffed(layout, lambda samples: sheet_cells(rows, layout, size_bytes, step(samples)))
+    is_whole = len(start) < START_BYTES
+    encoding = encoding_of(start, path, is_whole=is_whole)
+    text = plain_text(start, encoding).replace("\ufeff", "")
+    if is_whole and not text.strip():
+        return _EMPTY
+    if IS_JSON.match(text):
+        if not (headings := json_headings(path, encoding)):
+            return _EMPTY
+        layout = table_layout(headings, len(headings), given)
+        return Sniffed(layout, lambda samples: json_cells(path, encoding, layout, step(samples)))
+    if text.lstrip().startswith("<"):
+        raise refusal("is XML or a web page, not a table", "Export the strokes as CSV.")
+    lines = text.split("\n")
+    file = Delimited(path, encoding, *_text(lines if is_whole else lines[:-1] or lines, given))
+    return Sniffed(file.layout, lambda samples: file.cells(START_BYTES if samples else BLOCK_BYTES))
+
+
+def _is_packed(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(GZIP_MARK)) == GZIP_MARK
+
+
+def _sheet(tables: list[TextTable], name: str | None, given: Given) -> tuple[TextTable, Layout]:
+    names = [table.sheet for table in tables]
+    if name is not None and any(names):
+        tables = [table for table in tables if folded(table.sheet) == folded(name)]
+        if not tables:
+            cause = "there is none of that name"
+            raise refusal(cause, suggest(name, names), flag("stroke_sheet"), name)
+    found, errors = [], []
+    for table in tables:
+        cells = table.rows[0].cells
+        try:
+            layout = table_layout(tuple(table.headings), len(cells), given)
+            found.append((table, replace(layout, titles=table.titles)))
+        except InputError as error:
+            if not table.headings and (known := known_by_row(cells)):
+                found.append((table, replace(known, width=len(cells))))
+            errors.append((len(table.rows), error))
+    if len(found) > 1:
+        names = [table.sheet for table, _ in found]
+        remedy = f"Give {flag('stroke_sheet')}, as one of: {', '.join(names)}."
+        raise refusal("has strokes on several sheets", remedy)
+    if not found:
+        raise max(errors, key=lambda each: each[0])[1]
+    table, layout = found[0]
+    if others := [each.sheet for each in tables if each is not table]:
+        warning = f'Only the sheet "{table.sheet}" was read, and not: {", ".join(others)}.'
+        layout = replace(layout, warnings=(*layout.warnings, warning))
+    return table, layout
+
+
+def _text(lines: list[str], given: Given) -> tuple[str, int, Layout]:
+    """The delimiter, the first row of data and the layout."""
+    filled = [k for k, line in enumerate(lines) if line.strip()][:_FIRST_LINES]
+    known = _known(lines, filled[:1], given)
+    if known:
+        return known
+    try:
+        return _headed(lines, filled, given)
+    except InputError:
+        known = _known(lines, filled, given)  # Under a title, or headings that do not fit it.
+        if not known:
+            raise
+        return known
+
+
+def _known(lines: list[str], places: list[int], given: Given) -> tuple[str, int, Layout] | None:
+    for k in places:
+        for delimiter in _DELIMITERS:
+            cells = list(map(clean, split(lines[k], delimiter))) if delimiter in lines[k] else []
+            layout = known_by_row(cells) or known_by_row(_trimmed(cells))
+            if not layout:
+                continue
+            if layout.name == "WWLLN" and (k > places[0] or any(h.isdecimal() for _, h in given)):
+                return None  # So plain a row may well be something else.
+            first = next(j for j in places if j == k or _DATA.search(lines[j]))
+            layout = replace(layout, width=len(cells), titles=tuple(lines[:first]))
+            is_padded = delimiter == "\t" and " " in lines[k] and layout.name != "Meteorage"
+            return SPACES if is_padded else delimiter, first + 1, layout
+    return None
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((k + 1 for k, cell in enumerate(cells) if cell), default=0)]
+
+
+def _headed(lines: list[str], filled: list[int], given: Given) -> tuple[str, int, Layout]:
+    # A few rows are enough to find the headings, which counts among thousands of files.
+    data = [k for k in filled if _DATA.search(lines[k])]
+    top = data[0] if data else 0
+    start = lines[: data[: 2 * top + 6][-1] + 1] if data else lines[: filled[-1] + 1]
+    start = [line if line.count('"') % 2 == 0 else line.replace('"', "") for line in start]
+    errors = []
+    for text in _spellings(start, top):
+        table = text_table(text)
+        delimiter = SPACES if text.startswith("sep=\x1f") else table.delimiter or ","
+        shift = text.count("\n") + 1 - len(start)
+        try:
+            width = _width(table)
+            layout = table_layout(tuple(table.headings), width, given)
+        except InputError as error:
+            errors.append((len(table.headings), error))
+            continue
+        first = table.rows[0].number - shift if table.rows else len(start) + 1
+        above = [line for line in start[: first - 1] if line.startswith("# ")]
+        return delimiter, first, replace(layout, titles=(*table.titles, *above))
+    raise max(errors, key=lambda each: each[0])[1]
+
+
+def _spellings(lines: list[str], first_data: int) -> Iterator[str]:
+    """As it is; with its headings no longer a comment; by commas; and by spaces."""
+    lines = list(lines)
+    if first_data and lines[first_data - 1].startswith("#") and _is_wordy(lines[first_data - 1]):
+        lines[first_data - 1] = lines[first_data - 1].lstrip("# ")
+    yield "\n".join(lines)
+    if re.search(r"\.\d+\"?,", lines[first_data]):  # After a decimal point, it is no decimal comma.
+        yield "\n".join(["sep=,", *lines])
+    if not any(mark in lines[first_data] for mark in "|;") and " " in lines[first_data].strip():
+        spaced = (line if line.startswith("# ") else "\x1f".join(line.split()) for line in lines)
+        yield "\n".join(["sep=\x1f", *spaced])
+
+
+def _is_wordy(comment: str) -> bool:
+    return bool(re.search(r"(?i)\blat.*\blon|\blon.*\blat", comment)) and not _DATA.search(comment)
+
+
+def _width(table: TextTable) -> int:
+    """Rows that do not match their headings would put each value under the wrong one."""
+    if not table.rows:
+        return len(table.headings)
+    (width, _), *_ = Counter(len(row.cells) for row in table.rows).most_common()
+    named = len(_trimmed(table.headings))
+    overlong = [row for row in table.rows if any(row.cells[len(table.headings) :])]
+    if table.headings and len(overlong) > len(table.rows) / 2:
+        remedy = "Give each column a heading. With decimal commas, part the cells by semicolons."
+        raise refusal("has more cells than headings", remedy, f"row {overlong[0].number}")
+    if any(len(row.cells) >= named for row in table.rows) and width >= named - 1:
+        return width
+    return max(width, named)

@@ -1,0 +1,207 @@
+"""An outage log, from any table: when each outage began, on which line, and why."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from keraunic.errors import InputError, Problem
+from keraunic.files.outage_columns import OPTION, Columns, chosen_table, columns_of
+from keraunic.files.outage_headings import (
+    date_order_in,
+    mentions_a_line,
+    zones_in,
+    zones_in_titles,
+)
+from keraunic.files.tables import Row, TextTable, read_tables
+from keraunic.files.time_cells import cut_moments, cut_pairs
+from keraunic.files.time_dates import LOCAL, NO_DAY, day_and_zone
+from keraunic.files.time_zones import DAY_NS, SECOND_NS, zone_of
+from keraunic.files.times import Clock
+from keraunic.observed.outages import Outage
+from keraunic.studies.correlate_options import CorrelateOptions, flag
+from keraunic.studies.readings import MOST_ROWS_LISTED, Reading, SetAside
+
+_UNREADABLE = "the date or the time of day is missing or cannot be read"
+_SHIFTED = "they have more cells than there are headings, so their columns may have shifted"
+_REPEATED = "they repeat an earlier row in every cell"
+_FEWEST_FOR_A_PATTERN = 12
+_HOUR_NS = 3600 * SECOND_NS
+
+
+def read_outages(path: Path, options: CorrelateOptions) -> tuple[list[Outage], Reading]:
+    """In the log's order, and at the times logged: no clock offset is applied."""
+    try:
+        return _Log(chosen_table(read_tables(path), options), options).read(str(path))
+    except InputError as error:
+        raise InputError(map(_for_a_log, error.problems), str(path)) from None
+
+
+def _for_a_log(problem: Problem) -> Problem:
+    """An export that failed looks just like a log without outages."""
+    if problem.cause != "holds no rows":
+        return problem
+    remedy = "Check the export. If there were no outages, leave out --outages."
+    return replace(problem, remedy=remedy)
+
+
+class _Log:
+    def __init__(self, table: TextTable, options: CorrelateOptions) -> None:
+        self.table, self.options = table, options
+        self.columns: Columns = columns_of(table, options.outage_column)
+        self.headings = {field: table.headings[k] for field, k in self.columns.items()}
+        self.understood = {"sheet": table.sheet} if table.sheet else {}
+        self.warnings: list[str] = []
+
+    def cell(self, row: Row, *fields: str) -> str:
+        cells = (row.cell(self.columns[field]) for field in fields if field in self.columns)
+        return " ".join(filter(None, cells))
+
+    def series(self, *fields: str) -> pl.Series:
+        return pl.Series([self.cell(row, *fields) for row in self.table.rows], dtype=pl.String)
+
+    def read(self, file: str) -> tuple[list[Outage], Reading]:
+        outages: list[Outage] = []
+        aside: dict[str, list[Row]] = {_UNREADABLE: [], _SHIFTED: [], _REPEATED: []}
+        seen, width = set(), len(self.table.headings)
+        for row, time_ns in zip(self.table.rows, self._times_ns(), strict=True):
+            cells = "\n".join(row.cells).rstrip()
+            if time_ns is None:
+                aside[_UNREADABLE].append(row)
+            elif any(row.cells[width:]):
+                aside[_SHIFTED].append(row)
+            elif cells in seen:
+                aside[_REPEATED].append(row)
+            else:
+                seen.add(cells)
+                texts = (self.cell(row, field) for field in ("line", "circuit", "cause"))
+                outages.append(Outage(row.number, time_ns, self._logged(row), *texts))
+        self._check_most_are_read(aside[_UNREADABLE], aside[_SHIFTED])
+        if "line" not in {*self.columns, *self.options.outage_column}:
+            for heading in [*filter(mentions_a_line, self.table.headings)][:1]:
+                self.warnings.append(
+                    f'No column was taken for the line\'s name. If "{heading}" holds it, '
+                    f"give {OPTION} line=HEADING."
+                )
+        return outages, Reading(
+            file=file,
+            kind="outages",
+            layout="workbook" if self.table.sheet else "table",
+            rows=len(self.table.rows),
+            columns=self.headings,
+            understood=self.understood,
+            set_aside=tuple(
+                SetAside(cause, len(rows), tuple(row.number for row in rows[:MOST_ROWS_LISTED]))
+                for cause, rows in aside.items()
+                if rows
+            ),
+            warnings=tuple(self.warnings),
+        )
+
+    def _logged(self, row: Row) -> str:
+        ms = self.cell(row, "milliseconds")
+        return self.cell(row, "date", "time", "AM or PM") + f" +{ms} ms" * bool(ms)
+
+    def _check_most_are_read(self, unreadable: list[Row], shifted: list[Row]) -> None:
+        count, every = len(unreadable) + len(shifted), len(self.table.rows)
+        if 2 * count <= every:
+            return
+        if len(shifted) > len(unreadable):
+            cause = f"has more cells than there are headings, as {len(shifted):,} of {every:,} do"
+            remedy = "Give each column a heading, and put quotes around text that holds a comma."
+            raise InputError([Problem(f"row {shifted[0].number}", cause, remedy)])
+        cause = f"is not a date with a time of day, and {count:,} of {every:,} rows cannot be read"
+        remedy = f"Write them like 2022-06-08 19:46:00, or give {OPTION} time=HEADING."
+        row = unreadable[0]
+        raise InputError([Problem(f"row {row.number}", cause, remedy, self._logged(row))])
+
+    def _times_ns(self) -> list[int | None]:
+        time = self.series("time", "AM or PM")
+        moments, times = (self.series("date"), time) if "date" in self.columns else (time, None)
+        headed = " ".join(self.headings.get(field, "") for field in ("date", "time"))
+        clock = Clock(
+            zone=self.options.outage_timezone,
+            date_order=self.options.outage_date_order or date_order_in(headed),
+            repeated_hour=self.options.repeated_hour,
+            kind="outage",
+        )
+        zones = self.series("zone").replace("", self._zone_above(headed))
+        rows = np.array([row.number for row in self.table.rows], np.int64)
+        times_ns: list[int | None] = clock.read(moments, times, rows, zones).to_list()
+        self.understood |= clock.understood
+        cut = cut_moments(moments) if times is None else cut_pairs(moments, times)
+        cut = cut.filter(pl.Series([each is not None for each in times_ns]))
+        self._check_hours(cut["ns"])
+        self._check_for_swaps(cut)
+        if "milliseconds" not in self.columns:
+            return times_ns
+        if not time.str.contains(r"\d:\d\d:\d\d|^\d{6}").any():
+            heading = self.headings.pop("milliseconds")
+            self.warnings.append(f'"{heading}" is left unread, since the times have no seconds.')
+            del self.columns["milliseconds"]
+            return times_ns
+        return list(map(_with_milliseconds, times_ns, self.series("milliseconds")))
+
+    def _zone_above(self, headed: str) -> str:
+        """A heading's zone is the times' own. A title or an abbreviation yields to the option."""
+        in_heading = zones_in(headed)
+        zones = in_heading or zones_in_titles(self.table.titles)
+        if len(zones) != 1 or LOCAL in zones:
+            return ""
+        (zone,), given = zones, self.options.outage_timezone
+        is_firm = bool(in_heading and zone_of(zone))
+        if given and zone_of(zone) and zone_of(given) != zone_of(zone):
+            self.warnings.append(
+                f"The {'heading' if in_heading else 'title'} says {zone}, and "
+                f"{flag('outage_timezone')} says {given}. "
+                f"The times were read in {zone if is_firm else given}."
+            )
+        if given and not is_firm:
+            return ""
+        self.understood["zone stated in"] = "the heading" if in_heading else "the title"
+        return zone
+
+    def _check_hours(self, since_midnight_ns: pl.Series) -> None:
+        day_ns = since_midnight_ns.to_numpy() % DAY_NS
+        midnights, hours = int((day_ns == 0).sum()), day_ns // _HOUR_NS
+        if midnights == len(day_ns) > 1:
+            cause = "every time is midnight, so the log seems to hold dates alone"
+            raise InputError([Problem("", cause, "Export it with the times of day.")])
+        if midnights > max(1, len(day_ns) / 20):
+            self.warnings.append(
+                f"{midnights:,} outages are logged at midnight exactly. "
+                "Check that this does not stand for an unknown time."
+            )
+        if len(set(day_ns)) >= _FEWEST_FOR_A_PATTERN and hours.min() >= 1 and hours.max() <= 12:
+            self.warnings.append("Every hour is from 1 to 12. Check that no AM or PM was lost.")
+        if "date" in self.columns and len(set(day_ns)) >= 4 and hours.max() < 2:
+            heading = self.headings["time"]
+            self.warnings.append(f'Every time is before 02:00. Is "{heading}" a duration?')
+
+    def _check_for_swaps(self, cut: pl.DataFrame) -> None:
+        """A spreadsheet set to the other order converts, wrongly, just the dates that it can."""
+        days = {day_and_zone(*each)[0] for each in cut.select("before", "after").unique().rows()}
+        left = [min(day.day_first, day.month_first) == NO_DAY for day in days if day.needs_order]
+        converted = np.array([day.day_first for day in days if not day.needs_order], "M8[D]")
+        day_of_month = (converted - converted.astype("M8[M]")).astype(int) + 1
+        if left and all(left) and len(converted) and day_of_month.max() <= 12:
+            cause = (
+                "its dates up to the 12th are in one form and the later ones in another, as when "
+                "a spreadsheet has swapped day and month"
+            )
+            remedy = "Check them against the original, and write them all in one form."
+            raise InputError([Problem("", cause, remedy)])
+
+
+def _with_milliseconds(time_ns: int | None, cell: str) -> int | None:
+    """None where the cell is no count of them, or the time already has other decimals."""
+    if time_ns is None or not cell:
+        return time_ns
+    if not (count := re.fullmatch(r"([0-9]{1,3})(?:[.,]([0-9]{1,6}))?", cell)):
+        return None
+    part_ns = int(count[1] + (count[2] or "").ljust(6, "0"))
+    if time_ns % SECOND_NS == 0:
+        return time_ns + part_ns
+    return time_ns if time_ns % SECOND_NS // 10**6 == part_ns // 10**6 else None

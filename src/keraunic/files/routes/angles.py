@@ -1,6 +1,7 @@
 """A latitude or longitude as people write it."""
 
 import re
+import unicodedata
 
 # O is oeste and L is leste.
 _SIGNS = {
@@ -23,15 +24,20 @@ class WrongAxisError(ValueError):
 
 def heading_hemisphere(heading: str, axis: str) -> str:
     """The letter of `Longitude (W)`; none for `Longitude (E/W)`."""
-    words = [each for each in re.findall("[A-Z]+", heading.upper()) if each in _SIGNS[axis]]
-    return words[0] if len(words) == 1 else ""
+    words = re.findall("[A-Z]+", heading.replace("(o)", "").upper())  # (o) is a degree sign.
+    sides = [each for each in words if each in _SIGNS[axis]]
+    return sides[0] if len(sides) == 1 and "M" not in words else ""  # The S of D M S is none.
+
+
+def _plain(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell.translate(_MARKS)).upper()
 
 
 def as_degrees(cell: str, axis: str, hemisphere: str = "") -> float | None:
     """`hemisphere` serves a cell that has no letter or sign of its own."""
     if re.fullmatch(r"[-+]?\d(\.\d+)?[eE][-+]\d\d?", cell):
         return float(cell)
-    found = _ANGLE.fullmatch(cell.translate(_MARKS).upper()) if len(cell) < 60 else None
+    found = _ANGLE.fullmatch(_plain(cell)) if len(cell) < 60 else None
     if found is None:
         return None
     before, sign, *numbers, after = found.groups()

@@ -37,7 +37,7 @@ def _parsed(text: str) -> Any:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
         cause = f"is not sound JSON at line {error.lineno}, column {error.colno}"
-        raise refusal(cause, "It may be cut short: copy or export it again.") from None
+        raise refusal(cause, "Correct it there; if it is cut short, export it again.") from None
     except RecursionError:
         raise common.past_limit(common.MOST_DEPTH, "levels of nesting") from None
     except ValueError:  # An integer of thousands of digits.

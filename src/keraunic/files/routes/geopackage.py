@@ -8,6 +8,7 @@ from functools import partial
 from keraunic.files.routes import features as common
 from keraunic.files.routes.features import Feature, Layer, Layers, Notes, refusal
 from keraunic.files.routes.wkb import add_geopackage_shape
+from keraunic.studies.correlate_options import flag
 
 _SYSTEMS, _COLUMNS = "gpkg_spatial_ref_sys", "gpkg_geometry_columns"
 _MOST_STEPS = 200_000_000  # Of SQLite's machine, for one query.
@@ -32,6 +33,7 @@ def _opened(raw: bytes) -> Iterator[sqlite3.Connection]:
             database.text_factory = lambda text: text.decode(errors="replace")
             database.execute("PRAGMA trusted_schema = OFF")
             database.execute("PRAGMA cell_size_check = ON")
+            database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, len(raw))
             database.set_progress_handler(lambda: 1, _MOST_STEPS)
             query = "SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0"
             plain = {str(name).lower() for (name,) in database.execute(query)}
@@ -41,19 +43,25 @@ def _opened(raw: bytes) -> Iterator[sqlite3.Connection]:
             database.set_authorizer(partial(_permission, plain))
             yield database
     except (sqlite3.Error, UnicodeError, MemoryError, OverflowError) as error:
-        if getattr(error, "sqlite_errorname", "") == "SQLITE_AUTH" or "no such module" in str(
-            error
-        ):
-            cause = "has a layer that is a view or a virtual table, and those are never run"
-            raise refusal(cause, "Export the layer to a new GeoPackage.") from None
+        if getattr(error, "sqlite_errorname", "") == "SQLITE_AUTH":
+            cause = "has a layer that is missing, a view or a virtual table; those are never run"
+            remedy = f"Export it to a new GeoPackage, or pick another with {flag('route_layer')}."
+            raise refusal(cause, remedy) from None
         raise common.damaged("GeoPackage") from None
 
 
-def _permission(plain: set[str], action: int, table: str | None, *more: str | None) -> int:
-    is_plain_read = action == sqlite3.SQLITE_READ and (table or "").lower() in plain
-    is_in_view = more[-1] is not None
-    is_allowed = (is_plain_read or action == sqlite3.SQLITE_SELECT) and not is_in_view
+def _permission(plain: set[str], action: int, *details: str | None) -> int:
+    first, second, _, view = ((each or "").lower() for each in details)
+    is_allowed = not view and (
+        action == sqlite3.SQLITE_SELECT
+        or (action == sqlite3.SQLITE_READ and first in plain)
+        or (action == sqlite3.SQLITE_PRAGMA and first == "table_info" and second in plain)
+    )
     return sqlite3.SQLITE_OK if is_allowed else sqlite3.SQLITE_DENY
+
+
+def _quoted(name: str) -> str:
+    return '"{}"'.format(name.replace('"', '""'))
 
 
 def _crs(database: sqlite3.Connection, srs: object) -> str | None:
@@ -68,11 +76,12 @@ def _crs(database: sqlite3.Connection, srs: object) -> str | None:
 def _layer(raw: bytes, table: str, column: str, srs: object, notes: Notes) -> Layer:
     features = []
     with _opened(raw) as database:
-        rows = database.execute('SELECT * FROM "{}"'.format(table.replace('"', '""')))
-        names = [each[0] for each in rows.description]
+        # Unlike SELECT *, this leaves out computed columns.
+        names = [str(each[1]) for each in database.execute(f"PRAGMA table_info({_quoted(table)})")]
         shapes = [k for k, name in enumerate(names) if name.lower() == column.lower()]
         if not shapes:
             raise common.damaged("GeoPackage")
+        rows = database.execute(f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(table)}")
         for number, row in enumerate(rows, 1):
             notes.count(features=1)
             pairs = (pair for k, pair in enumerate(zip(names, row, strict=True)) if k != shapes[0])

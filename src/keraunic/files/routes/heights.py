@@ -27,9 +27,7 @@ def heights_m(
     heights, odd = {}, []
     for feature in features:
         text = fields.value(feature, key)
-        found = (
-            _CELL.fullmatch(text) if not feature.attributes.get(key, "").startswith("-") else None
-        )
+        found = _CELL.fullmatch(text)
         if found is None:
             odd += [feature.number] * bool(text)
             continue

@@ -14,6 +14,7 @@ from keraunic.files.routes.sphere import norms
 _REVERSAL_DEG, _CORNER_DEG, _BEND_DEG = 135, 100, 45
 _SHORTEST_SPAN_M = 5  # Two points nearer than this give no direction.
 _GAP_M, _GAP_SPANS = 3000, 10
+_SIDE_BY_SIDE_M = 150
 _TOLERATED_EXCESS = 1.02
 
 
@@ -34,8 +35,9 @@ class _Path:
         cosines = (directions[:-1] * directions[1:]).sum(axis=1)
         self.turns_deg = np.degrees(np.arccos(cosines.clip(-1, 1)))
         self.reversals = indices[long[1:][self.turns_deg > _REVERSAL_DEG]]
-        # As when the towers of two parallel lines alternate.
         self.weaves = len(cosines) >= 8 and np.median(self.turns_deg) > _BEND_DEG
+        # From side to side, as when the towers of two parallel lines alternate.
+        self.hops = self.weaves and np.percentile(self.spans_m, 25) < _SIDE_BY_SIDE_M
         usual_m = np.sort(self.spans_m[long])[(len(long) - 1) // 2] if len(long) else 0
         self.gaps = np.flatnonzero(self.spans_m > max(_GAP_M, _GAP_SPANS * usual_m))
         self.is_smooth = not (len(self.reversals) or self.weaves)
@@ -65,12 +67,14 @@ def tower_order(points_m: Floats, names: Sequence[str], labels: Sequence[str], l
         sound = sound or {
             by: path
             for by, path in paths.items()
-            if path.length_m <= _TOLERATED_EXCESS * tree_m and not path.weaves
+            if path.length_m <= _TOLERATED_EXCESS * tree_m and not path.hops
         }
     if not sound:
         raise _no_order(min(paths.values(), key=lambda path: path.length_m), labels, line)
     # A gantry named in words sorts last, wherever it stands: the shorter order puts it right.
-    by, path = min(sound.items(), key=lambda item: round(item[1].length_m))
+    by, path = min(sound.items(), key=lambda item: item[1].length_m)
+    if first_by in sound and (numbered == len(names) or first.length_m < path.length_m + 1):
+        by, path = first_by, first
     doubts = _doubts(path, labels, line)
     if path is first:
         return Order(path.indices, by, doubts)
@@ -132,7 +136,7 @@ def _no_order(path: _Path, labels: Sequence[str], line: str) -> Exception:
 def _doubts(path: _Path, labels: Sequence[str], line: str) -> list[str]:
     doubts = []
     if len(path.gaps):
-        gaps = some((_gap(path, span, labels) for span in path.gaps), 3)
+        gaps = some((_gap(path, int(span), labels) for span in path.gaps), 3)
         if 2 * path.spans_m[path.gaps].max() > path.length_m:
             remedy = (
                 "Check those coordinates. If the points belong to several lines, give "
@@ -140,6 +144,8 @@ def _doubts(path: _Path, labels: Sequence[str], line: str) -> list[str]:
             )
             raise refusal(f"most of the length is a gap of {gaps}", remedy, line)
         doubts.append(f"{line}: no tower stands in {gaps}. Check them: the gap counts as line.")
+    if path.weaves:
+        doubts.append(f"{line}: the route zigzags. Check that its towers are those of one line.")
     if len(path.reversals):
         places = some((labels[k] for k in path.reversals), 4)
         doubts.append(f"{line}: the route turns sharply back at {places}. Check the position.")

@@ -26,7 +26,8 @@ def placed(layer: Layer, given_crs: str | None, notes: Notes, where: str = "") -
     """The usable features, changed to WGS 84. `where` ends each cause for setting one aside."""
     features = []
     for feature in layer.features:
-        if feature.flaw in _FATAL or not (feature.lines or feature.points):
+        # A pin in a polygon is its label.
+        if feature.flaw in _FATAL or not (feature.lines or (feature.points and not feature.flaw)):
             notes.put_aside(feature.number, (feature.flaw or common.NO_GEOMETRY) + where)
         else:
             features.append(feature)
@@ -35,7 +36,7 @@ def placed(layer: Layer, given_crs: str | None, notes: Notes, where: str = "") -
     crs = _system(layer, given_crs, finite, notes) if len(finite) else None
     lon_lat_deg = xy if crs is None else to_wgs_84(crs, xy, notes)
     # Zeros are what a program writes for a position that it lacks.
-    is_sound = (np.abs(lon_lat_deg) <= (180 + 1e-9, 90)).all(axis=1)
+    is_sound = _are_within(lon_lat_deg, 180 + 1e-9, 90)
     is_sound &= xy.any(axis=1) | (_share(np.abs(xy).max(axis=1) < 20) > 0.9)
     _check_place(layer, crs, finite, lon_lat_deg[is_sound], notes)
     kept = []
@@ -52,13 +53,17 @@ def placed(layer: Layer, given_crs: str | None, notes: Notes, where: str = "") -
     return kept
 
 
+def _are_within(xy: Floats, most_x: float, most_y: float) -> Flags:
+    return (np.abs(xy[:, 0]) <= most_x) & (np.abs(xy[:, 1]) <= most_y)
+
+
 def _share(flags: Flags) -> float:
     return float(flags.mean()) if len(flags) else 0.0
 
 
 def _vertices(features: list[Feature]) -> Floats:
-    arrays = [run for each in features for run in (*each.lines, each.points) if len(run)]
-    return np.concatenate([np.empty((0, 2)), *arrays])
+    runs = (run for each in features for run in (*each.lines, np.reshape(each.points, (-1, 2))))
+    return np.concatenate([np.empty((0, 2)), *runs])
 
 
 def _runs(features: list[Feature]) -> Iterator[slice]:
@@ -70,7 +75,7 @@ def _runs(features: list[Feature]) -> Iterator[slice]:
 
 def _system(layer: Layer, given: str | None, xy: Floats, notes: Notes) -> "CRS | None":
     """`None` for WGS 84 itself."""
-    are_degrees = _share((np.abs(xy) <= 360).all(axis=1)) >= 0.5
+    are_degrees = _share(_are_within(xy, 360, 360)) >= 0.5
     remedy = f"Give the system with {CRS_FLAG}, such as EPSG:31982 for SIRGAS 2000 / UTM zone 22S."
     if given is None and are_degrees and (layer.crs is None or is_wgs_84(layer.crs)):
         is_standard = layer.crs is not None or layer.layout == "GeoJSON"

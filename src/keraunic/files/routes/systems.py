@@ -114,7 +114,8 @@ def to_wgs_84(crs: "CRS", xy: Floats, notes: Notes | None = None) -> Floats:
             padded = np.concatenate([xy, xy[-1:]])
             result = np.column_stack(transformer.transform(*padded.T))[:-1]
             if crs.is_projected:  # Far outside its zone, a projection wraps round.
-                back = np.column_stack(transformer.transform(*result.T, direction="INVERSE"))
+                lon, lat = np.concatenate([result, result[-1:]]).T
+                back = np.column_stack(transformer.transform(lon, lat, direction="INVERSE"))[:-1]
                 result[~(np.abs(back - xy).max(axis=1) < 1000)] = np.nan
         except ProjError:
             cause = f"{crs.name} cannot be turned into latitude and longitude"

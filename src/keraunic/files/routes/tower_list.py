@@ -19,6 +19,7 @@ _DEGREES, _GRID = ("longitude", "latitude"), ("x", "y")
 _ZONE = re.compile("(utm)?(fuso|huso|zone|zona)(utm)?")
 _DATUM = re.compile("datum|crs|srid|epsg")
 _MINUTES = re.compile("((lat|lon)[a-z]*)?min(ut[eo]s?)?((lat|lon)[a-z]*)?")
+_SIDE = re.compile("|(lat|lon)?[a-z]*(hem[a-z]*|dir|ref)|hem[a-z]*|ns|[el][wo]|[wo][el]")
 _LIKE_WGS_84 = re.compile("wgs|sirgas|etrs|nad83|4326|4674")
 _Column = list[float | None]
 
@@ -62,9 +63,11 @@ def _layer(
     else:
         xs, ys = (_angles(table, k, axis, notes) for axis, k in zip(_DEGREES, columns, strict=True))
     kept = [(k, each) for k, each in enumerate(table.headings) if each and k not in columns]
+    # A repeated heading keeps its own cells, so that a field that is in doubt is refused.
+    kept = [(k, each + "*" * table.headings[:k].count(each)) for k, each in kept]
     features = []
     for row, x, y in zip(table.rows, xs, ys, strict=True):
-        features.append(Feature(row.number, {heading: row.cell(k) for k, heading in kept[::-1]}))
+        features.append(Feature(row.number, {heading: row.cell(k) for k, heading in kept}))
         if x is not None and y is not None:
             features[-1].points = [(x, y)]
         else:
@@ -139,7 +142,9 @@ def _angles(table: TextTable, column: int, axis: str, notes: Notes) -> _Column:
     hemisphere = heading_hemisphere(heading, axis)
     cells = [row.cell(column) for row in table.rows]
     letters = [row.cell(column + 1).upper() for row in table.rows]
-    if any(letters) and all(each in HEMISPHERES for each in letters if each):
+    # Under another heading, S and N may as well be sim and não.
+    is_side = _SIDE.fullmatch(folded("".join(table.headings[column + 1 : column + 2])))
+    if is_side and all(each in HEMISPHERES for each in letters if each):
         cells = [f"{cell} {letter}".strip() for cell, letter in zip(cells, letters, strict=True)]
     values = []
     for row, cell in zip(table.rows, cells, strict=True):

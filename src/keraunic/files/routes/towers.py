@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from keraunic.arrays import Floats
 from keraunic.files.routes import fields
 from keraunic.files.routes.features import MOST_LINES, MOST_TOWERS, Feature, Notes, past_limit, some
 from keraunic.files.routes.heights import heights_m, mean_height_m
 from keraunic.files.routes.kml import FOLDER
 from keraunic.files.routes.names import name_key, unique
 from keraunic.files.routes.order import tower_order
-from keraunic.files.routes.sphere import distances_m, norms, positions_m
+from keraunic.files.routes.sphere import PointCloud, positions_m
 from keraunic.observed.routes import Part, Route, Tower
 from keraunic.studies.correlate_options import flag
 
@@ -103,7 +102,8 @@ def _parts(points: list[_Point], sector: str | None) -> tuple[Part, ...]:
     """A span belongs to the sector of the tower at which it starts."""
     texts = [fields.value(point.feature, sector) for point in points]
     labels = {name_key(text): text for text in texts[::-1] if text}
-    parts, start, taken = [], 0, set(labels)
+    parts: list[Part] = []
+    start, taken = 0, set(labels)
     for key, run in groupby(texts, name_key):
         end = start + len(list(run))
         line = [xy for xy, _ in groupby(point.lon_lat_deg for point in points[start : end + 1])]
@@ -119,19 +119,17 @@ def with_towers(
     routes: list[Route], features: list[Feature], mapping: Mapping[str, str], notes: Notes
 ) -> list[Route]:
     """Each point goes to the nearest line; to the one that it names, if that is near."""
-    points = _points(features, mapping, notes)
+    points = _points(features, {k: each for k, each in mapping.items() if k != "line"}, notes)
     line = fields.attribute("line", features, mapping, Notes())
-    stated = np.array([name_key(fields.value(point.feature, line)) for point in points])
-    is_free = ~np.isin(stated, [name_key(route.name) for route in routes])
-    points_m = positions_m(np.array([point.lon_lat_deg for point in points]))
+    numbers = {name_key(route.name): k for k, route in enumerate(routes)}
+    stated = np.array([numbers.get(name_key(fields.value(p.feature, line)), -1) for p in points])
+    cloud = PointCloud(np.array([point.lon_lat_deg for point in points]))
     nearest_m, found = np.full(len(points), np.inf), []
-    for route in routes:
-        own_m = np.where(is_free | (stated == name_key(route.name)), np.inf, np.nan)
-        for part in route.parts:
-            _approach(own_m, points_m, positions_m(part.lon_lat_deg))
-        near = np.flatnonzero(own_m <= NEAR_M)
-        found.append((near, own_m[near]))
-        nearest_m[near] = np.minimum(nearest_m[near], own_m[near])
+    for number, route in enumerate(routes):
+        near, own_m = cloud.near([part.lon_lat_deg for part in route.parts], NEAR_M)
+        is_own = (stated[near] == number) | (stated[near] < 0)
+        found.append((near[is_own], own_m[is_own]))
+        np.minimum.at(nearest_m, *found[-1])
     if far := [points[k].tower().name for k in np.flatnonzero(nearest_m > NEAR_M)]:
         notes.warn(
             f"The drawn lines were followed, and {len(far):,} of the {len(points):,} points lie "
@@ -147,18 +145,3 @@ def with_towers(
             replace(route, towers=towers, tower_height_m=height_m or route.tower_height_m)
         )
     return result
-
-
-def _approach(least_m: Floats, points_m: Floats, line_m: Floats) -> None:
-    """Lowers `least_m` near the line. Halving it keeps far points out of the comparison."""
-    pending = [(line_m, np.flatnonzero(~np.isnan(least_m)))]
-    while pending:
-        piece_m, near = pending.pop()
-        centre_m = piece_m.mean(axis=0)
-        reach_m = norms(piece_m - centre_m).max() + 2 * NEAR_M
-        near = near[norms(points_m[near] - centre_m) <= reach_m]
-        if len(near) * len(piece_m) > 20_000 and len(piece_m) > 2:
-            half = len(piece_m) // 2
-            pending += [(piece_m[: half + 1], near), (piece_m[half:], near)]
-        elif len(near):
-            least_m[near] = np.minimum(least_m[near], distances_m(points_m[near], piece_m))

@@ -38,7 +38,7 @@ def _add(feature: Feature, blob: bytes, at: int, notes: Notes, depth: int) -> in
     feature.is_line |= kind in (_LINE, _ARC)
     if kind == _POINT:
         feature.points.append(struct.unpack_from(f"{order}2d", blob, at + 5))
-        return at + 5 + 8 * width
+        return int(at + 5 + 8 * width)
     (count,) = struct.unpack_from(f"{order}I", blob, at + 5)
     at += 9
     if kind == _LINE:
@@ -47,7 +47,7 @@ def _add(feature: Feature, blob: bytes, at: int, notes: Notes, depth: int) -> in
         notes.count(vertices=max(count, 1))
         numbers = np.frombuffer(blob, f"{order}f8", width * count, at)
         feature.lines.append(numbers.reshape(-1, width)[:, :2].astype(float))
-        return at + numbers.nbytes
+        return int(at + numbers.nbytes)
     if kind == _POLYGON:
         feature.flaw = common.POLYGON
         for _ in range(count):

@@ -173,6 +173,9 @@ TABLES = [
     "2021;3;4;5;6;7;12345678;23,5 S;52°15' O;15.500;negativa;400;200;30",
     "Date,Time (UTC-3),ns,Lat,Lon (W),Amplitude kA,Full major axis km,Full minor axis km,Bearing\n"
     "2021-03-04,02:06:07,12345678,-23.5,52.25,-15.5,0.8,0.4,30",
+    'time,lat,lon,"current\n(kA)",semi major,semi minor,angle\nUTC-3,deg,deg,,km,km,deg\n'
+    "2021-03-04 02:06:07.012345678,-23.5,-52.25,-15.5,0.4,0.2,30",
+    f"{HEAD.replace('_ka', '_a')}\n{ROW}".replace("-15.5", "-15\u202f500"),
     f"Times in America/Sao_Paulo\n{HEAD}\n{ROW.replace('T05', ' 02').replace('Z', '')}",
     f"{HEAD}\n{WHEN // 10**9}.012345678{ROW[ROW.index(',') :]}",
 ]
@@ -241,6 +244,8 @@ def test_units_from_values_and_confidence_from_headings(saved):
     assert strokes.semi_major_m[0] == pytest.approx(1000, rel=1e-3)
     assert reading.understood["axes"].startswith("km (not stated")
     assert reading.understood["confidence"] == "99 %"
+    strokes, _ = read(saved("Ellipses at 99 %", HEAD, ROW))
+    assert strokes.semi_major_m[0] == pytest.approx(400 / 2.578, rel=1e-3)
 
 
 def test_an_option_does_not_override_the_file(saved):
@@ -304,6 +309,7 @@ def test_a_last_line_cut_within_its_last_cell(saved):
         ([HEAD, *[ROW.replace("400,200", "200,400")] * 3], {}, "mostly longer"),
         ([HEAD, ROW, *[ROW.replace("-23.5", "7400000")] * 2], {}, "not in degrees"),
         ([HEAD, "2021-03-04" + ROW[ROW.index(",") :]], {}, "time"),
+        ([HEAD, ROW.replace("400", "0.4 km")], ERROR, "axis of the ellipse is not a number"),
         ([ROW], {}, "no headings"),
         ([HEAD, ROW], {"stroke_column": {"peak": "amps"}}, "fits no stroke file"),
         ([HEAD, ROW], {"stroke_column": {"lattitude": "y"}}, 'mean "latitude"'),

@@ -51,7 +51,7 @@ def as_number_column(cells: "pl.Series", usual_mark: str) -> "pl.Series":
     plain = cells.cast(float, strict=False)
     if usual_mark == "." and plain.null_count() == cells.null_count():
         return plain
-    cells = cells.str.replace("−", "-", literal=True)
+    cells = cells.str.replace_many(["−", "’", "\xa0", "\u2009", "\u202f"], list("-'   "))
     readings = {}
     for mark, group in _GROUPS.items():
         # Where a group mark is out of place, the cell keeps it and so reads as no number.

@@ -25,7 +25,7 @@ _ZIP = b"PK\x03\x04"
 WORKBOOK_MARKS, PARQUET_MARK = (_ZIP, b"\xd0\xcf\x11\xe0"), b"PAR1"
 _LIKE_A_NUMBER = re.compile(r"[<>≤≥~]? ?[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)? ?(?i:Ω|Ω|ohms?)?")
 _LIKE_A_TIME = re.compile(
-    r"([^\W\d]{3,13}\.?,? )?"  # A weekday.
+    r"(?i:(mon|tue|wed|thu|fri|s[aá][tb]|sun|seg|ter|qu[ai]|sex|dom|lun|mar|mi[eé]|jue|vie)\S* )?"
     r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{8}(?=T)|\d\d?[:h]\d\d"
     r"|\d\d?[-/. ]*(de )?[^\W\d]{3,10}[-/., ]*(de )?\d{2,4}|[^\W\d]{3,9}\.? \d\d?,? \d{4})"
     r"([T ,_:]+\d.*| ?[AaPp]\.? ?[Mm]\.?| (at|às|a las|-) \d\d?[:h].*)?"
@@ -103,7 +103,8 @@ def _table(sheet: str, delimiter: str, rows: Sequence[Row]) -> TextTable:
     rows = [row for row in rows if _filled(row) and not _is_comment(row)]
     early = rows[:_ROWS_BEFORE_HEADINGS]
     has_number = [any(map(_is_value, row.cells)) for row in early]
-    usual = Counter(map(_filled, rows)).most_common(1)[0][0] if rows else 0
+    widths = Counter(map(_filled, rows))
+    usual = max(widths, key=lambda width: (widths[width], width), default=0)
     # The first row of data; a title may hold a number too, but it is short or comes first of all.
     full = [k for k, row in enumerate(early) if has_number[k] and _filled(row) >= usual]
     words = [0 if has_number[k] else _filled(row) for k, row in enumerate(early)]

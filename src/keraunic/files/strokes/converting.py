@@ -7,7 +7,7 @@ import polars as pl
 
 from keraunic.arrays import Flags, Floats, Ints
 from keraunic.files.strokes.cells import Cells
-from keraunic.files.strokes.ellipses import ERROR_REMEDY, Ellipses
+from keraunic.files.strokes.ellipses import ERROR_REMEDY, NO_AXIS, Ellipses
 from keraunic.files.strokes.headings import OPTION
 from keraunic.files.strokes.layouts import Layout
 from keraunic.files.strokes.moments import TIME_REMEDY, Moments
@@ -41,6 +41,7 @@ _REMEDIES = {
     _NO_PLACE: "Give decimal degrees, such as -23.6257.",
     _NOT_DEGREES: "Convert projected coordinates to WGS 84, and check which column is which.",
     _NO_CURRENT: "Give numbers alone, with the unit in the heading.",
+    NO_AXIS: "Give numbers alone, with the unit in the heading.",
     _NO_SIGN: f"Give signed currents, and {OPTION} polarity=none.",
     _NO_ELLIPSE: ERROR_REMEDY,
 }
@@ -62,6 +63,8 @@ class Converter:
             self._current = Scale(CURRENT_KA, columns["peak"], options.current_unit, notes)
         else:
             notes.understood["currents"] = "not given"
+            if layout.name == "table" and "peak" not in layout.chosen:
+                notes.warn(f"No column of currents was found. {OPTION} peak=HEADING names one.")
         if not self._kind:
             notes.understood["cloud pulses"] = "not marked: all are taken as ground strokes"
 
@@ -86,7 +89,7 @@ class Converter:
         kind = self._kinds(frame, is_kept)
         set_aside(_NO_KIND, np.isnan(kind))
         peak_ka = self._peak_ka(frame, mark, rows, is_kept, set_aside)
-        ellipse = self._ellipses.read(frame, mark, rows, is_kept, kind == 1)
+        ellipse = self._ellipses.read(frame, mark, rows, is_kept, kind == 1, set_aside)
         set_aside(_NO_ELLIPSE, np.isnan(ellipse[0]))
         strokes = Strokes(
             time_ns,
@@ -147,6 +150,7 @@ class Converter:
         values, is_unreadable = numbers(frame["peak"], mark, self._current.unit or "")
         set_aside(_NO_CURRENT, is_unreadable)
         peak_ka = values * self._current.factor(values[is_kept])
+        self.notes.mended.add("the current is missing", rows[np.isnan(peak_ka) & is_kept])
         is_impossible = np.abs(peak_ka) > _LARGEST_KA
         cause = f"the current is over {_LARGEST_KA} kA, and was taken as missing"
         self.notes.mended.add(cause, rows[is_impossible & is_kept])

@@ -1,5 +1,8 @@
 """A file's error ellipses as 50 % semi-axes in metres, and what to do where one is faulty."""
 
+import re
+from collections.abc import Callable
+
 import numpy as np
 import polars as pl
 
@@ -13,9 +16,21 @@ from keraunic.observed.strokes import sigmas_in_semi_axis
 from keraunic.studies.correlate_options import CorrelateOptions, flag
 
 ERROR_REMEDY = f"Give {flag('location_error_m')}, the network's median location error."
+NO_AXIS = "an axis of the ellipse is not a number"
+_ABOUT_ELLIPSES = re.compile("(?i)el+ips|confi[ad]")
+_PERCENT = re.compile(r"(?<![\d.,])([1-9]\d(?:[.,]\d+)?) ?%")
 _LONGEST_AXIS_M = 900_000  # Beyond it stand only marks for a missing value, such as 999 km.
 _ROUNDED_TO_ZERO_M = 50  # The longest axis that prints as 0.0 km.
 _CLOUD_RADIUS_M = 1000  # Never used: a cloud pulse strikes nothing.
+
+
+def _confidence_in(titles: tuple[str, ...], given: float | None) -> float | None:
+    found = (n for title in filter(_ABOUT_ELLIPSES.search, titles) for n in _PERCENT.findall(title))
+    levels = {round(float(number.replace(",", ".")) / 100, 6) for number in found}
+    if len(levels) > 1 and given is None:
+        cause = "its title names several confidence levels"
+        raise refusal(cause, f"Give {flag('ellipse_confidence')}.")
+    return levels.pop() if len(levels) == 1 else None
 
 
 class Ellipses:
@@ -50,7 +65,8 @@ class Ellipses:
             )
         axes = axes or layout.axes or "semi"
         given = options.ellipse_confidence
-        confidence = settled("confidence", layout.confidence, "ellipse_confidence", given, notes)
+        level = layout.confidence or _confidence_in(layout.titles, given)
+        confidence = settled("confidence", level, "ellipse_confidence", given, notes)
         notes.understood["ellipses"] = "semi-axes" if axes == "semi" else "full axes"
         notes.understood["confidence"] = (
             f"{100 * confidence:g} %" if confidence else "50 % (assumed)"
@@ -59,13 +75,19 @@ class Ellipses:
         return to_median / (2 if axes == "full" else 1)
 
     def read(
-        self, frame: pl.DataFrame, mark: str, rows: Ints, is_kept: Flags, is_cloud: Flags
+        self,
+        frame: pl.DataFrame,
+        mark: str,
+        rows: Ints,
+        is_kept: Flags,
+        is_cloud: Flags,
+        set_aside: Callable[[str, Flags], None],
     ) -> tuple[Floats, Floats, Floats]:
         """The semi-axes are NaN where a ground stroke has no ellipse, and no error is given."""
         if not self._scales:
             radius_m = np.full(len(rows), self._error_m, np.float64)
             return radius_m, radius_m.copy(), np.zeros(len(rows))
-        major_m, minor_m = self._axes_m(frame, mark, is_kept)
+        major_m, minor_m = self._axes_m(frame, mark, is_kept, set_aside)
         angle_deg = np.full(len(rows), np.nan)
         if "angle" in frame:
             angle_deg = numbers(frame["angle"], mark, "[°º]").values
@@ -98,10 +120,17 @@ class Ellipses:
         )
         return major_m, minor_m, np.where(is_given & has_angle & ~is_round, angle_deg, 0.0)
 
-    def _axes_m(self, frame: pl.DataFrame, mark: str, is_kept: Flags) -> tuple[Floats, Floats]:
+    def _axes_m(
+        self,
+        frame: pl.DataFrame,
+        mark: str,
+        is_kept: Flags,
+        set_aside: Callable[[str, Flags], None],
+    ) -> tuple[Floats, Floats]:
         def axis_m(field: str) -> Floats:
             scale = self._scales.get(field, self._scales["semi_major"])
-            values = numbers(frame[field], mark, scale.unit or "").values
+            values, is_unreadable = numbers(frame[field], mark, scale.unit or "")
+            set_aside(NO_AXIS, is_unreadable)
             return np.clip(values, -1, 1e12) * scale.factor(values[is_kept & (values > 0)])
 
         major_m = axis_m("semi_major")

@@ -20,9 +20,10 @@ from keraunic.files.strokes.cells import (
     split,
 )
 from keraunic.files.strokes.headings import table_layout
-from keraunic.files.strokes.layouts import Layout, known_by_row
+from keraunic.files.strokes.layouts import Layout, known_by_headings, known_by_row
 from keraunic.files.strokes.notes import refusal
 from keraunic.files.strokes.records import IS_JSON, json_cells, json_headings
+from keraunic.files.strokes.vocabulary import with_unit
 from keraunic.files.tables import (
     PARQUET_MARK,
     WORKBOOK_MARKS,
@@ -99,8 +100,8 @@ def _sheet(tables: list[TextTable], name: str | None, given: Given) -> tuple[Tex
             cause = "there is none of that name"
             raise refusal(cause, suggest(name, names), flag("stroke_sheet"), name)
     found, errors = [], []
-    for table in tables:
-        cells = table.rows[0].cells
+    for table in map(_with_units, tables):
+        cells = table.rows[0].cells if table.rows else table.headings
         try:
             layout = table_layout(tuple(table.headings), len(cells), given)
             found.append((table, replace(layout, titles=table.titles)))
@@ -115,7 +116,7 @@ def _sheet(tables: list[TextTable], name: str | None, given: Given) -> tuple[Tex
     if not found:
         raise max(errors, key=lambda each: each[0])[1]
     table, layout = found[0]
-    if others := [each.sheet for each in tables if each is not table]:
+    if others := [each.sheet for each in tables if each.sheet != table.sheet]:
         warning = f'Only the sheet "{table.sheet}" was read, and not: {", ".join(others)}.'
         layout = replace(layout, warnings=(*layout.warnings, warning))
     return table, layout
@@ -161,10 +162,11 @@ def _headed(lines: list[str], filled: list[int], given: Given) -> tuple[str, int
     data = [k for k in filled if _DATA.search(lines[k])]
     top = data[0] if data else 0
     start = lines[: data[: 2 * top + 6][-1] + 1] if data else lines[: filled[-1] + 1]
-    start = [line if line.count('"') % 2 == 0 else line.replace('"', "") for line in start]
+    # A heading may run over two lines, but a stray quote in a row is that row's fault alone.
+    start[top:] = [e.replace('"', "") if e.count('"') % 2 else e for e in start[top:]]
     errors = []
     for text in _spellings(start, top):
-        table = text_table(text)
+        table = _with_units(text_table(text))
         delimiter = SPACES if text.startswith("sep=\x1f") else table.delimiter or ","
         shift = text.count("\n") + 1 - len(start)
         try:
@@ -194,6 +196,17 @@ def _spellings(lines: list[str], first_data: int) -> Iterator[str]:
 
 def _is_wordy(comment: str) -> bool:
     return bool(re.search(r"(?i)\blat.*\blon|\blon.*\blat", comment)) and not _DATA.search(comment)
+
+
+def _with_units(table: TextTable) -> TextTable:
+    """A row of units under the headings is a part of them."""
+    if not table.rows or not table.headings or known_by_headings(table.headings):
+        return table
+    units = table.rows[0]
+    if any(re.match(r"\W*\d", cell) for cell in units.cells):
+        return table
+    headings = [with_unit(heading, units.cell(k)) for k, heading in enumerate(table.headings)]
+    return table._replace(headings=headings, rows=table.rows[1:])
 
 
 def _width(table: TextTable) -> int:

@@ -79,7 +79,7 @@ _TIMES = {"time", "date", "year", "month", "day", "hour", "minute", "second"}
 # Where none of the fields is found, a heading like this is probably one of them.
 LOOK_ALIKES = {
     ("is_cloud", "is_ground", "type"): re.compile("cloud|nuvem|nube|nuvol|^(ic|cg)(type|ind)"),
-    ("peak",): re.compile("current|corrente|corriente|amplitud|peakka"),
+    ("peak",): re.compile("current|corrente|corriente|amplitud|ka$"),
     ("semi_major",): re.compile("(semi|eixo|eje|ell|ipse)(maj|mai|may)|majoraxis"),
 }
 
@@ -98,6 +98,11 @@ def field_and_unit(heading: str) -> tuple[str, str]:
             if re.fullmatch(f"({name})(in|em|en)?({words}){level}", text):
                 return field, unit
     return "", ""
+
+
+def with_unit(heading: str, unit: str) -> str:
+    field, own = field_and_unit(heading)
+    return f"{heading} {unit}" if field in _UNITS and folded(unit) and not own else heading
 
 
 def unit_in(heading: str, field: str) -> str:

@@ -23,9 +23,18 @@ _TIME = (
 )
 _WITH_COLONS = (  # 20220608194600, 20220608T1946 and 19.46.00.
     (r"^([0-9]{8})([0-9]{6})([0-9]{3})$", "$1 $2.$3"),
-    (r"^([0-9]{8}[t _-]?|[0-9-]{10}[t _])([0-9]{2})([0-9]{2})([0-9]{2})(\D|$)", "$1 $2:$3:$4$5"),
+    (
+        r"^([0-9]{8}[t _-]?|[0-9-]{10}[t _])([0-9]{2})([0-9]{2})([0-9]{2})([^0-9]|$)",
+        "$1 $2:$3:$4$5",
+    ),
     (r"^([0-9]{8}[t _-]?|[0-9-]{10}[t _])([0-9]{2})([0-9]{2})([ z+-]|$)", "$1 $2:$3$4"),
     (r"^([0-9/.-]{8,10}[ t])([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})\b", "$1$2:$3:$4"),
+)
+_TIME_WITH_COLONS = (
+    (r"^([0-9]{2})([0-9]{2})([0-9]{2})([^0-9]|$)", "$1:$2:$3$4"),
+    (r"^([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})\b", "$1:$2:$3"),
+)
+_NO_TIME = (
     # 09:30-10:00 is a span and not an offset, unless an ISO date goes before.
     (r"^(|.*[/.a-z].* )[0-9]{1,2}:[0-9]{2}-[0-9]{1,2}:[0-9]{2}$", ""),
     (r"^[0-9-]{10}-[0-9]{2}:[03]0$", ""),  # XML's date with an offset, and no time.
@@ -99,16 +108,16 @@ def _numbers(cells: pl.DataFrame, *, has_dates: bool) -> list[pl.DataFrame]:
 
 
 def _written(cells: pl.DataFrame, *, has_dates: bool) -> pl.DataFrame:
-    text = pl.col("text")
-    if not has_dates:
-        text = text.str.replace(r"^([0-9]{2})([0-9]{2})([0-9]{2})(\D|$)", "$1:$2:$3$4")
-        text = text.str.replace(r"^([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})\b", "$1:$2:$3")
-        digits = cells["text"].filter(cells["text"].str.contains("^[0-9]+$"))
-        if (digits.str.len_bytes() == 4).all():  # Else 1946 may be 00:19:46 without its zeros.
-            text = text.str.replace(r"^([0-9]{2})([0-9]{2})$", "$1:$2")
-    for pattern, replacement in _WITH_COLONS:
+    text, rewrites = cells["text"], [*_NO_TIME]
+    if not text.str.contains("[^-+0-9][0-9]{1,2}:|^[0-9]{1,2}:").all():
+        rewrites += _WITH_COLONS if has_dates else _TIME_WITH_COLONS
+        digits = text.filter(text.str.contains("^[0-9]+$"))
+        # Among longer numbers, 1946 may be 00:19:46 without its zeros.
+        if not has_dates and (digits.str.len_bytes() == 4).all():
+            rewrites.append((r"^([0-9]{2})([0-9]{2})$", "$1:$2"))
+    for pattern, replacement in rewrites:
         text = text.str.replace(pattern, replacement)
-    parts = cells.select("k", text.str.extract_groups(_TIME)).unnest("text")
+    parts = text.str.extract_groups(_TIME).struct.unnest().with_columns(cells["k"])
     hour, minute, second = (pl.col(name).cast(pl.Int64) for name in "hms")
     minute, second, half = minute.fill_null(0), second.fill_null(0), pl.coalesce("half", "only")
     hour = (
@@ -138,8 +147,11 @@ def _split(text: pl.Series, *, has_dates: bool) -> pl.DataFrame:
             return cut
         done.append(cut)
         cells = cells.filter(cut["ns"].is_null())
-    cells = cells.with_columns(_tidy(pl.col("text")).str.to_lowercase())
-    done += [*_numbers(cells, has_dates=has_dates), _written(cells, has_dates=has_dates)]
+    if len(cells) or not done:
+        cells = cells.with_columns(_tidy(pl.col("text")).str.to_lowercase())
+        if not cells["text"].str.contains(":", literal=True).all():
+            done += _numbers(cells, has_dates=has_dates)
+        done.append(_written(cells, has_dates=has_dates))
     read = pl.concat(done).drop_nulls("ns").unique("k", keep="first")
     return every.select("k").join(read, "k", "left", maintain_order="left")
 

@@ -181,7 +181,7 @@ class Clock:
                 batch.doubt(rows, cause, remedy)
 
         is_abbreviation = label.isupper()
-        if not (zone := self._zone_for(label)):
+        if not (zone := self._zone_for(label, local_ns[chosen])):
             cause = f"{label} may mean several zones" if is_abbreviation else "has no time zone"
             example = ABBREVIATIONS.get(label, "America/Sao_Paulo")
             remedy = f"Give {self._zone_flag}, as a name such as {example}, UTC or UTC-3."
@@ -207,9 +207,15 @@ class Clock:
         self.understood["zone"] = ", ".join(self._zones_used)
         return new if self._repeated_hour == "second" else old
 
-    def _zone_for(self, label: str) -> tzinfo | None:
+    def _zone_for(self, label: str, local_ns: Ints) -> tzinfo | None:
         if label.isupper():
-            return self._zone or home_of(label)
+            zone = self._zone
+            if (
+                zone
+                and np.isin(offsets_ns(zone, local_ns), meanings_ns(label, zone, local_ns)).any()
+            ):
+                return zone
+            return home_of(label) or zone
         if label and label != LOCAL:
             return zone_of(label)
         # Beside times in another zone, a bare one is not safely in the default.

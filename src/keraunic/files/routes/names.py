@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from keraunic.files.tables import folded
 
@@ -13,6 +14,7 @@ _PLACEHOLDER = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)  # A line's name comes again with each of its towers.
 def name_key(name: str) -> str:
     """Without case, accents or spacing. Signs stay, and so does a space between two numbers."""
     plain = unicodedata.normalize("NFKD", name).casefold()
@@ -20,6 +22,7 @@ def name_key(name: str) -> str:
     return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(plain.split()))
 
 
+@lru_cache(maxsize=4096)
 def real_name(text: str) -> str:
     """Empty for what a program writes where nobody gave a name."""
     return "" if _PLACEHOLDER.fullmatch(folded(text)) else text[:LONGEST_NAME].strip()

@@ -51,7 +51,7 @@ class PointCloud:
 
     def near(self, lines_deg: Iterable[Floats], within_m: float) -> tuple[Ints, Floats]:
         """The indices, in rising order, of the points this near any line, and their distances."""
-        least_m: dict[int, float] = {}
+        least_m = np.full(len(self._points_m), np.inf)
         pending = [positions_m(line) for line in lines_deg]
         while pending:
             piece_m = pending.pop()
@@ -60,12 +60,11 @@ class PointCloud:
             bounds_m = centre_m[self._axis] + np.array([-reach_m, reach_m])
             close = self._order[slice(*np.searchsorted(self._sorted_m, bounds_m))]
             close = close[norms(self._points_m[close] - centre_m) <= reach_m]
-            if len(close) * len(piece_m) > 20_000 and len(piece_m) > 2:
+            if len(close) * len(piece_m) > 20_000 and len(piece_m) > 2 and reach_m > 3 * within_m:
                 half = len(piece_m) // 2
                 pending += [piece_m[: half + 1], piece_m[half:]]
                 continue
             distances_m = _distances_m(self._points_m[close], piece_m)
-            for k in np.flatnonzero(distances_m <= within_m):
-                least_m[int(close[k])] = min(distances_m[k], least_m.get(int(close[k]), np.inf))
-        indices = sorted(least_m)
-        return np.array(indices, np.int64), np.array([least_m[k] for k in indices], float)
+            least_m[close] = np.minimum(least_m[close], distances_m)
+        indices = np.flatnonzero(least_m <= within_m)
+        return indices, least_m[indices]

@@ -103,7 +103,7 @@ def test_the_first_run_says_that_it_compiles_and_ctrl_c_stops_it(line_file, tmp_
 def test_the_solver_compiles_where_no_cache_can_be_written(monkeypatch):
     from numba.core import caching
 
-    from keraunic.transients.jit import cached_entry
+    from keraunic.jit import cached_entry
 
     monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
     assert cached_entry(lambda x: x + 1)(1) == 2

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy.interpolate import make_interp_spline
 
 import keraunic
+from keraunic.jit import njit
 from keraunic.lightning.fields import LIGHT_M_PER_US
 from keraunic.transients.coupling import _add_field
 from keraunic.transients.induction import field_tables
-from keraunic.transients.jit import njit
 from validation import dipoles
 from validation.runner import load_line
 

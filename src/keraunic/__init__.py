@@ -12,20 +12,23 @@ if TYPE_CHECKING:
     from keraunic.errors import InputError
     from keraunic.examples import example
     from keraunic.files.line_file import load, loads
+    from keraunic.files.records import correlate
+    from keraunic.intervals import Estimate
     from keraunic.reports.folder import save
     from keraunic.studies.angle import AngleResult, angle
     from keraunic.studies.case import LineCase
     from keraunic.studies.compare import Comparison, compare
+    from keraunic.studies.correlate_result import CorrelateResult
     from keraunic.studies.rate import rate
     from keraunic.studies.rate_result import RateResult
     from keraunic.studies.response import ResponseResult, response
-    from keraunic.studies.results import Estimate
     from keraunic.studies.surge import surge
     from keraunic.studies.surge_result import SurgeResult
 
 __all__ = [
     "AngleResult",
     "Comparison",
+    "CorrelateResult",
     "Estimate",
     "InputError",
     "LineCase",
@@ -35,6 +38,7 @@ __all__ = [
     "__version__",
     "angle",
     "compare",
+    "correlate",
     "example",
     "load",
     "loads",
@@ -48,7 +52,8 @@ __all__ = [
 _HOMES = {
     "AngleResult": "studies.angle",
     "Comparison": "studies.compare",
-    "Estimate": "studies.results",
+    "CorrelateResult": "studies.correlate_result",
+    "Estimate": "intervals",
     "InputError": "errors",
     "LineCase": "studies.case",
     "RateResult": "studies.rate_result",
@@ -56,6 +61,7 @@ _HOMES = {
     "SurgeResult": "studies.surge_result",
     "angle": "studies.angle",
     "compare": "studies.compare",
+    "correlate": "files.records",
     "example": "examples",
     "load": "files.line_file",
     "loads": "files.line_file",

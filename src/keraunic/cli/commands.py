@@ -1,14 +1,17 @@
 """The commands and their options."""
 
+from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from keraunic._version import __version__
+from keraunic.studies.correlate_options import flags
 
 app = typer.Typer(
-    help="How often lightning trips an overhead line, and how to shield it.",
+    help="How often lightning trips an overhead line, how to shield it, and which stroke it was.",
     epilog="To start: keraunic example 345kv-double-circuit > line.toml; keraunic rate line.toml",
     no_args_is_help=True,
     add_completion=False,
@@ -75,7 +78,8 @@ def rate(
     workers: Workers = None,
 ) -> None:
     """Estimate how often lightning trips the line."""
-    from keraunic.cli.running import Request, run
+    from keraunic.cli.line_studies import run
+    from keraunic.cli.running import Request
     from keraunic.errors import InputError, Problem
     from keraunic.studies.compare import compare as compare_all
     from keraunic.studies.rate import rate as rate_one
@@ -85,10 +89,11 @@ def rate(
         raise InputError(
             [Problem("--compare", "cannot be repeated with --vary", "Keep one of them.")]
         )
-    request = Request(file, json, out, sets, vary, seed, workers)
+    request = Request(json, out, sets, vary, seed, workers)
     study = compare_all if compare else rate_one
     run(
         request,
+        file,
         RATE_NEEDS,
         lambda case, told: study(case, seed=request.chosen_seed, workers=workers, progress=told),
         unit="Rates" if compare else "Strokes",
@@ -106,11 +111,12 @@ def angle(
     workers: Workers = None,
 ) -> None:
     """Find where the shield wire must go."""
-    from keraunic.cli.running import Request, run
+    from keraunic.cli.line_studies import run
+    from keraunic.cli.running import Request
     from keraunic.studies import angle as study
 
-    request = Request(file, json, out, sets, vary, seed, workers)
-    run(request, study.ANGLE_NEEDS, lambda case, _: study.checked_angle(case))
+    request = Request(json, out, sets, vary, seed, workers)
+    run(request, file, study.ANGLE_NEEDS, lambda case, _: study.checked_angle(case))
 
 
 @app.command()
@@ -127,11 +133,12 @@ def surge(
     workers: Workers = None,
 ) -> None:
     """Simulate one stroke: its voltages and flashovers."""
-    from keraunic.cli.running import Request, run
+    from keraunic.cli.line_studies import run
+    from keraunic.cli.running import Request
     from keraunic.studies import surge as study
 
-    request = Request(file, json, out, sets, vary, seed, workers)
-    run(request, study.SURGE_NEEDS, lambda case, _: study.surge(case, critical=critical))
+    request = Request(json, out, sets, vary, seed, workers)
+    run(request, file, study.SURGE_NEEDS, lambda case, _: study.surge(case, critical=critical))
 
 
 @app.command()
@@ -145,11 +152,53 @@ def response(
     workers: Workers = None,
 ) -> None:
     """Tabulate volts per ampere against front time and footing."""
-    from keraunic.cli.running import Request, run
+    from keraunic.cli.line_studies import run
+    from keraunic.cli.running import Request
     from keraunic.studies import response as study
 
-    request = Request(file, json, out, sets, vary, seed, workers)
-    run(request, study.RESPONSE_NEEDS, lambda case, _: study.response(case))
+    request = Request(json, out, sets, vary, seed, workers)
+    run(request, file, study.RESPONSE_NEEDS, lambda case, _: study.response(case))
+
+
+def _with_option_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows typer a flag for each key of `CorrelateOptions`, in place of the last argument."""
+    *own, _ = signature(command).parameters.values()
+    for name, each in flags().items():
+        option = typer.Option(None, each.flag, metavar=each.metavar, help=each.help)
+        kind = list[str] | None if each.is_list else str | None
+        own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=option, annotation=kind))
+    command.__signature__ = Signature(own)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in own}
+    return command
+
+
+def _input(text: str) -> Any:
+    return typer.Option(metavar="FILE", help=text, readable=False)
+
+
+@app.command()
+@_with_option_flags
+def correlate(
+    route: Annotated[Path | None, _input("GeoJSON, KML, GeoPackage, Shapefile or towers.")] = None,
+    strokes: Annotated[
+        list[Path] | None, _input("Located strokes, or a folder. Repeatable.")
+    ] = None,
+    outages: Annotated[Path | None, _input("The outage log. Without it, exposure alone.")] = None,
+    example: Annotated[bool, typer.Option("--example", help="Run on simulated storms.")] = False,
+    json: Json = False,
+    out: Out = None,
+    sets: Set = None,
+    vary: Vary = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    **options: Any,
+) -> None:
+    """Tie outages to located strokes, and measure the risk."""
+    from keraunic.cli.correlate import run
+    from keraunic.cli.running import Request
+
+    request = Request(json, out, sets, vary, seed, workers)
+    run(request, route, strokes or [], outages, example, options)
 
 
 @app.command()

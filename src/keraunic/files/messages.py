@@ -30,7 +30,7 @@ _TYPES = {
     "dict_type": ("not a table", "Write its keys in { braces }."),
     "too_short": ("empty", "Give at least one item."),
 }
-_HINTS = {"rate.precision": " For 2 %, write 0.02."}
+_HINTS = {"rate.precision": " For 2 %, write 0.02.", "ellipse_confidence": " For 99 %, write 0.99."}
 _ROWS = {
     "footing.resistance_ohm": "[[ohms, share], ...]",
     "arrester.curve_ka_kv": "[[kA, kV], ...]",
@@ -77,26 +77,29 @@ def reworded(error: ErrorDetails, document: dict[str, Any]) -> Problem:
     if kind == "extra_forbidden":
         given = None if isinstance(value, dict) else value
         return Problem(where, "not a known key", _for_unknown_key(path), given)
-    if kind == "mistake":
-        return Problem(where, context["cause"], context["remedy"], value)
-    if kind in _BOUNDS:
-        cause, relation, bound = _BOUNDS[kind]
-        cause = cause if value == value else "not a number"
-        return Problem(
-            where,
-            cause,
-            f"It must be {relation} {context[bound]:g}.{_HINTS.get(declared(path), '')}",
-            value,
-        )
     if kind == "too_long":
         remedy = "Remove some." if len(path) == 1 else "Is one a decimal comma? Use a point."
         return Problem(where, f"past the limit of {context['max_length']:,} items", remedy, value)
-    if kind == "float_type" and re.fullmatch(r"[-+]?\d*,\d+", str(value)):
-        return Problem(where, "has a decimal comma", "Write decimals with a point.", value)
     if kind == "tuple_type" and len(path) == 1:
         return Problem(where, "not a list", f"Start each one with {heading(where)}.")
     if kind == "tuple_type" and declared(path) in _ROWS:
         return Problem(where, "not a row", f"Write rows, as in {_ROWS[declared(path)]}.", value)
+    return worded(where, error)
+
+
+def worded(where: str, error: ErrorDetails) -> Problem:
+    """What is wrong with a value, in whatever document it stands."""
+    kind, value, context = error["type"], error["input"], error.get("ctx", {})
+    if kind == "mistake":
+        return Problem(where, context["cause"], context["remedy"], value)
+    if kind in _BOUNDS:
+        cause, relation, bound = _BOUNDS[kind]
+        remedy = (
+            f"It must be {relation} {context[bound]:g}.{_HINTS.get(declared(path_of(error)), '')}"
+        )
+        return Problem(where, cause if value == value else "not a number", remedy, value)
+    if kind == "float_type" and re.fullmatch(r"[-+]?\d*,\d+", str(value)):
+        return Problem(where, "has a decimal comma", "Write decimals with a point.", value)
     cause, remedy = _TYPES.get(kind, (error["msg"], ""))
     return Problem(where, cause, remedy, value)
 

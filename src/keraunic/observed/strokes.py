@@ -3,6 +3,8 @@
 from math import log, sqrt
 from typing import NamedTuple
 
+import numpy as np
+
 from keraunic.arrays import Flags, Floats, Ints
 
 
@@ -30,6 +32,10 @@ class Strokes(NamedTuple):
 
     def take(self, chosen: Flags | Ints | slice) -> "Strokes":
         return Strokes._make(column[chosen] for column in self)
+
+
+_KINDS = {"time_ns": np.int64, "is_cloud": np.bool_}
+NO_STROKES = Strokes._make(np.empty(0, _KINDS.get(name, np.float64)) for name in Strokes._fields)
 
 
 def sigmas_in_semi_axis(confidence: float) -> float:

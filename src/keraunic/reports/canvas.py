@@ -19,6 +19,7 @@ Arguments = ParamSpec("Arguments")
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 BLUE, ORANGE, GREY, SOIL = "#0072b2", "#d55e00", "#555555", "#d9cdb8"
 PALETTE = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8c6d31", "#999999")
+SECTOR_COLOURS = (BLUE, *PALETTE[2:])  # Orange marks outages.
 MECHANISM_COLOURS = {
     "backflash": BLUE,
     "shielding_failure": ORANGE,

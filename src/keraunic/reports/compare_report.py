@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from keraunic.intervals import Estimate
 from keraunic.reports.content import Cell, Chapter, Report, Sheet, assumptions_chapter, number
 from keraunic.reports.rate_report import label
 from keraunic.studies.case import MECHANISMS
 from keraunic.studies.compare import Comparison, Entry
-from keraunic.studies.results import Estimate
 
 
 def _totals(entries: Sequence[Entry]) -> dict[str, Estimate]:

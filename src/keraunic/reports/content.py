@@ -5,15 +5,21 @@ from dataclasses import dataclass
 from math import floor, isfinite, log10
 from typing import Any, NamedTuple
 
+from keraunic.intervals import Estimate
 from keraunic.line.wires import phase_angles_deg
 from keraunic.studies.case import LineCase
-from keraunic.studies.results import Estimate, Result, plain
+from keraunic.studies.results import Result, plain
 
-_SOURCES = (
+LINE_SOURCES = (
     "Sources: M. P. Pereira, Desempenho de Linhas de Transmissão de EHV e UHV a Descargas"
     " Atmosféricas, 1978; A. M. Chagas, Lightning Performance Analysis of Transmission Lines Using"
     " Monte Carlo Simulations; S. A. Comas and J. A. Suárez, Estimación de la tasa de fallas ante"
     " rayos en redes de distribución incorporando el método DE, 2023."
+)
+LEITE = (
+    "Source: E. A. Leite, C. Beneti, M. Jusevicius, A. Macedo and A. Berrêdo, Metodologia para"
+    " análise e correlação entre desligamento e incidência de descargas atmosféricas, 2009. The"
+    " best match, the search for an offset and the intervals are keraunic's own."
 )
 
 Cell = str | int | float | None
@@ -49,9 +55,13 @@ class Figure(NamedTuple):
     caption: str
 
 
+class Subheading(NamedTuple):
+    text: str
+
+
 class Chapter(NamedTuple):
     title: str
-    parts: Sequence[Sheet | Figure | str]
+    parts: Sequence[Sheet | Figure | Subheading | str]
 
 
 @dataclass(frozen=True)
@@ -120,13 +130,15 @@ def assumptions_sheet(assumptions: Iterable[Mapping[str, Any]]) -> Sheet:
     return Sheet("assumptions", "Models and values used", columns, rows)
 
 
-def assumptions_chapter(document: Mapping[str, Any], *more: Sheet) -> Chapter:
+def assumptions_chapter(
+    document: Mapping[str, Any], *more: Sheet, sources: str = LINE_SOURCES
+) -> Chapter:
     left_out = "; ".join(each[0].lower() + each[1:] for each in document["not_modelled"])
     parts: list[Sheet | str] = [
         *more,
         assumptions_sheet(document["assumptions"]),
         f"Not modelled: {left_out}.",
-        _SOURCES,
+        sources,
     ]
     return Chapter("Assumptions", parts)
 

@@ -1,42 +1,39 @@
 """A result's files."""
 
 import os
-from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from pydantic_core import to_json
 
 from keraunic.files.output import write_files
-from keraunic.reports.angle_report import angle_report
-from keraunic.reports.compare_report import compare_report
 from keraunic.reports.content import Report
-from keraunic.reports.rate_report import rate_report
-from keraunic.reports.response_report import response_report
-from keraunic.reports.surge_report import surge_report
-from keraunic.reports.sweep_report import sweep_report
-from keraunic.studies.angle import AngleResult
-from keraunic.studies.compare import Comparison
-from keraunic.studies.rate_result import RateResult
-from keraunic.studies.response import ResponseResult
-from keraunic.studies.surge_result import SurgeResult
-from keraunic.studies.sweep import Sweep
 
-Single = RateResult | SurgeResult | ResponseResult | AngleResult | Comparison
-Outcome = Single | Sweep
-
-_REPORTS: dict[type, Callable[[Any], Report]] = {
-    RateResult: rate_report,
-    SurgeResult: surge_report,
-    ResponseResult: response_report,
-    AngleResult: angle_report,
-    Comparison: compare_report,
-    Sweep: sweep_report,
+# By the result's class. Each is loaded on demand, so that no command waits for another's libraries.
+_REPORTS = {
+    "RateResult": "rate_report",
+    "SurgeResult": "surge_report",
+    "ResponseResult": "response_report",
+    "AngleResult": "angle_report",
+    "Comparison": "compare_report",
+    "CorrelateResult": "correlate_report",
+    "Sweep": "sweep_report",
 }
 
 
+class Outcome(Protocol):
+    """The result of any study."""
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
 def report_of(result: Outcome) -> Report:
-    return next(report for kind, report in _REPORTS.items() if isinstance(result, kind))(result)
+    for kind in type(result).__mro__:
+        if name := _REPORTS.get(kind.__name__):
+            report: Report = getattr(import_module(f"keraunic.reports.{name}"), name)(result)
+            return report
+    raise TypeError(f"{type(result).__name__} is not the result of a study")
 
 
 def as_json(document: dict[str, Any]) -> str:

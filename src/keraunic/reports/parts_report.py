@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
+from keraunic.intervals import Estimate
 from keraunic.reports.content import Cell, Sheet, estimate_cells, estimate_columns, number
 from keraunic.studies.rate_result import AlternativeResult, Band, RateResult
-from keraunic.studies.results import Estimate
 
 
 def ranked(result: RateResult) -> list[AlternativeResult]:

@@ -8,6 +8,7 @@ from matplotlib.ticker import PercentFormatter
 from scipy.ndimage import gaussian_filter
 
 from keraunic.arrays import Floats
+from keraunic.intervals import Estimate
 from keraunic.reports.canvas import (
     BLUE,
     GREY,
@@ -22,7 +23,6 @@ from keraunic.reports.content import Figure, number
 from keraunic.reports.parts_report import ranked
 from keraunic.reports.rate_report import label
 from keraunic.studies.rate_result import FRONT_EDGES_US, PEAK_EDGES_KA, RateResult
-from keraunic.studies.results import Estimate
 
 _RATE = "Outages per 100 km a year"
 _WHISKERS = " Whiskers are 95 % intervals."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from keraunic.intervals import Estimate
 from keraunic.reports.content import (
     Chapter,
     Report,
@@ -19,7 +20,6 @@ from keraunic.studies.case import METHODS
 from keraunic.studies.critical_stroke import critical_stroke
 from keraunic.studies.rate_notes import INDUCED_OUT_OF_REACH
 from keraunic.studies.rate_result import RateResult
-from keraunic.studies.results import Estimate
 from keraunic.studies.scene import mean_scene
 
 _BANDS_IN_BRIEF = 30

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 from keraunic.reports.angle_report import degrees
 from keraunic.reports.content import (
+    LEITE,
+    LINE_SOURCES,
     Cell,
     Chapter,
     Figure,
@@ -72,16 +74,31 @@ def _angle_columns(result: Mapping[str, Any]) -> Iterator[Column]:
         yield Column("tolerable_angle_deg", "Tolerable", degrees(result["tolerable_angle_deg"]))
 
 
+def _correlate_columns(result: Mapping[str, Any]) -> Iterator[Column]:
+    lines = result["lines"]
+    yield Column("expected_strikes", "Expected strikes", sum(e["expected_strikes"] for e in lines))
+    outages = [outage for line in lines for outage in line["outages"]]
+    yield Column(
+        "lightning_outages", "Lightning outages", sum(o["candidates"] > 0 for o in outages)
+    )
+    yield Column("candidates", "Candidates", sum(each["candidates"] for each in outages))
+    for name, heading in (("vulnerability", "Vulnerability"), ("risk_per_yr", "Risk, a year")):
+        if len(lines) == 1 and lines[0][name]:
+            yield Column(name, heading, lines[0][name]["value"])
+
+
 class _Kind(NamedTuple):
     subject: str
     quantity: str
     columns: Callable[[Mapping[str, Any]], Iterator[Column]]
     note: str = ""
     decimals: int | None = None
+    sources: str = LINE_SOURCES
 
 
 _RATE = _Kind("Lightning outage rate", "", _rate_columns)
 _SURGE = _Kind("One lightning stroke", "", _surge_columns)
+_CORRELATE = _Kind("Outages and located strokes", "", _correlate_columns, sources=LEITE)
 _RESPONSE = _Kind(
     "Volts per ampere",
     "",
@@ -103,7 +120,12 @@ def _cell(value: Any, as_text: bool) -> Cell:
 
 def sweep_report(sweep: Sweep) -> Report:
     first, keys = sweep.runs[0].result, list(sweep.runs[0].set)
-    kinds = {"rates_per_100km_yr": _RATE, "by_terrain": _ANGLE, "response": _RESPONSE}
+    kinds = {
+        "rates_per_100km_yr": _RATE,
+        "by_terrain": _ANGLE,
+        "response": _RESPONSE,
+        "lines": _CORRELATE,
+    }
     kind = next((each for key, each in kinds.items() if key in first), _SURGE)
     found = [list(kind.columns(run.result)) for run in sweep.runs]
     columns = {each.name: each.heading for row in found for each in row}
@@ -137,7 +159,9 @@ def sweep_report(sweep: Sweep) -> Report:
         brief=[table(True)],
         chapters=lambda: [
             Chapter("Results", [figure(), table(True)]),
-            assumptions_chapter(first)._replace(title="Assumptions of the first run"),
+            assumptions_chapter(first, sources=kind.sources)._replace(
+                title="Assumptions of the first run"
+            ),
         ],
         sheets=lambda: [table(False), assumptions_sheet(first["assumptions"])],
     )

@@ -1,8 +1,8 @@
 """The options of `correlate`. Each is a flag, a keyword and a key for `--set` at once."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
-from keraunic.schema import Count, Number, OneOf, Table, key
+from keraunic.schema import Count, Number, OneOf, Table, key, keys_of
 
 MOST_SECTORS = 2000
 
@@ -30,19 +30,19 @@ class CorrelateOptions(Table):
     sector_km: tuple[Number, ...] = key("Cut the sectors at these distances along the line", ())
     window_min: Number = key("Strokes this near in time are candidates", 15, gt=0, le=720)
     min_current_ka: Number = key("Weaker strokes are left out", 10, ge=0, le=500, usual=(0, 30))
-    coverage: tuple[str, ...] = key("START/END of a time that the stroke files cover", ())
-    log_period: str | None = key("START/END of the time that the outage log covers")
+    coverage: tuple[str, ...] = key("A time that the stroke files cover", ())
+    log_period: str | None = key("The time that the outage log covers")
     log_precision_s: Number | None = key("The step of the log's times", ge=1e-6, le=3600)
     clock_offset_s: Number = key("How far the log's clock is ahead", 0, ge=-172_800, le=172_800)
 
-    route_column: Columns = key("FIELD=HEADING: which column or attribute holds what", {})
+    route_column: Columns = key("Which column or attribute holds what", {})
     route_layer: str | None = key("The route's layer, or its workbook's sheet")
     route_crs: str | None = key("The route's coordinate system, such as EPSG:31982")
     route_from: Annotated[str, OneOf(("lines", "towers"))] | None = key(
         "Which to follow, where the route file has both"
     )
 
-    stroke_column: Columns = key("FIELD=HEADING: which column holds what", {})
+    stroke_column: Columns = key("Which column holds what", {})
     stroke_sheet: str | None = key("The sheet of a workbook of strokes")
     stroke_timezone: str | None = key("Zone of stroke times that carry none; else UTC")
     stroke_date_order: DateOrder | None = key("Of the strokes' dates, where they do not show it")
@@ -58,7 +58,7 @@ class CorrelateOptions(Table):
         "Median location error of strokes that have no ellipse", ge=1, le=100_000
     )
 
-    outage_column: Columns = key("FIELD=HEADING: which column holds what", {})
+    outage_column: Columns = key("Which column holds what", {})
     outage_sheet: str | None = key("The sheet of a workbook of outages")
     outage_line: str | None = key("The log's name for the one line studied")
     outage_timezone: str | None = key("Zone of outage times that carry none: America/Sao_Paulo")
@@ -66,3 +66,36 @@ class CorrelateOptions(Table):
     repeated_hour: Annotated[str, OneOf(("first", "second"))] | None = key(
         "Which is meant by a local time that occurs twice, when the clocks go back"
     )
+
+
+class Flag(NamedTuple):
+    flag: str
+    metavar: str
+    help: str
+    is_list: bool
+
+
+_METAVARS = {
+    "line": "NAME",
+    "sectors": "N",
+    "sector_km": "KM,KM",
+    "coverage": "START/END",
+    "log_period": "START/END",
+    "ellipse_confidence": "N",
+    "route_crs": "CRS",
+}
+
+
+def flags() -> dict[str, Flag]:
+    """A key with a unit in its name is a number, `N`."""
+    found = {}
+    for name, field, choices, _ in keys_of(CorrelateOptions):
+        ending = name.rpartition("_")[2]
+        usual = {"column": "FIELD=HEADING", "timezone": "ZONE"}.get(ending, "NAME")
+        usual = "N" if ending in ("m", "min", "ka", "s") else "|".join(choices) or usual
+        default = f" [default: {field.default:g}]" if field.default else ""
+        is_list = isinstance(field.default, tuple | dict)
+        found[name] = Flag(
+            flag(name), _METAVARS.get(name, usual), f"{field.description}.{default}", is_list
+        )
+    return found

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from math import hypot, log, sqrt
 
 import numpy as np
-from scipy.special import gammaincinv, stdtrit
+from scipy.special import stdtrit
 
 from keraunic.arrays import Floats, Ints
-from keraunic.studies.results import Estimate
+from keraunic.intervals import Estimate, weighted_count
 
 SCRAMBLES = 25
 _FEW_EVENTS = 40
@@ -58,21 +58,11 @@ class Tally:
             return Estimate(0.0, 0.0, -log(0.05) * weight / n)
         if self._events[quantity] < _FEW_EVENTS:
             variance, largest = self._squares[quantity] / n**2, self._largest[quantity] / n
-            return _gamma_interval(value, float(variance), float(largest))
+            return weighted_count(value, float(variance), float(largest))
         # Scrambles that happen to agree cannot pin the rate finer than one stroke's weight.
         grain = sqrt(self._squares[quantity] / self._events[quantity]) / n
         half_width = _STUDENT * hypot(float(means.std(ddof=1)) / sqrt(SCRAMBLES), grain / 2)
         return Estimate(value, max(value - half_width, 0.0), value + half_width)
-
-
-def _gamma_interval(value: float, variance: float, largest: float) -> Estimate:
-    """Fay and Feuer's interval for a weighted count: the scrambles' means are far from normal."""
-
-    def quantile(mean: float, spread: float, probability: float) -> float:
-        return float(gammaincinv(mean**2 / spread, probability)) * spread / mean
-
-    high = quantile(value + largest, variance + largest**2, 0.975)
-    return Estimate(value, quantile(value, variance, 0.025), high)
 
 
 def combined(estimates: Iterable[Estimate]) -> Estimate:
@@ -82,12 +72,6 @@ def combined(estimates: Iterable[Estimate]) -> Estimate:
     below = hypot(*(part.value - part.low for part in parts))
     above = hypot(*(part.high - part.value for part in parts))
     return Estimate(value, value - below, value + above)
-
-
-def scaled(estimate: Estimate, factor: float) -> Estimate:
-    return Estimate(
-        estimate.value * factor, *sorted([estimate.low * factor, estimate.high * factor])
-    )
 
 
 def half_width(estimate: Estimate) -> float:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 
 from keraunic.arrays import Floats
-from keraunic.studies.results import NOT_IN_JSON, Estimate
+from keraunic.intervals import Estimate
+from keraunic.studies.results import NOT_IN_JSON
 
 
 @dataclass(frozen=True)

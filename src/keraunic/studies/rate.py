@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from keraunic.errors import InputError
+from keraunic.intervals import Estimate, scaled
 from keraunic.studies.assumptions import row_assumptions
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import option_problems, require
 from keraunic.studies.doubts import idle_keys
-from keraunic.studies.estimates import scaled
 from keraunic.studies.hung import has_ratings
 from keraunic.studies.methods.banded import banded
 from keraunic.studies.methods.designs import duty_plan, outage_plan
@@ -32,7 +32,7 @@ from keraunic.studies.rate_result import (
     Round,
     SectionResult,
 )
-from keraunic.studies.results import DEFAULT_SEED, Estimate, Progress
+from keraunic.studies.results import DEFAULT_SEED, Progress
 from keraunic.studies.variants import sections_of, seen_from, stretch
 from keraunic.transients.solver import Solver
 

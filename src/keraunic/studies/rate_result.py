@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from keraunic.arrays import Floats
+from keraunic.intervals import Estimate
 from keraunic.studies.induced_result import InducedResult
 from keraunic.studies.response_tables import ResponseTables
-from keraunic.studies.results import NOT_IN_JSON, Estimate, Result
+from keraunic.studies.results import NOT_IN_JSON, Result
 
 RARELY_MEASURED_KA = 200.0
 PEAK_EDGES_KA = np.geomspace(0.099, 1001, 241)

@@ -4,25 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cache
 from math import isfinite
-from typing import Any, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 from keraunic._version import __version__
 from keraunic.schema import Table
-from keraunic.studies.case import LineCase
+
+if TYPE_CHECKING:
+    from keraunic.studies.case import LineCase
 
 Progress = Callable[[int, int], None]  # Told the work done, and the work planned so far.
 
 DEFAULT_SEED = 1
 NOT_IN_JSON = {"json": False}
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A value and its 95 % interval."""
-
-    value: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True)
@@ -36,14 +29,13 @@ class Assumption:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Answer:
     name: str
     version: str = __version__
     seed: int
     warnings: tuple[str, ...]
     assumptions: tuple[Assumption, ...]
     not_modelled: tuple[str, ...]
-    case: LineCase = field(repr=False, metadata=NOT_IN_JSON)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
@@ -51,6 +43,13 @@ class Result:
         for last in ("warnings", "assumptions", "not_modelled"):
             document[last] = document.pop(last)
         return document
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Answer):
+    """Of a study of a line file."""
+
+    case: "LineCase" = field(repr=False, metadata=NOT_IN_JSON)
 
 
 @cache

@@ -3,7 +3,7 @@
 from math import copysign
 
 from keraunic.arrays import Floats, Record
-from keraunic.transients.jit import kernel, rare
+from keraunic.jit import kernel, rare
 from keraunic.transients.layout import NO_ARRESTER, Network, Work
 
 _KA, _KV, _OHM = 0, 1, 2

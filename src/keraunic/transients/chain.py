@@ -1,7 +1,7 @@
 """The stations that one stroke needs, and when its surge first reaches each."""
 
 from keraunic.arrays import Floats, Record, Records
-from keraunic.transients.jit import kernel, rare
+from keraunic.jit import kernel, rare
 from keraunic.transients.layout import GROUND, NO_TOWER, Network
 
 

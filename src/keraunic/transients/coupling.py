@@ -7,8 +7,8 @@ the vertical field make a station's open-circuit voltage. The solver adds what t
 from math import ceil, hypot, log, sqrt
 
 from keraunic.arrays import Floats, Ints, Record, Records
+from keraunic.jit import cached_entry, kernel, rare
 from keraunic.transients.field_layout import Exposure, FieldTables, Scratch
-from keraunic.transients.jit import cached_entry, kernel, rare
 from keraunic.transients.layout import LEFT, Fields
 from keraunic.transients.rows import add_scaled, copy, fill
 

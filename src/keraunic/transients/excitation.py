@@ -1,7 +1,7 @@
 """A field's part in a station's block. The spans carry only the waves that the towers add to it."""
 
 from keraunic.arrays import Floats
-from keraunic.transients.jit import rare
+from keraunic.jit import rare
 from keraunic.transients.layout import LEFT, RIGHT, Work
 
 

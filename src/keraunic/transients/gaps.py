@@ -3,8 +3,8 @@
 from math import sqrt
 
 from keraunic.arrays import Floats, Record, Records
+from keraunic.jit import kernel
 from keraunic.line.insulation import Criterion
-from keraunic.transients.jit import kernel
 from keraunic.transients.layout import NEVER, Network, Work
 from keraunic.transients.stations import gap_voltage, state_start
 

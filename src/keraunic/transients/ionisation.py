@@ -7,7 +7,7 @@ linear circuit's current I0, the true one is I0 + feedback × relief.
 from math import sqrt
 
 from keraunic.arrays import Record
-from keraunic.transients.jit import kernel, rare
+from keraunic.jit import kernel, rare
 
 # Over this change of I + Ig, a parabola follows the voltage to some parts in a million.
 _TRUSTED_SHARE = 0.04

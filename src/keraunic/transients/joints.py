@@ -6,7 +6,7 @@ stroke meets a span, the struck wire stands in for a tower of one node.
 """
 
 from keraunic.arrays import Floats, Record
-from keraunic.transients.jit import kernel, rare
+from keraunic.jit import kernel, rare
 from keraunic.transients.layout import NO_TOWER, TOP, Earthing, Joints, Network
 
 LEAST_FOOTING_OHM = 1e-6

@@ -9,8 +9,8 @@ from math import inf
 from numpy import uint64
 
 from keraunic.arrays import Floats, Record
+from keraunic.jit import kernel
 from keraunic.transients.ionisation import ionised_ka
-from keraunic.transients.jit import kernel
 from keraunic.transients.joints import LEAST_FOOTING_OHM, instant_ohm
 from keraunic.transients.layout import (
     LANES,

@@ -4,11 +4,11 @@ from math import isfinite
 from typing import NamedTuple
 
 from keraunic.arrays import Floats, Ints, Record, Records
+from keraunic.jit import cached_entry, kernel, outline, rare
 from keraunic.transients.arresters import add_duty
 from keraunic.transients.chain import await_field, lay_out
 from keraunic.transients.excitation import add_field, remove_field
 from keraunic.transients.gaps import judge
-from keraunic.transients.jit import cached_entry, kernel, outline, rare
 from keraunic.transients.joints import join
 from keraunic.transients.ladder import step_terminals
 from keraunic.transients.layout import (

@@ -1,8 +1,8 @@
 """Arresters and shunts within one step. A port's input is the current that it feeds its wire."""
 
 from keraunic.arrays import Floats
+from keraunic.jit import kernel
 from keraunic.transients.arresters import arrester_ka
-from keraunic.transients.jit import kernel
 from keraunic.transients.layout import (
     INPUT_BEFORE,
     LANES,

@@ -1,7 +1,7 @@
 """Loops over the steps of a block, which the compiler vectorises."""
 
 from keraunic.arrays import Floats
-from keraunic.transients.jit import kernel
+from keraunic.jit import kernel
 
 
 @kernel

@@ -1,10 +1,10 @@
 """How severe a stroke's voltages are, for the line's own insulation and for others."""
 
 from keraunic.arrays import Floats, Ints, Records
+from keraunic.jit import cached_entry, rare, reducing
 from keraunic.line.insulation import Criterion
 from keraunic.transients.field_layout import Gauges, Stresses
 from keraunic.transients.gaps import flashes, least_kv
-from keraunic.transients.jit import cached_entry, rare, reducing
 from keraunic.transients.layout import NEVER
 from keraunic.transients.rows import fill
 

@@ -1,6 +1,5 @@
 """Run strokes on a network: many for their flashovers, or one in detail."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from types import TracebackType
@@ -9,6 +8,7 @@ from typing import Self, TypeVar
 import numpy as np
 
 from keraunic.arrays import Floats, Ints
+from keraunic.jit import usable_cores
 from keraunic.transients.layout import Batch, Network, Outcomes, Stop, Trace
 from keraunic.transients.storage import new_outcomes, new_trace, new_work
 
@@ -35,7 +35,7 @@ class Solver:
     """
 
     def __init__(self, workers: int | None = None) -> None:
-        self._pool = ThreadPoolExecutor(workers or _usable_cores())
+        self._pool = ThreadPoolExecutor(workers or usable_cores())
         self._cancelled = np.zeros(1, np.bool_)
 
     def __enter__(self) -> Self:
@@ -83,11 +83,6 @@ class Solver:
 
 def _no_groups(network: Network) -> Ints:
     return np.full(len(network.earthed), -1, np.int64)
-
-
-def _usable_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def _await(future: Future[Answer]) -> Answer:

@@ -3,7 +3,7 @@
 from math import exp
 
 from keraunic.arrays import Floats
-from keraunic.transients.jit import kernel, rare
+from keraunic.jit import kernel, rare
 from keraunic.transients.layout import BLOCK, LANES, LEFT, RIGHT, Network, Work
 from keraunic.transients.rows import add_scaled, copy, fill
 from keraunic.transients.vectors import filter_step

@@ -1,7 +1,7 @@
 """From the wires' open-circuit voltages to a station's terminals, and back."""
 
 from keraunic.arrays import Floats, Record
-from keraunic.transients.jit import kernel, rare
+from keraunic.jit import kernel, rare
 from keraunic.transients.joints import channel_factor
 from keraunic.transients.layout import (
     LANES,

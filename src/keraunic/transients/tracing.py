@@ -1,6 +1,6 @@
 """Keeps the detail of one stroke."""
 
-from keraunic.transients.jit import rare
+from keraunic.jit import rare
 from keraunic.transients.layout import NEVER, NO_TOWER, Trace, Work
 
 

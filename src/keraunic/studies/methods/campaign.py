@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from keraunic.arrays import Flags, Floats, Ints
-from keraunic.studies.estimates import SCRAMBLES, ZERO, Tally, combined, scaled
+from keraunic.intervals import Estimate, scaled
+from keraunic.studies.estimates import SCRAMBLES, ZERO, Tally, combined
 from keraunic.studies.incidence import SCORES
 from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods import sobol
@@ -18,7 +19,6 @@ from keraunic.studies.methods.sampling import Proposal, Warp
 from keraunic.studies.methods.survey import Survey
 from keraunic.studies.methods.trials import Dice, Flashes, Trials, struck_wires
 from keraunic.studies.rate_result import FRONT_EDGES_US, PEAK_EDGES_KA, RARELY_MEASURED_KA
-from keraunic.studies.results import Estimate
 from keraunic.transients.layout import NEVER
 from keraunic.transients.solver import Solver
 

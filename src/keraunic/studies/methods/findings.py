@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from keraunic.arrays import Floats
+from keraunic.intervals import Estimate, scaled
 from keraunic.studies.case import LineCase
-from keraunic.studies.estimates import ZERO, combined, scaled
+from keraunic.studies.estimates import ZERO, combined
 from keraunic.studies.induced_result import InducedResult
 from keraunic.studies.methods.survey import Equivalence, summed
 from keraunic.studies.rate_result import Band
 from keraunic.studies.response_tables import ResponseTables
-from keraunic.studies.results import Estimate
 
 
 @dataclass(frozen=True, eq=False)

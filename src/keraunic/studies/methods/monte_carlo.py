@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from keraunic.intervals import Estimate, scaled
 from keraunic.studies.case import LineCase, Rate
-from keraunic.studies.estimates import SCRAMBLES, combined, half_width, scaled
+from keraunic.studies.estimates import SCRAMBLES, combined, half_width
 from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.campaign import (
     AT_TOWER,
@@ -25,7 +26,7 @@ from keraunic.studies.methods.findings import Findings
 from keraunic.studies.methods.survey import induced_result, summed
 from keraunic.studies.methods.trials import STROKES, TARGETS, Kind
 from keraunic.studies.rate_result import Round
-from keraunic.studies.results import Estimate, Progress
+from keraunic.studies.results import Progress
 from keraunic.transients.solver import Solver
 
 # Strokes in each scramble in the first round.

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from keraunic.arrays import Flags, Floats, Ints, Records
+from keraunic.intervals import Estimate
 from keraunic.line.insulation import Insulation
 from keraunic.line.wires import Wire
 from keraunic.studies.case import LineCase
 from keraunic.studies.estimates import Tally, combined
 from keraunic.studies.induced_result import CfoPoint, FlashedStrokes, InducedResult
-from keraunic.studies.results import Estimate
 from keraunic.transients.elements import gap_table
 from keraunic.transients.field_layout import Gauges
 

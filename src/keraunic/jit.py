@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import os
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -40,7 +41,7 @@ def outline(function: Function) -> Function:
 def cached_entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk if there is a place."""
     # numba names its cache files after the function, and itself watches only that one's source.
-    function.__qualname__ += f"_{_source_digest()[:16]}"
+    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)[:16]}"
     try:
         compiled = njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
@@ -49,11 +50,16 @@ def cached_entry(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
 @cache
-def _source_digest() -> str:
+def _source_digest(package: Path) -> str:
     """Changes with any source that is compiled in."""
-    here = Path(__file__).parent
-    sources = [*sorted(here.glob("*.py")), here.parent / "line" / "insulation.py"]
+    here = Path(__file__)
+    sources = [here, here.parent / "line" / "insulation.py", *sorted(package.glob("*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
@@ -64,7 +70,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, compilation: Any) -> None:
         if compilation.data["dispatcher"] is self._dispatcher:
             logging.getLogger("keraunic").info(
-                "Compiling a part of the solver for this machine. This takes some seconds, once."
+                "Compiling a part of keraunic for this machine. This takes some seconds, once."
             )
 
     def on_end(self, compilation: Any) -> None:

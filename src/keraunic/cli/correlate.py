@@ -1,0 +1,98 @@
+"""`keraunic correlate`: its flags turned into options, and its runs."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from keraunic import examples
+from keraunic.cli.running import Request, progress_bar, repeated, show_and_save
+from keraunic.errors import InputError, Problem
+from keraunic.files.options import parse_options
+from keraunic.files.output import check_folder
+from keraunic.files.records import Files, checked_options, read_records
+from keraunic.studies.checks import option_problems
+from keraunic.studies.correlate import correlate_records
+from keraunic.studies.correlate_options import CorrelateOptions, flag, flags
+from keraunic.studies.correlate_result import CorrelateResult
+from keraunic.studies.results import Progress
+
+
+def _number(text: str) -> float | str:
+    """What is no number stays text, for the options' own check to word."""
+    with suppress(ValueError):
+        return int(text) if text.strip().isdigit() else float(text)
+    return text
+
+
+def _typed(texts: Mapping[str, Any], problems: list[Problem]) -> Iterator[tuple[str, Any]]:
+    for name, (_, kind, *_) in flags().items():
+        if (value := texts[name]) is None:
+            continue
+        if kind == "FIELD=HEADING":
+            pairs = [each.partition("=")[::2] for each in value]
+            for field, _ in (pair for pair in pairs if not all(pair)):
+                problems.append(Problem(flag(name), "needs two parts", f"Write {kind}.", field))
+            yield name, {field.strip(): heading for field, heading in pairs}
+        elif kind == "KM,KM":
+            yield name, [_number(each) for text in value for each in text.split(",")]
+        else:
+            yield name, _number(value) if kind == "N" else value
+
+
+def _with_keys(options: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(options)
+    for key, value in keys.items():
+        name, _, field = key.replace("-", "_").partition(".")
+        earlier = merged.get(name)
+        merged[name] = (
+            {**(earlier if isinstance(earlier, dict) else {}), field: value} if field else value
+        )
+    return merged
+
+
+def run(
+    request: Request,
+    route: Path | None,
+    strokes: list[Path],
+    outages: Path | None,
+    is_example: bool,
+    texts: Mapping[str, Any],
+) -> None:
+    problems = list(option_problems(request.chosen_seed, request.workers))
+    given = dict(_typed(texts, problems))
+    fixed, points, malformed = parse_options(request.sets or (), request.vary or ())
+    problems += malformed
+    if is_example and (route or strokes or outages):
+        problems.append(Problem("--example", "has its own files", "Leave it out to use yours."))
+    elif is_example:
+        route, stroke_file, outages = examples.storm_files()
+        strokes, given = [stroke_file], examples.STORM_OPTIONS | given
+        if "buffer_m" in {*given, *fixed, *points[0]}:
+            del given["tower_height_m"]
+    for name in (name for name, each in (("--route", route), ("--strokes", strokes)) if not each):
+        problems.append(
+            Problem(name, "missing", "Name a file, or try: keraunic correlate --example")
+        )
+    checked: list[CorrelateOptions] = []
+    for point in points:
+        try:
+            checked.append(checked_options(_with_keys(given, fixed | point)))
+        except InputError as error:
+            problems += error.problems
+    if problems or not route:
+        raise InputError(problems)
+    if request.out:
+        check_folder(request.out)
+    files = Files(route, strokes, outages)
+
+    def one(number: int, progress: Progress) -> CorrelateResult:
+        options = checked[number]
+        found = correlate_records(read_records(files, options, progress), options, request.workers)
+        notice = (examples.STORM_NOTICE,) * is_example
+        return replace(found, seed=request.chosen_seed, warnings=(*notice, *found.warnings))
+
+    with progress_bar("Runs" if request.vary else "Strokes", in_bytes=not request.vary) as progress:
+        result = repeated(one, points, progress) if request.vary else one(0, progress)
+    show_and_save(result, request)

@@ -1,0 +1,138 @@
+"""`correlate` on files: its options checked, its three kinds of file read, and names matched."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import ValidationError
+
+from keraunic.errors import InputError, Problem, nearest, suggest
+from keraunic.files.line_names import LineNames, log_of
+from keraunic.files.messages import worded
+from keraunic.files.outages import read_outages
+from keraunic.files.routes import read_routes
+from keraunic.files.strokes import stroke_files
+from keraunic.files.times import read_period
+from keraunic.observed.routes import Route
+from keraunic.studies import checks
+from keraunic.studies.correlate import correlate_records
+from keraunic.studies.correlate_inputs import Records, option_problems
+from keraunic.studies.correlate_options import CorrelateOptions, flag
+from keraunic.studies.correlate_result import CorrelateResult
+from keraunic.studies.results import DEFAULT_SEED, Progress
+
+Named = str | os.PathLike[str]
+Found = TypeVar("Found")
+
+_LISTS = ("line", "sector_km", "coverage")
+
+
+class Files(NamedTuple):
+    route: Path
+    strokes: Sequence[Path]
+    outages: Path | None
+
+
+def correlate(
+    route: Named,
+    strokes: Named | Iterable[Named],
+    outages: Named | None = None,
+    *,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> CorrelateResult:
+    """Tie a log's outages to located strokes, and measure each line's risk.
+
+    `strokes` are files or folders. `options` are the command's, with underscores: `buffer_m=300`.
+    `progress` is told the bytes of strokes read, and their total.
+    """
+    if problems := list(checks.option_problems(DEFAULT_SEED, workers)):
+        raise InputError(problems)
+    paths = [strokes] if isinstance(strokes, str | os.PathLike) else strokes
+    files = Files(Path(route), list(map(Path, paths)), None if outages is None else Path(outages))
+    checked = checked_options(options)
+    return correlate_records(read_records(files, checked, progress), checked, workers)
+
+
+def checked_options(given: Mapping[str, Any]) -> CorrelateOptions:
+    values = {
+        name: [value] if name in _LISTS and isinstance(value, str | int | float) else value
+        for name, value in given.items()
+    }
+    try:
+        options = CorrelateOptions.model_validate(values)
+    except ValidationError as error:
+        problems = {}
+        for each in error.errors():
+            name = str(each["loc"][0])
+            if each["type"] == "extra_forbidden":
+                remedy = suggest(name, CorrelateOptions.model_fields)
+                problems[name] = Problem(name, "not a known option", remedy)
+            elif name == "sectors":
+                remedy = "Give a number, or the word features."
+                problems[name] = Problem(flag(name), "not understood", remedy, each["input"])
+            else:
+                problems[name] = worded(flag(name), each)
+        raise InputError(problems.values()) from None
+    if mistakes := list(option_problems(options)):
+        raise InputError(mistakes)
+    return options
+
+
+def read_records(files: Files, options: CorrelateOptions, progress: Progress | None) -> Records:
+    """All the files' mistakes come at once. The strokes themselves are read later, in batches."""
+    problems: list[Problem] = []
+
+    def attempt(read: Callable[[], Found]) -> Found | None:
+        try:
+            return read()
+        except InputError as error:
+            for each in error.problems:
+                problems.append(
+                    replace(each, key=": ".join(filter(None, [error.source, each.key])))
+                )
+            return None
+
+    route = attempt(lambda: read_routes(files.route, options))
+    log = attempt(lambda: files.outages and read_outages(files.outages, options))
+    told = progress or (lambda done, planned: None)
+    sources = attempt(lambda: stroke_files(files.strokes, options, told))
+    if not files.strokes:
+        problems.append(Problem("--strokes", "missing", "Name a file or a folder of strokes."))
+    zone = options.stroke_timezone or "UTC"
+    coverage = attempt(lambda: [read_period(e, flag("coverage"), zone) for e in options.coverage])
+    stated, zone = options.log_period, options.outage_timezone or "UTC"
+    period = attempt(lambda: read_period(stated, flag("log_period"), zone) if stated else None)
+    chosen = attempt(lambda: route and _chosen(route[0], options.line))
+    matched = attempt(
+        lambda: route and chosen and log and log_of(log[0], log[1], route[0], chosen, options)
+    )
+    if problems:
+        raise InputError(problems)
+    assert route and chosen and sources is not None
+    return Records(
+        name=chosen[0].name if len(chosen) == 1 else files.route.name,
+        routes=chosen,
+        sources=sources,
+        log=matched._replace(period=period) if matched else None,
+        coverage=coverage or (),
+        readings=[route[1], log[1]] if log else [route[1]],
+    )
+
+
+def _chosen(routes: list[Route], names: Sequence[str]) -> list[Route]:
+    if len(routes) == len(names) == 1 and not routes[0].is_named:
+        return [replace(routes[0], name=" ".join(names[0].split()), is_named=True)]
+    known = LineNames(routes)
+    found = {name: known.find(name) for name in names}
+    problems = []
+    for name in (name for name, route in found.items() if route is None):
+        meant = nearest(name, known.names)
+        remedy = f'Did you mean "{meant}"?' if meant else f"It has: {'; '.join(known.names[:10])}."
+        problems.append(Problem(flag("line"), "fits no one line of the route", remedy, name))
+    if problems:
+        raise InputError(problems)
+    return list(dict.fromkeys(filter(None, found.values()))) or routes

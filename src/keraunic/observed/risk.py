@@ -1,0 +1,168 @@
+"""Risk = threat × vulnerability (Leite, equations 2 to 5), with 95 % intervals."""
+
+from dataclasses import dataclass, replace
+from math import exp, hypot, log
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.arrays import Floats, Ints
+from keraunic.intervals import Estimate, weighted_count
+from keraunic.observed.periods import DAY_NS, Periods, month_starts_ns, months_of
+
+_LEAST_MONTHS = 0.5  # A calendar month needs this much record for a rate.
+_LEAST_SPAN_NS = 7 * DAY_NS
+_MOST_IN_SHORT_SPANS = 0.1
+
+
+@dataclass(frozen=True)
+class MonthRisk:
+    """A calendar month of the average year. `months_covered` is how often the record holds it."""
+
+    month: int
+    months_covered: float
+    threat: Estimate | None
+    risk: Estimate | None
+    lightning_outages: int
+
+
+@dataclass(frozen=True)
+class YearRisk:
+    """What one calendar year's strokes would be expected to do, and what they did."""
+
+    year: int
+    share_covered: float
+    expected_strikes: float
+    risk: Estimate | None
+    lightning_outages: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Risk:
+    """Of a line or a sector. A figure that the record cannot give is None."""
+
+    expected_strikes: float
+    expected_strikes_in_log: float
+    lightning_outages: int
+    vulnerability: Estimate | None
+    threat_per_yr: Estimate | None
+    risk_per_yr: Estimate | None
+    by_month: tuple[MonthRisk, ...]
+    by_year: tuple[YearRisk, ...]
+
+
+class Calendar(NamedTuple):
+    """How much of each month and year the stroke record holds."""
+
+    months_covered: Floats  # For January to December.
+    years: dict[int, float]
+    gives_rates: bool
+
+
+def calendar_of(covered: Periods, *, is_stated: bool) -> Calendar:
+    """Files that each hold a storm say nothing of the calm between, and so give no rates."""
+    if not covered.spans:
+        return Calendar(np.zeros(12), {}, False)
+    first, last = months_of(np.array([covered.spans[0][0], covered.spans[-1][1]])) // 12
+    edges_ns = month_starts_ns(np.arange(12 * first, 12 * last + 13))
+    held_ns = covered.within_ns(edges_ns[:-1], edges_ns[1:]).reshape(-1, 12)
+    whole_ns = np.diff(edges_ns).reshape(-1, 12)
+    shares = held_ns.sum(axis=1) / whole_ns.sum(axis=1)
+    touched = set((months_of(np.array(covered.spans)) // 12).ravel().tolist())
+    years = {
+        1970 + int(first) + k: round(float(share), 9)
+        for k, share in enumerate(shares)
+        if share or first + k in touched
+    }
+    short_ns = sum(end - start for start, end in covered.spans if end - start < _LEAST_SPAN_NS)
+    gives_rates = is_stated or short_ns < _MOST_IN_SHORT_SPANS * covered.total_ns
+    return Calendar((held_ns / whole_ns).sum(axis=0).round(9), years, gives_rates)
+
+
+def vulnerability_of(outages: int, strikes: float) -> Estimate | None:
+    """Outages for each strike to the buffer, with the exact interval of a Poisson count."""
+    if strikes <= 0:
+        return None
+    found = weighted_count(outages / strikes, outages / strikes**2, 1 / strikes)
+    # It is a probability, unless the counts themselves deny that.
+    return found if found.value > 1 else replace(found, high=min(found.high, 1.0))
+
+
+def risk_from(threat: Estimate, vulnerability: Estimate | None) -> Estimate | None:
+    """On each side, the two relative errors add in quadrature."""
+    if vulnerability is None:
+        return None
+    value = threat.value * vulnerability.value
+    if not (value and threat.low):
+        return Estimate(value, 0.0, (threat.value or threat.high) * vulnerability.high)
+    below = hypot(log(threat.value / threat.low), log(vulnerability.value / vulnerability.low))
+    above = hypot(log(threat.high / threat.value), log(vulnerability.high / vulnerability.value))
+    return Estimate(value, value * exp(-below), value * exp(above))
+
+
+def _in_months(day: Ints, counts: Floats, calendar: Calendar, months: Ints) -> Estimate | None:
+    """The count in these months of the average year, each weighed by how much of it is on record.
+
+    Strokes come in storms, so it is the days that are taken as independent.
+    """
+    if not calendar.gives_rates or calendar.months_covered[months].min() < _LEAST_MONTHS:
+        return None
+    weights = np.zeros(12)
+    weights[months] = 1 / calendar.months_covered[months]
+    daily = counts * weights[months_of(day * DAY_NS) % 12]
+    # A month without a storm may yet bring one of the usual size.
+    usual = float(counts @ counts / counts.sum()) if counts.any() else 1.0
+    heaviest = daily.max(initial=usual * weights[months].min())
+    return weighted_count(float(daily.sum()), float(daily @ daily), float(heaviest))
+
+
+def per_year(day: Ints, counts: Floats, calendar: Calendar) -> Estimate | None:
+    """`counts` are of distinct days."""
+    return _in_months(day, counts, calendar, np.arange(12))
+
+
+class Strikes(NamedTuple):
+    """Expected strikes on distinct days: all, and those in the covered time. Then those logged."""
+
+    day: Ints
+    all: Floats
+    covered: Floats
+    logged: float
+
+
+def assess(strikes: Strikes, outages_ns: Ints | None, calendar: Calendar) -> Risk:
+    """`outages_ns` are the times of the lightning outages in the log's period; None with no log."""
+    failed = months_of(np.empty(0, np.int64) if outages_ns is None else outages_ns)
+    vulnerability = None if outages_ns is None else vulnerability_of(len(failed), strikes.logged)
+    months = months_of(strikes.day * DAY_NS)
+    by_month = []
+    for month in range(12):
+        threat = _in_months(strikes.day, strikes.covered, calendar, np.array([month]))
+        risk = threat and risk_from(threat, vulnerability)
+        count = int((failed % 12 == month).sum())
+        by_month.append(
+            MonthRisk(month + 1, float(calendar.months_covered[month]), threat, risk, count)
+        )
+    by_year = []
+    for year, share in calendar.years.items():
+        expected = float(strikes.covered[months // 12 == year - 1970].sum())
+        risk = risk_from(Estimate(expected, expected, expected), vulnerability)
+        by_year.append(
+            YearRisk(year, share, expected, risk, int((failed // 12 == year - 1970).sum()))
+        )
+    threat = per_year(strikes.day, strikes.covered, calendar)
+    return Risk(
+        expected_strikes=float(strikes.all.sum()),
+        expected_strikes_in_log=strikes.logged,
+        lightning_outages=len(failed),
+        vulnerability=vulnerability,
+        threat_per_yr=threat,
+        risk_per_yr=threat and risk_from(threat, vulnerability),
+        by_month=tuple(by_month),
+        by_year=tuple(by_year),
+    )
+
+
+def at_least_one(probabilities: Floats) -> float:
+    """The binomial model with a probability of its own for each stroke."""
+    return float(1 - np.prod(1 - np.minimum(probabilities, 1)))

@@ -1,0 +1,91 @@
+"""The layers of `correlate` for a GIS: one file for each kind of thing, in WGS 84."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from pydantic_core import to_json
+
+from keraunic.arrays import Floats
+from keraunic.observed.attribution import Candidate
+from keraunic.observed.buffers import Sector, outlines_deg
+from keraunic.observed.globe import ellipse_outline
+from keraunic.observed.track import Track
+from keraunic.reports.correlate_sheets import (
+    candidate_records,
+    line_record,
+    outage_record,
+    outages_in_order,
+    sector_records,
+)
+from keraunic.studies.correlate_result import CorrelateResult
+
+Feature = dict[str, Any]
+
+
+def feature(kind: str, coordinates: object, properties: Mapping[str, Any]) -> Feature:
+    geometry = None if coordinates is None else {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def collection(features: Iterable[Feature]) -> bytes:
+    return to_json({"type": "FeatureCollection", "features": list(features)})
+
+
+def unbroken(lon_lat_deg: Floats, middle_deg: float) -> Floats:
+    """Longitudes run on past 180°, so that a shape there does not stretch round the world."""
+    turns = np.round((lon_lat_deg[:, 0] - middle_deg) / 360)
+    return np.column_stack([lon_lat_deg[:, 0] - 360 * turns, lon_lat_deg[:, 1]])
+
+
+def middle_deg(track: Track) -> float:
+    return track.place(track.length_m / 2)[0]
+
+
+def _listed(lon_lat_deg: Floats, around_deg: float) -> Any:
+    return unbroken(lon_lat_deg, around_deg).round(7).tolist()
+
+
+def sector_coordinates(sector: Sector, track: Track) -> list[Any]:
+    around_deg = middle_deg(track)
+    return [[_listed(ring, around_deg) for ring in outlines_deg(p, track)] for p in sector.outline]
+
+
+def ellipse_of(stroke: Candidate) -> Floats:
+    return ellipse_outline(
+        stroke.longitude_deg,
+        stroke.latitude_deg,
+        stroke.semi_major_m,
+        stroke.semi_minor_m,
+        stroke.angle_deg,
+    )
+
+
+def _layers(result: CorrelateResult) -> Iterator[tuple[str, Feature]]:
+    for line, struck in zip(result.lines, result._evidence.lines, strict=True):
+        track, _, sectors = struck.corridor
+        parts = [_listed(each.lon_lat_deg, middle_deg(track)) for each in track.stretches]
+        yield "lines", feature("MultiLineString", parts, line_record(line))
+        for sector, record in zip(sectors, sector_records(line), strict=True):
+            yield "sectors", feature("MultiPolygon", sector_coordinates(sector, track), record)
+    for line, outage in outages_in_order(result):
+        place = outage.best_match.where if outage.best_match else None
+        point = place and [place.longitude_deg, place.latitude_deg]
+        yield "outages", feature("Point", point, outage_record(line, outage))
+        for stroke, record in zip(outage.strokes, candidate_records(line, outage), strict=True):
+            yield (
+                "candidates",
+                feature("Point", [stroke.longitude_deg, stroke.latitude_deg], record),
+            )
+            if record["chosen_by"]:
+                ring = _listed(ellipse_of(stroke), stroke.longitude_deg)
+                yield "ellipses", feature("Polygon", [ring], record)
+
+
+def geojson_files(result: CorrelateResult) -> dict[str, bytes]:
+    """Empty layers too, so that none is left over from an earlier run."""
+    names = ("lines", "sectors", "outages", "candidates", "ellipses")
+    layers: dict[str, list[Feature]] = {name: [] for name in names}
+    for name, each in _layers(result):
+        layers[name].append(each)
+    return {f"{name}.geojson": collection(features) for name, features in layers.items()}

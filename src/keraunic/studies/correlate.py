@@ -1,0 +1,113 @@
+"""Outages tied to located strokes, and the risk that follows (Leite et al., 2009)."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from keraunic.jit import usable_cores
+from keraunic.observed.attribution import Struck
+from keraunic.observed.climate import climatology, compared
+from keraunic.observed.exposure import Survey, joined
+from keraunic.observed.offsets import SEARCH_S, Clue, find_offset
+from keraunic.observed.periods import SECOND_NS, Period, Periods, Span
+from keraunic.observed.repeats import first_strokes
+from keraunic.observed.timing import precisions_s
+from keraunic.studies import correlate_notes as notes
+from keraunic.studies.correlate_inputs import Log, Records, corridor_of
+from keraunic.studies.correlate_options import CorrelateOptions
+from keraunic.studies.correlate_result import CorrelateResult, Evidence
+from keraunic.studies.intake import Intake
+from keraunic.studies.results import DEFAULT_SEED
+from keraunic.studies.verdicts import Event, Setting, judge
+
+
+def correlate_records(
+    records: Records, options: CorrelateOptions, workers: int | None = None
+) -> CorrelateResult:
+    """Nothing here is random, and the result does not depend on `workers`."""
+    window_ns = max(round(options.window_min * 60 * SECOND_NS), 1)
+    log = records.log if records.log and records.log.fits_the_route else None
+    events = _events(log, options) if log else [[] for _ in records.routes]
+    log_span = log and _period_of(log, options, window_ns)
+    logged = Periods([log_span]) if log_span else None
+    stated = Periods(records.coverage) if records.coverage else None
+
+    intake = Intake(records.sources, options.min_current_ka, stated)
+    is_alone = len(records.routes) == 1
+    corridors = [corridor_of(route, options, is_alone=is_alone) for route in records.routes]
+    with ThreadPoolExecutor(workers or usable_cores()) as pool:
+        survey = Survey(corridors, stated, logged or Periods([]), pool)
+        for batch in intake.batches():
+            survey.add(batch)
+        strokes, exposures = survey.finish()
+    lines = [Struck(*pair, strokes) for pair in zip(corridors, exposures, strict=True)]
+
+    offset = find_offset(list(_clues(lines, events)))
+    offset_ns = round(offset.seconds * SECOND_NS) if offset else 0
+    begins_flash = first_strokes(strokes)
+    judged = []
+    for line, own in zip(lines, events, strict=True):
+        covered = intake.covered(line.corridor.track.path.sphere)
+        setting = Setting(window_ns, offset_ns, covered, bool(stated), logged, begins_flash)
+        judged.append(judge(line, own, setting))
+    sets = {name: joined([each[name] for _, each in judged]) for name in judged[0][1]}
+
+    in_region = np.zeros(strokes.size, bool)
+    for exposure in exposures:
+        in_region[exposure.region.stroke] = True
+    climate = climatology(strokes, np.flatnonzero(in_region), sets["all"])
+    result = CorrelateResult(
+        name=records.name,
+        seed=DEFAULT_SEED,
+        warnings=(),
+        assumptions=tuple(notes.assumptions(options, records, corridors)),
+        not_modelled=notes.NOT_MODELLED,
+        strokes=intake.counts,
+        coverage=tuple(map(Period.of, intake.covered().spans)),
+        log_period=Period.of(log_span) if log_span else None,
+        clock_offset=offset,
+        unmatched=records.log.unmatched if records.log else (),
+        lines=tuple(each for each, _ in judged),
+        climatology=climate,
+        comparison=compared(strokes, sets, climate.unusable) if len(sets["causing"].rows) else {},
+        files=(*records.readings, *intake.readings),
+        _evidence=Evidence(strokes, lines, sets, options.window_min),
+    )
+    return replace(result, warnings=tuple(notes.warnings(result, options, records, intake)))
+
+
+def _ahead_ns(options: CorrelateOptions) -> int:
+    return round(options.clock_offset_s * SECOND_NS)
+
+
+def _events(log: Log, options: CorrelateOptions) -> list[list[Event]]:
+    times_ns = [each.time_ns for each in log.all]
+    steps_s = dict(zip(times_ns, precisions_s(times_ns), strict=True))
+    return [
+        [
+            Event(o, o.time_ns - _ahead_ns(options), options.log_precision_s or steps_s[o.time_ns])
+            for o in outages
+        ]
+        for outages in log.by_line
+    ]
+
+
+def _period_of(log: Log, options: CorrelateOptions, window_ns: int) -> Span | None:
+    if log.period or not log.all:
+        return log.period
+    times_ns = [each.time_ns - _ahead_ns(options) for each in log.all]
+    return min(times_ns) - window_ns, max(times_ns) + window_ns
+
+
+def _clues(lines: Sequence[Struck], events: Sequence[Sequence[Event]]) -> Iterator[Clue]:
+    """Rows within minutes of each other are one event, or one storm: they count once."""
+    for line, own in zip(lines, events, strict=True):
+        last_ns = None
+        for event in sorted(own, key=lambda each: each.time_ns):
+            if last_ns is None or event.time_ns - last_ns > 120 * SECOND_NS:
+                rows = line.rows_around(event.time_ns, int(SEARCH_S * SECOND_NS))
+                lag_s = (event.time_ns - line.time_ns[rows]) / SECOND_NS
+                yield Clue(lag_s, line.exposure.hits.probability[rows], event.precision_s)
+            last_ns = event.time_ns

@@ -1,0 +1,95 @@
+"""What `correlate` is given, and the buffers and sectors that follow from it."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from keraunic.errors import InputError, Problem
+from keraunic.observed import buffers
+from keraunic.observed.exposure import Corridor
+from keraunic.observed.outages import Outage
+from keraunic.observed.periods import Span
+from keraunic.observed.routes import Route
+from keraunic.observed.track import MOST_RADIUS_KM, Stretch, Track
+from keraunic.studies.correlate_options import MOST_SECTORS, CorrelateOptions, flag
+from keraunic.studies.correlate_result import Unmatched
+from keraunic.studies.readings import Reading, StrokeSource
+
+DEFAULT_BUFFER_M = 250.0
+_LEAST_LENGTH_M = 0.1
+
+
+class Log(NamedTuple):
+    """`all` holds the other lines' outages too, since they show the log's period and precision."""
+
+    all: Sequence[Outage]
+    by_line: Sequence[Sequence[Outage]]
+    unmatched: tuple[Unmatched, ...] = ()
+    period: Span | None = None  # As the user stated it.
+
+    @property
+    def fits_the_route(self) -> bool:
+        return not self.all or sum(len(each.rows) for each in self.unmatched) < len(self.all)
+
+
+class Records(NamedTuple):
+    name: str
+    routes: Sequence[Route]
+    sources: Sequence[StrokeSource]
+    log: Log | None = None
+    coverage: Sequence[Span] = ()  # As the user stated it.
+    readings: Sequence[Reading] = ()
+
+
+def option_problems(options: CorrelateOptions) -> Iterator[Problem]:
+    """Mistakes that no single option shows."""
+    cuts_km = options.sector_km
+    if cuts_km and options.gives("sectors"):
+        yield Problem(flag("sector_km"), "cannot be given with --sectors", "Keep one of them.")
+    if any(a >= b for a, b in zip((-1e-9, *cuts_km), cuts_km, strict=False)):
+        remedy = "Give rising distances with decimal points, as in 12.5,30."
+        yield Problem(flag("sector_km"), "does not rise from zero", remedy, cuts_km)
+    count = len(cuts_km) + 1 if cuts_km else options.sectors
+    if isinstance(count, int) and not 1 <= count <= MOST_SECTORS:
+        yield Problem(flag("sectors"), "out of range", f"Give 1 to {MOST_SECTORS:,}.", count)
+    if options.buffer_m and options.tower_height_m:
+        yield Problem(
+            flag("buffer_m"), "cannot be given with --tower-height-m", "Keep one of them."
+        )
+
+
+def tower_height_m(route: Route, options: CorrelateOptions) -> float | None:
+    """None where the buffer does not come from it."""
+    return None if options.buffer_m else options.tower_height_m or route.tower_height_m
+
+
+def corridor_of(route: Route, options: CorrelateOptions, *, is_alone: bool) -> Corridor:
+    track = Track(route)
+    if track.path.sphere[3] > 1000 * MOST_RADIUS_KM:
+        cause = f"reaches past the limit of {MOST_RADIUS_KM:,.0f} km from its middle"
+        raise InputError([Problem("line", cause, "Is a vertex misplaced?", route.name)])
+    if track.length_m < _LEAST_LENGTH_M:
+        raise InputError(
+            [Problem("line", "has no length", "Remove it from the route.", route.name)]
+        )
+    if is_alone and options.sector_km and options.sector_km[-1] > track.length_m / 1000 * 1.01:
+        cause = f"past the end of the line, which is {track.length_m / 1000:.3f} km long"
+        raise InputError(
+            [Problem(flag("sector_km"), cause, "Leave it out.", options.sector_km[-1])]
+        )
+    height_m = tower_height_m(route, options)
+    buffer_m = options.buffer_m or DEFAULT_BUFFER_M
+    if height_m:
+        buffer_m = buffers.buffer_from_heights_m(options.cloud_base_m, height_m)
+    return Corridor(track, buffer_m, buffers.sectors_of(track, _groups(track, options), buffer_m))
+
+
+def _groups(track: Track, options: CorrelateOptions) -> dict[str, list[Stretch]]:
+    if options.sector_km:
+        return buffers.by_distance(track, [1000 * each for each in options.sector_km])
+    if isinstance(options.sectors, int):
+        return buffers.by_count(track, options.sectors)
+    groups = buffers.by_feature(track)
+    if len(groups) > MOST_SECTORS:
+        cause = f"its {len(groups):,} features are past the limit of {MOST_SECTORS:,} sectors"
+        raise InputError([Problem("line", cause, "Give --sectors a number.", track.route.name)])
+    return groups

@@ -1,0 +1,241 @@
+"""What `correlate` assumed, what it leaves out, and what the reader must be warned of."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from keraunic.errors import Problem
+from keraunic.observed.exposure import LEAST_PROBABILITY, REGION_M, Corridor
+from keraunic.observed.offsets import Offset
+from keraunic.schema import marked
+from keraunic.studies.correlate_inputs import Records, tower_height_m
+from keraunic.studies.correlate_options import CorrelateOptions, flag
+from keraunic.studies.correlate_result import CorrelateResult, LineResult
+from keraunic.studies.intake import FAR_KM, Intake
+from keraunic.studies.readings import Reading
+from keraunic.studies.results import Assumption
+
+NOT_MODELLED = (
+    "Strokes that the location network missed",
+    "Errors in the network's currents, and location errors beyond its ellipses",
+    "A buffer that grows with the current",
+    "Outages induced by strokes outside the buffer",
+    "Other causes that act during a storm: an outage with a candidate counts as lightning",
+)
+DOUBTFUL_CHANCE = 0.05
+_MOST_LISTED = 8
+_LEAST_OFFSET_S = 0.2  # Less is a breaker's own time.
+_FEW_OUTAGES = 20
+_POOR_SEMI_MAJOR_M = 2000
+
+
+def assumptions(
+    options: CorrelateOptions, records: Records, corridors: Sequence[Corridor]
+) -> Iterator[Assumption]:
+    def option(name: str, note: str = "") -> Assumption:
+        origin = "given" if options.gives(name) else "default"
+        return Assumption(name, getattr(options, name), origin, note)  # type: ignore[arg-type]
+
+    widths_m = {each.buffer_m for each in corridors}
+    if any(tower_height_m(route, options) for route in records.routes):
+        width_m = widths_m.pop() if len(widths_m) == 1 else "by line"
+        yield Assumption("buffer_m", width_m, "derived", "From the heights, by Leite's equation 1")
+        yield option("cloud_base_m")
+    elif not options.buffer_m:
+        yield Assumption(
+            "buffer_m", widths_m.pop(), "default", "For 32 m towers and a 1 km cloud base"
+        )
+    always = ["window_min", "min_current_ka", "sector_km" if options.sector_km else "sectors"]
+    given = [name for name in CorrelateOptions.model_fields if options.gives(name)]
+    yield from (option(name) for name in dict.fromkeys(always + given) if name != "cloud_base_m")
+    if not records.coverage:
+        yield Assumption("coverage", "first to last stroke", "derived", "Of each file")
+    if records.log and not records.log.period:
+        yield Assumption("log_period", "first to last outage", "derived", "Widened by the window")
+    if records.log and not options.log_precision_s:
+        yield Assumption("log_precision_s", "by row", "derived", "From each time's last digits")
+    yield Assumption("least_probability", LEAST_PROBABILITY, "default", "Of a candidate")
+    yield Assumption("region_km", REGION_M / 1000, "default", "Reach of the climatology")
+
+
+def listed(items: Iterable[object], count: int | None = None, between: str = ", ") -> str:
+    every = list(map(str, items))
+    more = (len(every) if count is None else count) - _MOST_LISTED
+    return between.join(every[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def warnings(
+    result: CorrelateResult, options: CorrelateOptions, records: Records, intake: Intake
+) -> Iterator[str]:
+    if result.clock_offset:
+        yield from _of_offset(result.clock_offset, options)
+    yield from _of_options(options, records)
+    yield from _of_files(result.files)
+    yield from _of_strokes(result, intake)
+    yield from _of_lines(result, options)
+    if records.log:
+        yield from _of_log(result, records)
+
+
+def _of_offset(offset: Offset, options: CorrelateOptions) -> Iterator[str]:
+    size_s, way = abs(offset.seconds), "ahead of" if offset.seconds > 0 else "behind"
+    if size_s < _LEAST_OFFSET_S:
+        return
+    amount = f"{size_s / 3600:.3g} h" if offset.kind == "zone" else f"{size_s:.4g} s"
+    check = "its zone and daylight saving" if offset.kind == "zone" else "its clock"
+    yield (
+        f"The log seems to run {amount} {way} the strokes: {offset.outages} of the"
+        f" {offset.outages_tried} outages tried then fit better. Check {check}, or give"
+        f" --clock-offset-s={options.clock_offset_s + offset.seconds:.10g}. Only the best match"
+        " allows for this; the verdicts and the risk take the times as logged."
+    )
+
+
+def _of_options(options: CorrelateOptions, records: Records) -> Iterator[str]:
+    for name, field in CorrelateOptions.model_fields.items():
+        value, usual = getattr(options, name), marked(field, "usual")
+        if usual and value and not usual[0] <= value <= usual[1]:
+            cause = f"unusual, as most lie from {usual[0]:g} to {usual[1]:g}"
+            yield str(Problem(flag(name), cause, "Check the value and its unit.", value))
+    if options.gives("cloud_base_m") and not any(
+        tower_height_m(r, options) for r in records.routes
+    ):
+        yield "--cloud-base-m plays no part without --tower-height-m, or heights in the route."
+
+
+def _of_files(files: Sequence[Reading]) -> Iterator[str]:
+    """Each message once, with the files that it concerns."""
+    names: dict[str, list[str]] = {}
+    for file in files:
+        said = list(file.warnings)
+        for rows in file.set_aside:
+            were = "was" if rows.count == 1 else "were"
+            places = listed(rows.rows, rows.count)
+            said.append(f"{counted(rows.count, 'row')} {were} set aside: {rows.cause} ({places}).")
+        for text in said:
+            names.setdefault(text, []).append(file.file)
+    texts = [f"{listed(each)}: {text}" for text, each in names.items()]
+    yield from texts[: 2 * _MOST_LISTED]
+    if len(texts) > 2 * _MOST_LISTED:
+        yield f"{len(texts) - 2 * _MOST_LISTED:,} more such notes are in the JSON, under files."
+
+
+def _of_strokes(result: CorrelateResult, intake: Intake) -> Iterator[str]:
+    if intake.alike > max(5, 0.01 * result.strokes.read):
+        yield (
+            f"{intake.alike:,} strokes share their millisecond with one in another file, but not"
+            " its place or current. If they come from two networks, these strokes count twice:"
+            " give one network's."
+        )
+    if intake.uncovered:
+        yield (
+            f"{counted(intake.uncovered, 'stroke')} fell outside --coverage. They count in the"
+            " expected strikes and as candidates, but in no yearly or monthly figure."
+        )
+    for name, flaw in result.climatology.unusable.items():
+        yield f"The strokes' {name} is unusable, and is not compared: {flaw}."
+    axes = result.climatology.fields["semi_major_m"]
+    if axes and axes.median > _POOR_SEMI_MAJOR_M:
+        yield (
+            f"The strokes are poorly located: the median semi-major axis is {axes.median / 1000:.2g}"
+            " km. Many distant strokes become candidates, and places along the line are vague."
+        )
+
+
+def _named(lines: Iterable[LineResult], result: CorrelateResult) -> str:
+    """Empty for none."""
+    names = [each.name for each in lines]
+    if len(names) == len(result.lines):
+        return "the line" if len(names) == 1 else "every line"
+    return listed(names, between="; ")
+
+
+def _of_lines(result: CorrelateResult, options: CorrelateOptions) -> Iterator[str]:
+    if names := _named((each for each in result.lines if not each.region_strokes), result):
+        yield (
+            f"The files have no stroke within {REGION_M / 1000:g} km of {names}. Check that they"
+            " cover that region, and that latitude and longitude are not swapped. A file with none"
+            f" within about {FAR_KM} km of a line counts as no data for it."
+        )
+    if names := _named((e for e in result.lines if e.by_year and not e.threat_per_yr), result):
+        remedy = (
+            ""
+            if options.coverage
+            else " If they cover more than their strokes show, give --coverage."
+        )
+        yield (
+            f"There is no yearly threat or risk for {names}: the stroke files do not cover every"
+            f" month of the year.{remedy}"
+        )
+    elif not options.coverage and len(result.coverage) > 1:
+        yield (
+            "Each file is taken to cover only its first to its last stroke. If the time between the"
+            " files was calm and not missing, the threat is overstated: give --coverage."
+        )
+    pairs = zip(result.lines, result._evidence.lines, strict=True)
+    if names := _named((e for e, line in pairs if not line.corridor.track.is_unbroken), result):
+        yield (
+            f"The route has branches or gaps in {names}. Distances run through its parts in turn:"
+            " go by the coordinates."
+        )
+    if options.sectors == "features" and all(len(each.sectors) == 1 for each in result.lines):
+        yield "Each line is a single feature of the route, so it has a single sector."
+
+
+def _of_log(result: CorrelateResult, records: Records) -> Iterator[str]:
+    assert records.log
+    if result.unmatched:
+        rows = sum(len(each.rows) for each in result.unmatched)
+        names = (
+            f'"{each.name}"' + (f' (perhaps "{each.nearest}")' if each.nearest else "")
+            for each in result.unmatched
+        )
+        remedy = " If one is this line, give --outage-line." * (len(result.lines) == 1)
+        yield (
+            f"{counted(rows, 'outage')} left out, whose names fit no one line of the route:"
+            f" {listed(names, between='; ')}.{remedy}"
+        )
+    outages = [outage for line in result.lines for outage in line.outages]
+    if rows_listed := [
+        o.row for o in outages if o.verdict == "not-lightning" and o.window_covered < 0.999
+    ]:
+        yield f"The strokes cover only part of the window of the log's rows {listed(rows_listed)}."
+    doubtful = [
+        o.row
+        for o in outages
+        if o.candidates
+        and o.precision_s <= 1
+        and o.best_match
+        and o.best_match.chance > DOUBTFUL_CHANCE
+    ]
+    if doubtful:
+        yield (
+            f"The log's rows {listed(doubtful)} have candidates, but none that fits their precise"
+            " times better than chance. They count as lightning, and may overstate the risk."
+        )
+    repeats = sum(
+        count - 1
+        for line in result.lines
+        for count in Counter(
+            o.nearest_in_time.time for o in line.outages if o.nearest_in_time
+        ).values()
+    )
+    if repeats:
+        yield (
+            f"{counted(repeats, 'outage')} with the same nearest stroke as another on its line."
+            " Each row counts, so the risk is of logged trips, and its interval is too narrow."
+        )
+    if result.log_period and not records.log.period and len(records.log.all) < _FEW_OUTAGES:
+        yield (
+            "The log is taken to run from its first to its last outage. With so few, that"
+            " overstates the vulnerability if it was kept for longer: give --log-period."
+        )
+    above_one = (e for e in result.lines if e.vulnerability and e.vulnerability.value > 1)
+    if names_above := _named(above_one, result):
+        yield (
+            f"There are more lightning outages than expected strikes on {names_above}. The"
+            " buffer may be too narrow, the ellipses too small, or the record too short."
+        )

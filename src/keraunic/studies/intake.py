@@ -1,0 +1,90 @@
+"""The strokes of all files: each counted once, sifted, and handed on in even batches."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.arrays import Floats
+from keraunic.observed.exposure import joined
+from keraunic.observed.globe import in_space
+from keraunic.observed.periods import Periods, Span
+from keraunic.observed.repeats import Seen
+from keraunic.observed.strokes import Strokes
+from keraunic.studies.correlate_result import StrokeCounts
+from keraunic.studies.readings import Reading, StrokeSource
+
+FAR_KM = 500  # A file with no stroke this near to a line is about another region.
+_BATCH = 100_000
+_PLACES_FOR_EXTENT = 5000
+
+
+class _Extent(NamedTuple):
+    """When and where a file's strokes fell. The corners are of a box in space."""
+
+    span: Span
+    low: Floats
+    high: Floats
+
+
+class Intake:
+    def __init__(self, sources: Sequence[StrokeSource], least_ka: float, stated: Periods | None):
+        self._sources, self._least_ka, self._stated = sources, least_ka, stated
+        self._extents: list[_Extent] = []
+        self._listed = self._read = self._cloud = self._kept = 0
+        self.alike = self.uncovered = 0
+        self.readings: list[Reading] = []
+
+    def batches(self) -> Iterator[Strokes]:
+        seen = Seen()
+        waiting: list[Strokes] = []
+        count = 0
+        for number, source in enumerate(self._sources):
+            times_ns, corners = [], []
+            for batch in (each for each in source.batches() if each.size):
+                times_ns += [int(batch.time_ns.min()), int(batch.time_ns.max())]
+                some = slice(None, None, batch.size // _PLACES_FOR_EXTENT + 1)
+                places = in_space(batch.longitude_deg[some], batch.latitude_deg[some])
+                corners += [places.min(axis=0), places.max(axis=0)]
+                self._listed += batch.size
+                waiting.append(self._sifted(seen.new(batch, number)))
+                count += waiting[-1].size
+                if count >= _BATCH:
+                    yield joined(waiting)
+                    waiting, count = [], 0
+            if times_ns:
+                span = (min(times_ns), max(times_ns))
+                self._extents.append(
+                    _Extent(span, np.min(corners, axis=0), np.max(corners, axis=0))
+                )
+            self.readings.append(source.reading())
+        self.alike = seen.alike
+        if waiting:
+            yield joined(waiting)
+
+    def _sifted(self, strokes: Strokes) -> Strokes:
+        # A stroke with no current cannot be called weak.
+        kept = strokes.take(~strokes.is_cloud & ~(np.abs(strokes.peak_ka) < self._least_ka))
+        self._read += strokes.size
+        self._cloud += int(strokes.is_cloud.sum())
+        self._kept += kept.size
+        if self._stated:
+            self.uncovered += int((~self._stated.holds(kept.time_ns)).sum())
+        return kept
+
+    @property
+    def counts(self) -> StrokeCounts:
+        set_aside = sum(rows.count for each in self.readings for rows in each.set_aside)
+        weak = self._read - self._cloud - self._kept
+        duplicates = self._listed - self._read
+        return StrokeCounts(self._read, self._cloud, weak, self._kept, duplicates, set_aside)
+
+    def covered(self, sphere: Floats | None = None) -> Periods:
+        """As stated, or else each file's first to last stroke: of all, or of those near a line."""
+        if self._stated:
+            return self._stated
+        if sphere is None or not self._extents:
+            return Periods(each.span for each in self._extents)
+        spans, lows, highs = zip(*self._extents, strict=True)
+        apart_m = np.linalg.norm(np.clip(sphere[:3], lows, highs) - sphere[:3], axis=1) - sphere[3]
+        return Periods(span for span, m in zip(spans, apart_m, strict=True) if m < 1000 * FAR_KM)

@@ -1,6 +1,6 @@
 """`python -m benchmarks.strokes [--network ROUTE]`: `correlate`, on an idle Linux machine.
 
-The baseline is a process that only loads the same stroke file with polars. All strokes are simulated.
+The baseline is a process that only loads the same file with polars. All strokes are simulated.
 """
 
 import argparse
@@ -29,7 +29,7 @@ def _as_text(time_ns, digits):
 
 
 def write_strokes(path, count, routes, rng):
-    """Storms all over the routes' box and 10 km beyond. The ellipses are as large as the paper's."""
+    """Storms all over the routes' box and 10 km beyond, with ellipses like the paper's."""
     vertices = np.concatenate([part.lon_lat_deg for each in routes for part in each.parts])
     low, high = vertices.min(axis=0) - 0.1, vertices.max(axis=0) + 0.1
     storms = count // 250

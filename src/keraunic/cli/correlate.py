@@ -12,7 +12,7 @@ from keraunic.errors import InputError, Problem
 from keraunic.files.options import parse_options
 from keraunic.files.output import check_folder
 from keraunic.files.records import Files, checked_options, read_records
-from keraunic.studies.checks import option_problems
+from keraunic.studies.common_options import option_problems
 from keraunic.studies.correlate import correlate_records
 from keraunic.studies.correlate_options import CorrelateOptions, flag, flags
 from keraunic.studies.correlate_result import CorrelateResult

@@ -11,7 +11,8 @@ from keraunic.files.line_file import read_cases
 from keraunic.files.options import parse_options
 from keraunic.files.output import check_folder
 from keraunic.studies.case import LineCase
-from keraunic.studies.checks import Needs, option_problems
+from keraunic.studies.checks import Needs
+from keraunic.studies.common_options import option_problems
 from keraunic.studies.compare import Comparison
 from keraunic.studies.doubts import idle_keys
 from keraunic.studies.overrides import dotted

@@ -1,10 +1,10 @@
 """Which line of the route each row of a log means."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
 from keraunic.errors import InputError, Problem, nearest, suggest
+from keraunic.files.routes.names import name_key
 from keraunic.files.tables import folded
 from keraunic.observed.outages import Outage
 from keraunic.observed.routes import Route
@@ -17,23 +17,22 @@ _MOST_COMPARISONS = 10_000  # For suggestions, which are slow.
 
 
 def _key(name: str) -> tuple[str, ...]:
-    """Without case, accents, spacing or punctuation, except that 1-23 is not 12-3."""
-    unspaced = "".join(unicodedata.normalize("NFKD", name).split())
-    return (folded(name), *re.findall(r"\d+", unspaced))
+    """Without punctuation either, except that 1-23 is not 12-3."""
+    return (folded(name), *re.findall(r"\d+", name_key(name)))
 
 
 class LineNames:
     def __init__(self, routes: Sequence[Route]) -> None:
         self.names = [each.name for each in routes]
-        self._exact = {each.name: each for each in routes}
-        self._alike: dict[tuple[str, ...], list[Route]] = {}
+        self._alike: dict[object, list[Route]] = {}
         for route in routes:
-            self._alike.setdefault(_key(route.name), []).append(route)
+            for key in (name_key(route.name), _key(route.name)):
+                self._alike.setdefault(key, []).append(route)
 
     def find(self, name: str) -> Route | None:
         """None too where it fits several."""
-        alike = self._alike.get(_key(name), [])
-        return self._exact.get(name) or (alike[0] if len(alike) == 1 else None)
+        alike = self._alike.get(name_key(name)) or self._alike.get(_key(name), [])
+        return alike[0] if len(alike) == 1 else None
 
 
 def log_of(

@@ -10,15 +10,15 @@ from pydantic import ValidationError
 
 from keraunic.errors import InputError, Problem, nearest, suggest
 from keraunic.files.line_names import LineNames, log_of
-from keraunic.files.messages import worded
 from keraunic.files.outages import read_outages
 from keraunic.files.routes import read_routes
 from keraunic.files.strokes import stroke_files
 from keraunic.files.times import read_period
+from keraunic.files.values import worded
 from keraunic.observed.routes import Route
-from keraunic.studies import checks
+from keraunic.studies.common_options import option_problems
 from keraunic.studies.correlate import correlate_records
-from keraunic.studies.correlate_inputs import Records, option_problems
+from keraunic.studies.correlate_inputs import Records, conflicts
 from keraunic.studies.correlate_options import CorrelateOptions, flag
 from keraunic.studies.correlate_result import CorrelateResult
 from keraunic.studies.results import DEFAULT_SEED, Progress
@@ -49,7 +49,7 @@ def correlate(
     `strokes` are files or folders. `options` are the command's, with underscores: `buffer_m=300`.
     `progress` is told the bytes of strokes read, and their total.
     """
-    if problems := list(checks.option_problems(DEFAULT_SEED, workers)):
+    if problems := list(option_problems(DEFAULT_SEED, workers)):
         raise InputError(problems)
     paths = [strokes] if isinstance(strokes, str | os.PathLike) else strokes
     files = Files(Path(route), list(map(Path, paths)), None if outages is None else Path(outages))
@@ -77,7 +77,7 @@ def checked_options(given: Mapping[str, Any]) -> CorrelateOptions:
             else:
                 problems[name] = worded(flag(name), each)
         raise InputError(problems.values()) from None
-    if mistakes := list(option_problems(options)):
+    if mistakes := list(conflicts(options)):
         raise InputError(mistakes)
     return options
 

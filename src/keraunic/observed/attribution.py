@@ -12,7 +12,7 @@ from keraunic.arrays import Floats, Ints
 from keraunic.intervals import Estimate
 from keraunic.observed import kernels
 from keraunic.observed.exposure import Corridor, Exposure
-from keraunic.observed.globe import frames, in_space
+from keraunic.observed.globe import frames, in_space, walked_m
 from keraunic.observed.periods import SECOND_NS, iso
 from keraunic.observed.risk import at_least_one
 from keraunic.observed.strokes import Strokes
@@ -154,11 +154,11 @@ class Struck:
 
     def place(self, strokes: Strokes, weights: Floats) -> Place:
         """Where these strokes met the line, if one did. It need not be the nearest spot."""
-        points, along_m, sectors = self._samples
+        points, path_m, along_m, sectors = self._samples
         shares = np.zeros(len(points))
         # Any stroke within the buffer may be drawn to the line: this is that strip's own spread.
         blur_m = max(self.corridor.buffer_m / sqrt(3), _STEP_M)
-        kernels.spread(frames(strokes), weights, points, blur_m, shares)
+        kernels.spread(frames(strokes), weights, points, path_m, blur_m, shares)
         best, reached = int(shares.argmax()), np.cumsum(shares)
         low, high = np.searchsorted(reached, np.array([0.025, 0.975]) * reached[-1])
         along_km = along_m[[best, min(low, best), max(high, best)]] / 1000
@@ -170,8 +170,8 @@ class Struck:
         )
 
     @cached_property
-    def _samples(self) -> tuple[Floats, Floats, Ints]:
-        """Points at even steps along the line, their distances and their sectors."""
+    def _samples(self) -> tuple[Floats, Floats, Floats, Ints]:
+        """Points at even steps along the line, the path through them, distances and sectors."""
         pieces = []
         for number, sector in enumerate(self.corridor.sectors):
             for stretch in sector.stretches:
@@ -183,7 +183,12 @@ class Struck:
                 pieces.append(np.column_stack([*points, along_m, np.full(count, number)]))
         table = np.concatenate(pieces)
         table = table[table[:, 3].argsort()]
-        return table[:, :3].copy(), table[:, 3], table[:, 4].astype(np.int64)
+        return (
+            table[:, :3].copy(),
+            walked_m(table[:, :3]),
+            table[:, 3],
+            table[:, 4].astype(np.int64),
+        )
 
 
 def odds_of(

@@ -3,14 +3,8 @@
 from collections.abc import Iterator
 from math import isinf
 
-from keraunic.reports.content import (
-    Cell,
-    Chapter,
-    Report,
-    Sheet,
-    number,
-    result_report,
-)
+from keraunic.reports.content import Cell, Chapter, Report, Sheet, number
+from keraunic.reports.line_content import result_report
 from keraunic.studies.angle import AngleResult
 
 NO_ANGLE = "none"

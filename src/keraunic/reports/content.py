@@ -6,9 +6,6 @@ from math import floor, isfinite, log10
 from typing import Any, NamedTuple
 
 from keraunic.intervals import Estimate
-from keraunic.line.wires import phase_angles_deg
-from keraunic.studies.case import LineCase
-from keraunic.studies.results import Result, plain
 
 LINE_SOURCES = (
     "Sources: M. P. Pereira, Desempenho de Linhas de Transmissão de EHV e UHV a Descargas"
@@ -141,52 +138,3 @@ def assumptions_chapter(
         sources,
     ]
     return Chapter("Assumptions", parts)
-
-
-def wires_sheet(case: LineCase) -> Sheet:
-    columns = {
-        "name": "Wire",
-        "kind": "Kind",
-        "circuit": "Circuit",
-        "x_m": "x, m",
-        "height_m": "Height, m",
-        "sag_m": "Sag, m",
-        "diameter_mm": "Diameter, mm",
-        "bundle": "Bundle",
-        "bundle_spacing_m": "Spacing, m",
-        "angle_deg": "Angle, °",
-    }
-    angles_deg = zip(case.wire, phase_angles_deg(case.wire), strict=True)
-    wires = [wire.model_copy(update={"angle_deg": angle_deg}) for wire, angle_deg in angles_deg]
-    rows = [
-        [
-            None if name in ("circuit", "angle_deg") and not wire.is_phase else getattr(wire, name)
-            for name in columns
-        ]
-        for wire in wires
-    ]
-    return Sheet("wires", "Wires", columns, rows)
-
-
-def result_report(
-    result: Result,
-    subject: str,
-    answer: str,
-    details: Iterable[str],
-    brief: Iterable[Sheet],
-    *,
-    chapters: Callable[[], Iterable[Chapter]],
-    sheets: Callable[[], Iterable[Sheet]],
-) -> Report:
-    """A study's own chapters and sheets, each followed by its wires and assumptions."""
-    wires = wires_sheet(result.case)
-    return Report(
-        name=result.name,
-        subject=subject,
-        answer=answer,
-        details=list(details),
-        warnings=result.warnings,
-        brief=list(brief),
-        chapters=lambda: [*chapters(), assumptions_chapter(result.to_dict(), wires)],
-        sheets=lambda: [*sheets(), wires, assumptions_sheet(plain(result.assumptions))],
-    )

@@ -178,7 +178,8 @@ def correlate_report(result: CorrelateResult) -> Report:
     )
     answer = f"{strikes} expected strikes to {whose}"
     if verdicts:
-        answer = f"{verdicts['lightning']:,} of {counted(verdicts.total(), 'outage')} coincided with lightning"
+        outages = counted(verdicts.total(), "outage")
+        answer = f"{verdicts['lightning']:,} of {outages} coincided with lightning"
     brief = [_narrowed(outages_table(result, _ROWS_ON_TERMINAL))] * bool(verdicts)
     brief.append(_narrowed(main_risk_table(result, _ROWS_ON_TERMINAL)))
     return Report(

@@ -11,9 +11,9 @@ from keraunic.reports.content import (
     estimate_columns,
     interval,
     number,
-    result_report,
 )
 from keraunic.reports.induced_report import induced_chapters, induced_sheets
+from keraunic.reports.line_content import result_report
 from keraunic.reports.parts_report import band_sheets, best_alternative, parts_sheets
 from keraunic.reports.response_report import response_chapter, response_sheet
 from keraunic.studies.case import METHODS

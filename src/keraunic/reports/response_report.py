@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from keraunic.reports.content import Chapter, Report, Sheet, number, result_report
+from keraunic.reports.content import Chapter, Report, Sheet, number
+from keraunic.reports.line_content import result_report
 from keraunic.studies.response import ResponseResult
 from keraunic.studies.response_tables import ResponseTables
 

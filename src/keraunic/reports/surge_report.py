@@ -8,13 +8,8 @@ import numpy as np
 
 from keraunic.arrays import Floats
 from keraunic.reports.comtrade import as_comtrade
-from keraunic.reports.content import (
-    Chapter,
-    Report,
-    Sheet,
-    number,
-    result_report,
-)
+from keraunic.reports.content import Chapter, Report, Sheet, number
+from keraunic.reports.line_content import result_report
 from keraunic.studies.surge_result import SurgeResult
 
 _ROWS_IN_BRIEF = 12

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from math import inf
-from numbers import Integral
 from typing import NamedTuple
 
 from keraunic.errors import InputError, Problem
@@ -18,7 +17,6 @@ from keraunic.studies.variants import direct_variants, variant_problems
 
 Finder = Callable[[LineCase], Iterable[Problem]]
 
-MOST_WORKERS = 256
 
 # In place of a table: the check needs every wire, or every table, to be sound.
 ALL_WIRES = "all wires"
@@ -91,13 +89,6 @@ def require(case: LineCase, checks: Sequence[Check]) -> None:
         raise TypeError("A study takes a LineCase, as keraunic.load(path) gives.")
     if problems := problems_of(case, checks):
         raise InputError(problems)
-
-
-def option_problems(seed: int, workers: int | None) -> Iterator[Problem]:
-    if not isinstance(seed, Integral) or seed < 0:
-        yield Problem("seed", "not a possible seed", "Give a whole number from 0.", seed)
-    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MOST_WORKERS):
-        yield Problem("workers", "out of range", f"Give 1 to {MOST_WORKERS}.", workers)
 
 
 def line_key(name: str) -> Check:

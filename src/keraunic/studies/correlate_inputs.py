@@ -40,7 +40,7 @@ class Records(NamedTuple):
     readings: Sequence[Reading] = ()
 
 
-def option_problems(options: CorrelateOptions) -> Iterator[Problem]:
+def conflicts(options: CorrelateOptions) -> Iterator[Problem]:
     """Mistakes that no single option shows."""
     cuts_km = options.sector_km
     if cuts_km and options.gives("sectors"):

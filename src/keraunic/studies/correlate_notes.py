@@ -140,7 +140,7 @@ def _of_strokes(result: CorrelateResult, intake: Intake) -> Iterator[str]:
     axes = result.climatology.fields["semi_major_m"]
     if axes and axes.median > _POOR_SEMI_MAJOR_M:
         yield (
-            f"The strokes are poorly located: the median semi-major axis is {axes.median / 1000:.2g}"
+            f"Strokes are poorly located: the median semi-major axis is {axes.median / 1000:.2g}"
             " km. Many distant strokes become candidates, and places along the line are vague."
         )
 

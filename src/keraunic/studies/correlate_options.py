@@ -35,7 +35,7 @@ class CorrelateOptions(Table):
     log_precision_s: Number | None = key("The step of the log's times", ge=1e-6, le=3600)
     clock_offset_s: Number = key("How far the log's clock is ahead", 0, ge=-172_800, le=172_800)
 
-    route_column: Columns = key("Which column or attribute holds what", {})
+    route_column: Columns = key("Which attribute holds what; line=none makes it all one line", {})
     route_layer: str | None = key("The route's layer, or its workbook's sheet")
     route_crs: str | None = key("The route's coordinate system, such as EPSG:31982")
     route_from: Annotated[str, OneOf(("lines", "towers"))] | None = key(

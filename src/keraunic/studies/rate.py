@@ -8,7 +8,8 @@ from keraunic.errors import InputError
 from keraunic.intervals import Estimate, scaled
 from keraunic.studies.assumptions import row_assumptions
 from keraunic.studies.case import LineCase
-from keraunic.studies.checks import option_problems, require
+from keraunic.studies.checks import require
+from keraunic.studies.common_options import option_problems
 from keraunic.studies.doubts import idle_keys
 from keraunic.studies.hung import has_ratings
 from keraunic.studies.methods.banded import banded

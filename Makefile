@@ -27,6 +27,7 @@ docs: $(READY)
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks.speed $(if $(OPENETRAN),--openetran $(OPENETRAN))
+	$(BIN)/python -m benchmarks.strokes $(if $(NETWORK),--network $(NETWORK))
 
 pins:
 	uv pip compile pyproject.toml --group dev --universal --python-version 3.11 \

@@ -4,6 +4,7 @@ The baseline is a process that only loads the same file with polars. All strokes
 """
 
 import argparse
+import compileall
 import json
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from statistics import median
 import numpy as np
 import polars as pl
 
+import keraunic
 from benchmarks.timing import seconds, whole_process
 from keraunic.files.routes import read_routes
 from keraunic.observed.periods import DAY_NS
@@ -94,7 +96,8 @@ def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("--network", type=Path, help="a route file of many named lines")
     network = parser.parse_args().network
-    whole_process("correlate", "--example")  # Compiles.
+    compileall.compile_dir(Path(keraunic.__file__).parent, quiet=1)  # As an install does.
+    whole_process("correlate", "--example")  # Compiles the kernels.
     with tempfile.TemporaryDirectory() as name:
         route = Path(name) / "route.geojson"
         # A bend at each of 150 towers, over 60 km.

@@ -52,7 +52,7 @@ def _chances():
         print(f"  {kind}: {(chances < 0.05).mean():.1%} of {len(chances)}")
 
 
-def _offsets(logs=40):
+def _offsets(logs=20):
     offsets_s = (0, 18, 300, 3600, -10_800)
     print(f"\nOf {logs} logs with 10 lightning, 5 other stormy and 5 calm outages: right/wrong")
     print("| Log |", " | ".join(f"{each} s" for each in offsets_s), "| No lightning |")

@@ -121,10 +121,10 @@ class InMemory:
         return Reading(file="memory", kind="strokes", layout="arrays", rows=self.strokes.size)
 
 
-def correlated(strokes, times_ns=None, line=None, span=None, **options):
-    """The study without files. `span` is both the coverage and the log's period."""
+def correlated(strokes, times_ns=None, line=None, span=None, log_span=None, **options):
+    """The study without files. `span` is the coverage, and by default the log's period too."""
     outages = [Outage(k, int(t), "") for k, t in enumerate(() if times_ns is None else times_ns)]
-    log = None if times_ns is None else Log(outages, [outages], period=span)
+    log = None if times_ns is None else Log(outages, [outages], period=log_span or span)
     sources = [InMemory(each) for each in (strokes if isinstance(strokes, list) else [strokes])]
     records = Records(NAME, [line or route()], sources, log, [span] if span else [])
     return correlate_records(records, CorrelateOptions(**options))

@@ -63,7 +63,8 @@ def find_offset(clues: Sequence[Clue]) -> Offset | None:
     # Each with the number of distinct offsets that were open to it.
     trials = {zone_s: float(len(_ZONES_S)), _best_clock(useful, 0.0, step_s): clocks}
     if at_zones.argmax() < len(_ZONES_S):
-        trials.setdefault(_best_clock(useful, zone_s, step_s), clocks * len(_ZONES_S))
+        # A wrong clock on top of a wrong zone must pass the same odds again.
+        trials.setdefault(_best_clock(useful, zone_s, step_s), clocks * len(_ZONES_S) * _LEAST_ODDS)
     offsets_s = np.array([*trials, 0.0])
     fits = _log_fits(useful, offsets_s)
     totals = fits.sum(axis=1)

@@ -53,7 +53,7 @@ def climate(result: CorrelateResult) -> tuple[Canvas, str]:
     peak_ka, size_km = strokes.peak_ka[region], strokes.semi_major_m[region] / 1000
     currents.hist(peak_ka[np.abs(peak_ka) <= 120], np.arange(-120, 121, 4), color=BLUE)
     currents.set(xlabel="Peak current, kA (to 120)", ylabel="Strokes")
-    sizes.hist(size_km, 40, (0, np.percentile(size_km, 99) * 1.05), color=BLUE)
+    sizes.hist(size_km, 40, range=(0, np.percentile(size_km, 99) * 1.05), color=BLUE)
     sizes.set(xlabel="Semi-major axis of the 50 % ellipse, km", ylabel="Strokes")
     for name, values in found.autocorrelation.items():
         lags.plot(np.arange(len(values)) + 1, values, label=FIELD_NAMES[name].partition(",")[0])

@@ -15,7 +15,7 @@ among the packaged examples. The tests run them all, and `make docs` writes this
 the intervals.
 """
 
-KEYS = """# Keys of a line file
+KEYS = """# Keys of line and pilot files
 
 `keraunic keys` prints the same tables, and `make docs` writes this page.
 [Line files](line-files.md) explains how the keys work together, and [Models](models.md) gives the
@@ -55,7 +55,7 @@ def validation_page():
 def keys_page():
     text = KEYS
     for sheet in reference_sheets():
-        level = "###" if "." in sheet.name else "##"
+        level = "###" if "." in sheet.name.removeprefix("pilot.") else "##"
         rows = [[f"`{name}`", *rest] for name, *rest in sheet.rows]
         note = f"{sheet.note}\n\n" if sheet.note else ""
         text += f"\n{level} {sheet.title}\n\n{note}{_table(sheet.headings, rows)}"

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from keraunic.errors import InputError
     from keraunic.examples import example
     from keraunic.files.line_file import load, loads
+    from keraunic.files.pilot_file import load_pilot
     from keraunic.files.records import correlate
     from keraunic.intervals import Estimate
     from keraunic.reports.folder import save
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
     from keraunic.studies.case import LineCase
     from keraunic.studies.compare import Comparison, compare
     from keraunic.studies.correlate_result import CorrelateResult
+    from keraunic.studies.pilot import pilot
+    from keraunic.studies.pilot_case import PilotCase
+    from keraunic.studies.pilot_result import PilotResult
     from keraunic.studies.rate import rate
     from keraunic.studies.rate_result import RateResult
     from keraunic.studies.response import ResponseResult, response
@@ -32,6 +36,8 @@ __all__ = [
     "Estimate",
     "InputError",
     "LineCase",
+    "PilotCase",
+    "PilotResult",
     "RateResult",
     "ResponseResult",
     "SurgeResult",
@@ -41,7 +47,9 @@ __all__ = [
     "correlate",
     "example",
     "load",
+    "load_pilot",
     "loads",
+    "pilot",
     "rate",
     "response",
     "save",
@@ -56,6 +64,8 @@ _HOMES = {
     "Estimate": "intervals",
     "InputError": "errors",
     "LineCase": "studies.case",
+    "PilotCase": "studies.pilot_case",
+    "PilotResult": "studies.pilot_result",
     "RateResult": "studies.rate_result",
     "ResponseResult": "studies.response",
     "SurgeResult": "studies.surge_result",
@@ -64,7 +74,9 @@ _HOMES = {
     "correlate": "files.records",
     "example": "examples",
     "load": "files.line_file",
+    "load_pilot": "files.pilot_file",
     "loads": "files.line_file",
+    "pilot": "studies.pilot",
     "rate": "studies.rate",
     "response": "studies.response",
     "save": "reports.folder",

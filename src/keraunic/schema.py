@@ -1,7 +1,7 @@
 """The parts from which the tables of an input file are declared."""
 
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, NamedTuple, get_args
 
@@ -21,7 +21,7 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 from pydantic_core import PydanticCustomError, core_schema
 
-from keraunic.errors import suggest
+from keraunic.errors import Problem, suggest
 
 _LONGEST_NAME = 200
 
@@ -70,6 +70,15 @@ def marked(field: FieldInfo, mark: str) -> Any:
     """What `key` was told as `usual` or `needed`."""
     extra = field.json_schema_extra
     return extra[mark] if isinstance(extra, dict) else None
+
+
+def unusual(table: Table, spelt: Callable[[str], str]) -> Iterator[Problem]:
+    """The table's own numbers that lie outside their usual ranges. `spelt` names a key."""
+    for name in sorted(table.model_fields_set):
+        value, usual = getattr(table, name), marked(type(table).model_fields[name], "usual")
+        if usual and value and not usual[0] <= value <= usual[1]:
+            cause = f"unusual, as most lie from {usual[0]:g} to {usual[1]:g}"
+            yield Problem(spelt(name), cause, "Check the value and its unit.", value)
 
 
 def mistake(cause: str, remedy: str) -> PydanticCustomError:

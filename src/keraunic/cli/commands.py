@@ -202,10 +202,32 @@ def correlate(
 
 
 @app.command()
+def pilot(
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[FILE]", help="A pilot file; else the paper's system.", readable=False
+        ),
+    ] = None,
+    json: Json = False,
+    out: Out = None,
+    sets: Set = None,
+    vary: Vary = None,
+    seed: Seed = None,
+    workers: Workers = None,
+) -> None:
+    """Compare the relay schemes that clear the line's faults."""
+    from keraunic.cli.pilot import run
+    from keraunic.cli.running import Request
+
+    run(Request(json, out, sets, vary, seed, workers), file)
+
+
+@app.command()
 def example(
     name: Annotated[str | None, typer.Argument(metavar="NAME", help="The one to print.")] = None,
 ) -> None:
-    """List the packaged line files, or print one."""
+    """List the packaged input files, or print one."""
     from keraunic import examples
 
     if name is not None:
@@ -219,9 +241,11 @@ def example(
 
 @app.command()
 def keys(
-    table: Annotated[str | None, typer.Argument(metavar="TABLE", help="One table alone.")] = None,
+    table: Annotated[
+        str | None, typer.Argument(metavar="TABLE", help="One table alone, or pilot.")
+    ] = None,
 ) -> None:
-    """List a line file's keys, defaults and models."""
+    """List the files' keys, defaults and models."""
     from keraunic.errors import InputError, Problem, suggest
     from keraunic.reports.reference import reference_sheets
     from keraunic.reports.terminal import show_sheets
@@ -229,7 +253,7 @@ def keys(
     sheets = list(reference_sheets())
     chosen = [each for each in sheets if table is None or f"{each.name}.".startswith(f"{table}.")]
     if not chosen:
-        tables = [each.name for each in sheets if "." not in each.name]
+        tables = list(dict.fromkeys(each.name.partition(".")[0] for each in sheets))
         raise InputError(
             [Problem("table", "there is none of that name", suggest(table, tables), table)]
         )

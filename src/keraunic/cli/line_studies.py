@@ -5,14 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from keraunic.cli.running import Request, progress_bar, repeated, show_and_save
-from keraunic.errors import InputError, Problem
+from keraunic.cli.running import Request, progress_bar, read_grid, repeated, show_and_save
 from keraunic.files.line_file import read_cases
-from keraunic.files.options import parse_options
-from keraunic.files.output import check_folder
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import Needs
-from keraunic.studies.common_options import option_problems
 from keraunic.studies.compare import Comparison
 from keraunic.studies.doubts import idle_keys
 from keraunic.studies.overrides import dotted
@@ -23,9 +19,7 @@ Study = Callable[[LineCase, Progress], Single]
 
 
 def run(request: Request, file: Path, needs: Needs, study: Study, unit: str = "Strokes") -> None:
-    fixed, points, cases = _read(request, file, needs)
-    if request.out:
-        check_folder(request.out)
+    fixed, points, cases = read_grid(request, lambda variants: read_cases(file, variants, needs))
 
     def one(number: int, progress: Progress) -> Single:
         found = study(cases[number], progress)
@@ -46,19 +40,3 @@ def _idle_keys(keys: dict[str, Any], result: Single) -> Iterator[str]:
     for key in keys:
         if names := [each.name for each in studied.case.section if key in dict(dotted(each.set))]:
             yield f"{key} does not reach the sections that set it themselves: {'; '.join(names)}."
-
-
-def _read(
-    request: Request, file: Path, needs: Needs
-) -> tuple[dict[str, Any], list[dict[str, Any]], list[LineCase]]:
-    """The fixed keys, the grid's points and their cases, or all mistakes of options and file."""
-    problems: list[Problem] = list(option_problems(request.chosen_seed, request.workers))
-    fixed, points, malformed = parse_options(request.sets or (), request.vary or ())
-    problems += malformed
-    try:
-        cases = read_cases(file, [fixed | point for point in points], needs)
-    except InputError as error:
-        raise InputError([*problems, *error.problems], error.source) from None
-    if problems:
-        raise InputError(problems)
-    return fixed, points, cases

@@ -4,11 +4,18 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from keraunic.errors import InputError
+from keraunic.files.options import parse_options
+from keraunic.files.output import check_folder
 from keraunic.reports.folder import Outcome, as_json, report_of, save
+from keraunic.studies.common_options import option_problems
 from keraunic.studies.results import DEFAULT_SEED, Progress
 from keraunic.studies.sweep import Run, Sweep
+
+Keys = dict[str, Any]
+Case = TypeVar("Case")
 
 
 class Request(NamedTuple):
@@ -22,6 +29,24 @@ class Request(NamedTuple):
     @property
     def chosen_seed(self) -> int:
         return DEFAULT_SEED if self.seed is None else self.seed
+
+
+def read_grid(
+    request: Request, read: Callable[[list[Keys]], list[Case]]
+) -> tuple[Keys, list[Keys], list[Case]]:
+    """The fixed keys, the grid's points and their cases, or all mistakes of options and file."""
+    problems = list(option_problems(request.chosen_seed, request.workers))
+    fixed, points, malformed = parse_options(request.sets or (), request.vary or ())
+    problems += malformed
+    try:
+        cases = read([fixed | point for point in points])
+    except InputError as error:
+        raise InputError([*problems, *error.problems], error.source) from None
+    if problems:
+        raise InputError(problems)
+    if request.out:
+        check_folder(request.out)
+    return fixed, points, cases
 
 
 def repeated(

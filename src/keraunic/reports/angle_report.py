@@ -3,15 +3,9 @@
 from collections.abc import Iterator
 from math import isinf
 
-from keraunic.reports.content import Cell, Chapter, Report, Sheet, number
+from keraunic.reports.content import Cell, Chapter, Report, Sheet, degrees, number
 from keraunic.reports.line_content import result_report
 from keraunic.studies.angle import AngleResult
-
-NO_ANGLE = "none"
-
-
-def degrees(angle_deg: float | None) -> Cell:
-    return NO_ANGLE if angle_deg is None else angle_deg
 
 
 def _answer(result: AngleResult) -> str:

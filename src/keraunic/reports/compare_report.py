@@ -3,8 +3,15 @@
 from collections.abc import Sequence
 
 from keraunic.intervals import Estimate
-from keraunic.reports.content import Cell, Chapter, Report, Sheet, assumptions_chapter, number
-from keraunic.reports.rate_report import label
+from keraunic.reports.content import (
+    Cell,
+    Chapter,
+    Report,
+    Sheet,
+    assumptions_chapter,
+    label,
+    number,
+)
 from keraunic.studies.case import MECHANISMS
 from keraunic.studies.compare import Comparison, Entry
 

@@ -18,6 +18,12 @@ LEITE = (
     " análise e correlação entre desligamento e incidência de descargas atmosféricas, 2009. The"
     " best match, the search for an offset and the intervals are keraunic's own."
 )
+SCHWEITZER = (
+    "Source: E. O. Schweitzer III and J. J. Kumm, Comparação estatística e avaliação dos esquemas"
+    " de proteção piloto, Schweitzer Engineering Laboratories."
+)
+NO_ANGLE = "none"
+SHOWN_US, SHOWN_OHM = 2.0, 20.0  # The one entry that stands for a table of volts per ampere.
 
 Cell = str | int | float | None
 Rows = Sequence[Sequence[Cell]]
@@ -90,6 +96,14 @@ def shown(cell: Cell, decimals: int | None) -> str:
     if isinstance(cell, float) and decimals is not None:
         return f"{cell:.{decimals}f}"
     return "" if cell is None else number(cell) if isinstance(cell, float) else str(cell)
+
+
+def degrees(angle_deg: float | None) -> Cell:
+    return NO_ANGLE if angle_deg is None else angle_deg
+
+
+def label(mechanism: str) -> str:
+    return mechanism.replace("_", " ").capitalize()
 
 
 def interval(estimate: Estimate) -> str:

@@ -18,6 +18,7 @@ _REPORTS = {
     "AngleResult": "angle_report",
     "Comparison": "compare_report",
     "CorrelateResult": "correlate_report",
+    "PilotResult": "pilot_report",
     "Sweep": "sweep_report",
 }
 

@@ -19,9 +19,8 @@ from keraunic.reports.canvas import (
     plot,
     short,
 )
-from keraunic.reports.content import Figure, number
+from keraunic.reports.content import Figure, label, number
 from keraunic.reports.parts_report import ranked
-from keraunic.reports.rate_report import label
 from keraunic.studies.rate_result import FRONT_EDGES_US, PEAK_EDGES_KA, RateResult
 
 _RATE = "Outages per 100 km a year"

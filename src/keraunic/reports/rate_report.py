@@ -10,6 +10,7 @@ from keraunic.reports.content import (
     estimate_cells,
     estimate_columns,
     interval,
+    label,
     number,
 )
 from keraunic.reports.induced_report import induced_chapters, induced_sheets
@@ -23,10 +24,6 @@ from keraunic.studies.rate_result import RateResult
 from keraunic.studies.scene import mean_scene
 
 _BANDS_IN_BRIEF = 30
-
-
-def label(mechanism: str) -> str:
-    return mechanism.replace("_", " ").capitalize()
 
 
 def _estimates(

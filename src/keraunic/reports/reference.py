@@ -1,4 +1,4 @@
-"""The line file's keys and models, from their declarations, for the help and the docs."""
+"""The input files' keys and models, from their declarations, for the help and the docs."""
 
 from collections.abc import Iterator, Mapping
 
@@ -6,6 +6,7 @@ from keraunic.files.messages import heading
 from keraunic.reports.content import Sheet, setting
 from keraunic.schema import Key, keys_of, marked
 from keraunic.studies.case import LineCase
+from keraunic.studies.pilot_case import PilotCase
 from keraunic.studies.results import plain
 
 _COLUMNS = {"key": "Key", "default": "Default", "meaning": "Meaning"}
@@ -46,3 +47,14 @@ def reference_sheets() -> Iterator[Sheet]:
                 yield Sheet(
                     key.path, f"Choices of {key.path}", {"name": "Name", "model": "Model"}, abouts
                 )
+    yield from _pilot_sheets()
+
+
+def _pilot_sheets() -> Iterator[Sheet]:
+    keys = list(keys_of(PilotCase))
+    for table in (key for key in keys if key.table and not key.path.endswith(".remote")):
+        own = [_row(key) for key in keys if key.path.rpartition(".")[0] == table.path]
+        title = f"Pilot file: [{table.path}]" + " and [...remote]" * table.path.endswith(".local")
+        yield Sheet(
+            f"pilot.{table.path}", title, _COLUMNS, own, (table.table.__doc__ or "").strip()
+        )

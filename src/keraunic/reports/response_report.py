@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from keraunic.reports.content import Chapter, Report, Sheet, number
+from keraunic.reports.content import SHOWN_OHM, SHOWN_US, Chapter, Report, Sheet, number
 from keraunic.reports.line_content import result_report
 from keraunic.studies.response import ResponseResult
 from keraunic.studies.response_tables import ResponseTables
 
-SHOWN_US, SHOWN_OHM = 2.0, 20.0
 _FRONTS_FOR_PEOPLE_US = (0.5, 1.0, 2.0, 4.0, 6.0, 12.0)
 PLACE_NAMES = {"tower": "the tower", "quarter_span": "quarter span", "midspan": "midspan"}
 

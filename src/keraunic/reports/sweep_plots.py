@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from keraunic.arrays import Floats
-from keraunic.reports.canvas import Canvas, new_canvas, plot, short
+from keraunic.protection.schemes import SCHEMES
+from keraunic.reports.canvas import PALETTE, Canvas, new_canvas, plot, short
 from keraunic.reports.content import Rows, setting
 from keraunic.studies.sweep import Sweep
 
@@ -94,3 +95,25 @@ def design_charts(sweep: Sweep) -> tuple[Canvas, str]:
     return canvas, caption + f" {len(shown)} of {len(groups)} are drawn." * (
         len(shown) < len(groups)
     )
+
+
+@plot
+def schemes(sweep: Sweep) -> tuple[Canvas, str]:
+    canvas, layout = new_canvas(3.8), _layout(sweep)
+    (name, runs), *others = layout.groups.items()
+    panels = {
+        "overtrips_per_yr": "Overtrips a year",
+        "delayed_trips_per_yr": "Delayed trips a year",
+        "mean_clearing_cycles": "Mean cycles to clear",
+    }
+    for axes, (key, heading) in zip(canvas.subplots(1, 3), panels.items(), strict=True):
+        for k, (scheme, each) in enumerate(SCHEMES.items()):
+            y = np.array([sweep.runs[run].result["schemes"][scheme][key] for run in runs], float)
+            style = "o" * (len(runs) < 40 or bool(layout.names)) + ("-", "--", ":")[k % 3] * (
+                not layout.names
+            )
+            axes.plot(layout.x[runs], y, style, ms=3, color=PALETTE[k], label=each.title)
+        layout.label(axes)
+        axes.set(ylabel=heading, ylim=(0, None))
+    canvas.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=len(SCHEMES))
+    return canvas, "Some curves lie on one another." + f" The other keys are {name}." * bool(others)

@@ -1,12 +1,16 @@
 """What is said of a study repeated over a grid."""
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import compress
 from typing import Any, NamedTuple
 
-from keraunic.reports.angle_report import degrees
+from keraunic.protection.schemes import SCHEMES
 from keraunic.reports.content import (
     LEITE,
     LINE_SOURCES,
+    SCHWEITZER,
+    SHOWN_OHM,
+    SHOWN_US,
     Cell,
     Chapter,
     Figure,
@@ -14,15 +18,17 @@ from keraunic.reports.content import (
     Sheet,
     assumptions_chapter,
     assumptions_sheet,
+    degrees,
+    label,
     number,
     setting,
 )
-from keraunic.reports.rate_report import label
-from keraunic.reports.response_report import SHOWN_OHM, SHOWN_US
 from keraunic.studies.sweep import Sweep
 
 
 class Column(NamedTuple):
+    """One with no heading is for files alone."""
+
     name: str
     heading: str
     value: Cell
@@ -87,6 +93,28 @@ def _correlate_columns(result: Mapping[str, Any]) -> Iterator[Column]:
             yield Column(name, heading, lines[0][name]["value"])
 
 
+def _pilot_columns(result: Mapping[str, Any]) -> Iterator[Column]:
+    schemes, best = result["schemes"], result["recommended"]
+    yield Column(
+        "best_misoperation_merit",
+        "Best scheme's misoperations",
+        schemes[best]["misoperation_merit"],
+    )
+    yield Column("recommended", "Best", SCHEMES[best].title)
+    for key, word in (
+        ("overtrips_per_yr", "overtrips"),
+        ("delayed_trips_per_yr", "delayed"),
+        ("mean_clearing_cycles", "cycles"),
+        ("merit", ""),
+    ):
+        for name, each in schemes.items():
+            if each[key] is not None:
+                is_shown = word and SCHEMES[name].chain == name
+                yield Column(
+                    f"{name}_{key}", f"{SCHEMES[name].title} {word}" if is_shown else "", each[key]
+                )
+
+
 class _Kind(NamedTuple):
     subject: str
     quantity: str
@@ -99,6 +127,13 @@ class _Kind(NamedTuple):
 _RATE = _Kind("Lightning outage rate", "", _rate_columns)
 _SURGE = _Kind("One lightning stroke", "", _surge_columns)
 _CORRELATE = _Kind("Outages and located strokes", "", _correlate_columns, sources=LEITE)
+_PILOT = _Kind(
+    "Pilot protection",
+    "",
+    _pilot_columns,
+    "Misoperations are in a year, and cycles are the mean time to clear.",
+    sources=SCHWEITZER,
+)
 _RESPONSE = _Kind(
     "Volts per ampere",
     "",
@@ -124,6 +159,7 @@ def sweep_report(sweep: Sweep) -> Report:
         "rates_per_100km_yr": _RATE,
         "by_terrain": _ANGLE,
         "response": _RESPONSE,
+        "schemes": _PILOT,
         "lines": _CORRELATE,
     }
     kind = next((each for key, each in kinds.items() if key in first), _SURGE)
@@ -139,11 +175,16 @@ def sweep_report(sweep: Sweep) -> Report:
             for run_number, (run, row) in enumerate(zip(sweep.runs, values, strict=True), 1)
         ]
         headings = {"run": "Run"} | {key: key for key in keys} | columns
+        if as_text and not all(headings.values()):
+            rows = [list(compress(row, headings.values())) for row in rows]
+            headings = {name: each for name, each in headings.items() if each}
         return Sheet("runs", "Runs", headings, rows, kind.note, kind.decimals)
 
     def figure() -> Figure:
         from keraunic.reports import sweep_plots
 
+        if kind is _PILOT:
+            return sweep_plots.schemes(sweep)
         if kind is _ANGLE:
             return sweep_plots.design_charts(sweep)
         return sweep_plots.curves(sweep, quantity, values, has_interval=kind is _RATE)

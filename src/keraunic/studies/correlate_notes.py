@@ -3,10 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from keraunic.errors import Problem
 from keraunic.observed.exposure import LEAST_PROBABILITY, REGION_M, Corridor
 from keraunic.observed.offsets import Offset
-from keraunic.schema import marked
+from keraunic.schema import unusual
 from keraunic.studies.correlate_inputs import Records, tower_height_m
 from keraunic.studies.correlate_options import CorrelateOptions, flag
 from keraunic.studies.correlate_result import CorrelateResult, LineResult
@@ -95,11 +94,7 @@ def _of_offset(offset: Offset, options: CorrelateOptions) -> Iterator[str]:
 
 
 def _of_options(options: CorrelateOptions, records: Records) -> Iterator[str]:
-    for name, field in CorrelateOptions.model_fields.items():
-        value, usual = getattr(options, name), marked(field, "usual")
-        if usual and value and not usual[0] <= value <= usual[1]:
-            cause = f"unusual, as most lie from {usual[0]:g} to {usual[1]:g}"
-            yield str(Problem(flag(name), cause, "Check the value and its unit.", value))
+    yield from map(str, unusual(options, flag))
     if options.gives("cloud_base_m") and not any(
         tower_height_m(r, options) for r in records.routes
     ):

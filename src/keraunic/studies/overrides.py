@@ -1,15 +1,14 @@
 """Changing a line file's keys, as `--set`, a section or an alternative does."""
 
 from collections.abc import Collection, Iterator, Mapping
+from functools import cache
 from typing import Any
 
 from keraunic.errors import Problem, suggest
-from keraunic.line.insulation import Insulation
 from keraunic.schema import Table
 
 Document = dict[str, Any]
 
-_INSULATION_KEYS = frozenset(Insulation.model_fields)
 _NAMED_ROWS = ("wire", "section", "alternative", "object", "parallel", "arrester", "shunt")
 # Each key of a group gives the others. Setting one that the file lacks replaces them.
 _EITHER = (
@@ -20,6 +19,13 @@ _EITHER = (
     {"altitude_m", "pressure_mbar"},
     {"humidity_g_per_m3", "humidity_factor"},
 )
+
+
+@cache
+def _insulation_keys() -> frozenset[str]:
+    from keraunic.line.insulation import Insulation  # Loads NumPy, which a pilot file can spare.
+
+    return frozenset(Insulation.model_fields)
 
 
 def as_document(value: Any) -> Any:
@@ -67,7 +73,7 @@ def rows_of(document: Document, name: str) -> list[Document]:
 
 def _gather_insulation(document: Document) -> None:
     for wire in rows_of(document, "wire"):
-        own = {name: wire.pop(name) for name in [*wire] if name in _INSULATION_KEYS}
+        own = {name: wire.pop(name) for name in [*wire] if name in _insulation_keys()}
         if own and isinstance(wire.setdefault("insulation", {}), dict):
             wire["insulation"] = own | wire["insulation"]
 
@@ -87,7 +93,7 @@ def _assign(document: Document, key: str, value: Any, keys: Collection[str]) -> 
     name = max((each for each in rows if path.startswith(f"{each}.")), key=len, default=None)
     if name is not None and path not in rows:
         path = path.removeprefix(f"{name}.")
-        if kind == "wire" and path in _INSULATION_KEYS:
+        if kind == "wire" and path in _insulation_keys():
             path = f"insulation.{path}"
         if path.startswith("set.") and isinstance(given := rows[name].get("set", {}), dict):
             rows[name]["set"] = dict(dotted(given)) | {path.removeprefix("set."): value}

@@ -1,6 +1,6 @@
 """What every study's result holds, and how it becomes JSON."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cache
 from math import isfinite
@@ -16,6 +16,7 @@ Progress = Callable[[int, int], None]  # Told the work done, and the work planne
 
 DEFAULT_SEED = 1
 NOT_IN_JSON = {"json": False}
+_AS_THEY_ARE = frozenset((str, int, bool, type(None)))
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,16 @@ def _json_fields(kind: Any) -> list[str]:
     return [each.name for each in fields(kind) if each.metadata.get("json", True)]
 
 
+def _members(names: Iterable[str], values: Iterable[Any]) -> dict[str, Any]:
+    """Most are finite numbers or text, and in a large grid a call for each would take seconds."""
+    return {
+        name: each
+        if (kind := type(each)) in _AS_THEY_ARE or (kind is float and isfinite(each))
+        else plain(each)
+        for name, each in zip(names, values, strict=True)
+    }
+
+
 def plain(value: Any) -> Any:
     """JSON's own types, with infinity as a string."""
     if isinstance(value, float):
@@ -66,9 +77,10 @@ def plain(value: Any) -> Any:
     if isinstance(value, Assumption):  # Most of a document, so it goes by a short way.
         return vars(value) | {"value": plain(value.value)}
     if isinstance(value, (tuple, list)):
-        return [plain(each) for each in value]
+        return [e if type(e) is float and isfinite(e) else plain(e) for e in value]
     if isinstance(value, dict):
-        return {name: plain(each) for name, each in value.items()}
+        return _members(value, value.values())
     if is_dataclass(value):
-        return {name: plain(getattr(value, name)) for name in _json_fields(cast(type, type(value)))}
+        names = _json_fields(cast(type, type(value)))
+        return _members(names, [getattr(value, name) for name in names])
     return plain(dict(value)) if isinstance(value, Table) else str(value)

@@ -1,0 +1,35 @@
+"""`keraunic pilot`: read the file if there is one, and run it once or over a grid."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from keraunic.cli.running import Request, progress_bar, read_grid, repeated, show_and_save
+from keraunic.errors import InputError
+from keraunic.files.pilot_file import read_pilot_cases
+from keraunic.studies.pilot import pilot
+from keraunic.studies.pilot_notes import PAPER_NAME
+from keraunic.studies.pilot_result import PilotResult
+from keraunic.studies.results import Progress
+
+
+def run(request: Request, file: Path | None) -> None:
+    fixed, points, cases = read_grid(request, lambda variants: read_pilot_cases(file, variants))
+
+    def one(number: int, progress: Progress) -> PilotResult:
+        try:
+            found = pilot(
+                cases[number],
+                timelines=not request.vary,
+                seed=request.chosen_seed,
+                workers=request.workers,
+                progress=progress,
+            )
+        except InputError as error:
+            raise InputError(error.problems, str(file or "")) from None
+        if file or found.name == PAPER_NAME or "name" in fixed:
+            return found
+        return replace(found, name="The paper's system, with changes (Schweitzer and Kumm)")
+
+    with progress_bar("Runs" if request.vary else "Strokes") as progress:
+        result = repeated(one, points, progress) if request.vary else one(0, progress)
+    show_and_save(result, request)

@@ -1,0 +1,1 @@
+"""Pilot relay schemes, after Schweitzer and Kumm: Markov chains, coverage and logic."""

@@ -1,0 +1,164 @@
+"""Faults and mishaps, and what a scheme's logic does with them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from keraunic.protection.schemes import Timing
+from keraunic.protection.simulation import ENDS, Change, Rule, Sight, Trace, seeing, simulate
+
+_LONG_BEFORE_CYCLES = -5000.0
+_BACKUP = "trip by zone 2 timer"
+_UNSAID = ("fault in", "fault behind", "window over", "channel bad")
+
+Outcome = Literal["high-speed", "sequential", "delayed", "one-end-only", "secure", "overtrip"]
+
+
+class Fault(NamedTuple):
+    """On the line: what each end sees with both closed, and then with the other open."""
+
+    local: Sight
+    remote: Sight
+    local_alone: Sight
+    remote_alone: Sight
+
+    @property
+    def region(self) -> int:
+        """As the paper numbers them; 0 where neither end sees it."""
+        return _REGIONS[max(self.local, self.remote), min(self.local, self.remote)]
+
+
+_REGIONS = {
+    (Sight.NOTHING, Sight.NOTHING): 0,
+    (Sight.ZONE_2, Sight.NOTHING): 1,
+    (Sight.ZONE_2, Sight.ZONE_2): 2,
+    (Sight.ZONE_1, Sight.ZONE_1): 3,
+    (Sight.ZONE_1, Sight.ZONE_2): 4,
+    (Sight.ZONE_1, Sight.NOTHING): 5,
+}
+REGION_NAMES = (
+    "One zone 2",
+    "Both zones 2",
+    "Both zones 1",
+    "Zone 1 and zone 2",
+    "One zone 1",
+)
+# The paper takes a blind end to see the fault in zone 2 once the other has opened.
+PAPER_FAULTS = tuple(
+    Fault(near, far, near, max(far, Sight.ZONE_2)) for near, far in list(_REGIONS)[1:]
+)
+
+
+class Scenario(NamedTuple):
+    about: str
+    stimuli: list[Change]
+    fault: Fault | None = None  # None where the line is sound.
+
+
+def _on_line(about: str, fault: Fault, *more: Change) -> Scenario:
+    return Scenario(about, [*seeing(0, 0, fault.local), *seeing(0, 1, fault.remote), *more], fault)
+
+
+def scenarios(t: Timing) -> Mapping[str, Scenario]:
+    """Faults beyond the line are cleared by a zone 1 and a breaker as fast as its own."""
+    step = t.zone1_cycles + t.breaker_cycles
+
+    def beyond(end: int, cycles: float) -> list[Change]:
+        return [*seeing(cycles, 1 - end, Sight.ZONE_2), *seeing(cycles, end, Sight.BEHIND)]
+
+    def gone(cycles: float) -> list[Change]:
+        return [*seeing(cycles, 0, Sight.NOTHING), *seeing(cycles, 1, Sight.NOTHING)]
+
+    def lost(cycles: float) -> list[Change]:
+        return [Change(cycles, end, "channel lost", True) for end in (0, 1)]
+
+    def noise(cycles: float) -> list[Change]:
+        return [Change(cycles, 0, "noise", True), Change(cycles + 1, 0, "noise", False)]
+
+    near_local, external = PAPER_FAULTS[3], [*beyond(1, 0), *gone(step)]
+    weak = Fault(Sight.ZONE_2, Sight.NOTHING, Sight.ZONE_2, Sight.NOTHING)
+    return {
+        "internal_fault": _on_line("A fault in the local zone 1 and the remote zone 2", near_local),
+        "external_fault": Scenario("A fault just beyond the remote end", external),
+        "lost_channel": _on_line(
+            "The internal fault takes the channel out", near_local, *lost(t.channel_cycles)
+        ),
+        "external_fault_without_channel": Scenario(
+            "The external fault, long after the channel failed",
+            [*lost(_LONG_BEFORE_CYCLES), *external],
+        ),
+        "channel_noise": Scenario("A cycle of noise at the local end, with no fault", noise(0)),
+        "external_fault_with_noise": Scenario(
+            "The same noise during the external fault",
+            [*external, *noise(t.zone2_cycles + t.coordination_cycles)],
+        ),
+        "current_reversal": Scenario(
+            "A fault on a parallel line, whose remote breaker opens first",
+            [*beyond(1, 0), *beyond(0, step), *gone(2 * step + t.channel_cycles)],
+        ),
+        "weak_infeed": _on_line(
+            "A fault in the local zone 2; the remote end has no source, and sees only low voltage",
+            weak,
+            Change(t.zone2_cycles, 1, "low voltage", True),
+        ),
+    }
+
+
+@dataclass(frozen=True)
+class Event:
+    cycles: float
+    end: str
+    signal: str
+    on: bool
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """`clearing_cycles` is when the second breaker opens, for a fault on the line."""
+
+    outcome: Outcome
+    clearing_cycles: float | None
+    events: tuple[Event, ...]
+
+
+def _played(
+    rules: list[Rule], scenario: Scenario, timing: Timing
+) -> tuple[Outcome, float | None, Trace]:
+    fault = scenario.fault
+    alone = fault[2:] if fault else (Sight.NOTHING, Sight.NOTHING)
+    trace = simulate(rules, scenario.stimuli, alone, timing.channel_cycles, timing.breaker_cycles)
+    if not fault:
+        return "overtrip" if any(trace.trips) else "secure", None, trace
+    local_cycles, remote_cycles = trace.opened_cycles
+    if local_cycles is None or remote_cycles is None:
+        return "one-end-only", None, trace
+    cycles = max(local_cycles, remote_cycles)
+    if any(trip and trip.signal == _BACKUP for trip in trace.trips):
+        return "delayed", cycles, trace
+    # An end that would not have tripped, had the other's opening not shown it the fault.
+    if fault[:2] != alone and cycles > min(local_cycles, remote_cycles) + timing.breaker_cycles:
+        same = simulate(
+            rules, scenario.stimuli, fault[:2], timing.channel_cycles, timing.breaker_cycles
+        )
+        if same.trips != trace.trips:
+            return "sequential", cycles, trace
+    return "high-speed", cycles, trace
+
+
+def outcome_of(rules: list[Rule], scenario: Scenario, timing: Timing) -> Outcome:
+    return _played(rules, scenario, timing)[0]
+
+
+def clearing(rules: list[Rule], fault: Fault, timing: Timing) -> tuple[Outcome, float | None]:
+    return _played(rules, _on_line("", fault), timing)[:2]
+
+
+def timeline(rules: list[Rule], scenario: Scenario, timing: Timing) -> Timeline:
+    outcome, cycles, trace = _played(rules, scenario, timing)
+    events = tuple(
+        Event(max(each.cycles, 0.0), ENDS[each.end], each.signal, each.is_on)
+        for each in trace.changes
+        if not (each.signal.startswith(_UNSAID) or each.signal.endswith(" arrives"))
+        and (each.cycles >= 0 or each.signal == "channel lost")
+    )
+    return Timeline(outcome, cycles, events)

@@ -1,0 +1,91 @@
+"""The regions of fault resistance, and how fast each scheme clears them."""
+
+from collections.abc import Callable, Mapping
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from keraunic.errors import InputError, Problem
+from keraunic.protection.scenarios import PAPER_FAULTS, Fault, Outcome, clearing
+from keraunic.protection.schemes import SCHEMES, Timing
+from keraunic.studies.pilot_case import Coverage
+from keraunic.studies.pilot_result import Speed
+
+_PAPER_TIMING = Timing()
+
+
+class Regions(NamedTuple):
+    """`faults` splits the regions by what each end sees once the other has opened."""
+
+    faults: tuple[tuple[Fault, float], ...]
+    blind_share: float = 0.0
+    overreaches: bool = False
+
+    @property
+    def areas_ohm(self) -> tuple[float, ...]:
+        areas = [0.0] * len(PAPER_FAULTS)
+        for fault, ohms in self.faults:
+            areas[fault.region - 1] += ohms
+        return tuple(areas)
+
+
+@lru_cache(maxsize=64)
+def regions_of(given: Coverage) -> Regions:
+    if (line := given.network) is None:
+        return Regions(tuple(zip(PAPER_FAULTS, given.regions_ohm, strict=True)))
+    from keraunic.protection import coverage  # Loads NumPy.
+
+    bands = coverage.bands_of(line)
+    if not (areas_ohm := coverage.areas_ohm(line, bands)):
+        cause = (
+            "no relay sees even a bolted fault: the residual current stays under zone 2's pickup"
+        )
+        remedy = "Check zone2_pickup_a, ct_ratio, voltage_kv and the sources' z0_ohm."
+        raise InputError([Problem("coverage.network", cause, remedy)])
+    return Regions(
+        tuple(areas_ohm.items()), coverage.blind_share(bands), coverage.overreaches(line)
+    )
+
+
+@lru_cache(maxsize=64)
+def _logic(
+    timing: Timing, frequency_hz: float
+) -> Callable[[str, Fault], tuple[Outcome, float | None]]:
+    """What a scheme does with a fault. It remembers, as points of a grid often share times."""
+    rules = {name: each.logic(timing, frequency_hz) for name, each in SCHEMES.items()}
+    return cache(lambda name, fault: clearing(rules[name], fault, timing))
+
+
+@lru_cache(maxsize=64)
+def speeds(
+    regions: Regions, timing: Timing, frequency_hz: float
+) -> Mapping[str, tuple[Speed, Speed]]:
+    """By the paper's round figures, and by the logic. The logic says for both what is cleared."""
+    found, own, papers = {}, _logic(timing, frequency_hz), _logic(_PAPER_TIMING, 60.0)
+    for name, scheme in SCHEMES.items():
+        by_paper, by_logic = [], []
+        for fault, ohms in regions.faults:
+            outcome, cycles = own(name, fault)
+            if cycles is not None:
+                k = fault.region - 1
+                is_fast = papers(name, PAPER_FAULTS[k])[0] == "high-speed"
+                by_paper.append((k, ohms, float(scheme.paper_cycles[k]), is_fast))
+                by_logic.append((k, ohms, cycles, outcome == "high-speed"))
+        found[name] = _speed(by_paper), _speed(by_logic)
+    return found
+
+
+def _speed(cleared: list[tuple[int, float, float, bool]]) -> Speed:
+    """Equation 1, from each kind of fault's region, area, time, and whether that is high speed."""
+    areas, products = [0.0] * len(PAPER_FAULTS), [0.0] * len(PAPER_FAULTS)
+    for k, ohms, cycles, _ in cleared:
+        areas[k] += ohms or 1e-300  # An empty region still has a time.
+        products[k] += (ohms or 1e-300) * cycles
+    total_ohm = sum(ohms for _, ohms, _, _ in cleared)
+    mean_cycles = sum(products) / total_ohm if total_ohm else None
+    return Speed(
+        tuple(round(p / a, 9) if a else None for p, a in zip(products, areas, strict=True)),
+        float(sum(ohms for _, ohms, _, is_fast in cleared if is_fast)),
+        float(total_ohm),
+        mean_cycles,
+        mean_cycles and mean_cycles / total_ohm,
+    )

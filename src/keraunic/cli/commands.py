@@ -47,6 +47,8 @@ Workers = Annotated[
         metavar="N", help="Threads; the result does not depend on it. [default: all cores]"
     ),
 ]
+_DEFAULT_STORE = Path("keraunic-data")
+Data = Annotated[Path, typer.Option(metavar="DIR", help="The store's folder; made if it is new.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -221,6 +223,28 @@ def pilot(
     from keraunic.cli.running import Request
 
     run(Request(json, out, sets, vary, seed, workers), file)
+
+
+@app.command()
+def serve(
+    data: Data = _DEFAULT_STORE,
+    port: Annotated[int, typer.Option(metavar="N", help="0 takes any that is free.")] = 8642,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Any but this machine's own needs a token.")
+    ] = "127.0.0.1",
+    token: Annotated[
+        str | None,
+        typer.Option(envvar="KERAUNIC_TOKEN", metavar="TEXT", help="Ask everyone for it."),
+    ] = None,
+) -> None:
+    """Open the web application: maps, outages and studies."""
+    from keraunic.web.server import serve as listen
+
+    def announce(address: str) -> None:
+        typer.echo(f"keraunic is at {address}{'?token=...' * bool(token)}")
+        typer.echo(f"Its store is {data.absolute()}. Ctrl-C stops it.")
+
+    listen(data, host, port, token, announce)
 
 
 @app.command()

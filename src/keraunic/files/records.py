@@ -15,11 +15,12 @@ from keraunic.files.routes import read_routes
 from keraunic.files.strokes import stroke_files
 from keraunic.files.times import read_period
 from keraunic.files.values import worded
+from keraunic.observed.periods import Span
 from keraunic.observed.routes import Route
 from keraunic.studies.common_options import option_problems
 from keraunic.studies.correlate import correlate_records
-from keraunic.studies.correlate_inputs import Records, conflicts
-from keraunic.studies.correlate_options import CorrelateOptions, flag
+from keraunic.studies.correlate_inputs import Records
+from keraunic.studies.correlate_options import CorrelateOptions, conflicts, flag
 from keraunic.studies.correlate_result import CorrelateResult
 from keraunic.studies.results import DEFAULT_SEED, Progress
 
@@ -102,11 +103,9 @@ def read_records(files: Files, options: CorrelateOptions, progress: Progress | N
     sources = attempt(lambda: stroke_files(files.strokes, options, told))
     if not files.strokes:
         problems.append(Problem("--strokes", "missing", "Name a file or a folder of strokes."))
-    zone = options.stroke_timezone or "UTC"
-    coverage = attempt(lambda: [read_period(e, flag("coverage"), zone) for e in options.coverage])
-    stated, zone = options.log_period, options.outage_timezone or "UTC"
-    period = attempt(lambda: read_period(stated, flag("log_period"), zone) if stated else None)
-    chosen = attempt(lambda: route and _chosen(route[0], options.line))
+    coverage = attempt(lambda: stated_coverage(options))
+    period = attempt(lambda: stated_log_period(options))
+    chosen = attempt(lambda: route and chosen_routes(route[0], options.line))
     matched = attempt(
         lambda: route and chosen and log and log_of(log[0], log[1], route[0], chosen, options)
     )
@@ -123,7 +122,18 @@ def read_records(files: Files, options: CorrelateOptions, progress: Progress | N
     )
 
 
-def _chosen(routes: list[Route], names: Sequence[str]) -> list[Route]:
+def stated_coverage(options: CorrelateOptions) -> list[Span]:
+    return [
+        read_period(e, flag("coverage"), options.stroke_timezone or "UTC") for e in options.coverage
+    ]
+
+
+def stated_log_period(options: CorrelateOptions) -> Span | None:
+    stated, zone = options.log_period, options.outage_timezone or "UTC"
+    return read_period(stated, flag("log_period"), zone) if stated else None
+
+
+def chosen_routes(routes: list[Route], names: Sequence[str]) -> list[Route]:
     if len(routes) == len(names) == 1 and not routes[0].is_named:
         return [replace(routes[0], name=" ".join(names[0].split()), is_named=True)]
     known = LineNames(routes)

@@ -1,6 +1,5 @@
 """The strokes around one outage, and which of them it was (Leite, sections 3.4 and 3.5)."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, isfinite, sqrt
@@ -14,10 +13,8 @@ from keraunic.observed import kernels
 from keraunic.observed.exposure import Corridor, Exposure
 from keraunic.observed.globe import frames, in_space, walked_m
 from keraunic.observed.periods import SECOND_NS, iso
-from keraunic.observed.risk import at_least_one
 from keraunic.observed.strokes import Strokes
 
-CURRENT_CLASSES = {"to 20 kA": 20.0, "20 to 50 kA": 50.0, "over 50 kA": np.inf}
 _STEP_M = 40.0
 
 
@@ -60,17 +57,6 @@ class Place:
     longitude_deg: float
     sector: str
     tower: str | None
-
-
-@dataclass(frozen=True)
-class Odds:
-    """Of a sector or a class of current. `share` is its chance, given a failure."""
-
-    name: str
-    expected_strikes: float
-    strike_probability: float
-    failure_probability: float | None
-    share: float | None
 
 
 class Window(NamedTuple):
@@ -120,12 +106,6 @@ class Window(NamedTuple):
 
         columns = (np.abs(s.peak_ka), s.rise_us, s.peak_to_zero_us, s.steepness_ka_per_us)
         return Means(*map(mean, (*columns, self.probability)))
-
-    def by_current(self) -> dict[str, Floats]:
-        classes = np.searchsorted(list(CURRENT_CLASSES.values()), np.abs(self.strokes.peak_ka))
-        groups = {name: self.probability[classes == k] for k, name in enumerate(CURRENT_CLASSES)}
-        unknown = self.probability[np.isnan(self.strokes.peak_ka)]
-        return groups | ({"unknown": unknown} if len(unknown) else {})
 
 
 class Struck:
@@ -189,24 +169,3 @@ class Struck:
             table[:, 3],
             table[:, 4].astype(np.int64),
         )
-
-
-def odds_of(
-    groups: dict[str, Floats], vulnerabilities: Sequence[Estimate | None]
-) -> tuple[Odds, ...]:
-    """The multinomial model: each group's strokes, and what a strike there does."""
-    failing = [
-        None if v is None else group * min(v.value, 1)
-        for group, v in zip(groups.values(), vulnerabilities, strict=True)
-    ]
-    total = sum(float(each.sum()) for each in failing if each is not None)
-    return tuple(
-        Odds(
-            name,
-            float(group.sum()),
-            at_least_one(group),
-            None if fails is None else at_least_one(fails),
-            float(fails.sum()) / total if total and fails is not None else None,
-        )
-        for (name, group), fails in zip(groups.items(), failing, strict=True)
-    )

@@ -161,8 +161,3 @@ def assess(strikes: Strikes, outages_ns: Ints | None, calendar: Calendar) -> Ris
         by_month=tuple(by_month),
         by_year=tuple(by_year),
     )
-
-
-def at_least_one(probabilities: Floats) -> float:
-    """The binomial model with a probability of its own for each stroke."""
-    return float(1 - np.prod(1 - np.minimum(probabilities, 1)))

@@ -53,6 +53,13 @@ class Sheet:
         return [[shown(cell, self.decimals) for cell in row] for row in self.rows]
 
 
+def sheet_of(name: str, records: Iterable[Mapping[str, Cell]]) -> Sheet:
+    """For files: the records' keys are the columns."""
+    rows = list(records)
+    columns = {key: key for row in rows for key in row}
+    return Sheet(name, name, columns, [[row.get(key) for key in columns] for row in rows])
+
+
 class Figure(NamedTuple):
     svg: bytes
     caption: str

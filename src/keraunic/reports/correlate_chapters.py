@@ -28,7 +28,7 @@ from keraunic.reports.correlate_report import (
     when,
     with_interval,
 )
-from keraunic.studies.correlate_notes import DOUBTFUL_CHANCE, counted
+from keraunic.reports.verdict_text import patrol_sentence, verdict_sentences
 from keraunic.studies.correlate_result import CorrelateResult, LineResult, OutageResult
 from keraunic.studies.results import plain
 
@@ -87,25 +87,6 @@ def _risk(result: CorrelateResult) -> Iterator[Part]:
             yield table("By calendar year", headings[:width], [row[:width] for row in rows])
 
 
-def verdict_sentence(outage: OutageResult) -> str:
-    """For one with candidates."""
-    text = (
-        f"{counted(outage.candidates, 'candidate')}; the buffer was struck with a probability of"
-        f" {percent(outage.strike_probability)}. The three rules"
-        f" {'agree' if outage.rules_agree else 'do not all agree'}."
-    )
-    if match := outage.best_match:
-        along, tower = match.where.along_km, match.where.tower
-        text += (
-            f" The best match points to km {along.value:.1f} ({along.low:.1f} to {along.high:.1f})"
-        )
-        text += f", near tower {tower}." if tower else "."
-        text += f" It has {percent(match.confidence)} of the fit among the candidates."
-        doubt = ", so the timing proves little" * (match.chance > DOUBTFUL_CHANCE)
-        text += f" In that storm, {percent(match.chance)} of all times would match as well{doubt}."
-    return text
-
-
 def _outage_tables(outage: OutageResult) -> Iterator[Sheet]:
     chosen = [(name, each) for rule, name in RULE_NAMES.items() if (each := getattr(outage, rule))]
     yield table(
@@ -136,7 +117,8 @@ def _outage_views(result: CorrelateResult) -> Iterator[Part]:
     found.sort(key=lambda each: each[0].time, reverse=True)
     for outage, line, struck in found[:_MOST_OUTAGES_DRAWN]:
         yield Subheading(f"{when(outage)} UTC, {line.name} (row {outage.row})")
-        yield verdict_sentence(outage)
+        said = verdict_sentences(outage, result._evidence.window_min)
+        yield " ".join([*said, patrol_sentence(outage) or ""])
         yield outage_view(struck, outage, result._evidence.window_min)
         yield from _outage_tables(outage)
 

@@ -1,22 +1,16 @@
 """The tables of `correlate`, in full, as files get them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import fields
 
 from keraunic.intervals import Estimate
 from keraunic.observed.attribution import Candidate, Means, Place
 from keraunic.observed.risk import Risk
-from keraunic.reports.content import Cell, Sheet
+from keraunic.reports.content import Cell, Sheet, sheet_of
 from keraunic.studies.correlate_result import CorrelateResult, LineResult, OutageResult
 from keraunic.studies.verdicts import RULES
 
 Record = dict[str, Cell]
-
-
-def _sheet(name: str, records: Iterable[Mapping[str, Cell]]) -> Sheet:
-    rows = list(records)
-    columns = {key: key for row in rows for key in row}
-    return Sheet(name, name, columns, [[row.get(key) for key in columns] for row in rows])
 
 
 def _picked(source: object, *names: str, prefix: str = "") -> Record:
@@ -103,18 +97,30 @@ def outages_in_order(result: CorrelateResult) -> list[tuple[LineResult, OutageRe
     return sorted(pairs, key=lambda pair: pair[1].row)
 
 
-def _odds(result: CorrelateResult) -> Iterator[Record]:
-    for line, outage in outages_in_order(result):
-        for by, groups in (("sector", outage.by_sector), ("current", outage.by_current)):
-            for odds in groups:
-                yield {"line": line.name, "outage_row": outage.row, "by": by, **vars(odds)}
+def odds_records(line: LineResult, outage: OutageResult) -> Iterator[Record]:
+    for by, groups in (("sector", outage.by_sector), ("current", outage.by_current)):
+        for odds in groups:
+            yield {"line": line.name, "outage_row": outage.row, "by": by, **vars(odds)}
 
 
-def _risks(result: CorrelateResult) -> Iterator[tuple[Record, Risk]]:
-    for line in result.lines:
-        yield {"line": line.name, "sector": None}, line
-        for each in line.sectors:
-            yield {"line": line.name, "sector": each.name}, each
+def _risks(line: LineResult) -> Iterator[tuple[Record, Risk]]:
+    yield {"line": line.name, "sector": None}, line
+    for each in line.sectors:
+        yield {"line": line.name, "sector": each.name}, each
+
+
+def month_records(line: LineResult) -> Iterator[Record]:
+    for names, risk in _risks(line):
+        for each in risk.by_month:
+            counts = _picked(each, "month", "months_covered", "lightning_outages")
+            yield names | counts | _bounded("threat", each.threat) | _bounded("risk", each.risk)
+
+
+def year_records(line: LineResult) -> Iterator[Record]:
+    for names, risk in _risks(line):
+        for each in risk.by_year:
+            counts = _picked(each, "year", "share_covered", "expected_strikes", "lightning_outages")
+            yield names | counts | _bounded("risk", each.risk)
 
 
 def _statistics(result: CorrelateResult) -> Iterator[Record]:
@@ -141,30 +147,15 @@ def _set_aside(result: CorrelateResult) -> Iterator[Record]:
 def correlate_sheets(result: CorrelateResult) -> list[Sheet]:
     """Those that have rows."""
     outages = outages_in_order(result)
-    months = (
-        names
-        | _picked(each, "month", "months_covered", "lightning_outages")
-        | _bounded("threat", each.threat)
-        | _bounded("risk", each.risk)
-        for names, risk in _risks(result)
-        for each in risk.by_month
-    )
-    years = (
-        names
-        | _picked(each, "year", "share_covered", "expected_strikes", "lightning_outages")
-        | _bounded("risk", each.risk)
-        for names, risk in _risks(result)
-        for each in risk.by_year
-    )
     sheets = [
-        _sheet("outages", (outage_record(*pair) for pair in outages)),
-        _sheet("candidates", (row for pair in outages for row in candidate_records(*pair))),
-        _sheet("probabilities", _odds(result)),
-        _sheet("lines", map(line_record, result.lines)),
-        _sheet("sectors", (row for line in result.lines for row in sector_records(line))),
-        _sheet("by_month", months),
-        _sheet("by_year", years),
-        _sheet("statistics", _statistics(result)),
-        _sheet("set_aside", _set_aside(result)),
+        sheet_of("outages", (outage_record(*pair) for pair in outages)),
+        sheet_of("candidates", (row for pair in outages for row in candidate_records(*pair))),
+        sheet_of("probabilities", (row for pair in outages for row in odds_records(*pair))),
+        sheet_of("lines", map(line_record, result.lines)),
+        sheet_of("sectors", (row for line in result.lines for row in sector_records(line))),
+        sheet_of("by_month", (row for line in result.lines for row in month_records(line))),
+        sheet_of("by_year", (row for line in result.lines for row in year_records(line))),
+        sheet_of("statistics", _statistics(result)),
+        sheet_of("set_aside", _set_aside(result)),
     ]
     return [each for each in sheets if each.rows]

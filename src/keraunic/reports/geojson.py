@@ -10,7 +10,7 @@ from keraunic.arrays import Floats
 from keraunic.observed.attribution import Candidate
 from keraunic.observed.buffers import Sector, outlines_deg
 from keraunic.observed.globe import ellipse_outline
-from keraunic.observed.track import Track
+from keraunic.observed.track import Stretch, Track
 from keraunic.reports.correlate_sheets import (
     candidate_records,
     line_record,
@@ -46,6 +46,11 @@ def _listed(lon_lat_deg: Floats, around_deg: float) -> Any:
     return unbroken(lon_lat_deg, around_deg).round(7).tolist()
 
 
+def line_coordinates(track: Track, stretches: Iterable[Stretch] | None = None) -> list[Any]:
+    around_deg = middle_deg(track)
+    return [_listed(each.lon_lat_deg, around_deg) for each in stretches or track.stretches]
+
+
 def sector_coordinates(sector: Sector, track: Track) -> list[Any]:
     around_deg = middle_deg(track)
     return [[_listed(ring, around_deg) for ring in outlines_deg(p, track)] for p in sector.outline]
@@ -64,8 +69,7 @@ def ellipse_of(stroke: Candidate) -> Floats:
 def _layers(result: CorrelateResult) -> Iterator[tuple[str, Feature]]:
     for line, struck in zip(result.lines, result._evidence.lines, strict=True):
         track, _, sectors = struck.corridor
-        parts = [_listed(each.lon_lat_deg, middle_deg(track)) for each in track.stretches]
-        yield "lines", feature("MultiLineString", parts, line_record(line))
+        yield "lines", feature("MultiLineString", line_coordinates(track), line_record(line))
         for sector, record in zip(sectors, sector_records(line), strict=True):
             yield "sectors", feature("MultiPolygon", sector_coordinates(sector, track), record)
     for line, outage in outages_in_order(result):

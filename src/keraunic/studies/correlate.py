@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from keraunic.arrays import Floats, Ints
 from keraunic.jit import usable_cores
 from keraunic.observed.attribution import Struck
 from keraunic.observed.climate import climatology, compared
@@ -44,14 +45,21 @@ def correlate_records(
         strokes, exposures = survey.finish()
     lines = [Struck(*pair, strokes) for pair in zip(corridors, exposures, strict=True)]
 
-    offset = find_offset(list(_clues(lines, events)))
+    offset = find_offset(
+        [
+            clue
+            for line, own in zip(lines, events, strict=True)
+            for clue in clues_of(line.time_ns, line.exposure.hits.probability, own)
+        ]
+    )
     offset_ns = round(offset.seconds * SECOND_NS) if offset else 0
     begins_flash = first_strokes(strokes)
     judged = []
     for line, own in zip(lines, events, strict=True):
         covered = intake.covered(line.corridor.track.path.sphere)
-        setting = Setting(window_ns, offset_ns, covered, bool(stated), logged, begins_flash)
-        judged.append(judge(line, own, setting))
+        setting = Setting(window_ns, offset_ns, covered, bool(stated), logged)
+        region = line.exposure.region.stroke
+        judged.append(judge(line, own, strokes.time_ns[region[begins_flash[region]]], setting))
     sets = {name: joined([each[name] for _, each in judged]) for name in judged[0][1]}
 
     in_region = np.zeros(strokes.size, bool)
@@ -101,13 +109,14 @@ def _period_of(log: Log, options: CorrelateOptions, window_ns: int) -> Span | No
     return min(times_ns) - window_ns, max(times_ns) + window_ns
 
 
-def _clues(lines: Sequence[Struck], events: Sequence[Sequence[Event]]) -> Iterator[Clue]:
-    """Rows within minutes of each other are one event, or one storm: they count once."""
-    for line, own in zip(lines, events, strict=True):
-        last_ns = None
-        for event in sorted(own, key=lambda each: each.time_ns):
-            if last_ns is None or event.time_ns - last_ns > 120 * SECOND_NS:
-                rows = line.rows_around(event.time_ns, int(SEARCH_S * SECOND_NS))
-                lag_s = (event.time_ns - line.time_ns[rows]) / SECOND_NS
-                yield Clue(lag_s, line.exposure.hits.probability[rows], event.precision_s)
-            last_ns = event.time_ns
+def clues_of(hits_ns: Ints, probability: Floats, events: Sequence[Event]) -> Iterator[Clue]:
+    """Of one line. Rows within minutes of each other are one event: they count once."""
+    last_ns, reach_ns = None, int(SEARCH_S * SECOND_NS)
+    for event in sorted(events, key=lambda each: each.time_ns):
+        if last_ns is None or event.time_ns - last_ns > 120 * SECOND_NS:
+            rows = slice(
+                *np.searchsorted(hits_ns, [event.time_ns - reach_ns, event.time_ns + reach_ns])
+            )
+            lag_s = (event.time_ns - hits_ns[rows]) / SECOND_NS
+            yield Clue(lag_s, probability[rows].copy(), event.precision_s)
+        last_ns = event.time_ns

@@ -1,6 +1,6 @@
 """What `correlate` is given, and the buffers and sectors that follow from it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from keraunic.errors import InputError, Problem
@@ -40,29 +40,12 @@ class Records(NamedTuple):
     readings: Sequence[Reading] = ()
 
 
-def conflicts(options: CorrelateOptions) -> Iterator[Problem]:
-    """Mistakes that no single option shows."""
-    cuts_km = options.sector_km
-    if cuts_km and options.gives("sectors"):
-        yield Problem(flag("sector_km"), "cannot be given with --sectors", "Keep one of them.")
-    if any(a >= b for a, b in zip((-1e-9, *cuts_km), cuts_km, strict=False)):
-        remedy = "Give rising distances with decimal points, as in 12.5,30."
-        yield Problem(flag("sector_km"), "does not rise from zero", remedy, cuts_km)
-    count = len(cuts_km) + 1 if cuts_km else options.sectors
-    if isinstance(count, int) and not 1 <= count <= MOST_SECTORS:
-        yield Problem(flag("sectors"), "out of range", f"Give 1 to {MOST_SECTORS:,}.", count)
-    if options.buffer_m and options.tower_height_m:
-        yield Problem(
-            flag("buffer_m"), "cannot be given with --tower-height-m", "Keep one of them."
-        )
-
-
 def tower_height_m(route: Route, options: CorrelateOptions) -> float | None:
     """None where the buffer does not come from it."""
     return None if options.buffer_m else options.tower_height_m or route.tower_height_m
 
 
-def corridor_of(route: Route, options: CorrelateOptions, *, is_alone: bool) -> Corridor:
+def checked_track(route: Route) -> Track:
     track = Track(route)
     if track.path.sphere[3] > 1000 * MOST_RADIUS_KM:
         cause = f"reaches past the limit of {MOST_RADIUS_KM:,.0f} km from its middle"
@@ -71,6 +54,11 @@ def corridor_of(route: Route, options: CorrelateOptions, *, is_alone: bool) -> C
         raise InputError(
             [Problem("line", "has no length", "Remove it from the route.", route.name)]
         )
+    return track
+
+
+def corridor_of(route: Route, options: CorrelateOptions, *, is_alone: bool) -> Corridor:
+    track = checked_track(route)
     if is_alone and options.sector_km and options.sector_km[-1] > track.length_m / 1000 * 1.01:
         cause = f"past the end of the line, which is {track.length_m / 1000:.3f} km long"
         raise InputError(

@@ -70,7 +70,7 @@ def warnings(
     result: CorrelateResult, options: CorrelateOptions, records: Records, intake: Intake
 ) -> Iterator[str]:
     if result.clock_offset:
-        yield from _of_offset(result.clock_offset, options)
+        yield from offset_warnings(result.clock_offset, options.clock_offset_s, "give")
     yield from _of_options(options, records)
     yield from _of_files(result.files)
     yield from _of_strokes(result, intake)
@@ -79,7 +79,7 @@ def warnings(
         yield from _of_log(result, records)
 
 
-def _of_offset(offset: Offset, options: CorrelateOptions) -> Iterator[str]:
+def offset_warnings(offset: Offset, stated_s: float, how: str) -> Iterator[str]:
     size_s, way = abs(offset.seconds), "ahead of" if offset.seconds > 0 else "behind"
     if size_s < _LEAST_OFFSET_S:
         return
@@ -87,8 +87,8 @@ def _of_offset(offset: Offset, options: CorrelateOptions) -> Iterator[str]:
     check = "its zone and daylight saving" if offset.kind == "zone" else "its clock"
     yield (
         f"The log seems to run {amount} {way} the strokes: {offset.outages} of the"
-        f" {offset.outages_tried} outages tried then fit better. Check {check}, or give"
-        f" --clock-offset-s={options.clock_offset_s + offset.seconds:.10g}. Only the best match"
+        f" {offset.outages_tried} outages tried then fit better. Check {check}, or {how}"
+        f" --clock-offset-s={stated_s + offset.seconds:.10g}. Only the best match"
         " allows for this; the verdicts and the risk take the times as logged."
     )
 
@@ -149,7 +149,8 @@ def _named(lines: Iterable[LineResult], result: CorrelateResult) -> str:
 
 
 def _of_lines(result: CorrelateResult, options: CorrelateOptions) -> Iterator[str]:
-    if names := _named((each for each in result.lines if not each.region_strokes), result):
+    pairs = list(zip(result.lines, result._evidence.lines, strict=True))
+    if names := _named((e for e, line in pairs if not len(line.exposure.region.stroke)), result):
         yield (
             f"The files have no stroke within {REGION_M / 1000:g} km of {names}. Check that they"
             " cover that region, and that latitude and longitude are not swapped. A file with none"
@@ -170,7 +171,6 @@ def _of_lines(result: CorrelateResult, options: CorrelateOptions) -> Iterator[st
             "Each file is taken to cover only its first to its last stroke. If the time between the"
             " files was calm and not missing, the threat is overstated: give --coverage."
         )
-    pairs = zip(result.lines, result._evidence.lines, strict=True)
     if names := _named((e for e, line in pairs if not line.corridor.track.is_unbroken), result):
         yield (
             f"The route has branches or gaps in {names}. Distances run through its parts in turn:"

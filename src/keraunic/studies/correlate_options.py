@@ -1,7 +1,9 @@
 """The options of `correlate`. Each is a flag, a keyword and a key for `--set` at once."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, NamedTuple
 
+from keraunic.errors import Problem
 from keraunic.schema import Count, Number, OneOf, Table, key, keys_of
 
 MOST_SECTORS = 2000
@@ -66,6 +68,23 @@ class CorrelateOptions(Table):
     repeated_hour: Annotated[str, OneOf(("first", "second"))] | None = key(
         "Which is meant by a local time that occurs twice, when the clocks go back"
     )
+
+
+def conflicts(options: CorrelateOptions) -> Iterator[Problem]:
+    """Mistakes that no single option shows."""
+    cuts_km = options.sector_km
+    if cuts_km and options.gives("sectors"):
+        yield Problem(flag("sector_km"), "cannot be given with --sectors", "Keep one of them.")
+    if any(a >= b for a, b in zip((-1e-9, *cuts_km), cuts_km, strict=False)):
+        remedy = "Give rising distances with decimal points, as in 12.5,30."
+        yield Problem(flag("sector_km"), "does not rise from zero", remedy, cuts_km)
+    count = len(cuts_km) + 1 if cuts_km else options.sectors
+    if isinstance(count, int) and not 1 <= count <= MOST_SECTORS:
+        yield Problem(flag("sectors"), "out of range", f"Give 1 to {MOST_SECTORS:,}.", count)
+    if options.buffer_m and options.tower_height_m:
+        yield Problem(
+            flag("buffer_m"), "cannot be given with --tower-height-m", "Keep one of them."
+        )
 
 
 class Flag(NamedTuple):

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from keraunic.intervals import Estimate
-from keraunic.observed.attribution import Candidate, Means, Odds, Place, Struck
+from keraunic.observed.attribution import Candidate, Means, Place, Struck
 from keraunic.observed.climate import Climatology, Group, Picked
+from keraunic.observed.odds import Odds
 from keraunic.observed.offsets import Offset
 from keraunic.observed.periods import Period
 from keraunic.observed.risk import Risk
@@ -78,7 +79,6 @@ class LineResult(Risk, _Stretch):
     risk_per_100km_yr: Estimate | None
     buffer_m: float
     region_km2: float
-    region_strokes: int
     region_flashes: int
     flashes_per_km2_yr: Estimate | None
     sectors: tuple[SectorResult, ...]

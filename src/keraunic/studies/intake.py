@@ -1,6 +1,7 @@
 """The strokes of all files: each counted once, sifted, and handed on in even batches."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -19,18 +20,45 @@ _BATCH = 100_000
 _PLACES_FOR_EXTENT = 5000
 
 
-class _Extent(NamedTuple):
-    """When and where a file's strokes fell. The corners are of a box in space."""
+class Extent(NamedTuple):
+    """When and where some strokes fell. The corners are of a box in space."""
 
     span: Span
-    low: Floats
-    high: Floats
+    low_m: Floats
+    high_m: Floats
+
+    def joined(self, other: "Extent") -> "Extent":
+        span = min(self.span[0], other.span[0]), max(self.span[1], other.span[1])
+        return Extent(
+            span, np.minimum(self.low_m, other.low_m), np.maximum(self.high_m, other.high_m)
+        )
+
+
+def extent_of(strokes: Strokes) -> Extent:
+    some = slice(None, None, strokes.size // _PLACES_FOR_EXTENT + 1)
+    places = in_space(strokes.longitude_deg[some], strokes.latitude_deg[some])
+    span = int(strokes.time_ns.min()), int(strokes.time_ns.max())
+    return Extent(span, places.min(axis=0), places.max(axis=0))
+
+
+def covered_near(extents: Sequence[Extent], sphere: Floats) -> Periods:
+    """The spans of the files that are about a line's region."""
+    if not extents:
+        return Periods([])
+    spans, lows, highs = zip(*extents, strict=True)
+    apart_m = np.linalg.norm(np.clip(sphere[:3], lows, highs) - sphere[:3], axis=1) - sphere[3]
+    return Periods(span for span, m in zip(spans, apart_m, strict=True) if m < 1000 * FAR_KM)
+
+
+def sifted(strokes: Strokes, least_ka: float) -> Strokes:
+    """Without cloud pulses and weak strokes. One with no current cannot be called weak."""
+    return strokes.take(~strokes.is_cloud & ~(np.abs(strokes.peak_ka) < least_ka))
 
 
 class Intake:
     def __init__(self, sources: Sequence[StrokeSource], least_ka: float, stated: Periods | None):
         self._sources, self._least_ka, self._stated = sources, least_ka, stated
-        self._extents: list[_Extent] = []
+        self._extents: list[Extent] = []
         self._listed = self._read = self._cloud = self._kept = 0
         self.alike = self.uncovered = 0
         self.readings: list[Reading] = []
@@ -40,31 +68,24 @@ class Intake:
         waiting: list[Strokes] = []
         count = 0
         for number, source in enumerate(self._sources):
-            times_ns, corners = [], []
+            extents = []
             for batch in (each for each in source.batches() if each.size):
-                times_ns += [int(batch.time_ns.min()), int(batch.time_ns.max())]
-                some = slice(None, None, batch.size // _PLACES_FOR_EXTENT + 1)
-                places = in_space(batch.longitude_deg[some], batch.latitude_deg[some])
-                corners += [places.min(axis=0), places.max(axis=0)]
+                extents.append(extent_of(batch))
                 self._listed += batch.size
                 waiting.append(self._sifted(seen.new(batch, number)))
                 count += waiting[-1].size
                 if count >= _BATCH:
                     yield joined(waiting)
                     waiting, count = [], 0
-            if times_ns:
-                span = (min(times_ns), max(times_ns))
-                self._extents.append(
-                    _Extent(span, np.min(corners, axis=0), np.max(corners, axis=0))
-                )
+            if extents:
+                self._extents.append(reduce(Extent.joined, extents))
             self.readings.append(source.reading())
         self.alike = seen.alike
         if waiting:
             yield joined(waiting)
 
     def _sifted(self, strokes: Strokes) -> Strokes:
-        # A stroke with no current cannot be called weak.
-        kept = strokes.take(~strokes.is_cloud & ~(np.abs(strokes.peak_ka) < self._least_ka))
+        kept = sifted(strokes, self._least_ka)
         self._read += strokes.size
         self._cloud += int(strokes.is_cloud.sum())
         self._kept += kept.size
@@ -83,8 +104,6 @@ class Intake:
         """As stated, or else each file's first to last stroke: of all, or of those near a line."""
         if self._stated:
             return self._stated
-        if sphere is None or not self._extents:
+        if sphere is None:
             return Periods(each.span for each in self._extents)
-        spans, lows, highs = zip(*self._extents, strict=True)
-        apart_m = np.linalg.norm(np.clip(sphere[:3], lows, highs) - sphere[:3], axis=1) - sphere[3]
-        return Periods(span for span, m in zip(spans, apart_m, strict=True) if m < 1000 * FAR_KM)
+        return covered_near(self._extents, sphere)

@@ -9,10 +9,11 @@ import numpy as np
 from keraunic.arrays import Flags, Ints
 from keraunic.intervals import scaled
 from keraunic.observed import timing
-from keraunic.observed.attribution import Struck, Window, odds_of
+from keraunic.observed.attribution import Struck, Window
 from keraunic.observed.buffers import area_within_m2
 from keraunic.observed.climate import Picked
 from keraunic.observed.exposure import REGION_M
+from keraunic.observed.odds import by_current, odds_of
 from keraunic.observed.outages import Outage
 from keraunic.observed.periods import DAY_NS, Periods, iso
 from keraunic.observed.risk import (
@@ -34,6 +35,7 @@ class Event(NamedTuple):
     outage: Outage
     time_ns: int
     precision_s: float
+    ruling: bool | None = None  # Whether it was lightning, where an engineer has said.
 
 
 class Setting(NamedTuple):
@@ -44,11 +46,10 @@ class Setting(NamedTuple):
     covered: Periods
     is_coverage_stated: bool
     logged: Periods | None
-    begins_flash: Flags
 
 
 def judge(
-    line: Struck, events: Sequence[Event], setting: Setting
+    line: Struck, events: Sequence[Event], flashes_ns: Ints, setting: Setting
 ) -> tuple[LineResult, dict[str, Picked]]:
     """The line's result, and its part of each set of strokes that is compared."""
     windows = [line.window(each.time_ns, setting.window_ns) for each in events]
@@ -61,7 +62,13 @@ def judge(
         int,
     )
     times_ns = np.array([each.time_ns for each in events], np.int64)
-    counts = (homes >= 0) & (setting.logged.holds(times_ns) if setting.logged else False)
+    rulings = [each.ruling for each in events]
+    # With no strokes on record for its time, a ruling would add an outage but none of its strikes.
+    is_ruled_in = np.array([each is True for each in rulings], bool) & setting.covered.holds(
+        times_ns
+    )
+    counts = ((homes >= 0) | is_ruled_in) & np.array([each is not False for each in rulings], bool)
+    counts &= setting.logged.holds(times_ns) if setting.logged else False
     calendar = calendar_of(setting.covered, is_stated=setting.is_coverage_stated)
 
     def risk(in_sector: Flags | slice, outages: Flags) -> Risk:
@@ -91,7 +98,14 @@ def judge(
             outage = replace(outage, best_match=found[0])
             chosen["best_match"].append(found[1])
         outages.append(outage)
-    result = _line_result(line, whole, sectors, tuple(outages), setting, calendar)
+    result = _line_result(
+        line,
+        whole,
+        sectors,
+        tuple(outages),
+        flashes_ns[setting.covered.holds(flashes_ns)],
+        calendar,
+    )
     return result, _sets(line, windows, chosen, setting.logged)
 
 
@@ -136,9 +150,12 @@ def _explained(
     candidates, choices = window.candidates(), window.choices()
     most_probable, nearest, largest = (None if k is None else candidates[k] for k in choices)
     by_sector = dict(zip((each.name for each in sectors), line.by_sector(window), strict=True))
-    by_current = window.by_current()
-    (overall,) = odds_of({"": window.probability}, [whole.vulnerability])
-    sector_odds = odds_of(by_sector, [each.vulnerability for each in sectors])
+    classes = by_current(window.strokes.peak_ka, window.probability)
+    overall_v, *sector_vs = (
+        e.vulnerability.value if e.vulnerability else None for e in (whole, *sectors)
+    )
+    (overall,) = odds_of({"": window.probability}, [overall_v])
+    sector_odds = odds_of(by_sector, sector_vs)
     return replace(
         outage,
         verdict="lightning",
@@ -158,7 +175,7 @@ def _explained(
         means=window.means(weighted=False),
         weighted_means=window.means(weighted=True),
         by_sector=sector_odds,
-        by_current=odds_of(by_current, [whole.vulnerability] * len(by_current)),
+        by_current=odds_of(classes, [overall_v] * len(classes)),
         strokes=tuple(candidates),
     )
 
@@ -187,15 +204,12 @@ def _line_result(
     whole: Risk,
     sectors: tuple[SectorResult, ...],
     outages: tuple[OutageResult, ...],
-    setting: Setting,
+    flashes_ns: Ints,
     calendar: Calendar,
 ) -> LineResult:
-    track, region = line.corridor.track, line.exposure.region.stroke
+    track = line.corridor.track
     length_km, area_km2 = track.length_m / 1000, area_within_m2(track, REGION_M) / 1e6
-    flashes_ns = line.strokes.time_ns[region[setting.begins_flash[region]]]
-    days, counts = np.unique(
-        flashes_ns[setting.covered.holds(flashes_ns)] // DAY_NS, return_counts=True
-    )
+    days, counts = np.unique(flashes_ns // DAY_NS, return_counts=True)
     flashes_per_yr = per_year(days, counts.astype(float), calendar)
     return LineResult(
         name=track.route.name,
@@ -204,7 +218,6 @@ def _line_result(
         risk_per_100km_yr=whole.risk_per_yr and scaled(whole.risk_per_yr, 100 / length_km),
         buffer_m=line.corridor.buffer_m,
         region_km2=area_km2,
-        region_strokes=len(region),
         region_flashes=len(flashes_ns),
         flashes_per_km2_yr=flashes_per_yr and scaled(flashes_per_yr, 1 / area_km2),
         sectors=sectors,

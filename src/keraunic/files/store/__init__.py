@@ -1,0 +1,1 @@
+"""The web application's folder: what was imported, and what follows from it."""

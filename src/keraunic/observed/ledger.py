@@ -1,0 +1,48 @@
+"""What concerns one line, from many batches. Each row names its batch, and so can be taken out."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.arrays import Records
+from keraunic.observed.strokes import NO_STROKES, Strokes
+
+_BATCH = ("batch", np.int32)
+# A row for each possible strike and sector. `is_first` marks each stroke's first.
+STRIKE = np.dtype(
+    [
+        _BATCH,
+        *((name, column.dtype) for name, column in NO_STROKES._asdict().items()),
+        ("probability", float),
+        ("distance_m", float),
+        ("is_first", bool),
+        ("sector", np.int16),
+        ("share", float),
+    ]
+)
+DAY = np.dtype([_BATCH, ("day", np.int32), ("sector", np.int16), ("strikes", float)])
+FLASH = np.dtype([_BATCH, ("time_ns", np.int64), ("along_m", np.float32)])
+
+
+class Ledger(NamedTuple):
+    """`strikes` is in order of time. `days` has faint strokes too, and `flashes` the region's."""
+
+    strikes: Records
+    days: Records
+    flashes: Records
+
+    def only(self, batches: Collection[int]) -> "Ledger":
+        return Ledger._make(table[np.isin(table["batch"], list(batches))] for table in self)
+
+
+EMPTY = Ledger(np.empty(0, STRIKE), np.empty(0, DAY), np.empty(0, FLASH))
+
+
+def merged(ledgers: Sequence[Ledger]) -> Ledger:
+    strikes, days, flashes = map(np.concatenate, zip(*ledgers, strict=True))
+    return Ledger(strikes[np.argsort(strikes["time_ns"], kind="stable")], days, flashes)
+
+
+def strokes_of(rows: Records) -> Strokes:
+    return Strokes._make(np.ascontiguousarray(rows[name]) for name in Strokes._fields)

@@ -1,0 +1,77 @@
+"""`correlate` in two steps, for strokes that come and go: batches to ledgers, and on to lines."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from keraunic.arrays import Floats, Records
+from keraunic.observed.attribution import Struck
+from keraunic.observed.exposure import Corridor, Days, Exposure, Hits, Region, Shares, Survey
+from keraunic.observed.ledger import DAY, FLASH, STRIKE, Ledger, strokes_of
+from keraunic.observed.periods import DAY_NS, Periods
+from keraunic.observed.repeats import first_strokes
+from keraunic.observed.strokes import Strokes
+
+
+def _table(kind: np.dtype[Any], **columns: Any) -> Records:
+    table = np.zeros(np.broadcast(*columns.values()).size, kind)
+    for name, column in columns.items():
+        table[name] = column
+    return table
+
+
+def ledgers_of(
+    corridors: Sequence[Corridor], strokes: Strokes, batch: int, pool: Executor
+) -> list[Ledger]:
+    """One for each line, from strokes that are already sifted."""
+    survey = Survey(corridors, None, Periods([]), pool)
+    survey.add(strokes)
+    kept, exposures = survey.finish()
+    begins_flash, ledgers = first_strokes(kept), []
+    for hits, shares, region, days in exposures:
+        hit, firsts = np.searchsorted(hits.stroke, shares.stroke), begins_flash[region.stroke]
+        strikes = _table(
+            STRIKE,
+            batch=batch,
+            **kept.take(shares.stroke)._asdict(),
+            probability=hits.probability[hit],
+            distance_m=hits.distance_m[hit],
+            is_first=np.diff(hit, prepend=-1) > 0,
+            sector=shares.sector,
+            share=shares.probability,
+        )
+        daily = _table(DAY, batch=batch, day=days.day, sector=days.sector, strikes=days.strikes)
+        flash_ns = kept.time_ns[region.stroke[firsts]]
+        flashes = _table(FLASH, batch=batch, time_ns=flash_ns, along_m=region.along_m[firsts])
+        ledgers.append(Ledger(strikes, daily, flashes))
+    return ledgers
+
+
+def struck_of(corridor: Corridor, ledger: Ledger, covered: Periods, logged: Periods) -> Struck:
+    rows = np.asarray(ledger.strikes)
+    firsts = rows[rows["is_first"]]
+    hits = Hits(np.arange(len(firsts)), firsts["probability"].copy(), firsts["distance_m"].copy())
+    shares = Shares(
+        np.cumsum(rows["is_first"]) - 1, rows["sector"].astype(np.int64), rows["share"].copy()
+    )
+    days = np.asarray(ledger.days)
+    # Each day's sum is parted into its likely strokes, whose times are known, and the faint rest.
+    day = np.concatenate([days["day"].astype(np.int64), rows["time_ns"] // DAY_NS])
+    sector = np.concatenate([days["sector"], rows["sector"]]).astype(np.int64)
+
+    def within(periods: Periods) -> Floats:
+        of_day = periods.within_ns(day * DAY_NS, (day + 1) * DAY_NS) > 0
+        surplus = rows["share"] * (of_day[len(days) :] & ~periods.holds(rows["time_ns"]))
+        return np.concatenate([days["strikes"] * of_day[: len(days)], -surplus])
+
+    every = np.concatenate([days["strikes"], np.zeros(len(rows))])
+    keys, slots = np.unique(day * len(corridor.sectors) + sector, return_inverse=True)
+    sums = (
+        np.bincount(slots, each).astype(float).clip(0)
+        for each in (every, within(covered), within(logged))
+    )
+    daily = Days(*np.divmod(keys, len(corridor.sectors)), *sums)
+    nowhere = Region(np.empty(0, np.int64), np.empty(0))
+    return Struck(corridor, Exposure(hits, shares, nowhere, daily), strokes_of(firsts))

@@ -1,0 +1,117 @@
+"""The network, a line, and the strokes of a period."""
+
+import json
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from fastapi import APIRouter, Query, Response
+
+from keraunic.arrays import Records
+from keraunic.errors import InputError, Problem
+from keraunic.files.store.database import StoreError
+from keraunic.web import period as periods
+from keraunic.web.api.answers import Format, as_file, as_json
+from keraunic.web.problems import not_found
+from keraunic.web.site import Here, Site
+
+router = APIRouter(tags=["lines"])
+
+MOST_ROWS_EXPORTED = 200_000
+_NO_NETWORK: dict[str, Any] = {
+    "lines": [],
+    "verdicts": {},
+    "coverage": None,
+    "unmatched": {},
+    "warnings": [],
+}
+Moment = Annotated[
+    str | None, Query(max_length=40, description="An ISO date or time; UTC unless it says")
+]
+
+
+@router.get("/network")
+def network(site: Here) -> Response:
+    """Every line's threat, vulnerability and risk, the worst first."""
+    return as_json(site.derived.text("network") or _NO_NETWORK)
+
+
+@router.get("/network/map")
+def network_map(site: Here) -> Response:
+    """The routes as GeoJSON, simplified to about 200 m."""
+    return as_json(site.derived.text("outlines") or {"type": "FeatureCollection", "features": []})
+
+
+@router.get("/network/lines.{form}")
+def export_network(site: Here, form: Format) -> Response:
+    return as_file("lines", (site.derived.document("network") or _NO_NETWORK)["lines"], form)
+
+
+def _stored(site: Site, line_id: str, column: str) -> Any:
+    with site.derived.reading() as connection:
+        row = connection.execute(f"SELECT {column} FROM lines WHERE id = ?", [line_id]).fetchone()
+    if row is None:
+        raise not_found("line")
+    return row[0]
+
+
+@router.get("/lines/{line_id}")
+def line(site: Here, line_id: str) -> Response:
+    """Its risk by sector, month and year, and its sectors as GeoJSON."""
+    return as_json(_stored(site, line_id, "page"))
+
+
+def _period(
+    site: Site, line_id: str, start: str | None, end: str | None
+) -> tuple[Records, dict[str, Any]]:
+    span = periods.span_of(start, end)
+    for tries_left in (1, 0):
+        try:
+            strikes = site.derived.load(_stored(site, line_id, "file")).strikes
+            break
+        except StoreError:
+            if not tries_left:  # The first time, a refresh may just have replaced the file.
+                raise
+    rows = np.asarray(strikes[slice(*np.searchsorted(strikes["time_ns"], [span[0], span[1] + 1]))])
+    return rows, periods.summary(rows, span, json.loads(_stored(site, line_id, "basics")))
+
+
+@router.get("/lines/{line_id}/period")
+def period(
+    site: Here,
+    line_id: str,
+    start: Moment = None,
+    end: Moment = None,
+    most: Annotated[int, Query(ge=0, le=5000)] = 600,
+) -> Response:
+    """The probabilities of a strike and a failure, statistics, and the `most` likeliest strokes.
+
+    An end with no time of day includes that whole day.
+    """
+    rows, summary = _period(site, line_id, start, end)
+    return as_json(summary | {"strokes": periods.likeliest(rows, most)})
+
+
+@router.get("/lines/{line_id}/{table}.{form}")
+def export_line(
+    site: Here,
+    line_id: str,
+    table: Literal["sectors", "by_month", "by_year", "strokes", "probabilities"],
+    form: Format,
+    start: Moment = None,
+    end: Moment = None,
+) -> Response:
+    """`strokes` and `probabilities` are of the period."""
+    if table not in ("strokes", "probabilities"):
+        return as_file(table, json.loads(_stored(site, line_id, "page"))[table], form)
+    rows, summary = _period(site, line_id, start, end)
+    if table == "probabilities":
+        return as_file(table, summary[table], form)
+    if summary["count"] > MOST_ROWS_EXPORTED:
+        cause = f"{summary['count']:,} strokes are past the limit of {MOST_ROWS_EXPORTED:,}"
+        raise InputError([Problem("", cause, "Choose a shorter period.")])
+    columns = periods.likeliest(rows, MOST_ROWS_EXPORTED)
+    return as_file(
+        table,
+        (dict(zip(columns, e, strict=True)) for e in zip(*columns.values(), strict=True)),
+        form,
+    )

@@ -1,0 +1,77 @@
+"""The application: its routes, its pages and its answers to bad input."""
+
+import json
+import mimetypes
+from pathlib import Path
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+from xstatic.pkg import leaflet
+
+from keraunic._version import __version__
+from keraunic.errors import InputError
+from keraunic.files.store.database import StoreError
+from keraunic.files.values import worded
+from keraunic.web.api import imports, lines, outages, service, studies
+from keraunic.web.guard import Guard
+from keraunic.web.problems import RefusedError, described
+from keraunic.web.site import Site
+
+mimetypes.add_type("text/javascript", ".js")  # The Windows registry may say otherwise.
+_STATIC = Path(__file__).parent / "static"
+_VIEWS = (
+    "/",
+    "/lines/{key}",
+    "/outages",
+    "/outages/{key}",
+    "/imports",
+    "/settings",
+    "/study",
+    "/study/{key}",
+)
+
+
+class _Ascii(JSONResponse):
+    """A message may quote broken text, which only escapes can carry."""
+
+    def render(self, content: object) -> bytes:
+        return json.dumps(content).encode()
+
+
+def _refused(request: Request, error: Exception) -> JSONResponse:
+    if isinstance(error, RequestValidationError):
+        places = [".".join(map(str, each["loc"][1:])) or "request" for each in error.errors()]
+        error = InputError(map(worded, places, ({"input": None, **e} for e in error.errors())))  # type: ignore[arg-type]
+    if isinstance(error, HTTPException):
+        error = RefusedError(error.status_code, str(error.detail))
+    assert isinstance(error, InputError)
+    status = 507 if isinstance(error, StoreError) else getattr(error, "status", 400)
+    return _Ascii(described(error), status)
+
+
+async def _page() -> FileResponse:
+    return FileResponse(_STATIC / "index.html")
+
+
+def application(site: Site, token: str | None = None) -> FastAPI:
+    app = FastAPI(
+        title="keraunic",
+        version=__version__,
+        description="Bad input gets a 4xx with `message` and `problems`, in the command's words.",
+        docs_url=None,  # Its page would fetch scripts from another host.
+        redoc_url=None,
+    )
+    app.state.site = site
+    for module in (service, lines, outages, imports, studies):
+        app.include_router(module.router, prefix="/api")
+    for view in _VIEWS:
+        app.get(view, include_in_schema=False)(_page)
+    app.mount("/static/leaflet", StaticFiles(directory=leaflet.BASE_DIR))
+    app.mount("/static", StaticFiles(directory=_STATIC))
+    for kind in (InputError, RequestValidationError, HTTPException):
+        app.add_exception_handler(kind, _refused)
+    app.add_middleware(Guard, token=token, tiles_url=lambda: site.settings.tiles_url)
+    return app

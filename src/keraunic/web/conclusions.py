@@ -1,0 +1,197 @@
+"""Verdicts and risk from the lines' ledgers, stored as the pages want them."""
+
+import json
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic_core import to_json
+
+from keraunic.files.line_names import LineNames
+from keraunic.files.store.derived import Derived
+from keraunic.files.store.importing import outage_key
+from keraunic.files.store.records import Contents, OutageKey, digest, line_id
+from keraunic.observed.exposure import Corridor
+from keraunic.observed.offsets import Clue, Offset, find_offset
+from keraunic.observed.periods import SECOND_NS, Period, Periods, Span
+from keraunic.studies.correlate import clues_of
+from keraunic.studies.correlate_notes import counted, listed, offset_warnings
+from keraunic.studies.intake import Extent, covered_near
+from keraunic.studies.ledgers import struck_of
+from keraunic.studies.results import plain
+from keraunic.studies.verdicts import Event, Setting, judge
+from keraunic.web import pages
+
+
+class Logs(NamedTuple):
+    """All logs as one, by line."""
+
+    events: dict[str, dict[OutageKey, Event]]
+    periods: dict[str, list[Span]]
+    unmatched: dict[str, int]
+
+
+def _logs(contents: Contents, window_ns: int) -> Logs:
+    """A log is taken to watch every line of the route files in which it names one."""
+    names = LineNames([each.route for each in contents.routes.values()])
+    logs = Logs({line: {} for line in contents.routes}, {line: [] for line in contents.routes}, {})
+    times_ns: dict[int, list[int]] = {}
+    watched: dict[int, set[int]] = {}
+    met = set()
+    for logged in contents.outages:
+        key = outage_key(logged, names)
+        times_ns.setdefault(logged.import_id, []).append(key.time_ns)
+        line = line_id(key.line)
+        if line in contents.routes:
+            watched.setdefault(logged.import_id, set()).add(contents.routes[line].import_id)
+        if key.id in met:
+            continue
+        met.add(key.id)
+        if line in contents.routes:
+            verdict = reviews[-1].verdict if (reviews := contents.reviews.get(key.id)) else None
+            ruling = None if verdict is None else verdict == "lightning"
+            logs.events[line][key] = Event(logged.outage, key.time_ns, logged.precision_s, ruling)
+        else:
+            logs.unmatched[key.line] = logs.unmatched.get(key.line, 0) + 1
+    for log, route_files in watched.items():
+        inferred = [(min(times_ns[log]) - window_ns, max(times_ns[log]) + window_ns)]
+        for line, each in contents.routes.items():
+            if each.import_id in route_files:
+                logs.periods[line] += contents.stated["outages"][log] or inferred
+    return logs
+
+
+def _coverage(contents: Contents) -> tuple[list[Span], list[Extent]]:
+    """The periods that imports state, and when and where the others' strokes fell."""
+    stated, extents = contents.stated["strokes"], dict[int, Extent]()
+    for batch in (each for each in contents.batches if not stated[each.import_id]):
+        own = Extent(batch.span, *map(np.array, batch.box_m))
+        extents[batch.import_id] = own.joined(extents.get(batch.import_id, own))
+    return [span for spans in stated.values() for span in spans], list(extents.values())
+
+
+def _offset(derived: Derived, files: dict[str, str], logs: Logs) -> Offset | None:
+    clues: list[Clue] = []
+    for line, events in logs.events.items():
+        if events:
+            strikes = derived.load(files[line]).strikes
+            is_first = strikes["is_first"]
+            clues += clues_of(
+                strikes["time_ns"][is_first],
+                strikes["probability"][is_first],
+                list(events.values()),
+            )
+    return find_offset(clues)
+
+
+def _text(document: Any) -> str:
+    return to_json(document).decode()
+
+
+def conclude(
+    derived: Derived,
+    contents: Contents,
+    files: dict[str, str],
+    corridor: Callable[[str], Corridor],
+    progress: Callable[[int], None],
+) -> None:
+    """In one transaction, so that the pages never mix two states."""
+    settings = contents.settings
+    window_ns = max(round(settings.window_min * 60 * SECOND_NS), 1)
+    logs, (stated, extents) = _logs(contents, window_ns), _coverage(contents)
+    offset = _offset(derived, files, logs)
+    offset_ns = round(offset.seconds * SECOND_NS) if offset else 0
+    is_stated = settings.continuous or not extents
+    common = digest(
+        window_ns,
+        offset_ns,
+        settings.continuous,
+        stated,
+        [(e.span, *map(list, e[1:])) for e in extents],
+    )
+
+    def unless_continuous(spans: list[Span]) -> Periods:
+        whole = [(min(spans)[0], max(end for _, end in spans))] if spans else []
+        return Periods(whole if settings.continuous else spans)
+
+    with derived.changing() as db:
+        known = dict(map(tuple, db.execute("SELECT id, fingerprint FROM lines")))
+        for line in set(known) - set(files):
+            db.execute("DELETE FROM lines WHERE id = ?", [line])
+            db.execute("DELETE FROM outages WHERE line = ?", [line])
+        for done, (line, events) in enumerate(logs.events.items()):
+            reviews = [contents.reviews.get(key.id, [])[-1:] for key in events]
+            name = contents.routes[line].route.name
+            fingerprint = digest(
+                common, files[line], name, list(events.items()), reviews, logs.periods[line]
+            )
+            if known.get(line) == fingerprint:
+                continue
+            progress(done)
+            ledger, own = derived.load(files[line]), corridor(line)
+            covered = unless_continuous(
+                [*stated, *covered_near(extents, own.track.path.sphere).spans]
+            )
+            logged = Periods(logs.periods[line])
+            setting = Setting(
+                window_ns, offset_ns, covered, is_stated, logged if logged.spans else None
+            )
+            struck = struck_of(own, ledger, covered, logged)
+            result, _ = judge(
+                struck, list(events.values()), np.array(ledger.flashes["time_ns"]), setting
+            )
+            db.execute("DELETE FROM outages WHERE line = ?", [line])
+            for (key, event), outage, last in zip(
+                events.items(), result.outages, reviews, strict=True
+            ):
+                summary, page = pages.of_outage(
+                    line, key, result, outage, last, settings.window_min
+                )
+                values = (
+                    key.id,
+                    line,
+                    event.time_ns,
+                    summary["verdict"],
+                    _text(summary),
+                    _text(page),
+                )
+                db.execute("INSERT INTO outages VALUES (?, ?, ?, ?, ?, ?)", values)
+            documents = map(_text, pages.of_line(line, result, own, covered, logged))
+            db.execute(
+                "REPLACE INTO lines VALUES (?, ?, ?, ?, ?, ?, ?)",
+                [line, fingerprint, files[line], *documents],
+            )
+
+        rows = db.execute("SELECT summary, outline FROM lines").fetchall()
+        lines = [json.loads(row["summary"]) for row in rows]
+        covered = unless_continuous([*stated, *(each.span for each in extents)])
+        network = {
+            "lines": pages.ranked(lines),
+            "verdicts": dict(
+                map(tuple, db.execute("SELECT verdict, count(*) FROM outages GROUP BY verdict"))
+            ),
+            "coverage": plain(Period.of((covered.spans[0][0], covered.spans[-1][1])))
+            if covered.spans
+            else None,
+            "unmatched": logs.unmatched,
+            "warnings": list(_warnings(contents, logs, offset)),
+        }
+        outlines = _text(
+            {"type": "FeatureCollection", "features": [json.loads(row["outline"]) for row in rows]}
+        )
+        texts = {
+            "network": _text(network),
+            "outlines": outlines,
+            "revision": _text(contents.revision),
+        }
+        db.executemany("REPLACE INTO documents VALUES (?, ?)", texts.items())
+
+
+def _warnings(contents: Contents, logs: Logs, offset: Offset | None) -> Iterator[str]:
+    if offset:
+        yield from offset_warnings(offset, 0, "undo the log's import and repeat it with")
+    if logs.unmatched:
+        names = listed((f'"{name}"' for name in logs.unmatched), between="; ")
+        yield f"{counted(sum(logs.unmatched.values()), 'outage')} on no stored line: {names}."
+    if contents.routes and not contents.batches:
+        yield "No strokes are stored yet, so there is no threat and no verdict."

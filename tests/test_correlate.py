@@ -75,7 +75,7 @@ def test_the_papers_vulnerabilities_and_table_1_follow_from_its_counts():
     assert (line.vulnerability.low, line.vulnerability.high) == pytest.approx((low, high))
     assert sum(each.risk.value for each in line.by_month) == pytest.approx(line.risk_per_yr.value)
     assert [each.year for each in line.by_year] == list(range(1998, 2008))
-    assert sum(each.lightning_outages for each in line.by_year) == 26
+    assert sum(each.lightning_outages for each in line.by_year[3:]) == 26
 
 
 def test_the_three_rules_means_and_probabilities_by_hand():
@@ -272,3 +272,53 @@ def test_periods():
     assert periods.holds(np.array([-1, 0, 20, 21, 40])).tolist() == [False, True, True, False, True]
     assert periods.within_ns(np.array([-5, 15]), np.array([5, 99])).tolist() == [5, 15]
     assert periods.clipped(25, 35).spans == [(30, 35)]
+
+
+def test_a_stray_date_or_a_missing_year_does_not_dilute_the_threat(made):
+    strokes = made.strokes.take(made.located)
+    years = [each.expected_strikes for each in correlated(strokes).lines[0].by_year]
+    stray = strokes._replace(time_ns=np.append(ns("2002-05-05"), strokes.time_ns[1:]))
+    holed = strokes.take((strokes.time_ns < ns("2022")) | (strokes.time_ns > ns("2024")))
+    for each, true in ((stray, np.mean(years)), (holed, np.mean(years[::3]))):
+        result = correlated(each)
+        assert result.lines[0].threat_per_yr.value == pytest.approx(true, rel=0.15)
+        assert len(result.lines[0].silences) == 1 and warned(result, "Is a file missing")
+    assert warned(correlated(strokes, span=(START_NS, ns("2027"))), "counts as calm, as stated")
+
+
+def test_monthly_files_give_no_rate_until_their_coverage_is_stated(made):
+    strokes = made.strokes.take(made.located)
+    months = strokes.time_ns.astype("datetime64[ns]").astype("datetime64[M]")
+    files = [strokes.take(months == each) for each in np.unique(months)]
+    assert correlated(files).lines[0].threat_per_yr is None
+
+
+def test_a_stated_coverage_does_not_bring_a_far_file_near():
+    result = correlated(strokes_at(NOON_NS, 3e6), [NOON_NS], span=(ns("2021"), ns("2022")))
+    assert result.lines[0].outages[0].verdict == "no-data"
+
+
+def test_a_sure_match_decides_the_sector():
+    strokes = strokes_at(after(-500, -300, 0, 200), [25_000, 26_000, 2000, 27_000])
+    sure, vague = (correlated(strokes, after(each), STRAIGHT).lines[0] for each in (0.002, -120))
+    assert [each.lightning_outages for each in sure.sectors] == [1, 0, 0]
+    assert [each.lightning_outages for each in vague.sectors] == [0, 0, 1]
+
+
+def test_the_logs_period_is_doubted_and_respected(made):
+    times_ns = made.strokes.time_ns[made.culprits]
+    last_year = times_ns[times_ns > ns("2023-07")]
+    assert warned(correlated(made.strokes, [times_ns[0], *last_year]), "stretch the log's period")
+    result = correlated(made.strokes, times_ns, log_span=(ns("2022"), ns("2023") - 1))
+    counts = [each.lightning_outages for each in result.lines[0].by_year]
+    assert [each is None for each in counts] == [True, False, True, True]
+    assert warned(result, "outside --log-period")
+
+
+def test_an_offset_in_a_part_of_the_log_spares_the_rest(made):
+    true_ns = made.strokes.time_ns[made.culprits[:24]]
+    result = correlated(
+        made.strokes, true_ns + 1_000_000 + 3600 * SECOND_NS * (np.arange(24) % 3 > 0)
+    )
+    assert warned(result, "a part of the log alone")
+    assert np.mean([each.best_match.chance < 0.01 for each in result.lines[0].outages]) > 0.85

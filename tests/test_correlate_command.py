@@ -173,4 +173,25 @@ def test_a_report_with_no_stroke_near_and_no_log(tmp_path):
     route, strokes, _ = network(tmp_path, ["A"], "")
     strokes.write_text(MINI.replace(",0.05,", ",40.05,"))
     page = keraunic.save(keraunic.correlate(route, strokes), tmp_path / "out").read_text("utf-8")
-    assert "no stroke within 10 km" in page
+    assert "so there is no data" in page
+
+
+def test_a_line_column_under_an_unusual_heading_is_found_by_its_names(tmp_path):
+    log = "time,Ativo X\n2022-01-01T12:00Z,Alpha\n2022-01-01T15:00Z,Beta\n"
+    result = keraunic.correlate(*network(tmp_path, ["Alpha", "Beta"], log), line="Alpha")
+    assert [each.row for each in result.lines[0].outages] == [2]
+
+
+def test_a_line_that_is_drawn_shorter_than_it_says_is_pointed_out(shared):
+    route, strokes = (
+        shared / "data/routes/brazil-south.zip",
+        shared / "data/strokes/entln-layout.csv",
+    )
+    names = [
+        "LT 525 kV Areia - Campos Novos, C1",
+        "LT 525 kV Marmeleiro 2 - Santa Vitória do Palmar, C2",
+    ]
+    (warning,) = (
+        e for e in keraunic.correlate(route, strokes, line=names).warnings if "length" in e
+    )
+    assert [each in warning for each in names] == [True, False]

@@ -62,15 +62,17 @@ def repeated(
 
 def show_and_save(result: Outcome, request: Request) -> None:
     """The answer comes first, so that a file that cannot be written loses nothing."""
-    if request.json:
-        sys.stdout.write(f"{as_json(result.to_dict())}\n")
-    else:
-        from keraunic.reports.terminal import show
+    try:
+        if request.json:
+            sys.stdout.write(f"{as_json(result.to_dict())}\n")
+        else:
+            from keraunic.reports.terminal import show
 
-        show(report_of(result))
-    sys.stdout.flush()
-    if request.out:
-        sys.stderr.write(f"Report: {save(result, request.out)}\n")
+            show(report_of(result))
+        sys.stdout.flush()
+    finally:  # Nor does a pipe that closes early.
+        if request.out:
+            sys.stderr.write(f"Report: {save(result, request.out)}\n")
 
 
 @contextmanager

@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 
 from keraunic.errors import InputError, Problem, nearest, suggest
+from keraunic.files.outages import read_outages
 from keraunic.files.routes.names import name_key
-from keraunic.files.tables import folded
+from keraunic.files.tables import folded, read_tables
 from keraunic.observed.outages import Outage
 from keraunic.observed.routes import Route
 from keraunic.studies.correlate_inputs import Log
@@ -35,6 +38,29 @@ class LineNames:
         return alike[0] if len(alike) == 1 else None
 
 
+def read_log(
+    path: Path, options: CorrelateOptions, routes: Sequence[Route]
+) -> tuple[list[Outage], Reading]:
+    """Where no heading is a usual one for the line, the column that holds lines' names is taken."""
+    outages, reading = read_outages(path, options)
+    if "line" in reading.columns or "line" in options.outage_column:
+        return outages, reading
+    known = LineNames([each for each in routes if not each.name.isdecimal()])
+    headings = [
+        heading
+        for table in read_tables(path)
+        for k, heading in enumerate(table.headings)
+        if heading and any(map(known.find, {row.cell(k) for row in table.rows} - {""}))
+    ]
+    if headings:
+        columns = options.outage_column | {"line": headings[0]}
+        outages, reading = read_outages(path, options.model_copy(update={"outage_column": columns}))
+        warning = f'The lines\' names are taken from the column "{headings[0]}".'
+    else:
+        warning = "No column names the line, so every row is taken to be of the one studied."
+    return outages, replace(reading, warnings=(*reading.warnings, warning))
+
+
 def log_of(
     outages: Sequence[Outage],
     reading: Reading,
@@ -55,7 +81,9 @@ def log_of(
             cause, remedy = "--outage-line is for one line", "Choose it with --line."
         raise InputError([Problem("", cause, remedy)], reading.file)
     # A route with no name of its own cannot contradict a log that speaks of one line alone.
-    if is_nameless or (len(routes) == len(keys) == 1 and not routes[0].is_named):
+    if is_nameless or (
+        len(routes) == len(keys) == 1 and not (chosen[0].is_named or options.outage_line)
+    ):
         return Log(outages, [outages if len(chosen) == 1 else [] for _ in chosen])
     if options.outage_line and _key(options.outage_line) not in keys:
         remedy = suggest(options.outage_line, list(groups)[:200])

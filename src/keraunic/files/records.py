@@ -9,8 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from pydantic import ValidationError
 
 from keraunic.errors import InputError, Problem, nearest, suggest
-from keraunic.files.line_names import LineNames, log_of
-from keraunic.files.outages import read_outages
+from keraunic.files.line_names import LineNames, log_of, read_log
 from keraunic.files.routes import read_routes
 from keraunic.files.strokes import stroke_files
 from keraunic.files.times import read_period
@@ -98,7 +97,9 @@ def read_records(files: Files, options: CorrelateOptions, progress: Progress | N
             return None
 
     route = attempt(lambda: read_routes(files.route, options))
-    log = attempt(lambda: files.outages and read_outages(files.outages, options))
+    log = attempt(
+        lambda: files.outages and read_log(files.outages, options, route[0] if route else [])
+    )
     told = progress or (lambda done, planned: None)
     sources = attempt(lambda: stroke_files(files.strokes, options, told))
     if not files.strokes:

@@ -46,7 +46,13 @@ class Offset:
     kind: Literal["zone", "clock"]
     seconds: float
     outages: int
+    outages_worse: int
     outages_tried: int
+
+    @property
+    def matters(self) -> bool:
+        """Less is a breaker's own time."""
+        return abs(self.seconds) >= 0.2
 
 
 def find_offset(clues: Sequence[Clue]) -> Offset | None:
@@ -78,7 +84,11 @@ def find_offset(clues: Sequence[Clue]) -> Offset | None:
         return None
     seconds = round(float(offsets_s[best]), 3)
     return Offset(
-        "zone" if abs(seconds) > 1.25 * _CLOCK_S else "clock", seconds, supporters, len(useful)
+        "zone" if abs(seconds) > 1.25 * _CLOCK_S else "clock",
+        seconds,
+        supporters,
+        int((fits[0, :, best] - fits[0, :, -1] < -1).sum()),
+        len(useful),
     )
 
 

@@ -1,6 +1,6 @@
 """Stretches of time, in nanoseconds since 1970 (UTC)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,6 +58,17 @@ class Periods:
         first, last = self._span_of(np.array([start_ns, end_ns]))
         spans = self.spans[max(first - 1, 0) : last]
         return Periods((max(a, start_ns), min(b, end_ns)) for a, b in spans if b >= start_ns)
+
+    def without(self, holes: Sequence[Span]) -> "Periods":
+        """Each hole must lie within one span."""
+        edges = sorted(
+            [*(e for span in self.spans for e in span), *(e for hole in holes for e in hole)]
+        )
+        return Periods(
+            each
+            for each in zip(edges[::2], edges[1::2], strict=True)
+            if each[0] < each[1] or not holes
+        )
 
     def holds(self, time_ns: Ints) -> Flags:
         return np.asarray(time_ns <= self._ends[self._span_of(time_ns)])

@@ -8,11 +8,10 @@ import numpy as np
 
 from keraunic.arrays import Floats, Ints
 from keraunic.intervals import Estimate, weighted_count
-from keraunic.observed.periods import DAY_NS, Periods, month_starts_ns, months_of
+from keraunic.observed.calendars import Calendar
+from keraunic.observed.periods import DAY_NS, months_of
 
 _LEAST_MONTHS = 0.5  # A calendar month needs this much record for a rate.
-_LEAST_SPAN_NS = 7 * DAY_NS
-_MOST_IN_SHORT_SPANS = 0.1
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,8 @@ class YearRisk:
     share_covered: float
     expected_strikes: float
     risk: Estimate | None
-    lightning_outages: int
+    share_logged: float
+    lightning_outages: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,34 +49,6 @@ class Risk:
     risk_per_yr: Estimate | None
     by_month: tuple[MonthRisk, ...]
     by_year: tuple[YearRisk, ...]
-
-
-class Calendar(NamedTuple):
-    """How much of each month and year the stroke record holds."""
-
-    months_covered: Floats  # For January to December.
-    years: dict[int, float]
-    gives_rates: bool
-
-
-def calendar_of(covered: Periods, *, is_stated: bool) -> Calendar:
-    """Files that each hold a storm say nothing of the calm between, and so give no rates."""
-    if not covered.spans:
-        return Calendar(np.zeros(12), {}, False)
-    first, last = months_of(np.array([covered.spans[0][0], covered.spans[-1][1]])) // 12
-    edges_ns = month_starts_ns(np.arange(12 * first, 12 * last + 13))
-    held_ns = covered.within_ns(edges_ns[:-1], edges_ns[1:]).reshape(-1, 12)
-    whole_ns = np.diff(edges_ns).reshape(-1, 12)
-    shares = held_ns.sum(axis=1) / whole_ns.sum(axis=1)
-    touched = set((months_of(np.array(covered.spans)) // 12).ravel().tolist())
-    years = {
-        1970 + int(first) + k: round(float(share), 9)
-        for k, share in enumerate(shares)
-        if share or first + k in touched
-    }
-    short_ns = sum(end - start for start, end in covered.spans if end - start < _LEAST_SPAN_NS)
-    gives_rates = is_stated or short_ns < _MOST_IN_SHORT_SPANS * covered.total_ns
-    return Calendar((held_ns / whole_ns).sum(axis=0).round(9), years, gives_rates)
 
 
 def vulnerability_of(outages: int, strikes: float) -> Estimate | None:
@@ -130,10 +102,10 @@ class Strikes(NamedTuple):
     logged: float
 
 
-def assess(strikes: Strikes, outages_ns: Ints | None, calendar: Calendar) -> Risk:
-    """`outages_ns` are the times of the lightning outages in the log's period; None with no log."""
-    failed = months_of(np.empty(0, np.int64) if outages_ns is None else outages_ns)
-    vulnerability = None if outages_ns is None else vulnerability_of(len(failed), strikes.logged)
+def assess(strikes: Strikes, outages_ns: Ints, calendar: Calendar, log: Calendar) -> Risk:
+    """`outages_ns` are the times of the lightning outages in the log's period, if any."""
+    failed = months_of(outages_ns)
+    vulnerability = vulnerability_of(len(failed), strikes.logged)
     months = months_of(strikes.day * DAY_NS)
     by_month = []
     for month in range(12):
@@ -147,9 +119,8 @@ def assess(strikes: Strikes, outages_ns: Ints | None, calendar: Calendar) -> Ris
     for year, share in calendar.years.items():
         expected = float(strikes.covered[months // 12 == year - 1970].sum())
         risk = risk_from(Estimate(expected, expected, expected), vulnerability)
-        by_year.append(
-            YearRisk(year, share, expected, risk, int((failed // 12 == year - 1970).sum()))
-        )
+        logged = int((failed // 12 == year - 1970).sum()) if year in log.years else None
+        by_year.append(YearRisk(year, share, expected, risk, log.years.get(year, 0.0), logged))
     threat = per_year(strikes.day, strikes.covered, calendar)
     return Risk(
         expected_strikes=float(strikes.all.sum()),

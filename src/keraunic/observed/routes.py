@@ -28,3 +28,4 @@ class Route:
     is_named: bool = True  # False where the file gave no name, and one was made up.
     towers: tuple[Tower, ...] = ()
     tower_height_m: float | None = None  # The mean, where the file gives heights.
+    stated_length_km: float | None = None  # From an attribute, to check the drawing against.

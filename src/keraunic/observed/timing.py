@@ -23,6 +23,7 @@ _DELAYS_S = (
 )
 _CUT_OFF_SHARE = 0.7  # The other logs round their times.
 _FINEST_S = 0.001
+DOUBTFUL_CHANCE = 0.05
 _STEPS_S = (60.0, 1.0, 0.1, 0.01)
 _ROUND_STEPS_S = (3600.0, 1800.0, 900.0, 600.0, 300.0)
 
@@ -106,4 +107,4 @@ def chance(
     short_s = np.maximum(max(precision_s, _FINEST_S) - (last_s - first_s), 0) / 2
     spans = zip(at_ns(first_s - short_s).tolist(), at_ns(last_s + short_s).tolist(), strict=True)
     as_good = np.array(Periods(spans).spans)
-    return float(window.within_ns(*as_good.T).sum() / window.total_ns) if window.total_ns else 1.0
+    return float(window.within_ns(*as_good.T).sum() / window.total_ns)

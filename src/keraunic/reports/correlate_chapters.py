@@ -77,7 +77,10 @@ def _risk(result: CorrelateResult) -> Iterator[Part]:
                 f"{100 * e.share_covered:.3g} %",
                 e.expected_strikes,
                 with_interval(e.risk),
-                e.lightning_outages,
+                None
+                if e.lightning_outages is None
+                else f"{e.lightning_outages}"
+                + f", in {100 * e.share_logged:.0f} % of it" * (e.share_logged < 0.995),
             ]
             for e in line.by_year
         ]
@@ -91,7 +94,7 @@ def _outage_tables(outage: OutageResult) -> Iterator[Sheet]:
     chosen = [(name, each) for rule, name in RULE_NAMES.items() if (each := getattr(outage, rule))]
     yield table(
         "Chosen strokes",
-        ["Rule", "Time, UTC", "Lag, s", "Peak, kA", "Probability", "From the line, m"],
+        ["Rule", "Time, UTC", "Before the log, s", "Peak, kA", "Probability", "From the line, m"],
         [
             [n, s.time[11:26], s.lag_s, s.peak_ka, s.probability, round(s.distance_m)]
             for n, s in chosen

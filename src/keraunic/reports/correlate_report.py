@@ -52,7 +52,7 @@ def percent(probability: float | None) -> str:
     if not probability:
         return "" if probability is None else "0 %"
     if not 0.001 <= probability <= 0.995:
-        return "<0.1 %" if probability < 0.5 else ">99 %"
+        return "<0.1\u00a0%" if probability < 0.5 else ">99\u00a0%"
     return f"{number(100 * probability, 2)} %"
 
 
@@ -75,7 +75,7 @@ def outages_table(result: CorrelateResult, most: int) -> Sheet:
         found = match and [
             match.peak_ka,
             match.lag_s,
-            match.where.along_km.value,
+            f"{match.where.along_km.value:.1f}",
             percent(match.chance),
         ]
         rows.append([*cells, *(found or [None] * 4)])
@@ -88,10 +88,13 @@ def outages_table(result: CorrelateResult, most: int) -> Sheet:
 def risk_table(
     title: str, parts: Sequence[LineResult | SectorResult], names: Sequence[str], most: int
 ) -> Sheet:
+    has_log = any(each.vulnerability for each in parts)
     columns: dict[str, list[Cell]] = {
         title: list(names),
         "Length, km": [each.length_km for each in parts],
-        "Strikes": [each.expected_strikes for each in parts],
+        "Strikes": [
+            round(e.expected_strikes_in_log if has_log else e.expected_strikes, 4) for e in parts
+        ],
         "Outages": [e.lightning_outages if e.vulnerability else None for e in parts],
         "Threat, a year": [with_interval(each.threat_per_yr) for each in parts],
         "Vulnerability": [with_interval(each.vulnerability) for each in parts],
@@ -100,7 +103,8 @@ def risk_table(
     columns = {name: cells for name, cells in columns.items() if set(cells) - {None, ""}}
     note = (
         "Expected strikes to the buffer"
-        + (", lightning outages, and 95 % intervals." if len(columns) > 3 else ".")
+        + (" and lightning outages in the log's period." if has_log else ".")
+        + " In brackets, 95 % intervals." * (len(columns) > 3)
         + _cut(parts, most)
     )
     return table("Risk", list(columns), list(zip(*columns.values(), strict=True))[:most], note)
@@ -116,7 +120,11 @@ def ranked(result: CorrelateResult) -> list[LineResult]:
 
 def sectors_table(line: LineResult, most: int) -> Sheet:
     sectors = line.sectors if len(line.sectors) > 1 else ()
-    names = [f"{each.name} (km {each.from_km:.1f}–{each.to_km:.1f})" for each in sectors]
+    names = [
+        f"{e.name} (km {e.from_km:.1f}–{e.to_km:.1f})"
+        + ", in parts" * (e.length_km < e.to_km - e.from_km - 0.01)
+        for e in sectors
+    ]
     return risk_table("Sector", [line, *sectors], ["Whole line", *names], most)
 
 
@@ -141,8 +149,13 @@ def _narrowed(sheet: Sheet) -> Sheet:
 
 
 def _details(result: CorrelateResult, verdicts: Counter[str]) -> Iterator[str]:
+    if result.clock_offset and result.clock_offset.matters:
+        yield "The log's clock or zone seems wrong, and so may these figures be: see the warning."
     if verdicts["no-data"]:
-        yield f"The stroke files do not cover the time of {counted(verdicts['no-data'], 'outage')}."
+        yield f"The stroke files do not cover {counted(verdicts['no-data'], 'outage')}."
+    if len(result.lines) > 1 and (risks := [e.risk_per_yr for e in result.lines if e.risk_per_yr]):
+        total = number(sum(each.value for each in risks))
+        yield f"Risk: {total} lightning outages a year on {counted(len(risks), 'line')}."
     if len(result.lines) == 1:
         (line,) = result.lines
         if risk := line.risk_per_yr:
@@ -152,6 +165,10 @@ def _details(result: CorrelateResult, verdicts: Counter[str]) -> Iterator[str]:
         if threat := line.threat_per_yr:
             yield f"Threat: {number(threat.value)} strikes to the buffer a year{interval(threat)}."
         yield f"The buffer is {line.buffer_m:.0f} m either side of {number(line.length_km)} km."
+    if spans := result.coverage:
+        parts = f", in {len(spans):,} parts" * (len(spans) > 1)
+        log = f"; the log, {e.start[:10]} to {e.end[:10]}" if (e := result.log_period) else ""
+        yield f"The strokes cover {spans[0].start[:10]} to {spans[-1].end[:10]}{parts}{log}."
     counts = result.strokes
     left_out = [
         counted(count, noun)
@@ -162,7 +179,7 @@ def _details(result: CorrelateResult, verdicts: Counter[str]) -> Iterator[str]:
     sentence += f", besides {counted(counts.duplicates, 'repeat')}" * bool(counts.duplicates)
     yield sentence + f"; {' and '.join(left_out)} left out" * bool(left_out) + "."
     said = ([f.understood.get(name) for name in ("ellipses", "confidence")] for f in result.files)
-    choices = {", ".join(filter(None, each)) for each in said if each[0]}
+    choices = {" at ".join(filter(None, e)).removesuffix(" (assumed)") for e in said if e[0]}
     if choices:
         yield f"Ellipses: {'; '.join(sorted(choices))}."
 

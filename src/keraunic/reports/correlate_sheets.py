@@ -119,7 +119,14 @@ def month_records(line: LineResult) -> Iterator[Record]:
 def year_records(line: LineResult) -> Iterator[Record]:
     for names, risk in _risks(line):
         for each in risk.by_year:
-            counts = _picked(each, "year", "share_covered", "expected_strikes", "lightning_outages")
+            counts = _picked(
+                each,
+                "year",
+                "share_covered",
+                "expected_strikes",
+                "share_logged",
+                "lightning_outages",
+            )
             yield names | counts | _bounded("risk", each.risk)
 
 

@@ -5,6 +5,7 @@ from math import cos, floor, log10, radians
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
@@ -95,14 +96,19 @@ def overview(result: CorrelateResult) -> tuple[Canvas, str]:
         _label_sectors(axes, lines[0], around_deg)
         caption += "The band is the buffer, by sector. "
     else:
-        values = [1e2 * line.expected_strikes / line.length_km for line in result.lines]
-        drawn = LineCollection(
-            [p for each in paths for p in each], cmap="viridis_r", linestyles="-"
-        )
+        has_risk = any(each.risk_per_yr for each in result.lines)
+        values = [
+            (e.risk_per_yr.value if e.risk_per_yr else 0) if has_risk else e.expected_strikes
+            for e in result.lines
+        ]
+        ramp = LinearSegmentedColormap.from_list("risk", ["#9db4c6", BLUE, "#1b0c41"])
+        drawn = LineCollection([p for each in paths for p in each], cmap=ramp, linestyles="-")
         drawn.set_array(np.repeat(values, list(map(len, paths))))
-        drawn.set_clim(0, max(float(np.percentile(values, 95)), 1e-3))
+        drawn.set_clim(0, max(*values, 1e-3))
         axes.add_collection(drawn)
-        canvas.colorbar(drawn, label="Expected strikes per 100 km", shrink=0.6, extend="max")
+        canvas.colorbar(
+            drawn, label="Lightning outages a year" if has_risk else "Expected strikes", shrink=0.6
+        )
     places = [o.best_match.where for line in result.lines for o in line.outages if o.best_match]
     if places:
         points = np.array([(each.longitude_deg, each.latitude_deg) for each in places])

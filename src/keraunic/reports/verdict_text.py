@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from keraunic.observed.timing import DOUBTFUL_CHANCE
 from keraunic.reports.content import number
 from keraunic.reports.correlate_report import percent
-from keraunic.studies.correlate_notes import DOUBTFUL_CHANCE, counted
+from keraunic.studies.correlate_notes import counted
 from keraunic.studies.correlate_result import OutageResult
 
 
@@ -34,8 +35,6 @@ def verdict_sentences(outage: OutageResult, window_min: float) -> Iterator[str]:
             yield f"Lightning, though the timing proves little: the best match is {stroke}."
         yield f"In that storm, {percent(match.chance)} of all times would match as well by chance."
         yield f"That stroke has {percent(match.confidence)} of the fit among the candidates."
-    elif outage.candidates:
-        yield "Lightning by the logged time, but not if the log's clock is off as it seems."
     if outage.candidates:
         yield (
             f"With {counted(outage.candidates, 'candidate')}, the probability that the buffer was"

@@ -32,14 +32,14 @@ def correlate_records(
     log = records.log if records.log and records.log.fits_the_route else None
     events = _events(log, options) if log else [[] for _ in records.routes]
     log_span = log and _period_of(log, options, window_ns)
-    logged = Periods([log_span]) if log_span else None
+    logged = Periods([log_span] if log_span else [])
     stated = Periods(records.coverage) if records.coverage else None
 
     intake = Intake(records.sources, options.min_current_ka, stated)
     is_alone = len(records.routes) == 1
     corridors = [corridor_of(route, options, is_alone=is_alone) for route in records.routes]
     with ThreadPoolExecutor(workers or usable_cores()) as pool:
-        survey = Survey(corridors, stated, logged or Periods([]), pool)
+        survey = Survey(corridors, stated, logged, pool)
         for batch in intake.batches():
             survey.add(batch)
         strokes, exposures = survey.finish()

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from keraunic.observed.exposure import LEAST_PROBABILITY, REGION_M, Corridor
 from keraunic.observed.offsets import Offset
+from keraunic.observed.timing import DOUBTFUL_CHANCE
 from keraunic.schema import unusual
 from keraunic.studies.correlate_inputs import Records, tower_height_m
 from keraunic.studies.correlate_options import CorrelateOptions, flag
-from keraunic.studies.correlate_result import CorrelateResult, LineResult
-from keraunic.studies.intake import FAR_KM, Intake
+from keraunic.studies.correlate_result import CorrelateResult, Unmatched
+from keraunic.studies.intake import Intake
+from keraunic.studies.line_doubts import line_doubts, period_doubt
 from keraunic.studies.readings import Reading
 from keraunic.studies.results import Assumption
 
@@ -20,10 +22,7 @@ NOT_MODELLED = (
     "Outages induced by strokes outside the buffer",
     "Other causes that act during a storm: an outage with a candidate counts as lightning",
 )
-DOUBTFUL_CHANCE = 0.05
 _MOST_LISTED = 8
-_LEAST_OFFSET_S = 0.2  # Less is a breaker's own time.
-_FEW_OUTAGES = 20
 _POOR_SEMI_MAJOR_M = 2000
 
 
@@ -74,21 +73,24 @@ def warnings(
     yield from _of_options(options, records)
     yield from _of_files(result.files)
     yield from _of_strokes(result, intake)
-    yield from _of_lines(result, options)
+    yield from _of_lines(result, options, bool(records.coverage))
     if records.log:
         yield from _of_log(result, records)
 
 
 def offset_warnings(offset: Offset, stated_s: float, how: str) -> Iterator[str]:
     size_s, way = abs(offset.seconds), "ahead of" if offset.seconds > 0 else "behind"
-    if size_s < _LEAST_OFFSET_S:
+    if not offset.matters:
         return
     amount = f"{size_s / 3600:.3g} h" if offset.kind == "zone" else f"{size_s:.4g} s"
     check = "its zone and daylight saving" if offset.kind == "zone" else "its clock"
+    advice = f", or {how} --clock-offset-s={stated_s + offset.seconds:.10g}"
+    if offset.outages_worse > max(1, offset.outages / 5):
+        advice = ", since it holds for a part of the log alone"
     yield (
         f"The log seems to run {amount} {way} the strokes: {offset.outages} of the"
-        f" {offset.outages_tried} outages tried then fit better. Check {check}, or {how}"
-        f" --clock-offset-s={stated_s + offset.seconds:.10g}. Only the best match"
+        f" {offset.outages_tried} outages tried then fit better, and {offset.outages_worse} worse."
+        f" Check {check}{advice}. Only the best match"
         " allows for this; the verdicts and the risk take the times as logged."
     )
 
@@ -135,69 +137,46 @@ def _of_strokes(result: CorrelateResult, intake: Intake) -> Iterator[str]:
     axes = result.climatology.fields["semi_major_m"]
     if axes and axes.median > _POOR_SEMI_MAJOR_M:
         yield (
-            f"Strokes are poorly located: the median semi-major axis is {axes.median / 1000:.2g}"
+            f"Strokes are poorly located: the median semi-major axis is {axes.median / 1000:.1f}"
             " km. Many distant strokes become candidates, and places along the line are vague."
         )
 
 
-def _named(lines: Iterable[LineResult], result: CorrelateResult) -> str:
-    """Empty for none."""
-    names = [each.name for each in lines]
-    if len(names) == len(result.lines):
-        return "the line" if len(names) == 1 else "every line"
-    return listed(names, between="; ")
-
-
-def _of_lines(result: CorrelateResult, options: CorrelateOptions) -> Iterator[str]:
-    pairs = list(zip(result.lines, result._evidence.lines, strict=True))
-    if names := _named((e for e, line in pairs if not len(line.exposure.region.stroke)), result):
-        yield (
-            f"The files have no stroke within {REGION_M / 1000:g} km of {names}. Check that they"
-            " cover that region, and that latitude and longitude are not swapped. A file with none"
-            f" within about {FAR_KM} km of a line counts as no data for it."
-        )
-    if names := _named((e for e in result.lines if e.by_year and not e.threat_per_yr), result):
-        remedy = (
-            ""
-            if options.coverage
-            else " If they cover more than their strokes show, give --coverage."
-        )
-        yield (
-            f"There is no yearly threat or risk for {names}: the stroke files do not cover every"
-            f" month of the year.{remedy}"
-        )
-    elif not options.coverage and len(result.coverage) > 1:
-        yield (
-            "Each file is taken to cover only its first to its last stroke. If the time between the"
-            " files was calm and not missing, the threat is overstated: give --coverage."
-        )
-    if names := _named((e for e, line in pairs if not line.corridor.track.is_unbroken), result):
-        yield (
-            f"The route has branches or gaps in {names}. Distances run through its parts in turn:"
-            " go by the coordinates."
-        )
+def _of_lines(result: CorrelateResult, options: CorrelateOptions, is_stated: bool) -> Iterator[str]:
+    names: dict[str, list[str]] = {}
+    for line, struck in zip(result.lines, result._evidence.lines, strict=True):
+        track = struck.corridor.track
+        for text in line_doubts(line, track, is_stated=is_stated, stating="give --coverage"):
+            names.setdefault(text, []).append(line.name)
+    for text, own in list(names.items())[: 2 * _MOST_LISTED]:
+        everyone = "the line" if len(own) == 1 else f"the {len(own):,} lines"
+        yield text.format(everyone if len(own) == len(result.lines) else listed(own, between="; "))
     if options.sectors == "features" and all(len(each.sectors) == 1 for each in result.lines):
         yield "Each line is a single feature of the route, so it has a single sector."
+
+
+def _rows(numbers: Sequence[int]) -> str:
+    return f"the log's row{'s' * (len(numbers) > 1)} {listed(numbers)}"
+
+
+def _unmatched(name: Unmatched) -> str:
+    if not name.name:
+        return f"nothing, in {_rows(name.rows)}"
+    return f'"{name.name}"' + (f' (perhaps "{name.nearest}")' if name.nearest else "")
 
 
 def _of_log(result: CorrelateResult, records: Records) -> Iterator[str]:
     assert records.log
     if result.unmatched:
         rows = sum(len(each.rows) for each in result.unmatched)
-        names = (
-            f'"{each.name}"' + (f' (perhaps "{each.nearest}")' if each.nearest else "")
-            for each in result.unmatched
-        )
+        names = listed(map(_unmatched, result.unmatched), between="; ")
         remedy = " If one is this line, give --outage-line." * (len(result.lines) == 1)
-        yield (
-            f"{counted(rows, 'outage')} left out, whose names fit no one line of the route:"
-            f" {listed(names, between='; ')}.{remedy}"
-        )
+        yield f"Left out, as no one line fits: {counted(rows, 'outage')} named {names}.{remedy}"
     outages = [outage for line in result.lines for outage in line.outages]
     if rows_listed := [
         o.row for o in outages if o.verdict == "not-lightning" and o.window_covered < 0.999
     ]:
-        yield f"The strokes cover only part of the window of the log's rows {listed(rows_listed)}."
+        yield f"The strokes cover only part of the window of {_rows(rows_listed)}."
     doubtful = [
         o.row
         for o in outages
@@ -208,8 +187,8 @@ def _of_log(result: CorrelateResult, records: Records) -> Iterator[str]:
     ]
     if doubtful:
         yield (
-            f"The log's rows {listed(doubtful)} have candidates, but none that fits their precise"
-            " times better than chance. They count as lightning, and may overstate the risk."
+            f"No candidate fits the precise time of {_rows(doubtful)} better than chance. Such an"
+            " outage counts as lightning, and may overstate the risk."
         )
     repeats = sum(
         count - 1
@@ -223,14 +202,8 @@ def _of_log(result: CorrelateResult, records: Records) -> Iterator[str]:
             f"{counted(repeats, 'outage')} with the same nearest stroke as another on its line."
             " Each row counts, so the risk is of logged trips, and its interval is too narrow."
         )
-    if result.log_period and not records.log.period and len(records.log.all) < _FEW_OUTAGES:
-        yield (
-            "The log is taken to run from its first to its last outage. With so few, that"
-            " overstates the vulnerability if it was kept for longer: give --log-period."
-        )
-    above_one = (e for e in result.lines if e.vulnerability and e.vulnerability.value > 1)
-    if names_above := _named(above_one, result):
-        yield (
-            f"There are more lightning outages than expected strikes on {names_above}. The"
-            " buffer may be too narrow, the ellipses too small, or the record too short."
-        )
+    if (period := result.log_period) and records.log.period:
+        if outside := [o.row for o in outages if not period.start <= o.time <= period.end]:
+            yield f"The risk leaves out what lies outside --log-period: {_rows(outside)}."
+    elif period and (doubt := period_doubt([each.time_ns for each in records.log.all])):
+        yield f"{doubt}: give --log-period."

@@ -74,13 +74,14 @@ class SectorResult(Risk, _Stretch):
 
 @dataclass(frozen=True, kw_only=True)
 class LineResult(Risk, _Stretch):
-    """The region is the ground within 10 km of the line."""
+    """The region is the ground within 10 km of the line. In a silence it had no flash."""
 
     risk_per_100km_yr: Estimate | None
     buffer_m: float
     region_km2: float
     region_flashes: int
     flashes_per_km2_yr: Estimate | None
+    silences: tuple[Period, ...]
     sectors: tuple[SectorResult, ...]
     outages: tuple[OutageResult, ...]
 

@@ -102,8 +102,7 @@ class Intake:
 
     def covered(self, sphere: Floats | None = None) -> Periods:
         """As stated, or else each file's first to last stroke: of all, or of those near a line."""
-        if self._stated:
-            return self._stated
         if sphere is None:
-            return Periods(each.span for each in self._extents)
-        return covered_near(self._extents, sphere)
+            return self._stated or Periods(each.span for each in self._extents)
+        near = covered_near(self._extents, sphere)
+        return self._stated if self._stated and (near.spans or not self._extents) else near

@@ -11,22 +11,17 @@ from keraunic.intervals import scaled
 from keraunic.observed import timing
 from keraunic.observed.attribution import Struck, Window
 from keraunic.observed.buffers import area_within_m2
+from keraunic.observed.calendars import Calendar, calendar_of, silences
 from keraunic.observed.climate import Picked
 from keraunic.observed.exposure import REGION_M
 from keraunic.observed.odds import by_current, odds_of
 from keraunic.observed.outages import Outage
-from keraunic.observed.periods import DAY_NS, Periods, iso
-from keraunic.observed.risk import (
-    Calendar,
-    Risk,
-    Strikes,
-    assess,
-    calendar_of,
-    per_year,
-)
+from keraunic.observed.periods import DAY_NS, Period, Periods, Span, iso
+from keraunic.observed.risk import Risk, Strikes, assess, per_year
 from keraunic.studies.correlate_result import LineResult, Match, OutageResult, SectorResult
 
 RULES = ("most_probable", "nearest_in_time", "largest_current")
+_LEAST_COVERED = 0.1  # Less of a window says nothing of how busy the storm was.
 
 
 class Event(NamedTuple):
@@ -45,7 +40,7 @@ class Setting(NamedTuple):
     offset_ns: int
     covered: Periods
     is_coverage_stated: bool
-    logged: Periods | None
+    logged: Periods
 
 
 def judge(
@@ -53,27 +48,23 @@ def judge(
 ) -> tuple[LineResult, dict[str, Picked]]:
     """The line's result, and its part of each set of strokes that is compared."""
     windows = [line.window(each.time_ns, setting.window_ns) for each in events]
-    # An outage goes to the sector with the most expected strikes among its candidates.
-    homes = np.array(
-        [
-            np.argmax([p.sum() for p in line.by_sector(w)]) if w.strokes.size else -1
-            for w in windows
-        ],
-        int,
+    matches = [_best_match(line, each, setting) for each in events]
+    homes = np.array([_home(line, *pair) for pair in zip(windows, matches, strict=True)], int)
+    times_ns, logged = np.array([each.time_ns for each in events], np.int64), setting.logged
+    is_ruled_in, is_ruled_out = (
+        np.array([e.ruling is yes for e in events], bool) for yes in (True, False)
     )
-    times_ns = np.array([each.time_ns for each in events], np.int64)
-    rulings = [each.ruling for each in events]
     # With no strokes on record for its time, a ruling would add an outage but none of its strikes.
-    is_ruled_in = np.array([each is True for each in rulings], bool) & setting.covered.holds(
-        times_ns
-    )
-    counts = ((homes >= 0) | is_ruled_in) & np.array([each is not False for each in rulings], bool)
-    counts &= setting.logged.holds(times_ns) if setting.logged else False
-    calendar = calendar_of(setting.covered, is_stated=setting.is_coverage_stated)
+    counts = (homes >= 0) | (is_ruled_in & setting.covered.holds(times_ns))
+    counts &= ~is_ruled_out & logged.holds(times_ns)
+    flashes_ns = flashes_ns[setting.covered.holds(flashes_ns)]
+    holes = silences(setting.covered, flashes_ns)
+    trusted = setting.covered if setting.is_coverage_stated else setting.covered.without(holes)
+    calendar = calendar_of(trusted, is_stated=setting.is_coverage_stated)
+    log = calendar_of(logged, is_stated=True)
 
     def risk(in_sector: Flags | slice, outages: Flags) -> Risk:
-        outages_ns = times_ns[outages] if setting.logged else None
-        return assess(_strikes(line, in_sector), outages_ns, calendar)
+        return assess(_strikes(line, in_sector), times_ns[outages], calendar, log)
 
     whole = risk(slice(None), counts)
     sectors = tuple(
@@ -88,25 +79,27 @@ def judge(
     )
     chosen: dict[str, list[int]] = {name: [] for name in (*RULES, "best_match")}
     outages = []
-    for event, window, home in zip(events, windows, homes, strict=True):
+    for event, window, home, found in zip(events, windows, homes, matches, strict=True):
         outage = _bare(event, setting)
         if window.strokes.size:
             outage = _explained(outage, line, window, whole, sectors, sectors[home].name)
             for name, k in zip(RULES, window.choices(), strict=True):
                 chosen[name] += [] if k is None else [window.rows.start + k]
-        if found := _best_match(line, event, setting):
+        if found:
             outage = replace(outage, best_match=found[0])
             chosen["best_match"].append(found[1])
         outages.append(outage)
-    result = _line_result(
-        line,
-        whole,
-        sectors,
-        tuple(outages),
-        flashes_ns[setting.covered.holds(flashes_ns)],
-        calendar,
-    )
-    return result, _sets(line, windows, chosen, setting.logged)
+    result = _line_result(line, whole, sectors, tuple(outages), flashes_ns, calendar, holes)
+    return result, _sets(line, windows, chosen, logged)
+
+
+def _home(line: Struck, window: Window, found: tuple[Match, int] | None) -> int:
+    """The sector of a match that is no accident, or else the one with the most expected strikes."""
+    if not window.strokes.size:
+        return -1
+    if found and found[0].chance <= timing.DOUBTFUL_CHANCE:
+        return [each.name for each in line.corridor.sectors].index(found[0].where.sector)
+    return int(np.argmax([each.sum() for each in line.by_sector(window)]))
 
 
 def _strikes(line: Struck, rows: Flags | slice) -> Strikes:
@@ -182,18 +175,30 @@ def _explained(
 
 def _best_match(line: Struck, event: Event, setting: Setting) -> tuple[Match, int] | None:
     """With its row among the line's hits."""
-    time_ns, half_ns = event.time_ns - setting.offset_ns, setting.window_ns
-    window = line.window(time_ns, half_ns)
-    if not window.strokes.size:
+    half_ns, fits = setting.window_ns, []
+    # A detected offset may hold for a part of the log alone, as daylight saving does.
+    for time_ns in dict.fromkeys([event.time_ns - setting.offset_ns, event.time_ns]):
+        if (window := line.window(time_ns, half_ns)).strokes.size:
+            fits.append(
+                (
+                    time_ns,
+                    window,
+                    timing.weights(window.lag_s, window.probability, event.precision_s),
+                )
+            )
+    if not fits:
         return None
-    weights = timing.weights(window.lag_s, window.probability, event.precision_s)
+    time_ns, window, weights = max(fits, key=lambda fit: fit[2].max())
     best = int(weights.argmax())
     around = setting.covered.clipped(time_ns - half_ns, time_ns + half_ns)
+    if around.total_ns < _LEAST_COVERED * 2 * half_ns:
+        around = Periods([(time_ns - half_ns, time_ns + half_ns)])
+    chance = timing.chance(time_ns, window.lag_s, window.probability, event.precision_s, around)
     stroke = window.candidates(slice(best, best + 1))[0]
     match = Match(
-        **vars(replace(stroke, lag_s=stroke.lag_s + setting.offset_ns / 1e9)),
+        **vars(replace(stroke, lag_s=stroke.lag_s + (event.time_ns - time_ns) / 1e9)),
         confidence=float(weights[best] / weights.sum()),
-        chance=timing.chance(time_ns, window.lag_s, window.probability, event.precision_s, around),
+        chance=min(chance * len(fits), 1.0),
         where=line.place(window.strokes, weights),
     )
     return match, window.rows.start + best
@@ -206,6 +211,7 @@ def _line_result(
     outages: tuple[OutageResult, ...],
     flashes_ns: Ints,
     calendar: Calendar,
+    holes: Sequence[Span],
 ) -> LineResult:
     track = line.corridor.track
     length_km, area_km2 = track.length_m / 1000, area_within_m2(track, REGION_M) / 1e6
@@ -220,19 +226,20 @@ def _line_result(
         region_km2=area_km2,
         region_flashes=len(flashes_ns),
         flashes_per_km2_yr=flashes_per_yr and scaled(flashes_per_yr, 1 / area_km2),
+        silences=tuple(map(Period.of, holes)),
         sectors=sectors,
         outages=outages,
     )
 
 
 def _sets(
-    line: Struck, windows: Sequence[Window], chosen: dict[str, list[int]], logged: Periods | None
+    line: Struck, windows: Sequence[Window], chosen: dict[str, list[int]], logged: Periods
 ) -> dict[str, Picked]:
     hits = line.exposure.hits
     is_causing = np.zeros(len(hits.stroke), bool)
     for window in windows:
         is_causing[window.rows] = True
-    in_log = logged.holds(line.time_ns) if logged else np.zeros_like(is_causing)
+    in_log = logged.holds(line.time_ns)
     rows: dict[str, Ints | Flags | slice] = {
         "all": slice(None),
         "non_causing": in_log & ~is_causing,

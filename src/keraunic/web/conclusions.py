@@ -18,6 +18,7 @@ from keraunic.studies.correlate import clues_of
 from keraunic.studies.correlate_notes import counted, listed, offset_warnings
 from keraunic.studies.intake import Extent, covered_near
 from keraunic.studies.ledgers import struck_of
+from keraunic.studies.line_doubts import period_doubt
 from keraunic.studies.results import plain
 from keraunic.studies.verdicts import Event, Setting, judge
 from keraunic.web import pages
@@ -29,12 +30,15 @@ class Logs(NamedTuple):
     events: dict[str, dict[OutageKey, Event]]
     periods: dict[str, list[Span]]
     unmatched: dict[str, int]
+    doubts: list[str]
 
 
 def _logs(contents: Contents, window_ns: int) -> Logs:
     """A log is taken to watch every line of the route files in which it names one."""
     names = LineNames([each.route for each in contents.routes.values()])
-    logs = Logs({line: {} for line in contents.routes}, {line: [] for line in contents.routes}, {})
+    logs = Logs(
+        {line: {} for line in contents.routes}, {line: [] for line in contents.routes}, {}, []
+    )
     times_ns: dict[int, list[int]] = {}
     watched: dict[int, set[int]] = {}
     met = set()
@@ -55,19 +59,27 @@ def _logs(contents: Contents, window_ns: int) -> Logs:
             logs.unmatched[key.line] = logs.unmatched.get(key.line, 0) + 1
     for log, route_files in watched.items():
         inferred = [(min(times_ns[log]) - window_ns, max(times_ns[log]) + window_ns)]
+        if not contents.stated["outages"][log] and (doubt := period_doubt(times_ns[log])):
+            logs.doubts.append(f"{doubt}: import it again with its period.")
         for line, each in contents.routes.items():
             if each.import_id in route_files:
                 logs.periods[line] += contents.stated["outages"][log] or inferred
     return logs
 
 
-def _coverage(contents: Contents) -> tuple[list[Span], list[Extent]]:
-    """The periods that imports state, and when and where the others' strokes fell."""
-    stated, extents = contents.stated["strokes"], dict[int, Extent]()
-    for batch in (each for each in contents.batches if not stated[each.import_id]):
+def _coverage(contents: Contents) -> tuple[list[Span], list[Extent], bool]:
+    """The periods stated for files with no strokes; the others' extents; whether all are stated."""
+    stated, found = contents.stated["strokes"], dict[int, Extent]()
+    for batch in contents.batches:
         own = Extent(batch.span, *map(np.array, batch.box_m))
-        extents[batch.import_id] = own.joined(extents.get(batch.import_id, own))
-    return [span for spans in stated.values() for span in spans], list(extents.values())
+        found[batch.import_id] = own.joined(found.get(batch.import_id, own))
+    extents = [
+        e._replace(span=span) for key, e in found.items() for span in stated[key] or [e.span]
+    ]
+    calm = [span for key, spans in stated.items() if key not in found for span in spans]
+    # A file within a stated period leaves nothing in doubt.
+    known = Periods(span for spans in stated.values() for span in spans)
+    return calm, extents, Periods([*known.spans, *(e.span for e in extents)]).spans == known.spans
 
 
 def _offset(derived: Derived, files: dict[str, str], logs: Logs) -> Offset | None:
@@ -98,14 +110,15 @@ def conclude(
     """In one transaction, so that the pages never mix two states."""
     settings = contents.settings
     window_ns = max(round(settings.window_min * 60 * SECOND_NS), 1)
-    logs, (stated, extents) = _logs(contents, window_ns), _coverage(contents)
+    logs, (stated, extents, is_stated) = _logs(contents, window_ns), _coverage(contents)
     offset = _offset(derived, files, logs)
     offset_ns = round(offset.seconds * SECOND_NS) if offset else 0
-    is_stated = settings.continuous or not extents
+    is_stated = is_stated or settings.continuous
     common = digest(
         window_ns,
         offset_ns,
         settings.continuous,
+        is_stated,
         stated,
         [(e.span, *map(list, e[1:])) for e in extents],
     )
@@ -133,9 +146,7 @@ def conclude(
                 [*stated, *covered_near(extents, own.track.path.sphere).spans]
             )
             logged = Periods(logs.periods[line])
-            setting = Setting(
-                window_ns, offset_ns, covered, is_stated, logged if logged.spans else None
-            )
+            setting = Setting(window_ns, offset_ns, covered, is_stated, logged)
             struck = struck_of(own, ledger, covered, logged)
             result, _ = judge(
                 struck, list(events.values()), np.array(ledger.flashes["time_ns"]), setting
@@ -156,7 +167,7 @@ def conclude(
                     _text(page),
                 )
                 db.execute("INSERT INTO outages VALUES (?, ?, ?, ?, ?, ?)", values)
-            documents = map(_text, pages.of_line(line, result, own, covered, logged))
+            documents = map(_text, pages.of_line(line, result, own, setting))
             db.execute(
                 "REPLACE INTO lines VALUES (?, ?, ?, ?, ?, ?, ?)",
                 [line, fingerprint, files[line], *documents],
@@ -190,6 +201,7 @@ def conclude(
 def _warnings(contents: Contents, logs: Logs, offset: Offset | None) -> Iterator[str]:
     if offset:
         yield from offset_warnings(offset, 0, "undo the log's import and repeat it with")
+    yield from dict.fromkeys(logs.doubts)
     if logs.unmatched:
         names = listed((f'"{name}"' for name in logs.unmatched), between="; ")
         yield f"{counted(sum(logs.unmatched.values()), 'outage')} on no stored line: {names}."

@@ -1,18 +1,20 @@
 """What the pages say of a line and of an outage. Their rows are those of `correlate --out`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import shapely
 
 from keraunic.files.store.records import OutageKey, Review
 from keraunic.observed.exposure import Corridor
-from keraunic.observed.periods import Period, Periods
+from keraunic.observed.periods import Period
 from keraunic.reports import correlate_sheets as sheets
 from keraunic.reports.geojson import feature, line_coordinates, sector_coordinates
 from keraunic.reports.verdict_text import patrol_sentence, verdict_sentences
 from keraunic.studies.correlate_result import LineResult, OutageResult
+from keraunic.studies.line_doubts import line_doubts
 from keraunic.studies.results import plain
+from keraunic.studies.verdicts import Setting
 
 Document = dict[str, Any]
 
@@ -25,24 +27,15 @@ def ranked(lines: list[Document]) -> list[Document]:
     return sorted(lines, key=lambda line: (*(-(line[key] or 0) for key in keys), line["line"]))
 
 
-def _warnings(line: LineResult, corridor: Corridor, covered: Periods) -> Iterator[str]:
-    if not covered.spans:
-        yield "No stored strokes are from this line's region."
-    elif not line.threat_per_yr:
-        yield (
-            "There is no yearly threat or risk: the strokes do not cover every month of the year."
-            " If they cover more than they show, say so on import, or in Settings."
-        )
-    if line.vulnerability and line.vulnerability.value > 1:
-        yield "There are more lightning outages than expected strikes. Is the buffer too narrow?"
-    if not corridor.track.is_unbroken:
-        yield "The route has branches or gaps. Distances run through its parts in turn."
-
-
 def of_line(
-    line_id: str, line: LineResult, corridor: Corridor, covered: Periods, logged: Periods
+    line_id: str, line: LineResult, corridor: Corridor, setting: Setting
 ) -> tuple[Document, ...]:
     """Its row of the network, what a period needs, its outline on the map, and its page."""
+    covered, logged = setting.covered, setting.logged
+    stating = "say so on import, or in Settings"
+    doubts = line_doubts(
+        line, corridor.track, is_stated=setting.is_coverage_stated, stating=stating
+    )
     summary: Document = {"id": line_id, **sheets.line_record(line)}
     route = line_coordinates(corridor.track)
     rough = shapely.simplify(shapely.MultiLineString(route), _OUTLINE_DEG)
@@ -60,7 +53,7 @@ def of_line(
         "by_year": list(sheets.year_records(line)),
         "coverage": [plain(Period.of(each)) for each in covered.spans[-_MOST_PERIODS:]],
         "log_periods": [plain(Period.of(each)) for each in logged.spans[-_MOST_PERIODS:]],
-        "warnings": list(_warnings(line, corridor, covered)),
+        "warnings": [each.format("this line") for each in doubts],
         "map": {"type": "FeatureCollection", "features": sectors},
     }
     basics = {

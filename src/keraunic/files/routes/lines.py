@@ -19,6 +19,7 @@ from keraunic.studies.correlate_options import CorrelateOptions, flag
 _SECTION = re.compile(
     r"(sector|setor|section|secao|seccion|trecho|tramo|segmento?)(\d+|[a-z]|[ivx]+)"
 )
+_LENGTH_KM = re.compile("extensao|(extensao|extension|comprimento|longitud|length|len)km")
 _JOINT_M = 50
 _MOST_JOINED = 500
 
@@ -60,6 +61,7 @@ def drawn_routes(
             _parts(group.features, sector, own_name, repeats),
             is_named=bool(group.name),
             tower_height_m=mean_height_m(group.features, heights),
+            stated_length_km=_stated_length_km(group.features),
         )
         for name, group in zip(names, groups, strict=True)
     ]
@@ -67,6 +69,14 @@ def drawn_routes(
         numbers = some(dict.fromkeys(repeats))
         notes.warn(f"Parts that repeat another of the same line were dropped: feature {numbers}.")
     return routes
+
+
+def _stated_length_km(features: Sequence[Feature]) -> float | None:
+    """Of a line in one feature: several might each state their own length, or the whole."""
+    for key, text in features[0].attributes.items() if len(features) == 1 else ():
+        if _LENGTH_KM.fullmatch(folded(key)) and re.fullmatch(r"\d{1,4}([.,]\d+)?", text):
+            return float(text.replace(",", "."))
+    return None
 
 
 def _grouped(features: list[Feature], line: str | None) -> list[_Group]:

@@ -99,7 +99,7 @@ export async function show({ id, search, signal }) {
         : h("p.soft", {}, "No month is covered well enough for a rate.")),
       card("By year", exports(`${path}/by_year`), table("Years", [
         text("year", "Year"), numeric("share_covered", "Covered", (share) => (share > 0.995 ? "100 %" : percent(share))),
-        numeric("expected_strikes", "Strikes"), bounded("risk", "Expected outages"), whole("lightning_outages", "Logged"),
+        numeric("expected_strikes", "Strikes"), bounded("risk", "Expected outages"), { ...whole("lightning_outages", "Logged"), show: (row) => row.lightning_outages != null && [count(row.lightning_outages), row.share_logged < 0.995 && h("span.interval", {}, ` in ${percent(row.share_logged)} of it`)] },
       ], page.by_year.filter((each) => each.sector === null), { empty: "No strokes are on record." })))),
     card("Sectors", exports(`${path}/sectors`), table("Sectors", [
         text("sector", "Sector", (row) => h("span.nowrap", {}, swatch(shade(row[measure], most), row.sector))),

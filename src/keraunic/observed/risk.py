@@ -56,8 +56,8 @@ def vulnerability_of(outages: int, strikes: float) -> Estimate | None:
     if strikes <= 0:
         return None
     found = weighted_count(outages / strikes, outages / strikes**2, 1 / strikes)
-    # It is a probability, unless the counts themselves deny that.
-    return found if found.value > 1 else replace(found, high=min(found.high, 1.0))
+    # With no outage and hardly a strike, the bound says only that it is a probability.
+    return found if outages else replace(found, high=min(found.high, 1.0))
 
 
 def risk_from(threat: Estimate, vulnerability: Estimate | None) -> Estimate | None:

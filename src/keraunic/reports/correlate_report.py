@@ -53,7 +53,7 @@ def percent(probability: float | None) -> str:
         return "" if probability is None else "0 %"
     if not 0.001 <= probability <= 0.995:
         return "<0.1\u00a0%" if probability < 0.5 else ">99\u00a0%"
-    return f"{number(100 * probability, 2)} %"
+    return f"{number(100 * probability, 2)}\u00a0%"
 
 
 def when(outage: OutageResult) -> str:

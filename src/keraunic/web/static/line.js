@@ -37,6 +37,7 @@ function periodFacts(period, found) {
     h("p", {}, `${counted(period.count, "stroke")} may have struck, and ${counted(found.count, "outage")} ${found.count === 1 ? "was" : "were"} logged. `,
       period.mean_peak_ka != null && `Median peak ${number(period.median_peak_ka)} kA, mean ${number(period.mean_peak_ka)}, largest ${number(period.largest_peak_ka)}; ${percent(period.positive_share)} positive.`),
     oddsTable(period.probabilities),
+    h("p.soft.small", {}, "Of the strokes with a probability of 0.001 or more, and the line's own vulnerability."),
   ];
 }
 

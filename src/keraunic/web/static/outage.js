@@ -71,7 +71,7 @@ export async function show({ id, signal }) {
     ordered.toReversed().forEach((stroke, k) => {
       const place = at(stroke.latitude_deg, stroke.longitude_deg), color = colourOf(stroke), isBest = color === MARK;
       if (ordered.length - k <= MOST_ELLIPSES) {
-        L.polygon(ellipse(stroke, place[1]), { color, weight: isBest ? 2.5 : 1, opacity: isBest ? 1 : 0.5, fillOpacity: isBest ? 0.18 : 0.03, interactive: false }).addTo(map);
+        L.polygon(ellipse(stroke, place[1]), { color, weight: isBest ? 2.5 : 1, opacity: isBest ? 1 : 0.5, fillOpacity: isBest ? 0.18 : 0.012, interactive: false }).addTo(map);
       }
       const dot = L.circleMarker(place, { radius: isBest ? 6 : 3.5, color: "#fff", weight: 1, fillColor: color, fillOpacity: 1 });
       marks.set(stroke, dot.bindTooltip(() => aboutStroke(stroke)).on("click", () => pick(stroke)).addTo(map));

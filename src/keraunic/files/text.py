@@ -6,6 +6,9 @@ import io
 import logging
 import re
 import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from keraunic.errors import InputError, Problem, nearest, suggest
@@ -31,6 +34,17 @@ _WINDOWS_CODE_PAGES = [
     "gbk",
     "cp950",
 ]
+_ONLY_FILES: ContextVar[Mapping[Path, bytes] | None] = ContextVar("only_files", default=None)
+
+
+@contextmanager
+def only_files(contents: Mapping[Path, bytes]) -> Iterator[None]:
+    """For text from a browser. Within it these are the only files, and the disk is not touched."""
+    token = _ONLY_FILES.set(contents)
+    try:
+        yield
+    finally:
+        _ONLY_FILES.reset(token)
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -38,15 +52,23 @@ def read_text(path: Path, most_bytes: int) -> str:
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(most_bytes + 1)
-    except (OSError, ValueError) as error:
-        raise unreadable(path, error) from None
+    given = _ONLY_FILES.get()
+    raw = _from_disk(path, most_bytes + 1) if given is None else given.get(path)
+    if raw is None:
+        remedy = "Write its values into this file, or run the study from the command line."
+        raise InputError([Problem("", "the server opens no file that an upload names", remedy)])
     if len(raw) > most_bytes:
         cause = f"is past the limit of {most_bytes // 10**6} MB"
         raise InputError([Problem("", cause, "Check that it is the right file.")])
     return raw
+
+
+def _from_disk(path: Path, most_bytes: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(most_bytes)
+    except (OSError, ValueError) as error:
+        raise unreadable(path, error) from None
 
 
 def unreadable(path: Path, error: Exception) -> InputError:

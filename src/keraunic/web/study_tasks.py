@@ -1,0 +1,33 @@
+"""One study, run in a task's process and saved as `--out` saves it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from keraunic.files.output import write_files
+from keraunic.reports.folder import Outcome, save
+from keraunic.studies.angle import checked_angle
+from keraunic.studies.pilot import pilot
+from keraunic.studies.rate import rate
+from keraunic.studies.results import Progress
+from keraunic.studies.surge import surge
+from keraunic.web.study_cases import case_for, kind_of
+
+
+def run(
+    folder: str, text: str, study: str, critical: bool, seed: int, progress: Progress
+) -> dict[str, Any]:
+    case = case_for(text, study)
+    result: Outcome
+    if study == "rate":
+        result = rate(case, seed=seed, progress=progress)
+    elif study == "pilot":
+        result = pilot(case, seed=seed, progress=progress)
+    elif study == "surge":
+        result = replace(surge(case, critical=critical), seed=seed)
+    else:
+        result = replace(checked_angle(case), seed=seed)
+    progress(0, 0)  # The report takes a while, and has no count.
+    save(result, folder)
+    write_files(Path(folder), {f"{kind_of(text)}.toml": text.encode()})
+    return {"files": sorted(each.name for each in Path(folder).iterdir())}

@@ -1,6 +1,7 @@
 """The commands and their options."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import partial
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from keraunic._version import __version__
+from keraunic.files.store.options import READING_OPTIONS
 from keraunic.studies.correlate_options import flags
 
 app = typer.Typer(
@@ -162,10 +164,14 @@ def response(
     run(request, file, study.RESPONSE_NEEDS, lambda case, _: study.response(case))
 
 
-def _with_option_flags(command: Callable[..., None]) -> Callable[..., None]:
+def _with_option_flags(
+    command: Callable[..., None], only: Collection[str] = ()
+) -> Callable[..., None]:
     """Shows typer a flag for each key of `CorrelateOptions`, in place of the last argument."""
     *own, _ = signature(command).parameters.values()
     for name, each in flags().items():
+        if only and name not in only:
+            continue
         option = typer.Option(None, each.flag, metavar=each.metavar, help=each.help)
         kind = list[str] | None if each.is_list else str | None
         own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=option, annotation=kind))
@@ -245,6 +251,31 @@ def serve(
         typer.echo(f"Its store is {data.absolute()}. Ctrl-C stops it.")
 
     listen(data, host, port, token, announce)
+
+
+@app.command("import")
+@partial(_with_option_flags, only=READING_OPTIONS)
+def import_files(
+    data: Data = _DEFAULT_STORE,
+    route: Annotated[Path | None, _input("GeoJSON, KML, GeoPackage, Shapefile or towers.")] = None,
+    strokes: Annotated[
+        list[Path] | None, _input("Located strokes, or a folder. Repeatable.")
+    ] = None,
+    outages: Annotated[Path | None, _input("An outage log.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would be added, and store nothing.")
+    ] = False,
+    lists: Annotated[bool, typer.Option("--list", help="List the imports so far.")] = False,
+    undo: Annotated[
+        list[int] | None, typer.Option(metavar="ID", help="Undo that import. Repeatable.")
+    ] = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Add files to the web application's store."""
+    from keraunic.cli.importing import Order, run
+
+    run(Order(data, route, strokes or [], outages, dry_run, lists, undo or [], json), options)
 
 
 @app.command()

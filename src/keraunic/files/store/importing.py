@@ -2,44 +2,33 @@
 
 import json
 import sqlite3
-from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 from keraunic.errors import InputError, Problem
 from keraunic.files.line_names import LineNames
-from keraunic.files.outages import read_outages
 from keraunic.files.records import chosen_routes, stated_coverage, stated_log_period
 from keraunic.files.routes import read_routes
-from keraunic.files.routes.names import name_key
 from keraunic.files.store.batches import overlapping, unseen, write_batch
-from keraunic.files.store.database import lock
-from keraunic.files.store.records import (
-    Batch,
-    Contents,
-    Logged,
-    OutageKey,
-    Store,
-    line_id,
-    now,
-    shape_of,
-)
+from keraunic.files.store.database import StoreError, lock
+from keraunic.files.store.logs import read_log
+from keraunic.files.store.options import Kind, options_for
+from keraunic.files.store.records import Batch, Logged, OutageKey, Store, line_id, now, shape_of
+from keraunic.files.store.sources import Sources, sha256_of
 from keraunic.files.strokes import StrokeFile, stroke_files
-from keraunic.observed.outages import Outage
-from keraunic.observed.periods import SECOND_NS, Periods, Span
+from keraunic.files.strokes.finding import _found
+from keraunic.observed.periods import Periods, Span
 from keraunic.observed.routes import Route
-from keraunic.observed.timing import precisions_s
 from keraunic.studies.correlate_inputs import checked_track
 from keraunic.studies.correlate_notes import listed
 from keraunic.studies.correlate_options import CorrelateOptions
 from keraunic.studies.intake import extent_of
 from keraunic.studies.readings import Reading
 from keraunic.studies.results import Progress, plain
-
-Kind = Literal["route", "strokes", "outages"]
 
 
 class Incoming(NamedTuple):
@@ -52,60 +41,72 @@ class Incoming(NamedTuple):
 
 @dataclass
 class Imported:
-    """`id` is None where the file held nothing new, and so was not stored."""
+    """`id` is None where the file was not stored. `span` runs from its first row to its last."""
 
     reading: Reading
     options: CorrelateOptions
     count: int
     added: int
     stated: Sequence[Span] = ()
+    span: Span | None = None
     tables: dict[str, list[tuple[Any, ...]]] = field(default_factory=dict)
+    sha256: str = ""
+    is_new: bool = False
     id: int | None = None
 
+    def warn(self, text: str) -> None:
+        self.reading = replace(self.reading, warnings=(*self.reading.warnings, text))
+
     def to_dict(self) -> dict[str, Any]:
-        head = {"id": self.id, "kind": self.reading.kind, "name": Path(self.reading.file).name}
-        return head | {"count": self.count, "added": self.added, "reading": plain(self.reading)}
+        name = Path(self.reading.file).name
+        head = {"id": self.id, "kind": self.reading.kind, "name": name, "is_new": self.is_new}
+        reading = plain(replace(self.reading, file=name))
+        return head | {"count": self.count, "added": self.added, "reading": reading}
 
 
 def import_files(
-    store: Store, files: Sequence[Incoming], progress: Progress | None = None
+    store: Store,
+    files: Sequence[Incoming],
+    progress: Progress | None = None,
+    *,
+    is_dry: bool = False,
+    is_simulated: bool = False,
 ) -> list[Imported]:
     """Batches are written first, under new names. They count once a transaction lists them."""
     with lock(store.folder, "import"):
+        _keep_apart(store, is_simulated)
         try:
-            pending = _Pending(store, store.contents(), progress or (lambda done, planned: None))
-            found = [
-                each
-                for file in sorted(files, key=lambda e: e.kind != "route")
-                for each in pending.read(file)
-            ]
-            with store.changing() as connection:
-                for each in found:
-                    if each.added or pending.widens(each):
-                        each.id = _insert(connection, each)
+            pending = _Pending(store, progress or (lambda done, planned: None))
+            in_order = sorted(files, key=lambda each: each.kind != "route")
+            found = [each for file in in_order for each in pending.read(file)]
+            if not is_dry:
+                with store.changing() as connection:
+                    for each in (each for each in found if each.is_new):
+                        each.id = _insert(connection, each, is_simulated)
         finally:
-            store.sweep()
+            with suppress(StoreError):  # It must not hide the outcome. The next import sweeps.
+                store.sweep()
     return found
 
 
-def _insert(connection: sqlite3.Connection, new: Imported) -> int:
-    name = Path(new.reading.file).name
-    options, reading = (
-        new.options.model_dump_json(exclude_unset=True),
-        plain(replace(new.reading, file=name)),
-    )
-    head = (
-        uuid4().hex,
-        new.reading.kind,
-        name,
-        now(),
-        options,
-        json.dumps(reading),
-        new.count,
-        new.added,
-    )
-    query = "INSERT INTO imports VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
-    import_id = connection.execute(query, [*head, json.dumps(list(new.stated))]).lastrowid
+def _keep_apart(store: Store, is_simulated: bool) -> None:
+    """Simulated strokes, and the years that they claim to cover, would pass into real figures."""
+    simulated = store.simulated()
+    if simulated and not is_simulated:
+        undo = " ".join(f"--undo {each}" for each in simulated)
+        cause = "The store holds the simulated example, which must not mix with real data"
+        raise InputError([Problem("", cause, f"Remove it first: {undo}.")])
+    if is_simulated and sum(store.counts().values()) > len(simulated):
+        cause = "The store holds real data, which must not mix with the simulated example"
+        raise InputError([Problem("", cause, "Choose another store with --data.")])
+
+
+def _insert(connection: sqlite3.Connection, new: Imported, is_simulated: bool) -> int:
+    shown, options = new.to_dict(), new.options.model_dump_json(exclude_defaults=True)
+    head = [uuid4().hex, shown["kind"], shown["name"], now(), options, json.dumps(shown["reading"])]
+    head += [new.count, new.added, json.dumps(list(new.stated)), new.sha256, is_simulated]
+    query = f"INSERT INTO imports VALUES (NULL{', ?' * len(head)})"
+    import_id = connection.execute(query, head).lastrowid
     assert import_id
     for table, rows in new.tables.items():
         for row in rows:
@@ -119,83 +120,124 @@ def _insert(connection: sqlite3.Connection, new: Imported) -> int:
 class _Pending:
     """The store as it would be with the files read so far."""
 
-    def __init__(self, store: Store, contents: Contents, progress: Progress) -> None:
-        self._store, self._stated, self._progress = store, contents.stated, progress
+    def __init__(self, store: Store, progress: Progress) -> None:
+        self._folder, self._progress = store.batches, progress
+        self._sources, contents = Sources(store), store.contents()
         self._shapes = {key: each.shape for key, each in contents.routes.items()}
-        self._routes = {key: each.route for key, each in contents.routes.items()}
+        self._stored = [each.route for each in contents.routes.values()]
+        self._beside: list[Route] = []
         self._batches, self._logged = list(contents.batches), list(contents.outages)
+        self._stated = {
+            kind: [span for spans in by_import.values() for span in spans]
+            for kind, by_import in contents.stated.items()
+        }
+        self._spans = store.spans()
 
     def read(self, file: Incoming) -> Iterator[Imported]:
+        options = options_for(file.kind, file.options)
         if file.kind == "route":
-            yield self._of_route(file)
+            yield self._of_route(file.path, options)
         elif file.kind == "outages":
-            yield self._of_log(file)
+            sha256 = sha256_of(file.path)
+            yield self._judged(self._of_log(file.path, options), sha256)
         else:
-            stated = stated_coverage(file.options)
-            for source in stroke_files([file.path], file.options, self._progress):
-                yield self._of_strokes(source, file.options, stated)
+            yield from self._of_stroke_files(file.path, options)
 
-    def widens(self, new: Imported) -> bool:
-        """Whether it states a period that no other import does."""
-        known = self._stated[new.reading.kind]
-        old = [span for spans in known.values() for span in spans]
-        known[-1 - len(known)] = list(new.stated)
-        return Periods([*old, *new.stated]).spans != Periods(old).spans
+    def _judged(self, new: Imported, sha256: str) -> Imported:
+        """A file with no new row still counts if it shows that more time was watched."""
+        kind, new.sha256 = new.reading.kind, sha256
+        earlier = self._sources.earlier(kind, sha256, new.options)
+        if earlier and not earlier.is_read_alike:
+            cause = f"is stored already, with other options, as import {earlier.id}"
+            remedy = "To have it read in this way, undo that import first."
+            if new.added:  # In another zone, say, each row would count twice.
+                raise InputError([Problem("", cause, remedy)], new.reading.file)
+            new.warn(f"It {cause}, and those still hold. {remedy}")
+        stated, spans = self._stated[kind], self._spans[kind]
+        own = [new.span] if new.span else []
+        if new.stated:
+            new.is_new = bool(new.added) or _widens(new.stated, stated)
+        else:
+            new.is_new = bool(new.added) or _widens(own, [*stated, *spans])
+        if new.is_new:
+            stated += new.stated
+            spans += own
+        return new
 
-    def _of_route(self, file: Incoming) -> Imported:
-        routes, reading = read_routes(file.path, file.options)
-        rows, added, replaced = [], 0, []
-        for route in chosen_routes(routes, file.options.line):
+    def _of_route(self, path: Path, options: CorrelateOptions) -> Imported:
+        routes, reading = read_routes(path, options)
+        rows: list[tuple[Any, ...]] = []
+        new, replaced = Imported(reading, options, 0, 0, tables={"routes": rows}), []
+        for route in chosen_routes(routes, options.line):
             checked_track(route)
             key, shape = line_id(route.name), shape_of(route)
             rows.append((route.name, shape))
             if self._shapes.get(key) != shape:
-                added += 1
+                new.added += 1
                 replaced += [route.name] * (key in self._shapes)
-            self._shapes[key], self._routes[key] = shape, route
+            self._shapes[key] = shape
+            self._beside.append(route)
         if replaced:
-            warning = f"It replaces the stored route of: {listed(replaced, between='; ')}."
-            reading = replace(reading, warnings=(*reading.warnings, warning))
-        return Imported(reading, file.options, len(rows), added, tables={"routes": rows})
+            new.warn(f"It replaces the stored route of: {listed(replaced, between='; ')}.")
+        new.count, new.is_new = len(rows), new.added > 0
+        return new
+
+    def _of_stroke_files(self, path: Path, options: CorrelateOptions) -> Iterator[Imported]:
+        """A feed's folder is mostly of files that are stored, and those are not read again."""
+        stated, (paths, others, problems) = stated_coverage(options), _found([path])
+        if problems:
+            raise InputError(problems)
+        fresh, is_wider = {}, _widens(stated, self._stated["strokes"])
+        for each in paths:
+            earlier = self._sources.earlier("strokes", sha256 := sha256_of(each), options)
+            if earlier and earlier.is_read_alike and not is_wider:
+                reading = Reading(file=str(each), kind="strokes", layout="stored already", rows=0)
+                yield Imported(reading, options, earlier.rows, 0)
+            else:
+                fresh[each], is_wider = sha256, False  # One file suffices to carry the period.
+        sources = stroke_files(list(fresh), options, self._progress)
+        if sources and others:
+            names = listed([each.name for each in others], between="; ")
+            sources[0].warnings.append(f"Passed over, as not being stroke files: {names}.")
+        for source in sources:
+            yield self._judged(self._of_strokes(source, options, stated), fresh[source.path])
 
     def _of_strokes(
         self, source: StrokeFile, options: CorrelateOptions, stated: Sequence[Span]
     ) -> Imported:
         """Strokes that are stored already are kept again, so that either import can be undone."""
-        folder, rows, count, added = self._store.batches, [], 0, 0
-        own: list[Batch] = []
-        mark = -1 - len(self._batches)
+        folder, count, added = self._folder, 0, 0
+        first = len(self._batches)
+        mark = -1 - first
         for strokes in (each for each in source.batches() if each.size):
             span, *box_m = extent_of(strokes)
             count += strokes.size
-            added += unseen(folder, strokes, mark, overlapping([*self._batches, *own], span)).size
-            own.append(
-                Batch(0, mark, write_batch(folder, strokes), span, [e.tolist() for e in box_m])
-            )
-            rows.append((own[-1].file, *span, json.dumps(own[-1].box_m)))
-        self._batches += own
-        return Imported(source.reading(), options, count, added, stated, {"batches": rows})
+            added += unseen(folder, strokes, mark, overlapping(self._batches, span)).size
+            file = write_batch(folder, strokes)
+            self._batches.append(Batch(0, mark, file, span, [e.tolist() for e in box_m]))
+        own = self._batches[first:]
+        rows = [(each.file, *each.span, json.dumps(each.box_m)) for each in own]
+        whole = _span([time_ns for each in own for time_ns in each.span])
+        return Imported(source.reading(), options, count, added, stated, whole, {"batches": rows})
 
-    def _of_log(self, file: Incoming) -> Imported:
-        options, routes = file.options, list(self._routes.values())
-        outages, reading = read_outages(file.path, options)
-        new = logged_rows(outages, reading, options, routes)
-        names = LineNames(routes)
+    def _of_log(self, path: Path, options: CorrelateOptions) -> Imported:
+        new, reading = read_log(path, options, self._stored, self._beside)
+        names = LineNames([*{line_id(e.name): e for e in (*self._stored, *self._beside)}.values()])
         known = {outage_key(each, names).id for each in self._logged}
         added = sum(outage_key(each, names).id not in known for each in new)
         self._logged += new
-        if lost := [
-            name for name in dict.fromkeys(e.outage.line for e in new) if not names.find(name)
-        ]:
-            warning = (
-                f"These names fit no stored line, and wait for one: {listed(lost, between='; ')}."
-            )
-            reading = replace(reading, warnings=(*reading.warnings, warning))
         rows = [(*each.outage, each.precision_s, each.repeat) for each in new]
-        period = stated_log_period(options)
-        return Imported(
-            reading, options, len(new), added, [period] if period else [], {"outages": rows}
-        )
+        period, span = stated_log_period(options), _span([e.outage.time_ns for e in new])
+        stated = [period] if period else []
+        return Imported(reading, options, len(new), added, stated, span, {"outages": rows})
+
+
+def _span(times_ns: Sequence[int]) -> Span | None:
+    return (min(times_ns), max(times_ns)) if times_ns else None
+
+
+def _widens(new: Sequence[Span], old: Sequence[Span]) -> bool:
+    return bool(new) and Periods([*old, *new]).spans != Periods(old).spans
 
 
 def outage_key(logged: Logged, names: LineNames) -> OutageKey:
@@ -204,29 +246,3 @@ def outage_key(logged: Logged, names: LineNames) -> OutageKey:
     return OutageKey(
         route.name if route else outage.line, outage.time_ns, outage.circuit, logged.repeat
     )
-
-
-def logged_rows(
-    outages: Sequence[Outage], reading: Reading, options: CorrelateOptions, routes: Sequence[Route]
-) -> list[Logged]:
-    """With a line for every row, and the stated offset taken off."""
-    only = (
-        options.line[0] if len(options.line) == 1 else routes[0].name if len(routes) == 1 else None
-    )
-    is_nameless = not any(each.line for each in outages)
-    if (is_nameless or options.outage_line) and not only:
-        cause = "does not say which stored line each outage is on"
-        remedy = "Name its column with --outage-column line=HEADING, or the one line with --line."
-        raise InputError([Problem("", cause, remedy)], reading.file)
-    alias = name_key(options.outage_line or "") if is_nameless or options.outage_line else None
-    repeats: Counter[str] = Counter()
-    rows = []
-    for outage, step_s in zip(outages, precisions_s([e.time_ns for e in outages]), strict=True):
-        line = only if only and (is_nameless or name_key(outage.line) == alias) else outage.line
-        outage = outage._replace(
-            line=line, time_ns=outage.time_ns - round(options.clock_offset_s * SECOND_NS)
-        )
-        same = OutageKey(line, outage.time_ns, outage.circuit, 0).id
-        rows.append(Logged(0, outage, options.log_precision_s or step_s, repeats[same]))
-        repeats[same] += 1
-    return rows

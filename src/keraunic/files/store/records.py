@@ -1,6 +1,7 @@
 """What a store holds, and the small changes to it. Imports are in `importing`."""
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -18,6 +19,8 @@ from keraunic.files.store.settings import Settings
 from keraunic.observed.outages import Outage
 from keraunic.observed.periods import Span
 from keraunic.observed.routes import Part, Route, Tower
+
+_FILE = "store.sqlite"
 
 
 def digest(*parts: object) -> str:
@@ -117,12 +120,16 @@ def _reviews(
     return found
 
 
+def holds_store(folder: Path) -> bool:
+    return os.path.isfile(folder / _FILE)  # noqa: PTH113 (it never raises)
+
+
 class Store:
     """Opening one makes it, if the folder has none."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.batches, self._path = folder / "batches", folder / "store.sqlite"
+        self.batches, self._path = folder / "batches", folder / _FILE
         prepare(self._path)
 
     def reading(self) -> AbstractContextManager[sqlite3.Connection]:
@@ -151,13 +158,32 @@ class Store:
             given = settings.model_dump_json()
             connection.execute("UPDATE state SET value = ? WHERE key = 'settings'", [given])
 
-    def imports(self, most: int = -1, before: int | None = None) -> list[dict[str, Any]]:
-        """The latest first."""
-        query = "SELECT * FROM imports WHERE ?1 IS NULL OR id < ?1 ORDER BY id DESC LIMIT ?2"
+    def imports(self, most: int = -1, skip: int = 0) -> list[dict[str, Any]]:
+        """The latest first. `count` is of a file's lines, strokes or outages."""
+        query = """SELECT id, imported_at, kind, name, count, added, is_simulated, options, reading
+            FROM imports ORDER BY id DESC LIMIT ? OFFSET ?"""
         with self.reading() as connection:
-            rows = connection.execute(query, [before, most]).fetchall()
-        as_json = ("options", "reading", "stated_periods")
-        return [dict(row) | {name: json.loads(row[name]) for name in as_json} for row in rows]
+            rows = connection.execute(query, [most, skip]).fetchall()
+        return [
+            dict(row)
+            | {"is_simulated": bool(row["is_simulated"])}
+            | {name: json.loads(row[name]) for name in ("options", "reading")}
+            for row in rows
+        ]
+
+    def simulated(self) -> list[int]:
+        """The imports of the packaged example."""
+        with self.reading() as connection:
+            return [e[0] for e in connection.execute("SELECT id FROM imports WHERE is_simulated")]
+
+    def spans(self) -> dict[str, list[Span]]:
+        """From each import's first row to its last, by kind."""
+        queries = {
+            "strokes": "SELECT min(first_ns), max(last_ns) FROM batches GROUP BY import_id",
+            "outages": "SELECT min(time_ns), max(time_ns) FROM outages GROUP BY import_id",
+        }
+        with self.reading() as connection:
+            return {k: [(a, b) for a, b in connection.execute(e)] for k, e in queries.items()}
 
     def counts(self) -> dict[str, int]:
         """Of imports, by kind."""

@@ -1,0 +1,72 @@
+"""A log's rows as the store keeps them: each with its line, and on the right clock."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from keraunic.errors import InputError, Problem, suggest
+from keraunic.files.line_names import LineNames
+from keraunic.files.outages import read_outages
+from keraunic.files.routes.names import name_key
+from keraunic.files.store.records import Logged, OutageKey, line_id
+from keraunic.observed.periods import SECOND_NS
+from keraunic.observed.routes import Route
+from keraunic.observed.timing import precisions_s
+from keraunic.studies.correlate_notes import listed
+from keraunic.studies.correlate_options import CorrelateOptions, flag
+from keraunic.studies.readings import Reading
+
+
+def read_log(
+    path: Path, options: CorrelateOptions, stored: Sequence[Route], beside: Sequence[Route]
+) -> tuple[list[Logged], Reading]:
+    """`beside` are the lines that are imported together with it."""
+    outages, reading = read_outages(path, options)
+    names = LineNames(list({line_id(each.name): each for each in (*stored, *beside)}.values()))
+    logged = list(dict.fromkeys(each.line for each in outages))
+    try:
+        renamed = _renamed(logged, options, names, beside or stored)
+    except InputError as error:
+        raise InputError(error.problems, reading.file) from None
+    if renamed:
+        taken = {"line": f'taken to be "{next(iter(renamed.values()))}"'}
+        reading = replace(reading, understood={**reading.understood, **taken})
+    homes = {name: names.find(renamed.get(name, name)) for name in logged}
+    if lost := [f'"{renamed.get(name, name)}"' for name, home in homes.items() if not home]:
+        warning = f"These names fit no stored line, and wait for one: {listed(lost, between='; ')}."
+        reading = replace(reading, warnings=(*reading.warnings, warning))
+
+    offset_ns = round(options.clock_offset_s * SECOND_NS)
+    repeats: Counter[str] = Counter()
+    rows = []
+    for outage, step_s in zip(outages, precisions_s([e.time_ns for e in outages]), strict=True):
+        home, line = homes[outage.line], renamed.get(outage.line, outage.line)
+        outage = outage._replace(line=line, time_ns=outage.time_ns - offset_ns)
+        same = OutageKey(home.name if home else line, outage.time_ns, outage.circuit, 0).id
+        rows.append(Logged(0, outage, options.log_precision_s or step_s, repeats[same]))
+        repeats[same] += 1
+    return rows, reading
+
+
+def _renamed(
+    logged: list[str], options: CorrelateOptions, names: LineNames, routes: Sequence[Route]
+) -> dict[str, str]:
+    """The log's names that stand for the one line meant, with that line's own name."""
+    lone = routes[0] if len(routes) == 1 else None
+    only = options.line[0] if len(options.line) == 1 else lone and lone.name
+    if not any(logged):
+        meant = logged
+    elif options.outage_line:
+        meant = [each for each in logged if name_key(each) == name_key(options.outage_line)]
+        if not meant:
+            remedy, key = suggest(options.outage_line, logged[:200]), flag("outage_line")
+            raise InputError([Problem(key, "no row has that name", remedy, options.outage_line)])
+    else:  # A route with no name of its own cannot contradict a log of one line.
+        is_free = lone and not lone.is_named and len(set(map(name_key, logged))) == 1
+        meant = logged if is_free and not names.find(logged[0]) else []
+    if meant and not only:
+        cause = "does not say which stored line each outage is on"
+        remedy = "Name its column with --outage-column line=HEADING, or the one line with --line."
+        raise InputError([Problem("", cause, remedy)])
+    return dict.fromkeys(meant, only or "")

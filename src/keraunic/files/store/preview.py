@@ -1,0 +1,151 @@
+"""How a file would be understood, before anything is stored."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from math import isnan
+from pathlib import Path
+from typing import Any
+
+from keraunic.errors import InputError
+from keraunic.files.outage_headings import OTHER_FIELDS, says
+from keraunic.files.records import chosen_routes, stated_coverage, stated_log_period
+from keraunic.files.routes import fields, read_routes
+from keraunic.files.routes.features import Notes
+from keraunic.files.routes.formats import wanted_layers
+from keraunic.files.store.logs import read_log
+from keraunic.files.store.options import Kind
+from keraunic.files.strokes import stroke_files, vocabulary
+from keraunic.files.strokes.blocks import START_BYTES, start_of
+from keraunic.files.strokes.cells import parquet_headings
+from keraunic.files.strokes.records import IS_JSON, json_headings
+from keraunic.files.strokes.sniffing import sniffed
+from keraunic.files.tables import PARQUET_MARK, WORKBOOK_MARKS, folded, read_tables, text_table
+from keraunic.files.text import encoding_of, plain_text
+from keraunic.observed.periods import iso
+from keraunic.observed.routes import Route
+from keraunic.studies.correlate_inputs import checked_track
+from keraunic.studies.correlate_options import CorrelateOptions
+from keraunic.studies.readings import Reading
+
+FIELDS_OF = {
+    "route": fields.FIELDS,
+    "strokes": vocabulary.FIELDS,
+    "outages": ("time", "date", *OTHER_FIELDS),
+}
+_FIRST_ROWS, _ENOUGH_STROKES, _MOST_HEADINGS = 5, 100_000, 300
+_ROUTE_ENDINGS = (".kml", ".kmz", ".gpkg", ".shp", ".zip", ".dbf", ".shx", ".prj", ".cpg")
+_SHOWN = ("latitude_deg", "longitude_deg", "peak_ka", "semi_major_m", "semi_minor_m", "angle_deg")
+
+
+@dataclass(frozen=True)
+class Preview:
+    """Unless it `is_whole`, the count and the reading are of the file's start."""
+
+    reading: Reading
+    count: int
+    first_rows: list[dict[str, Any]]
+    is_whole: bool = True
+    routes: Sequence[Route] = ()
+
+
+def headings_of(path: Path) -> dict[str, list[str]]:
+    """By sheet. It finds what it can in a file that may be of any kind, or broken."""
+    with suppress(InputError):
+        start = start_of(path)
+        if start.startswith(WORKBOOK_MARKS):
+            return {each.sheet: each.headings[:_MOST_HEADINGS] for each in read_tables(path)}
+        if start.startswith(PARQUET_MARK):
+            return {"": list(parquet_headings(path))[:_MOST_HEADINGS]}
+        is_whole = len(start) < START_BYTES
+        encoding = encoding_of(start, path, is_whole=is_whole)
+        text = plain_text(start, encoding).replace("\ufeff", "")
+        if IS_JSON.match(text):
+            return {"": list(json_headings(path, encoding))[:_MOST_HEADINGS]}
+        table = text_table(text if is_whole else text.rpartition("\n")[0])
+        return {"": table.headings[:_MOST_HEADINGS]}
+    return {}
+
+
+def attributes_of(path: Path, options: CorrelateOptions) -> list[str]:
+    with suppress(InputError):
+        features = (e for layer in wanted_layers(path, options, Notes()) for e in layer.features)
+        return [*dict.fromkeys(key for e in features for key in e.attributes)][:_MOST_HEADINGS]
+    return []
+
+
+def guessed_kind(path: Path) -> Kind:
+    """Strokes have times and places, a route has places alone, and a log times alone."""
+    if path.suffix.lower() in _ROUTE_ENDINGS:
+        return "route"
+    headings = [each for sheet in headings_of(path).values() for each in sheet]
+    found = {vocabulary.field_and_unit(each)[0] for each in headings}
+    with suppress(InputError):
+        if b"LineString" in start_of(path):
+            return "route"
+        layout, _ = sniffed(path, path.stat().st_size, CorrelateOptions())
+        if layout.name != "table":
+            return "strokes"
+    is_timed = any(map(says, headings)) or not found.isdisjoint(("time", "date", "year"))
+    if not is_timed:
+        is_placed = "latitude" in found or any(map(_is_easting, headings))
+        if is_placed or path.suffix.lower() == ".geojson":
+            return "route"
+        return "outages" if 0 < len(headings) <= 2 else "strokes"
+    if "latitude" not in found and "semi_major" not in found:
+        return "outages"
+    names_lines = any(folded(each) in ("line", "linha", "linea", "lt") for each in headings)
+    return "outages" if names_lines and "semi_major" not in found else "strokes"
+
+
+def _is_easting(heading: str) -> bool:
+    return folded(heading).removeprefix("utm") in ("x", "e", "easting", "este", "leste")
+
+
+def of_route(path: Path, options: CorrelateOptions) -> Preview:
+    routes, reading = read_routes(path, options)
+    routes = chosen_routes(routes, options.line)
+    rows = [
+        {
+            "line": each.name,
+            "length_km": checked_track(each).length_m / 1000,
+            "towers": len(each.towers) or None,
+            "latitude_deg": float(each.parts[0].lon_lat_deg[0, 1]),
+            "longitude_deg": float(each.parts[0].lon_lat_deg[0, 0]),
+        }
+        for each in routes[:_FIRST_ROWS]
+    ]
+    return Preview(reading, len(routes), rows, routes=routes)
+
+
+def of_strokes(path: Path, options: CorrelateOptions) -> Preview:
+    stated_coverage(options)
+    (source,) = stroke_files([path], options)
+    rows: list[dict[str, Any]] = []
+    count = 0
+    for strokes in source.batches():
+        if count >= _ENOUGH_STROKES:
+            return Preview(source.reading(), count + strokes.size, rows, is_whole=False)
+        count += strokes.size
+        rows += islice(_stroke_rows(strokes._asdict()), _FIRST_ROWS - len(rows))
+    return Preview(source.reading(), count, rows)
+
+
+def _stroke_rows(columns: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    for k, time_ns in enumerate(columns["time_ns"]):
+        numbers = {e: None if isnan(columns[e][k]) else float(columns[e][k]) for e in _SHOWN}
+        yield {"time": iso(int(time_ns)), **numbers, "is_cloud": bool(columns["is_cloud"][k])}
+
+
+def of_log(
+    path: Path, options: CorrelateOptions, stored: Sequence[Route], beside: Sequence[Route]
+) -> Preview:
+    stated_log_period(options)
+    logged, reading = read_log(path, options, stored, beside)
+    rows = [
+        {"row": e.row, "logged": e.logged, "time": iso(e.time_ns), "precision_s": precision_s}
+        | {"line": e.line, "circuit": e.circuit, "cause": e.cause}
+        for _, e, precision_s, _ in logged[:_FIRST_ROWS]
+    ]
+    return Preview(reading, len(logged), rows)

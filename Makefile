@@ -10,8 +10,14 @@ demo: $(READY)
 	$(BIN)/keraunic example 345kv-double-circuit > out/line.toml
 	$(BIN)/keraunic rate out/line.toml --out out
 
+# Many tests start the command, which would otherwise parse all its source each time.
+test wheel-check: export PYTHONDONTWRITEBYTECODE :=
+# Both cores are busy already, and BLAS's idle threads spin.
+test wheel-check: export OPENBLAS_NUM_THREADS := 1
+
 test: $(DEV_READY)
-	$(BIN)/python -m pytest --numprocesses 2
+	$(BIN)/python .ci/compile_kernels.py
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 lint: $(DEV_READY)
 	$(BIN)/ruff check

@@ -1,6 +1,7 @@
 """Install outside the checkout, from a wheel and from a git URL, and run the main job on each."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -17,7 +18,8 @@ def run(*command, folder):
 def check(source, folder):
     programs = folder / "venv" / "bin"
     pip = (programs / "python", "-m", "pip", "--quiet")
-    run(*pip, "install", "--constraint", ROOT / "requirements.txt", source, folder=folder)
+    pinned = ("--constraint", ROOT / "requirements.txt")
+    run(*pip, "install", "--no-compile", *pinned, source, folder=folder)
     text = run(programs / "keraunic", "example", "345kv-double-circuit", folder=folder)
     (folder / "line.toml").write_text(text)
     out = Path(tempfile.mkdtemp(dir=folder))
@@ -33,6 +35,8 @@ def check(source, folder):
 
 with tempfile.TemporaryDirectory() as name:
     scratch = Path(name)
+    # The first install compiles the kernels. The second reuses them if its source is the same.
+    os.environ["NUMBA_CACHE_DIR"] = str(scratch / "kernels")
     run(sys.executable, "-m", "build", "--outdir", scratch, ROOT, folder=scratch)
     run(sys.executable, "-m", "venv", "venv", folder=scratch)
     check(next(scratch.glob("*.whl")), scratch)

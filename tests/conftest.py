@@ -1,13 +1,20 @@
+import gc
+import io
+import logging
 import os
 import shutil
+import signal
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import keraunic
+from keraunic.cli import main
 from validation.runner import load_line
 
 settings.register_profile(
@@ -49,6 +56,9 @@ def shared():
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
     keraunic.surge(load_line("one-wire"))
+    # As the command does: what is loaded by now is no garbage, and need not be searched again.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture
@@ -56,6 +66,34 @@ def line_file(tmp_path):
     path = tmp_path / "line.toml"
     path.write_text(keraunic.example("138kv-hillside"), "utf-8")
     return path
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """As `command`, but in this process, which spares the imports."""
+
+    def run(*arguments):
+        argv, out, err, code = ["keraunic", *map(str, arguments)], io.StringIO(), io.StringIO(), 0
+        logger = logging.getLogger("keraunic")
+        level, on_interrupt = logger.level, signal.getsignal(signal.SIGINT)
+        try:
+            with (
+                chdir(tmp_path),
+                redirect_stdout(out),
+                redirect_stderr(err),
+                patch.object(sys, "argv", argv),
+                patch.object(logger, "handlers", []),
+                patch.object(gc, "freeze"),
+            ):
+                main()
+        except SystemExit as stop:
+            code = stop.code or 0
+        finally:
+            logger.setLevel(level)
+            signal.signal(signal.SIGINT, on_interrupt)
+        return subprocess.CompletedProcess(argv, code, out.getvalue(), err.getvalue())
+
+    return run
 
 
 @pytest.fixture

@@ -8,8 +8,10 @@ import pytest
 
 import keraunic
 from keraunic.examples import summaries
+from tests.economies import few_strokes
 
 QUICK = ("--set", "rate.strokes=200")
+PILOT_EXAMPLES = [name for name in summaries() if name.startswith("pilot-")]
 
 
 def test_json_is_the_python_result_and_nothing_else(command, line_file):
@@ -34,9 +36,9 @@ def test_the_summary_survives_a_narrow_code_page_and_markup(command, line_file):
     assert done.stderr == ""
 
 
-def test_a_grid(command, line_file):
+def test_a_grid(cli, line_file):
     grid = ("--vary", "stroke.peak_ka=1:2:1", "--vary", "lightning.channel_ohm=400,inf")
-    runs = json.loads(command("surge", line_file, *grid, "--json", "--out", "out").stdout)["runs"]
+    runs = json.loads(cli("surge", line_file, *grid, "--json", "--out", "out").stdout)["runs"]
     assert [list(run["set"].values()) for run in runs] == [
         [1, 400],
         [1, "inf"],
@@ -48,8 +50,9 @@ def test_a_grid(command, line_file):
     assert len((line_file.parent / "out" / "runs.csv").read_text("utf-8").splitlines()) == 5
 
 
-def test_a_key_that_plays_no_part_is_pointed_out(command, line_file):
-    done = command("rate", line_file, *QUICK, "--vary", "insulation.factor=1,1.5")
+@few_strokes()
+def test_a_key_that_plays_no_part_is_pointed_out(cli, line_file):
+    done = cli("rate", line_file, *QUICK, "--vary", "insulation.factor=1,1.5")
     assert "insulation.factor plays no part" in done.stdout
 
 
@@ -61,17 +64,22 @@ def test_a_key_that_plays_no_part_is_pointed_out(command, line_file):
         (("--out", "line.toml/out"), 1),
     ],
 )
-def test_bad_input_exits_2_with_a_line_for_each_mistake(command, line_file, arguments, words):
-    done = command("rate", line_file, "--json", *arguments)
+def test_bad_input_exits_2_with_a_line_for_each_mistake(cli, line_file, arguments, words):
+    done = cli("rate", line_file, "--json", *arguments)
     assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", words)
 
 
-def test_examples_and_keys(command):
-    assert [line.split()[0] for line in command("example").stdout.splitlines()] == list(summaries())
-    assert command("example", "230kv-ionised").stdout == keraunic.example("230kv-ionised")
-    assert 'Did you mean "230kv-ionised"' in command("example", "230kv-ionized").stderr
-    assert "armstrong-whitehead" in command("keys", "lightning").stdout
-    assert command("keys", "lightening").returncode == 2
+def test_bad_input_exits_2_from_a_process_of_its_own(command):
+    done = command("keys", "lightening")
+    assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
+
+
+def test_examples_and_keys(cli):
+    assert [line.split()[0] for line in cli("example").stdout.splitlines()] == list(summaries())
+    assert cli("example", "230kv-ionised").stdout == keraunic.example("230kv-ionised")
+    assert 'Did you mean "230kv-ionised"' in cli("example", "230kv-ionized").stderr
+    assert "armstrong-whitehead" in cli("keys", "lightning").stdout
+    assert cli("keys", "lightening").returncode == 2
 
 
 def test_help_loads_no_numerical_library(command):
@@ -109,9 +117,9 @@ def test_the_solver_compiles_where_no_cache_can_be_written(monkeypatch):
     assert cached_entry(lambda x: x + 1)(1) == 2
 
 
-def test_a_design_table_is_printed_and_drawn(command, line_file):
+def test_a_design_table_is_printed_and_drawn(cli, line_file):
     grid = ("--vary", "angle.phase_height_m=20:60:40", "--vary", "insulation.discs=8,12")
-    done = command("angle", line_file, *grid, "--set", "wire.A.length_m=none", "--out", "out")
+    done = cli("angle", line_file, *grid, "--set", "wire.A.length_m=none", "--out", "out")
     rows = [
         line.split() for line in done.stdout.splitlines() if line.split()[:1] in (["1"], ["4"])
     ][1:]
@@ -121,7 +129,8 @@ def test_a_design_table_is_printed_and_drawn(command, line_file):
     assert "<img" in (line_file.parent / "out" / "report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize("name", summaries())
+@pytest.mark.parametrize("name", [name for name in summaries() if name not in PILOT_EXAMPLES])
+@few_strokes()
 def test_every_example_runs_without_a_doubt_about_its_keys(tmp_path, name):
     line = keraunic.loads(keraunic.example(name), {"rate.strokes": 200})
     for result in (
@@ -132,8 +141,16 @@ def test_every_example_runs_without_a_doubt_about_its_keys(tmp_path, name):
         assert [each for each in result.warnings if "Check" in each] == []
 
 
-def test_a_key_that_counts_is_not_called_idle(command, line_file):
-    done = command("angle", line_file, "--set", "lightning.thunder_day_factor=0.2", "--json")
+@pytest.mark.parametrize("name", PILOT_EXAMPLES)
+def test_every_pilot_example_runs_without_a_doubt_about_its_keys(cli, tmp_path, name):
+    (tmp_path / "pilot.toml").write_text(keraunic.example(name), "utf-8")
+    done = cli("pilot", "pilot.toml", "--json")
+    assert done.returncode == 0, done.stderr
+    assert [each for each in json.loads(done.stdout)["warnings"] if "Check" in each] == []
+
+
+def test_a_key_that_counts_is_not_called_idle(cli, line_file):
+    done = cli("angle", line_file, "--set", "lightning.thunder_day_factor=0.2", "--json")
     document = json.loads(done.stdout)
     used = {each["key"]: each["value"] for each in document["assumptions"]}
     assert used["lightning.flashes_per_km2_yr"] == 8

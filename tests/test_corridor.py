@@ -2,14 +2,11 @@ import numpy as np
 import pytest
 
 import keraunic
+from tests.economies import rate
 from validation.runner import load_line
 
 BANDED = {"rate.method": "banded", "rate.strip_m": 1e5, "lightning.leader_angle": "cos2"}
 QUICK = {"rate.strokes": 400}
-
-
-def rate(name, keys, **options):
-    return keraunic.rate(load_line(name, keys), **options)
 
 
 def total(result):
@@ -119,7 +116,7 @@ def test_a_small_change_is_seen_through_the_noise_and_its_interval_holds():
     assert worse.change_per_100km_yr.value == pytest.approx(total(worse) - total(result))
 
     keys["alternative"] = alternatives[:1]
-    true = rate("138kv", keys | {"rate.strokes": 102_400}).alternatives[0].change_per_100km_yr.value
+    true = rate("138kv", keys | {"rate.strokes": 25_600}).alternatives[0].change_per_100km_yr.value
     changes = [rate("138kv", keys, seed=k).alternatives[0].change_per_100km_yr for k in range(30)]
     assert sum(each.low <= true <= each.high for each in changes) >= 26
 

@@ -5,23 +5,34 @@ from pathlib import Path
 import pytest
 
 import keraunic
+from tests.economies import few_strokes
 from validation import pages
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PILOT_PAGE = ROOT / "docs" / "pilot.md"
+LINE_COMMANDS = ("rate", "surge", "angle", "response")
 
 
-def blocks(language):
-    texts = (page.read_text("utf-8") for page in PAGES)
+def blocks(language, among=PAGES):
+    texts = (page.read_text("utf-8") for page in among)
     return [block for text in texts for block in re.findall(f"```{language}\n(.*?)```", text, re.S)]
 
 
 COMMANDS = [
     line
     for block in blocks("sh")
-    for line in block.splitlines()
-    if re.match("keraunic (rate|surge|angle|response)", line)
+    for line in block.replace("\\\n", "").splitlines()
+    if re.match(rf"keraunic ({'|'.join(LINE_COMMANDS)}|pilot|correlate .*--example)\b", line)
 ]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """With the files that the docs have their reader make."""
+    for stem, name in (("line", "345kv-double-circuit"), ("pilot", "pilot-paper")):
+        (tmp_path / f"{stem}.toml").write_text(keraunic.example(name), "utf-8")
+    return tmp_path
 
 
 def test_the_page_of_keys_is_current():
@@ -29,24 +40,31 @@ def test_the_page_of_keys_is_current():
 
 
 @pytest.mark.parametrize("line", COMMANDS)
-def test_commands_run(command, tmp_path, line):
-    (tmp_path / "line.toml").write_text(keraunic.example("345kv-double-circuit"))
-    done = command(*shlex.split(line, comments=True)[1:], "--set", "rate.strokes=100")
+@few_strokes()
+def test_commands_run(cli, folder, line):
+    _, name, *arguments = shlex.split(line, comments=True)
+    done = cli(name, *arguments, *(("--set", "rate.strokes=100") if name in LINE_COMMANDS else ()))
     assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize("code", blocks("python"))
-def test_python_runs(tmp_path, monkeypatch, capsys, code):
-    (tmp_path / "line.toml").write_text(keraunic.example("345kv-double-circuit"))
-    monkeypatch.chdir(tmp_path)
+def test_python_runs(folder, monkeypatch, capsys, code):
+    monkeypatch.chdir(folder)
     exec(code, {})
     assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize("text", blocks("toml"))
+@pytest.mark.parametrize("text", blocks("toml", [page for page in PAGES if page != PILOT_PAGE]))
 def test_line_files_give_a_rate(text):
     result = keraunic.rate(keraunic.loads(text, {"rate.strokes": 100}))
     assert result.rates_per_100km_yr["total"].value > 0
+
+
+def test_pilot_files_run(cli, folder):
+    for text in blocks("toml", [PILOT_PAGE]):  # An empty parametrize would count as a skip.
+        (folder / "pilot.toml").write_text(text, "utf-8")
+        done = cli("pilot", "pilot.toml")
+        assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

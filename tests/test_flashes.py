@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import keraunic
+from tests.economies import rate
 from validation.runner import load_line
 
 Z = 60 * np.log(2000)
@@ -12,10 +13,6 @@ Z = 60 * np.log(2000)
 LONE = {"line.voltage_kv": 0, "solver": {}, "rate.precision": 0.005, "insulation.length_m": 8}
 LONE |= {"lightning.attachment": {"a": 50, "b": 0}, "lightning.currents": "cigre-2013"}
 CRITICAL_KA = 2 * 8 * 560 / Z
-
-
-def rate(name, keys):
-    return keraunic.rate(load_line(name, keys))
 
 
 def covers(estimate, exact):

@@ -43,7 +43,7 @@ def test_tabulated_fields_agree_with_direct_integration(r_m, h_m, model, speed, 
     time_us = step_us * np.arange(steps)
     current_ka = -np.expm1(-((time_us / rise_us) ** 2)) * np.exp(-time_us / 50)
     exact_us, exact = dipoles.by_laplace(
-        lambda s: np.ravel(dipoles.fields(line, s, [r_m], h_m)), time_us, current_ka, r_m, 512
+        lambda s: np.hstack(dipoles.fields(line, s, [r_m], h_m)), time_us, current_ka, r_m, 512
     )
     for table, wanted in zip((tables.radial[0], tables.riser[0]), exact.T, strict=True):
         ramp = np.zeros(steps)

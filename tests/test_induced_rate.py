@@ -6,6 +6,7 @@ import keraunic
 from keraunic.studies.methods.induced import Induced
 from keraunic.studies.methods.trials import Dice, Kind
 from keraunic.transients.solver import Solver
+from tests import economies
 from validation.runner import load_line
 
 SIMPLE = "distribution-simplified"
@@ -13,7 +14,7 @@ QUICK = {"rate.strokes": 3200, "solver.duration_us": "none", "alternative": []}
 
 
 def rate(keys, name=SIMPLE):
-    return keraunic.rate(load_line(name, QUICK | keys))
+    return economies.rate(name, QUICK | keys)
 
 
 def induced(keys, name=SIMPLE):
@@ -24,6 +25,7 @@ def agree(one, other):
     return one.low <= other.high and other.low <= one.high
 
 
+@economies.no_longer_runs()
 def test_the_rate_is_equation_one_on_strokes_spread_evenly():
     keys = {"insulation.cfo_kv": 50, "rate.reach_m": 400, "solver.duration_us": 15}
     keys |= {"lightning.currents": "morro-do-cachimbo"}
@@ -48,6 +50,7 @@ TWO_CIRCUITS = {"wire.C.circuit": "2", "wire.C.angle_deg": 120, "line.ends": "op
 @pytest.mark.parametrize(
     ("keys", "score"), [({}, 1), (GUARDED, 2), (TWO_CIRCUITS, -1), ({"line.towers": "none"}, -1)]
 )
+@economies.no_longer_runs()
 def test_the_shortcuts_flash_the_same_strokes_as_surge_does(keys, score):
     line = load_line("cimitarra", keys | {"rate.reach_m": 300, "solver.duration_us": 20})
     dice = Dice(*np.random.default_rng(4).random((len(Dice._fields), 24)))

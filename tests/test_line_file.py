@@ -13,6 +13,7 @@ from keraunic.files.options import parse_options
 from keraunic.studies.checks import Needs
 from keraunic.studies.rate_checks import RATE_CHECKS
 from keraunic.studies.surge import SURGE_CHECKS, SURGE_NEEDS
+from tests.economies import few_strokes
 
 TEXT = keraunic.example("230kv-ionised")
 
@@ -67,6 +68,7 @@ def test_spaces_and_minus_signs_pasted_from_a_page():
     assert keraunic.loads(pasted) == keraunic.loads(TEXT)
 
 
+@few_strokes()
 def test_format_1_opens_whole():
     line = keraunic.load(Path(__file__).parent / "formats" / "line-1.toml")
     results = keraunic.rate(line), keraunic.surge(line)
@@ -78,6 +80,7 @@ def test_format_1_opens_whole():
     assert [each.name for each in parts] == ["plain", "hills", "discs", "twin"]
 
 
+@few_strokes()
 def test_format_1_opens_whole_with_its_devices():
     line = keraunic.load(Path(__file__).parent / "formats" / "line-1-devices.toml")
     results = keraunic.rate(line), keraunic.surge(line)

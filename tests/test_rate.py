@@ -8,16 +8,13 @@ import keraunic
 from keraunic.lightning.attachment import ATTACHMENTS
 from keraunic.lightning.currents import CURRENTS
 from keraunic.lightning.shapes import SHAPES
+from tests.economies import no_longer_runs, rate
 from validation import coverage
 from validation.runner import load_line
 
 QUICK = {"rate.strokes": 400}
 MODELS = ["threshold", "volt-time", "disruptive-effect", "leader"]
 seeds = st.integers(0, 2**32)
-
-
-def rate(name, keys, **options):
-    return keraunic.rate(load_line(name, keys), **options)
 
 
 def agree(one, other):
@@ -45,10 +42,12 @@ def test_shielding_failures_agree_with_quadrature():
     assert result.rates_per_100km_yr["backflash"] == keraunic.Estimate(0, 0, 0)
 
 
+@no_longer_runs()
 def test_the_rate_agrees_with_plain_monte_carlo_over_single_strokes():
     keys = {"rate.span_strikes": "spread", "footing.resistance_ohm": 60, "solver.step_ns": 30}
     result = rate("138kv", keys | {"rate.mechanisms": ["backflash"]})
     random, strokes, flashed = np.random.default_rng(5), 1500, 0
+    line = load_line("138kv", keys | {"stroke": {"hits": "S1", "peak_ka": 1, "front_us": 1}})
     peak_scores = random.standard_normal(50_000)
     # The width grows with the current, so the strokes that hit are not those that fall.
     r = 10 * (31.1 * np.exp(0.484 * peak_scores)) ** 0.65
@@ -56,17 +55,17 @@ def test_the_rate_agrees_with_plain_monte_carlo_over_single_strokes():
     for score in random.choice(peak_scores, strokes, p=widths / widths.sum()):
         front_score = 0.47 * score + np.sqrt(1 - 0.47**2) * random.standard_normal()
         stroke = {
-            "hits": "S1",
             "along_m": random.uniform(0, 240),
             "peak_ka": 31.1 * np.exp(0.484 * score),
             "front_us": 3.83 * np.exp(0.553 * front_score),
             "phase_deg": random.uniform(0, 360),
         }
-        flashed += bool(keraunic.surge(load_line("138kv", keys | {"stroke": stroke})).flashovers)
+        flashed += bool(keraunic.surge(line.changed("stroke", **stroke)).flashovers)
     share = result.rates_per_100km_yr["total"].value / result.flashes_to_line_per_100km_yr
     assert stats.binomtest(flashed, strokes, share).pvalue > 0.01
 
 
+@no_longer_runs()
 def test_intervals_cover_the_true_value_for_95_seeds_in_100():
     found = coverage.covered("138kv", 204_800, {"solver.duration_us": 12}, seeds=200)
     # Of 200 seeds, 181 to 197 cover in 99 experiments out of 100.
@@ -196,7 +195,8 @@ def test_every_model_gives_a_rate_of_the_right_order(key, name):
 
 def test_a_duration_that_cuts_outages_off_gets_a_warning():
     def warned(duration_us):
-        result = rate("230kv-ionised", QUICK | {"solver.duration_us": duration_us})
+        line = load_line("230kv-ionised", QUICK | {"solver.duration_us": duration_us})
+        result = keraunic.rate(line)
         return any("depends on solver.duration_us" in each for each in result.warnings)
 
     assert warned(12)

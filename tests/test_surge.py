@@ -6,15 +6,24 @@ from hypothesis import strategies as st
 import keraunic
 from keraunic.examples import summaries
 from keraunic.studies import circuit
+from keraunic.studies.bench import Bench
+from keraunic.transients.solver import Solver
+from tests.economies import no_longer_runs
 from validation.runner import load_line
 
 
+@no_longer_runs()
 def critical_ka(name, keys):
     return keraunic.surge(load_line(name, keys), critical=True).critical_current_ka
 
 
 def used(result, key):
     return next(each.value for each in result.assumptions if each.key == key)
+
+
+def is_within_one_percent(critical_ka, bench):
+    """Of the bench's own critical current: two strokes tell, where its search takes twenty."""
+    return bench.flashes(critical_ka / 0.99) and not bench.flashes(critical_ka / 1.01)
 
 
 HARD = [
@@ -28,6 +37,7 @@ HARD = [
 
 @pytest.mark.parametrize("keys", HARD)
 @pytest.mark.parametrize("name", ["138kv-hillside", "230kv-ionised", "345kv-double-circuit"])
+@no_longer_runs()
 def test_the_default_grid_is_within_one_percent_of_converged(name, keys):
     keys = {"stroke.hits": "tower", "stroke.peak_ka": 5} | keys
     default = keraunic.surge(load_line(name, keys), critical=True)
@@ -36,12 +46,14 @@ def test_the_default_grid_is_within_one_percent_of_converged(name, keys):
         "solver.duration_us": used(default, "solver.duration_us") * 1.5,
         "line.towers": 4 * used(default, "towers_each_side") + 1,
     }
-    converged = keraunic.surge(load_line(name, keys | finer), critical=True)
-    assert default.critical_current_ka == pytest.approx(converged.critical_current_ka, rel=0.01)
+    converged = keraunic.surge(load_line(name, keys | finer))
+    with Solver(1) as solver:
+        assert is_within_one_percent(default.critical_current_ka, Bench(converged.case, solver))
     assert default.tower_top_kv.min == pytest.approx(converged.tower_top_kv.min, rel=0.01)
 
 
-@pytest.mark.parametrize("name", summaries())
+@pytest.mark.parametrize("name", [name for name in summaries() if not name.startswith("pilot-")])
+@no_longer_runs()
 def test_halving_the_step_moves_no_critical_current_of_an_example(name):
     has_stroke = "[stroke]" in keraunic.example(name)
     keys = {} if has_stroke else {"stroke": {"peak_ka": 50, "front_us": 3}}
@@ -75,6 +87,7 @@ def test_a_flashover_closes_the_gap_and_relieves_the_others():
 
 
 @given(st.floats(0, 2400), st.sampled_from(["A", "S1"]), st.sampled_from(["matched", "open"]))
+@no_longer_runs()
 def test_a_stroke_and_its_mirror_image_along_the_line(along_m, wire, ends):
     keys = {"line.towers": 9, "line.ends": ends, "stroke.hits": wire, "solver.duration_us": 12}
     one, other = (

@@ -16,6 +16,7 @@ RUNS = {
     "The same as JSON": (FAULTS, "--json"),
     "1,000 networks": (NETWORK, "--vary=coverage.network.zone2_pickup_a=0.251:1.25:0.001"),
     "1,000 breaker times": ("--vary=timing.breaker_cycles=1.002:3:0.002",),
+    "1,000 coordination times": ("--vary=timing.coordination_cycles=1.002:3:0.002",),
 }
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import keraunic
 from keraunic.examples import STORM_OPTIONS, storm_files
 from keraunic.protection import coverage, markov
 from keraunic.protection.network import Network
-from keraunic.protection.scenarios import scenarios
+from keraunic.protection.scenarios import PAPER_FAULTS, clearing, scenarios
 from keraunic.protection.schemes import SCHEMES, Timing
 from keraunic.protection.simulation import rule, seeing, simulate
 from keraunic.studies.overrides import as_document
@@ -170,8 +170,39 @@ def test_what_each_scheme_does_in_each_scenario():
 def test_a_timer_that_is_too_short_overtrips_and_is_warned_of(keys, scenario, tripped):
     result = run({f"timing.{name}": value for name, value in keys.items()})
     assert [n for n, each in outcomes(result, scenario).items() if each == "overtrip"] == tripped
-    assert any("would trip for any" in each for each in result.warnings)
+    assert any("would trip for a" in each for each in result.warnings)
     assert result.recommended not in tripped
+
+
+def test_a_late_block_is_found_though_a_quick_neighbour_hides_it():
+    result = run({"timing.channel_cycles": 4.5, "timing.coordination_cycles": 3.8})
+    assert outcomes(result, "external_fault")["dcb"] == "secure"
+    assert any("DCB and Hybrid would trip for an external" in each for each in result.warnings)
+    assert result.recommended == "dcub"
+    assert result.recommendation[-1].endswith("with these times: DCB and Hybrid.")
+
+
+def test_where_all_overtrip_the_recommendation_says_so_first():
+    assert run({"timing.channel_cycles": 6}).recommendation[0].startswith("Set the timers first")
+
+
+def test_high_speed_means_that_no_end_needs_the_other_to_open():
+    assert run({"timing.zone2_cycles": 0}).schemes["pott"].high_speed_coverage_ohm == 44
+    hybrid = run({"timing.channel_cycles": 6}).schemes["hybrid"]
+    assert hybrid.high_speed_coverage_ohm == pytest.approx(88)
+
+
+@given(st.lists(st.sampled_from([0, 0.5, 1.5, 4]), min_size=5, max_size=5))
+def test_leaving_out_idle_rules_changes_no_clearing_time(times):
+    names = ("zone1", "zone2", "dropout", "channel", "coordination")
+    result = run({f"timing.{name}_cycles": e for name, e in zip(names, times, strict=True)})
+    t = result.case.timing
+    for name, scheme in SCHEMES.items():
+        whole = [
+            clearing(tuple(scheme.logic(t, 60)), each, t.channel_cycles, t.breaker_cycles)[1]
+            for each in PAPER_FAULTS
+        ]
+        assert result.schemes[name].logic.clearing_cycles == pytest.approx(whole)
 
 
 @pytest.mark.parametrize(
@@ -295,6 +326,19 @@ def test_an_end_that_never_sees_a_fault_is_not_counted_as_clearing_it():
     assert result.schemes["hybrid"].total_coverage_ohm == pytest.approx(sum(result.regions_ohm))
     assert result.schemes["pott"].total_coverage_ohm < 0.3 * sum(result.regions_ohm)
     assert any("one end only" in each for each in result.warnings)
+    assert "% of faults where it opens both ends" in result.recommendation[2]
+
+
+def test_a_scheme_that_never_opens_both_ends_is_not_recommended():
+    unfed = {"coverage.network.remote": {"z1_ohm": [0, 1e6], "z0_ohm": [0, 1e6]}}
+    result = run(unfed | {"weights.overtrip": 0, "reliability.channel_mtbf_yr": 0.1}, NETWORK)
+    assert result.recommended == "hybrid"
+    assert result.recommendation[-1].endswith("never sees the fault: POTT, DCB and DCUB.")
+
+
+def test_a_grid_names_the_point_at_which_no_relay_sees(command):
+    done = command("pilot", str(NETWORK), "--vary", "coverage.network.zone2_pickup_a=1,900")
+    assert "zone2_pickup_a = 900" in " ".join(done.stderr.split())
 
 
 def test_faults_from_a_prediction_and_from_the_record(tmp_path):
@@ -319,6 +363,16 @@ def test_faults_from_a_prediction_and_from_the_record(tmp_path):
     assert high > plain.delayed_trips_per_yr
 
 
+def test_a_result_saved_with_a_byte_order_mark_is_read_and_an_empty_one_refused(tmp_path):
+    rate = {"value": 2, "low": 1, "high": 3}
+    keys = {"system.faults_from": str(path := tmp_path / "result.json")}
+    path.write_text(json.dumps({"name": "A", "warnings": [], "outages_per_yr": rate}), "utf-8-sig")
+    assert run(keys).faults_per_line_yr.value == 2
+    path.write_text("")
+    with pytest.raises(keraunic.InputError, match="not a result that holds a fault rate"):
+        run(keys)
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
@@ -333,6 +387,7 @@ def test_faults_from_a_prediction_and_from_the_record(tmp_path):
         ({"system.test_interval_yr": 1}, r"belongs in \[reliability\]"),
         ({"timing.braker_cycles": 1}, "breaker_cycles"),
         ({"system.faults_from": "nowhere.json"}, "nowhere.json: there is no such file"),
+        ({"system.faults_from": "nowhere.json", "system.lines": 0}, "(?s)too small.*no such file"),
         ({"system.line": "A"}, "goes with faults_from"),
     ],
 )
@@ -359,4 +414,6 @@ def test_reports_and_sweeps(command, tmp_path):
     done = command("pilot", "--vary", "system.faults_per_line_yr=0,10", "--json", "--out", "grid")
     none, ten = (each["result"]["schemes"]["pott"] for each in json.loads(done.stdout)["runs"])
     assert (none["years_between_overtrips"], round(ten["delayed_trips_per_yr"], 1)) == ("inf", 12.2)
-    assert "hybrid_merit" in (tmp_path / "grid" / "runs.csv").read_text("utf-8-sig")
+    table = (tmp_path / "grid" / "runs.csv").read_text("utf-8-sig")
+    assert "hybrid_merit" in table and "pott_high_speed_coverage_ohm" in table
+    assert "Hybrid cycles" in (tmp_path / "grid" / "report.html").read_text("utf-8")

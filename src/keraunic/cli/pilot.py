@@ -25,7 +25,10 @@ def run(request: Request, file: Path | None) -> None:
                 progress=progress,
             )
         except InputError as error:
-            raise InputError(error.problems, str(file or "")) from None
+            point = ", ".join(f"{key} = {value}" for key, value in points[number].items())
+            where = f", at {point}" if point else ""
+            problems = [replace(each, cause=each.cause + where) for each in error.problems]
+            raise InputError(problems, str(file or "")) from None
         if file or found.name == PAPER_NAME or "name" in fixed:
             return found
         return replace(found, name="The paper's system, with changes (Schweitzer and Kumm)")

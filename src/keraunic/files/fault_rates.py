@@ -14,8 +14,8 @@ _NO_LENGTH = Problem("line.length_km", "missing", "Faults a year need the line's
 
 
 def lightning_faults(folder: Path, name: str, line: str | None) -> Prediction | LightningFaults:
-    text = read_text(folder / name, _MOST_BYTES)
-    if not text.lstrip().startswith("{"):
+    text = read_text(folder / name, _MOST_BYTES).lstrip("\ufeff").lstrip()
+    if not (text.startswith("{") or name.lower().endswith(".json")):
         return _prediction(folder / name)
     try:
         return _from_result(json.loads(text), line)

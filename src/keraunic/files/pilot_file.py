@@ -17,7 +17,7 @@ from keraunic.files.text import read_text
 from keraunic.files.values import worded
 from keraunic.schema import keys_of
 from keraunic.studies.overrides import Document, overridden
-from keraunic.studies.pilot_case import PILOT_FORMAT, PilotCase
+from keraunic.studies.pilot_case import PILOT_FORMAT, PilotCase, System
 
 _MOST_BYTES = 1_000_000
 _MOST_PROBLEMS = 20
@@ -47,20 +47,36 @@ def _cases(text: str, variants: Iterable[Mapping[str, Any]], folder: Path) -> li
     for overrides in variants:
         changed, _ = overridden(_without_rivals(document, overrides), overrides)
         problems += _conflicts(changed)
+        name, line = _named_source(changed)
+        lightning = None
         try:
             case = PilotCase.model_validate(changed)
-            if name := case.system.faults_from:
-                case._lightning = read(name, case.system.line)
-            cases.append(case)
         except ValidationError as error:
+            case = None
             problems += map(_reworded, error.errors())
+        try:
+            lightning = read(name, line) if name else None
         except InputError as error:
             problems += (replace(e, key=f"{name}: {e.key}".rstrip(": ")) for e in error.problems)
+        if case:
+            case._lightning = lightning
+            cases.append(case)
         if len(problems) > _MOST_PROBLEMS:
             break
     if problems:
         raise InputError(problems)
     return cases
+
+
+def _named_source(document: Document) -> tuple[str | None, str | None]:
+    """`faults_from` and `line`, whatever is wrong elsewhere, so that their mistakes show too."""
+    if not isinstance(keys := document.get("system"), dict) or "faults_from" not in keys:
+        return None, None
+    try:
+        system = System.model_validate({name: keys.get(name) for name in ("faults_from", "line")})
+    except ValidationError:
+        return None, None
+    return system.faults_from, system.line
 
 
 def _refuse_outright(document: Document) -> None:

@@ -1,14 +1,25 @@
 """Faults and mishaps, and what a scheme's logic does with them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from keraunic.protection.schemes import Timing
-from keraunic.protection.simulation import ENDS, Change, Rule, Sight, Trace, seeing, simulate
+from keraunic.protection.schemes import SCHEMES, Timing
+from keraunic.protection.simulation import (
+    ENDS,
+    Change,
+    Rule,
+    Sight,
+    Trace,
+    reachable,
+    seeing,
+    simulate,
+)
 
 _LONG_BEFORE_CYCLES = -5000.0
 _BACKUP = "trip by zone 2 timer"
+_UNSEEN = (Sight.NOTHING, Sight.NOTHING)
 _UNSAID = ("fault in", "fault behind", "window over", "channel bad")
 
 Outcome = Literal["high-speed", "sequential", "delayed", "one-end-only", "secure", "overtrip"]
@@ -51,20 +62,21 @@ PAPER_FAULTS = tuple(
 
 class Scenario(NamedTuple):
     about: str
-    stimuli: list[Change]
+    stimuli: tuple[Change, ...]
     fault: Fault | None = None  # None where the line is sound.
 
 
 def _on_line(about: str, fault: Fault, *more: Change) -> Scenario:
-    return Scenario(about, [*seeing(0, 0, fault.local), *seeing(0, 1, fault.remote), *more], fault)
+    return Scenario(about, (*seeing(0, 0, fault.local), *seeing(0, 1, fault.remote), *more), fault)
+
+
+def _beyond(end: int, cycles: float) -> list[Change]:
+    return [*seeing(cycles, 1 - end, Sight.ZONE_2), *seeing(cycles, end, Sight.BEHIND)]
 
 
 def scenarios(t: Timing) -> Mapping[str, Scenario]:
     """Faults beyond the line are cleared by a zone 1 and a breaker as fast as its own."""
     step = t.zone1_cycles + t.breaker_cycles
-
-    def beyond(end: int, cycles: float) -> list[Change]:
-        return [*seeing(cycles, 1 - end, Sight.ZONE_2), *seeing(cycles, end, Sight.BEHIND)]
 
     def gone(cycles: float) -> list[Change]:
         return [*seeing(cycles, 0, Sight.NOTHING), *seeing(cycles, 1, Sight.NOTHING)]
@@ -72,10 +84,10 @@ def scenarios(t: Timing) -> Mapping[str, Scenario]:
     def lost(cycles: float) -> list[Change]:
         return [Change(cycles, end, "channel lost", True) for end in (0, 1)]
 
-    def noise(cycles: float) -> list[Change]:
-        return [Change(cycles, 0, "noise", True), Change(cycles + 1, 0, "noise", False)]
+    def noise(cycles: float) -> tuple[Change, ...]:
+        return Change(cycles, 0, "noise", True), Change(cycles + 1, 0, "noise", False)
 
-    near_local, external = PAPER_FAULTS[3], [*beyond(1, 0), *gone(step)]
+    near_local, external = PAPER_FAULTS[3], (*_beyond(1, 0), *gone(step))
     weak = Fault(Sight.ZONE_2, Sight.NOTHING, Sight.ZONE_2, Sight.NOTHING)
     return {
         "internal_fault": _on_line("A fault in the local zone 1 and the remote zone 2", near_local),
@@ -85,16 +97,16 @@ def scenarios(t: Timing) -> Mapping[str, Scenario]:
         ),
         "external_fault_without_channel": Scenario(
             "The external fault, long after the channel failed",
-            [*lost(_LONG_BEFORE_CYCLES), *external],
+            (*lost(_LONG_BEFORE_CYCLES), *external),
         ),
         "channel_noise": Scenario("A cycle of noise at the local end, with no fault", noise(0)),
         "external_fault_with_noise": Scenario(
             "The same noise during the external fault",
-            [*external, *noise(t.zone2_cycles + t.coordination_cycles)],
+            (*external, *noise(t.zone2_cycles + t.coordination_cycles)),
         ),
         "current_reversal": Scenario(
             "A fault on a parallel line, whose remote breaker opens first",
-            [*beyond(1, 0), *beyond(0, step), *gone(2 * step + t.channel_cycles)],
+            (*_beyond(1, 0), *_beyond(0, step), *gone(2 * step + t.channel_cycles)),
         ),
         "weak_infeed": _on_line(
             "A fault in the local zone 2; the remote end has no source, and sees only low voltage",
@@ -121,40 +133,70 @@ class Timeline:
     events: tuple[Event, ...]
 
 
-def _played(
-    rules: list[Rule], scenario: Scenario, timing: Timing
-) -> tuple[Outcome, float | None, Trace]:
-    fault = scenario.fault
-    alone = fault[2:] if fault else (Sight.NOTHING, Sight.NOTHING)
-    trace = simulate(rules, scenario.stimuli, alone, timing.channel_cycles, timing.breaker_cycles)
-    if not fault:
-        return "overtrip" if any(trace.trips) else "secure", None, trace
+def _verdict(trace: Trace) -> tuple[Outcome, float | None]:
     local_cycles, remote_cycles = trace.opened_cycles
     if local_cycles is None or remote_cycles is None:
-        return "one-end-only", None, trace
-    cycles = max(local_cycles, remote_cycles)
-    if any(trip and trip.signal == _BACKUP for trip in trace.trips):
-        return "delayed", cycles, trace
-    # An end that would not have tripped, had the other's opening not shown it the fault.
-    if fault[:2] != alone and cycles > min(local_cycles, remote_cycles) + timing.breaker_cycles:
-        same = simulate(
-            rules, scenario.stimuli, fault[:2], timing.channel_cycles, timing.breaker_cycles
-        )
-        if same.trips != trace.trips:
-            return "sequential", cycles, trace
-    return "high-speed", cycles, trace
+        return "one-end-only", None
+    is_late = any(trip and trip.signal == _BACKUP for trip in trace.trips)
+    return "delayed" if is_late else "high-speed", max(local_cycles, remote_cycles)
 
 
-def outcome_of(rules: list[Rule], scenario: Scenario, timing: Timing) -> Outcome:
-    return _played(rules, scenario, timing)[0]
+def _played(
+    rules: Sequence[Rule], scenario: Scenario, *delays_cycles: float
+) -> tuple[Outcome, float | None, Trace]:
+    """The delays are the channel's and the breaker's."""
+    fault = scenario.fault
+    trace = simulate(rules, scenario.stimuli, fault[2:] if fault else _UNSEEN, *delays_cycles)
+    if not fault:
+        return "overtrip" if any(trace.trips) else "secure", None, trace
+    outcome, cycles = _verdict(trace)
+    if outcome == "high-speed" and fault[:2] != fault[2:]:
+        # An end that tripped after the other opened may have needed that to see the fault.
+        opened_cycles = min(each or 0 for each in trace.opened_cycles)
+        if any(trip and trip.cycles >= opened_cycles for trip in trace.trips):
+            unhelped = simulate(rules, scenario.stimuli, fault[:2], *delays_cycles)
+            if _verdict(unhelped)[0] != "high-speed":
+                outcome = "sequential"
+    return outcome, cycles, trace
 
 
-def clearing(rules: list[Rule], fault: Fault, timing: Timing) -> tuple[Outcome, float | None]:
-    return _played(rules, _on_line("", fault), timing)[:2]
+# These remember, as schemes share rules and a grid often varies a time that few of them use.
+@lru_cache(maxsize=1024)
+def clearing(
+    rules: tuple[Rule, ...], fault: Fault, *delays_cycles: float
+) -> tuple[Outcome, float | None]:
+    return _played(rules, _on_line("", fault), *delays_cycles)[:2]
+
+
+@lru_cache(maxsize=64)
+def _causes(
+    rules: tuple[Rule, ...], stimuli: tuple[Change, ...], *delays_cycles: float
+) -> frozenset[str]:
+    trace = simulate(rules, stimuli, _UNSEEN, *delays_cycles)
+    return frozenset(each.signal for each in trace.trips if each)
+
+
+def hazards(t: Timing, frequency_hz: float) -> dict[str, str]:
+    """The schemes whose timers let them trip with a sound channel, and for what."""
+    every, found = scenarios(t), {}
+    trials = (
+        ("any external fault", every["external_fault"].stimuli, set[str]()),
+        # A quick neighbour can hide a block that comes late. Here only the backup may trip.
+        ("an external fault that clears slowly", tuple(_beyond(1, 0)), {_BACKUP}),
+        ("a current reversal", every["current_reversal"].stimuli, set[str]()),
+    )
+    inputs = {each.signal for each in _beyond(1, 0) if each.is_on}
+    for name, scheme in SCHEMES.items():
+        rules = reachable(scheme.logic(t, frequency_hz), inputs)
+        for cause, stimuli, allowed in trials:
+            if _causes(rules, stimuli, t.channel_cycles, t.breaker_cycles) - allowed:
+                found[name] = cause
+                break
+    return found
 
 
 def timeline(rules: list[Rule], scenario: Scenario, timing: Timing) -> Timeline:
-    outcome, cycles, trace = _played(rules, scenario, timing)
+    outcome, cycles, trace = _played(rules, scenario, timing.channel_cycles, timing.breaker_cycles)
     events = tuple(
         Event(max(each.cycles, 0.0), ENDS[each.end], each.signal, each.is_on)
         for each in trace.changes

@@ -62,6 +62,19 @@ def rule(name: str, condition: str, pickup: float = 0.0, dropout: float = 0.0) -
     return Rule(name, condition, _terms(condition), pickup, dropout)
 
 
+def reachable(rules: Sequence[Rule], inputs: Iterable[str]) -> tuple[Rule, ...]:
+    """The rules that those inputs could ever turn on, at either end."""
+    possible, known = set(inputs), -1
+    while known < (known := len(possible)):
+        for name, _, terms, _, _ in rules:
+            for needed, _ in terms:
+                if needed <= possible:
+                    possible.add(name)
+                    if name.startswith("send "):
+                        possible.add(f"{name[5:]} arrives")
+    return tuple(each for each in rules if each.name in possible)
+
+
 class Change(NamedTuple):
     cycles: float
     end: int

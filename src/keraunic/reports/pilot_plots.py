@@ -29,6 +29,7 @@ from keraunic.studies.pilot_case import PilotCase
 from keraunic.studies.pilot_result import PilotResult, ScenarioResult
 
 _REGION_COLOURS = ("#f3d9b1", "#a9d3ec", "#7fc9b0", "#c6e3a8", "#e8b9d3")
+_UPSETS, _UPSET_COLOUR = ("channel lost", "noise"), "#fbe6d4"
 _STYLES = {"pott": "-", "dcb": "--", "dcub": ":"}
 # Each signal's colour, its lane within a row, and its name in the legend.
 _LANES = {
@@ -170,11 +171,18 @@ def timelines(scenario: ScenarioResult) -> tuple[Canvas, str]:
     canvas = new_canvas(4.3)
     axes, shown = canvas.subplots(), set()
     labels: list[str] = []
+    latest_cycles = max(
+        (e.cycles for each in scenario.schemes.values() for e in each.events), default=0
+    )
     for name, timeline in scenario.schemes.items():
         last_cycles = max((each.cycles for each in timeline.events), default=0)
         for end in ENDS:
             row, events = len(labels), [each for each in timeline.events if each.end == end]
             labels.append(f"{SCHEMES[name].title}, {end}")
+            for signal in _UPSETS:
+                if spans := list(_spans(events, signal, latest_cycles)):
+                    axes.broken_barh(spans, (row - 0.5, 1), color=_UPSET_COLOUR, lw=0, zorder=0)
+                    shown.add(signal)
             for signal, (colour, lane, _) in _LANES.items():
                 if spans := list(_spans(events, signal, last_cycles)):
                     axes.broken_barh(spans, (row - 0.36 + 0.25 * lane, 0.22), color=colour, lw=0)
@@ -201,6 +209,7 @@ def timelines(scenario: ScenarioResult) -> tuple[Canvas, str]:
     handles = [
         Patch(color=c, label=text) for signal, (c, _, text) in _LANES.items() if signal in shown
     ]
+    handles += [Patch(color=_UPSET_COLOUR, label=e.capitalize()) for e in _UPSETS if e in shown]
     marks = [
         Line2D([], [], ls="", marker=m, color=c, label=t)
         for m, c, t in (("v", ORANGE, "Trip"), ("X", "black", "Open"))

@@ -106,10 +106,14 @@ def _pilot_columns(result: Mapping[str, Any]) -> Iterator[Column]:
         ("delayed_trips_per_yr", "delayed"),
         ("mean_clearing_cycles", "cycles"),
         ("merit", ""),
+        ("misoperation_merit", ""),
+        ("high_speed_coverage_ohm", ""),
+        ("total_coverage_ohm", ""),
     ):
         for name, each in schemes.items():
             if each[key] is not None:
-                is_shown = word and SCHEMES[name].chain == name
+                third = "hybrid" if word == "cycles" else "dcub"
+                is_shown = word and name in ("pott", "dcb", third)
                 yield Column(
                     f"{name}_{key}", f"{SCHEMES[name].title} {word}" if is_shown else "", each[key]
                 )
@@ -131,7 +135,8 @@ _PILOT = _Kind(
     "Pilot protection",
     "",
     _pilot_columns,
-    "Misoperations are in a year, and cycles are the mean time to clear.",
+    "Misoperations are in a year, and Hybrid's are DCUB's."
+    " Cycles are the mean time to clear, and DCUB's are POTT's.",
     sources=SCHWEITZER,
 )
 _RESPONSE = _Kind(

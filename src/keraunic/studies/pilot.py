@@ -8,7 +8,7 @@ from typing import Any
 from keraunic.errors import InputError, Problem
 from keraunic.intervals import Estimate
 from keraunic.protection.markov import CHAINS, Misoperations, State, misoperations, rates_of
-from keraunic.protection.scenarios import outcome_of, scenarios, timeline
+from keraunic.protection.scenarios import hazards, scenarios, timeline
 from keraunic.protection.schemes import SCHEMES, Timing
 from keraunic.studies import pilot_notes as notes
 from keraunic.studies.common_options import option_problems
@@ -18,6 +18,7 @@ from keraunic.studies.pilot_speed import regions_of, speeds
 from keraunic.studies.results import DEFAULT_SEED, Progress
 
 _STATE_NAMES = [each.name.lower() for each in State]
+_insecure = lru_cache(maxsize=64)(hazards)
 
 
 def pilot(
@@ -67,7 +68,7 @@ def pilot(
             note=scheme.note,
         )
     insecure = _insecure(case.timing, system.frequency_hz)
-    recommended, recommendation = notes.recommendation(schemes, insecure)
+    recommended, recommendation = notes.recommendation(schemes, insecure, regions)
     return PilotResult(
         name=case.name if case.model_fields_set else notes.PAPER_NAME,
         seed=seed,
@@ -138,16 +139,4 @@ def _timelines(timing: Timing, frequency_hz: float) -> Mapping[str, ScenarioResu
             },
         )
         for title, each in scenarios(timing).items()
-    }
-
-
-@lru_cache(maxsize=64)
-def _insecure(timing: Timing, frequency_hz: float) -> Mapping[str, str]:
-    """The schemes whose timers let them trip with a sound channel, and for what."""
-    every = scenarios(timing)
-    return {
-        name: title.replace("_", " ")
-        for title in ("current_reversal", "external_fault")
-        for name in SCHEMES
-        if outcome_of(SCHEMES[name].logic(timing, frequency_hz), every[title], timing) == "overtrip"
     }

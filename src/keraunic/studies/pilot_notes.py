@@ -23,6 +23,7 @@ NOT_MODELLED = (
     "Faults between phases, in the regions",
 )
 _AS_GOOD = 1.1  # The model's inputs are not known to better than this.
+_ALL = 0.999  # Of the faults seen.
 _FITTED_KEYS = ("system.external_fault_ratio", "reliability.test_interval_yr")
 _TABLES = ("system", "reliability", "weights", "coverage", "timing")
 
@@ -33,13 +34,15 @@ def _titles(names: Iterable[str]) -> str:
 
 
 def recommendation(
-    schemes: Mapping[str, SchemeResult], insecure: Mapping[str, str]
+    schemes: Mapping[str, SchemeResult], insecure: Mapping[str, str], regions: Regions
 ) -> tuple[str, tuple[str, ...]]:
     """Of the schemes with about the fewest weighted misoperations, the one with the best merit."""
     rated = {
         n: e.misoperation_merit for n, e in schemes.items() if e.misoperation_merit is not None
     }
-    sound = [name for name in rated if name not in insecure] or list(rated)
+    secure = [name for name in rated if name not in insecure]
+    able = [name for name in secure or rated if schemes[name].merit]
+    sound = able or secure or list(rated)
 
     def best(names: list[str]) -> str:
         least = min(rated[name] for name in names)
@@ -48,18 +51,30 @@ def recommendation(
 
     def figures(name: str) -> str:
         cycles = schemes[name].mean_clearing_cycles
-        speed = f"clears in {cycles:.1f} cycles on average" if cycles else "never clears both ends"
+        speed = f"clears in {cycles:.1f} cycles on average" if cycles else "opens one end only"
+        share = schemes[name].total_coverage_ohm / sum(regions.areas_ohm)
+        if cycles and share < _ALL:
+            speed += f", counting only the {100 * share:.3g} % of faults where it opens both ends"
         return f"{rated[name]:.3g} weighted misoperations a year, and {speed}"
 
     chosen = plain = best(sound)
     said = [f"{_titles([chosen])} has {figures(chosen)}."]
-    if chosen == "hybrid" and (sound := [name for name in sound if name != chosen]):
-        plain = best(sound)
+    if not secure:
+        said.insert(0, "Set the timers first: with these times it overtrips, as the others do.")
+    if chosen == "hybrid":
         said.append("It needs a digital channel of three bits. Its reliability is taken as DCUB's.")
-        said.append(f"With a plain channel choose {_titles([plain])}: it has {figures(plain)}.")
+        if sound := [name for name in sound if name != chosen]:
+            plain = best(sound)
+            said.append(f"With a plain channel choose {_titles([plain])}: it has {figures(plain)}.")
     fastest = min(sound, key=lambda name: schemes[name].merit or inf, default=plain)
     if (schemes[fastest].merit or inf) * _AS_GOOD < (schemes[plain].merit or inf):
         said.append(f"{_titles([fastest])} is faster than that, but has {figures(fastest)}.")
+    if secure and (unsafe := [name for name in rated if name in insecure]):
+        said.append(f"Passed over, for overtripping with these times: {_titles(unsafe)}.")
+    if able and (blind := [name for name in secure if name not in able]):
+        said.append(f"Passed over, as one end never sees the fault: {_titles(blind)}.")
+    if not any(rated.values()):
+        said.append("No misoperation counts here, so the choice is by speed and coverage alone.")
     return chosen, tuple(said)
 
 
@@ -122,21 +137,23 @@ def warnings(
     for cause in dict.fromkeys(insecure.values()):
         names = _titles(name for name, each in insecure.items() if each == cause)
         yield (
-            f"With these times, {names} would trip for any {cause}. The misoperation rates do"
+            f"With these times, {names} would trip for {cause}. The misoperation rates do"
             " not count that: lengthen the coordination, reversal or zone 2 timer."
         )
     if regions.blind_share:
-        yield f"On {100 * regions.blind_share:.2g} % of the line, no end sees even a bolted fault."
+        yield f"On {100 * regions.blind_share:.3g} % of the line, no end sees even a bolted fault."
     if regions.overreaches:
         yield "A zone 1 sees resistive faults on the far bus. Shorten its reach or its resistance."
     seen_ohm = sum(regions.areas_ohm)
     if short := [
-        name for name, each in schemes.items() if each.total_coverage_ohm < 0.999 * seen_ohm
+        name for name, each in schemes.items() if each.total_coverage_ohm < _ALL * seen_ohm
     ]:
         yield (
             f"Under {_titles(short)}, some faults open one end only: the other never sees them."
             " They count neither in the coverage nor in the mean time."
         )
+        if case.timing.weak_infeed and "pott" in short:
+            yield "POTT's and DCUB's weak-infeed echo is not in the coverage: it may clear some."
 
 
 def _of_defaults(case: PilotCase, lightning: LightningFaults | None) -> Iterator[str]:

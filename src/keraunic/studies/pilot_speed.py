@@ -1,16 +1,17 @@
 """The regions of fault resistance, and how fast each scheme clears them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 from keraunic.errors import InputError, Problem
-from keraunic.protection.scenarios import PAPER_FAULTS, Fault, Outcome, clearing
+from keraunic.protection.scenarios import PAPER_FAULTS, Fault, clearing
 from keraunic.protection.schemes import SCHEMES, Timing
+from keraunic.protection.simulation import Rule, reachable
 from keraunic.studies.pilot_case import Coverage
 from keraunic.studies.pilot_result import Speed
 
-_PAPER_TIMING = Timing()
+_OWN_FAULT = ("fault in zone 1", "fault in zone 2")
 
 
 class Regions(NamedTuple):
@@ -47,12 +48,16 @@ def regions_of(given: Coverage) -> Regions:
 
 
 @lru_cache(maxsize=64)
-def _logic(
-    timing: Timing, frequency_hz: float
-) -> Callable[[str, Fault], tuple[Outcome, float | None]]:
-    """What a scheme does with a fault. It remembers, as points of a grid often share times."""
-    rules = {name: each.logic(timing, frequency_hz) for name, each in SCHEMES.items()}
-    return cache(lambda name, fault: clearing(rules[name], fault, timing))
+def _rules(timing: Timing, frequency_hz: float) -> Mapping[str, tuple[Rule, ...]]:
+    """What can act on a fault on the line, with a sound channel."""
+    return {n: reachable(e.logic(timing, frequency_hz), _OWN_FAULT) for n, e in SCHEMES.items()}
+
+
+@cache
+def _fast_in_the_paper(name: str) -> list[bool]:
+    t = Timing()
+    rules, delays_cycles = _rules(t, 60.0)[name], (t.channel_cycles, t.breaker_cycles)
+    return [clearing(rules, each, *delays_cycles)[0] == "high-speed" for each in PAPER_FAULTS]
 
 
 @lru_cache(maxsize=64)
@@ -60,15 +65,15 @@ def speeds(
     regions: Regions, timing: Timing, frequency_hz: float
 ) -> Mapping[str, tuple[Speed, Speed]]:
     """By the paper's round figures, and by the logic. The logic says for both what is cleared."""
-    found, own, papers = {}, _logic(timing, frequency_hz), _logic(_PAPER_TIMING, 60.0)
-    for name, scheme in SCHEMES.items():
+    found, delays_cycles = {}, (timing.channel_cycles, timing.breaker_cycles)
+    faults = [(fault, fault.region - 1, ohms) for fault, ohms in regions.faults]
+    for name, rules in _rules(timing, frequency_hz).items():
         by_paper, by_logic = [], []
-        for fault, ohms in regions.faults:
-            outcome, cycles = own(name, fault)
+        paper_cycles, is_fast = SCHEMES[name].paper_cycles, _fast_in_the_paper(name)
+        for fault, k, ohms in faults:
+            outcome, cycles = clearing(rules, fault, *delays_cycles)
             if cycles is not None:
-                k = fault.region - 1
-                is_fast = papers(name, PAPER_FAULTS[k])[0] == "high-speed"
-                by_paper.append((k, ohms, float(scheme.paper_cycles[k]), is_fast))
+                by_paper.append((k, ohms, float(paper_cycles[k]), is_fast[k]))
                 by_logic.append((k, ohms, cycles, outcome == "high-speed"))
         found[name] = _speed(by_paper), _speed(by_logic)
     return found

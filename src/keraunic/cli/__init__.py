@@ -32,7 +32,8 @@ def main() -> None:
     gc.set_threshold(50_000)  # The libraries load many objects, and none of them is garbage.
     signal.signal(signal.SIGINT, _interrupt)
     try:
-        from keraunic.cli.commands import app
+        from keraunic.cli import commands  # noqa: F401  It adds them to the application.
+        from keraunic.cli.app import app
 
         app(prog_name="keraunic")
     except InputError as error:

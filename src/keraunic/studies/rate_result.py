@@ -66,6 +66,33 @@ def _percentiles(edges: Floats, rates: Floats) -> Percentiles:
 
 
 @dataclass(frozen=True, kw_only=True)
+class TowerResult:
+    """One row of a tower table. It stands for half of the span on each side: `length_m`.
+
+    A flashover counts at the tower where the first arc forms, wherever the stroke fell. Rank 1 has
+    the most. `by_peak_per_yr` is the outages of the strokes that fall here, between PEAK_EDGES_KA.
+    """
+
+    tower: str
+    number: int
+    rank: int
+    along_m: float
+    length_m: float
+    latitude: float | None
+    longitude: float | None
+    footing_ohm: float | None
+    height_m: float
+    flashes_per_km2_yr: float
+    flashes_per_yr: float
+    flashovers_per_yr: float
+    flashovers_per_yr_low: float
+    flashovers_per_yr_high: float
+    per_100km_yr: float
+    by_mechanism_per_yr: Mapping[str, float]
+    by_peak_per_yr: Floats = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+
+
+@dataclass(frozen=True, kw_only=True)
 class RateResult(Result):
     """Every rate is in outages per 100 km and year, unless its name says otherwise.
 
@@ -92,6 +119,7 @@ class RateResult(Result):
     bands: tuple[Band, ...] = ()
     induced: InducedResult | None = None
     response: ResponseTables | None = None
+    towers: tuple[TowerResult, ...] = ()
     sections: tuple["SectionResult", ...] = ()
     alternatives: tuple["AlternativeResult", ...] = ()
     parallel: tuple["RateResult", ...] = ()

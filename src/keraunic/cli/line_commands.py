@@ -1,0 +1,103 @@
+"""The commands that study a line file."""
+
+from typing import Annotated
+
+import typer
+
+from keraunic.cli.app import File, Json, Out, Seed, Set, Vary, Workers, app
+
+
+@app.command()
+def rate(
+    file: File,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Put all methods and attachment models side by side.")
+    ] = False,
+    json: Json = False,
+    out: Out = None,
+    sets: Set = None,
+    vary: Vary = None,
+    seed: Seed = None,
+    workers: Workers = None,
+) -> None:
+    """Estimate how often lightning trips the line."""
+    from keraunic.cli.line_studies import run
+    from keraunic.cli.running import Request
+    from keraunic.errors import InputError, Problem
+    from keraunic.studies.compare import compare as compare_all
+    from keraunic.studies.rate import rate as rate_one
+    from keraunic.studies.rate_checks import RATE_NEEDS
+
+    if compare and vary:
+        raise InputError(
+            [Problem("--compare", "cannot be repeated with --vary", "Keep one of them.")]
+        )
+    request = Request(json, out, sets, vary, seed, workers)
+    study = compare_all if compare else rate_one
+    run(
+        request,
+        file,
+        RATE_NEEDS,
+        lambda case, told: study(case, seed=request.chosen_seed, workers=workers, progress=told),
+        unit="Rates" if compare else "Strokes",
+    )
+
+
+@app.command()
+def angle(
+    file: File,
+    json: Json = False,
+    out: Out = None,
+    sets: Set = None,
+    vary: Vary = None,
+    seed: Seed = None,
+    workers: Workers = None,
+) -> None:
+    """Find where the shield wire must go."""
+    from keraunic.cli.line_studies import run
+    from keraunic.cli.running import Request
+    from keraunic.studies import angle as study
+
+    request = Request(json, out, sets, vary, seed, workers)
+    run(request, file, study.ANGLE_NEEDS, lambda case, _: study.checked_angle(case))
+
+
+@app.command()
+def surge(
+    file: File,
+    critical: Annotated[
+        bool, typer.Option("--critical", help="Also find the least current that flashes over.")
+    ] = False,
+    json: Json = False,
+    out: Out = None,
+    sets: Set = None,
+    vary: Vary = None,
+    seed: Seed = None,
+    workers: Workers = None,
+) -> None:
+    """Simulate one stroke: its voltages and flashovers."""
+    from keraunic.cli.line_studies import run
+    from keraunic.cli.running import Request
+    from keraunic.studies import surge as study
+
+    request = Request(json, out, sets, vary, seed, workers)
+    run(request, file, study.SURGE_NEEDS, lambda case, _: study.surge(case, critical=critical))
+
+
+@app.command()
+def response(
+    file: File,
+    json: Json = False,
+    out: Out = None,
+    sets: Set = None,
+    vary: Vary = None,
+    seed: Seed = None,
+    workers: Workers = None,
+) -> None:
+    """Tabulate volts per ampere against front time and footing."""
+    from keraunic.cli.line_studies import run
+    from keraunic.cli.running import Request
+    from keraunic.studies import response as study
+
+    request = Request(json, out, sets, vary, seed, workers)
+    run(request, file, study.RESPONSE_NEEDS, lambda case, _: study.response(case))

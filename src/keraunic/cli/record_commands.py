@@ -1,0 +1,108 @@
+"""The commands that work on routes, strokes and outage logs."""
+
+from collections.abc import Callable, Collection
+from functools import partial
+from inspect import Parameter, Signature, signature
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from keraunic.cli.app import Json, Out, Seed, Set, Vary, Workers, app
+from keraunic.files.store.options import READING_OPTIONS
+from keraunic.studies.correlate_options import flags
+
+_DEFAULT_STORE = Path("keraunic-data")
+Data = Annotated[Path, typer.Option(metavar="DIR", help="The store's folder; made if it is new.")]
+
+
+def _with_option_flags(
+    command: Callable[..., None], only: Collection[str] = ()
+) -> Callable[..., None]:
+    """Shows typer a flag for each key of `CorrelateOptions`, in place of the last argument."""
+    *own, _ = signature(command).parameters.values()
+    for name, each in flags().items():
+        if only and name not in only:
+            continue
+        option = typer.Option(None, each.flag, metavar=each.metavar, help=each.help)
+        kind = list[str] | None if each.is_list else str | None
+        own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=option, annotation=kind))
+    command.__signature__ = Signature(own)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in own}
+    return command
+
+
+def _input(text: str) -> Any:
+    return typer.Option(metavar="FILE", help=text, readable=False)
+
+
+@app.command()
+@_with_option_flags
+def correlate(
+    route: Annotated[Path | None, _input("GeoJSON, KML, GeoPackage, Shapefile or towers.")] = None,
+    strokes: Annotated[
+        list[Path] | None, _input("Located strokes, or a folder. Repeatable.")
+    ] = None,
+    outages: Annotated[Path | None, _input("The outage log. Without it, exposure alone.")] = None,
+    example: Annotated[bool, typer.Option("--example", help="Run on simulated storms.")] = False,
+    json: Json = False,
+    out: Out = None,
+    sets: Set = None,
+    vary: Vary = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    **options: Any,
+) -> None:
+    """Tie outages to located strokes, and measure the risk."""
+    from keraunic.cli.correlate import run
+    from keraunic.cli.running import Request
+
+    request = Request(json, out, sets, vary, seed, workers)
+    run(request, route, strokes or [], outages, example, options)
+
+
+@app.command()
+def serve(
+    data: Data = _DEFAULT_STORE,
+    port: Annotated[int, typer.Option(metavar="N", help="0 takes any that is free.")] = 8642,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Any but this machine's own needs a token.")
+    ] = "127.0.0.1",
+    token: Annotated[
+        str | None,
+        typer.Option(envvar="KERAUNIC_TOKEN", metavar="TEXT", help="Ask everyone for it."),
+    ] = None,
+) -> None:
+    """Open the web application: maps, outages and studies."""
+    from keraunic.web.server import serve as listen
+
+    def announce(address: str) -> None:
+        typer.echo(f"keraunic is at {address}{'?token=...' * bool(token)}")
+        typer.echo(f"Its store is {data.absolute()}. Ctrl-C stops it.")
+
+    listen(data, host, port, token, announce)
+
+
+@app.command("import")
+@partial(_with_option_flags, only=READING_OPTIONS)
+def import_files(
+    data: Data = _DEFAULT_STORE,
+    route: Annotated[Path | None, _input("GeoJSON, KML, GeoPackage, Shapefile or towers.")] = None,
+    strokes: Annotated[
+        list[Path] | None, _input("Located strokes, or a folder. Repeatable.")
+    ] = None,
+    outages: Annotated[Path | None, _input("An outage log.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would be added, and store nothing.")
+    ] = False,
+    lists: Annotated[bool, typer.Option("--list", help="List the imports so far.")] = False,
+    undo: Annotated[
+        list[int] | None, typer.Option(metavar="ID", help="Undo that import. Repeatable.")
+    ] = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Add files to the web application's store."""
+    from keraunic.cli.importing import Order, run
+
+    run(Order(data, route, strokes or [], outages, dry_run, lists, undo or [], json), options)

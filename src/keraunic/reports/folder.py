@@ -19,6 +19,7 @@ _REPORTS = {
     "Comparison": "compare_report",
     "CorrelateResult": "correlate_report",
     "PilotResult": "pilot_report",
+    "PlanResult": "plan_report",
     "Sweep": "sweep_report",
 }
 

@@ -8,7 +8,8 @@ from typing import Any
 
 from keraunic.errors import InputError, Problem
 from keraunic.files.measurements import Measurements
-from keraunic.files.mistakes import examine, set_aside_later_keys
+from keraunic.files.mistakes import examine
+from keraunic.files.named_towers import TowerTables
 from keraunic.files.syntax import parse_toml
 from keraunic.files.text import read_text
 from keraunic.line.footings import UNREAD
@@ -48,11 +49,12 @@ def _cases(
     text: str, variants: Iterable[Mapping[str, Any]], needs: Needs, folder: Path
 ) -> list[LineCase]:
     document, problems = parse_toml(text)
-    cases, failing, measurements = [], 0, Measurements(folder)
+    cases, failing, measurements, towers = [], 0, Measurements(folder), TowerTables(folder)
     for overrides in variants:
         changed, found = overridden(document, overrides)
         _refuse_outright(changed)
         found += _read_parallel_files(changed, folder)
+        found += towers.fill_in(changed)
         found += measurements.fill_in(changed)
         case, others = examine(changed, needs)
         others = [each for each in others if not (found and each.cause == UNREAD)]
@@ -74,10 +76,14 @@ def _read_parallel_files(document: Document, folder: Path) -> Iterator[Problem]:
                 _refuse_outright(theirs)
             except InputError as error:
                 theirs, problems = {}, list(error.problems)
-            problems += set_aside_later_keys(theirs)
             problems += Measurements((folder / name).parent).fill_in(theirs)
-            if "section" in theirs or "tables" in row:
-                cause = "has sections" if "section" in theirs else "is given beside `tables`"
+            causes = {
+                "has sections": "section" in theirs,
+                "has a tower table": isinstance(line := theirs.get("line"), dict)
+                and line.pop("tower_table", None),
+                "is given beside `tables`": "tables" in row,
+            }
+            for cause in filter(causes.get, causes):
                 problems.append(
                     Problem("", cause, "A parallel line takes one uniform description.")
                 )

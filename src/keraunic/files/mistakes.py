@@ -1,6 +1,6 @@
 """All of a document's mistakes at once: its keys' own, then those of what is left without them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -15,10 +15,6 @@ from keraunic.studies.case import LineCase
 from keraunic.studies.checks import ALL_WIRES, Needs, problems_of
 from keraunic.studies.overrides import Document
 
-# The format's keys for models that this version lacks. The first kind would change the answer,
-# so it is refused. The second belongs to a model or command not chosen, so it is passed over.
-_WOULD_MATTER = ("line.tower_table",)
-_NOT_CHOSEN = ("plan", "measure")
 _OF_TOWER_LINES = {"surge_impedance_ohm", "shape", "wave_speed_c"}.union(
     *(shape.dimensions for shape in TOWER_SHAPES.values())
 )
@@ -46,17 +42,11 @@ class Examined(NamedTuple):
     problems: list[Problem]
 
 
-def set_aside_later_keys(document: Document) -> Iterator[Problem]:
-    for key in (*_WOULD_MATTER, *_NOT_CHOSEN):
-        home, _, name = key.rpartition(".")
-        table = document.get(home) if home else document
-        if isinstance(table, dict) and table.pop(name, None) and key in _WOULD_MATTER:
-            yield Problem(key, "this version cannot take it into account", "Remove it.")
-
-
 def examine(document: Document, needs: Needs) -> Examined:
     """It may take keys out of `document`."""
-    problems = list(set_aside_later_keys(document))
+    if "plan" in needs.ignored:
+        document.pop("plan", None)
+        document.pop("measure", None)
     try:
         case = LineCase.model_validate(document)
     except ValidationError as error:
@@ -64,13 +54,12 @@ def examine(document: Document, needs: Needs) -> Examined:
         idle = {messages.path_of(each)[:2] for each in details if _is_idle(each, document, needs)}
         for table, name in idle:
             del document[str(table)][name]
-        case_again, others = examine(document, needs) if idle else _wrong(document, details, needs)
-        return Examined(case_again, problems + others)
+        return examine(document, needs) if idle else _wrong(document, details, needs)
 
     def of_variant(variant: Document, checks: Any) -> list[Problem]:
         return examine(variant, needs._replace(checks=checks)).problems
 
-    return Examined(case, problems + problems_of(case, needs.checks, parse=of_variant))
+    return Examined(case, problems_of(case, needs.checks, parse=of_variant))
 
 
 def _is_idle(error: ErrorDetails, document: Document, needs: Needs) -> bool:

@@ -23,7 +23,7 @@ _SUMMARY = re.compile(
     "(grand|sub)?totals?|grand|sum|soma|suma|mean|average|avg|medi[ao]|promedio|mediana?|count"
     "|m(ax|in)(imum|im[oa])?|std|stdev|standard|desvio|desviacion|contagem"
 )
-_NOT_MEASURED = {"na", "nd", "nan", "null", "none", "sd"}
+NOT_MEASURED = {"na", "nd", "nan", "null", "none", "sd"}
 _UNIT = re.compile(r"\s*(Ω|Ω|ohms?)$", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"(k|kilo|mill?i|(?<![a-z])m)[- ]?(Ω|Ω|ohm)", re.IGNORECASE)
 _MOST_PROBLEMS = 10
@@ -71,10 +71,13 @@ def _check_headings(table: TextTable, heading: str, *, is_named: bool) -> None:
 
 def _is_measurement(row: Row, index: int) -> bool:
     label, cell = next(each for each in row.cells if each), row.cell(index)
-    is_blank = not _UNIT.sub("", cell.strip("()[]-–—. ")) or folded(cell) in _NOT_MEASURED
-    # A tower may well be called Max 12.
-    is_summary = _SUMMARY.fullmatch(folded(label.split()[0])) and not label[-1].isdigit()
-    return not (is_blank or is_summary)
+    is_blank = not _UNIT.sub("", cell.strip("()[]-–—. ")) or folded(cell) in NOT_MEASURED
+    return not (is_blank or is_summary(label))
+
+
+def is_summary(label: str) -> bool:
+    """A tower may well be called Max 12."""
+    return bool(_SUMMARY.fullmatch(folded(label.split()[0]))) and not label[-1].isdigit()
 
 
 def _may_hold_ohms(heading: str) -> bool:
@@ -119,7 +122,7 @@ def _chosen(
     raise InputError([problem])
 
 
-def _trusts_points(table: TextTable, cells: list[str]) -> bool:
+def trusts_points(table: TextTable, cells: list[str]) -> bool:
     """Commas between cells mean decimal points. So do a workbook's numbers, which end in no 0."""
     if table.sheet:
         return not any(re.search(r"\.\d*0$", cell) for cell in cells)
@@ -138,7 +141,7 @@ def _lacks_a_label(table: TextTable, row: Row, index: int) -> bool:
 def _ohms(table: TextTable, rows: list[Row], index: int) -> list[float]:
     cells = [_UNIT.sub("", row.cell(index)) for row in rows]
     try:
-        values = as_numbers(cells, trusts_points=_trusts_points(table, cells))
+        values = as_numbers(cells, trusts_points=trusts_points(table, cells))
     except AmbiguousError as error:
         where, remedy = f"row {rows[error.index].number}", "Write it without separating thousands."
         cause = "its mark may be a decimal one, or may separate thousands"

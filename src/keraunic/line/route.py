@@ -3,6 +3,7 @@
 from math import sqrt
 from typing import Annotated
 
+from keraunic.line.tower_table import TowerFile
 from keraunic.schema import Count, Number, OneOf, Switch, Table, key
 
 MOST_TOWERS = 20_000
@@ -24,6 +25,7 @@ class Line(Table):
     towers: Count | None = key(
         "A finite line of this many towers; otherwise endless", ge=2, le=MOST_TOWERS
     )
+    tower_table: TowerFile | None = key("A CSV or xlsx file with a row for each tower of the line")
     ends: Annotated[str, OneOf(("matched", "open"))] = key(
         "What lies beyond a finite line's end towers", "matched"
     )
@@ -58,4 +60,5 @@ class Line(Table):
     @property
     def known_length_km(self) -> float | None:
         spans = self.towers - 1 if self.towers else 0
-        return self.length_km or spans * self.span_m / 1000 or None
+        given_km = None if self.tower_table else self.length_km
+        return given_km or spans * self.span_m / 1000 or None

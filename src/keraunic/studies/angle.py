@@ -123,7 +123,7 @@ def _stays_above_ground(case: LineCase) -> Iterator[Problem]:
 
 ANGLE_CHECKS = (*LINE_CHECKS, *CFO_CHECKS, _density, _something_shields, _stays_above_ground)
 ANGLE_NEEDS = Needs(
-    ANGLE_CHECKS, ("rate", "stroke", "solver", "tower", "footing", "soil", "line.losses")
+    ANGLE_CHECKS, ("rate", "plan", "stroke", "solver", "tower", "footing", "soil", "line.losses")
 )
 
 

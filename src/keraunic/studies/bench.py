@@ -7,7 +7,7 @@ import numpy as np
 
 from keraunic.lightning.inputs import POLARITY_SIGNS
 from keraunic.studies.case import LineCase
-from keraunic.studies.circuit import Circuit, simulated_footing_ohm
+from keraunic.studies.circuit import Circuit
 from keraunic.studies.grid import (
     AFTER_CREST_US,
     Grid,
@@ -17,6 +17,7 @@ from keraunic.studies.grid import (
     span_us,
 )
 from keraunic.studies.ground import Ground, for_ground, judged_towers
+from keraunic.studies.hardware import simulated_footing_ohm
 from keraunic.studies.spans import flashing_corona_kv, is_shield
 from keraunic.studies.stroke import (
     Current,
@@ -98,10 +99,9 @@ class Bench:
         offset_m, phase_deg = np.array([[case.stroke.offset_m], [case.stroke.phase_deg]])
         along_m = np.array([(self.watched + self.impact.spans_beyond) * case.line.span_m])
         ground = Ground(self.circuit(0.0), distance_m, distance_m + abs(offset_m[0]))
-        stroke = ground.strokes(along_m, self.footing_ohm, self.judged)
-        return self.solver.call(
-            lambda: ground.batch(stroke, along_m, offset_m, self.unit_current[None, :], phase_deg)
-        )
+        stroke = ground.strokes(along_m, self.judged)
+        bare = ground.circuit.batch(stroke, self.unit_current[None, :], phase_deg, self.footing_ohm)
+        return self.solver.call(lambda: ground.with_fields(bare, along_m, offset_m))
 
     def batch(self, circuit: Circuit, peak_ka: float) -> Batch:
         if self.impact.wire == GROUND:
@@ -109,9 +109,11 @@ class Bench:
             fields = Fields(peak_ka * open_kv, peak_ka * waves_kv, arrival_steps)
             return self._to_ground._replace(fields=fields)
         position = np.array([self.watched + self.impact.spans_beyond])
-        stroke = circuit.strokes(position, np.array([self.impact.wire]), self.footing_ohm)
+        stroke = circuit.strokes(position, np.array([self.impact.wire]))
         phase_deg = np.array([self.case.stroke.phase_deg])
-        return circuit.batch(stroke, peak_ka * self.unit_current[None, :], phase_deg)
+        return circuit.batch(
+            stroke, peak_ka * self.unit_current[None, :], phase_deg, self.footing_ohm
+        )
 
     def trace(self, peak_ka: float, corona_kv: float) -> Trace:
         circuit = self.circuit(corona_kv)

@@ -53,6 +53,11 @@ class Rate(Table):
     precision: Number = key(
         "Half-width of the total's 95 % interval, as a share of the total", 0.02, ge=0.001, le=0.5
     )
+    tower_precision: Number | None = key(
+        "With a tower table, about the same for a tower's own rate; six times precision by default",
+        ge=0.01,
+        le=3,
+    )
     strokes: Count | None = key(
         "A fixed number of strokes instead, rounded up to a multiple of 25", ge=100, le=10_000_000
     )
@@ -138,6 +143,35 @@ class Alternative(Table):
         return not self.sections or section.name in self.sections
 
 
+class TowerType(Table):
+    """A kind of tower that a tower table's `type` column can name."""
+
+    name: Name = key("A name of its own", ...)
+    set: dict[str, Any] = key("Keys that differ on such a tower", dict[str, Any]())
+
+
+class PlanSettings(Table):
+    """What `plan` is to achieve. Give one of the two."""
+
+    target_per_100km_yr: Number | None = key("The rate to meet at least cost", ge=0, le=1e4)
+    budget: Number | None = key("The most to spend, for the lowest rate", ge=0, le=1e15)
+
+
+class Measure(Table):
+    """Something that `plan` can do to a tower. Two that change the same key exclude each other."""
+
+    name: Name = key("A name of its own", ...)
+    cost: Number = key("For one tower, in any currency", ..., gt=0, le=1e12)
+    set: dict[str, Any] = key("The keys that it changes", dict[str, Any]())
+    scale: dict[str, Any] = key("Keys whose own values it multiplies", dict[str, Any]())
+    add: dict[str, Any] = key("Keys to whose own values it adds", dict[str, Any]())
+    in_a_row: Count | None = key(
+        "The fewest neighbouring towers that get it; 5 if it changes wires, and otherwise 1",
+        ge=1,
+        le=50,
+    )
+
+
 class SolverSettings(Table):
     """The time grid. Both keys are chosen for you unless you give them."""
 
@@ -168,6 +202,9 @@ class LineCase(Table):
     object: tuple[GroundedObject, ...] = key("", (), max_length=100)
     section: tuple[Section, ...] = key("", (), max_length=200)
     alternative: tuple[Alternative, ...] = key("", (), max_length=30)
+    tower_type: tuple[TowerType, ...] = key("", (), max_length=200)
+    plan: PlanSettings = key("", PlanSettings.model_construct())
+    measure: tuple[Measure, ...] = key("", (), max_length=8)
     angle: Angle = key("", Angle.model_construct())
     rate: Rate = key("", Rate.model_construct())
     stroke: Stroke = key("", Stroke.model_construct())

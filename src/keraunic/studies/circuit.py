@@ -1,40 +1,35 @@
 """From a line file to the solver's network, and from strokes on it to the solver's batches."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from math import ceil, log
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from keraunic.arrays import Floats, Ints, Records
 from keraunic.errors import InputError, Problem
-from keraunic.line.footings import Transient
+from keraunic.lightning.fields import LIGHT_M_PER_US
 from keraunic.line.midspan import clearances_m
-from keraunic.line.wires import parallel_impedance_ohm, phase_angles_deg
+from keraunic.line.wires import phase_angles_deg
 from keraunic.studies.case import LineCase
-from keraunic.studies.grid import Grid, period_spans, span_us
-from keraunic.studies.hung import rows_at
+from keraunic.studies.grid import Grid, period_spans
+from keraunic.studies.hardware import Hardware, alike_towers
 from keraunic.studies.spans import impedances_ohm, is_shield, spans_of
-from keraunic.transients.elements import (
-    earthing,
-    gap_table,
-    hung_table,
-    shunt_record,
-    span_gap_table,
-)
+from keraunic.transients.elements import hung_table, span_gap_table
 from keraunic.transients.fitting import at_ends
-from keraunic.transients.layout import GAP, NO_TOWER, SHUNT, STROKE, TOP, Batch, Fields, Network
+from keraunic.transients.layout import (
+    EARTHING,
+    GAP,
+    NO_TOWER,
+    STROKE,
+    TOP,
+    Batch,
+    Fields,
+    Network,
+)
 from keraunic.transients.solver import Unsolved
-from keraunic.transients.towers import tower_ladder
-
-
-def footing_transient(case: LineCase) -> Transient:
-    return case.footing.transient(case.soil.resistivity_ohm_m)
-
-
-def simulated_footing_ohm(case: LineCase, resistance_ohm: Floats, front_us: Floats) -> Floats:
-    if case.footing.counterpoise_model == "equivalent":
-        return footing_transient(case).equivalent_ohm(resistance_ohm, front_us)
-    return resistance_ohm
 
 
 def standing_kv(case: LineCase, phase_deg: Floats) -> Floats:
@@ -46,80 +41,112 @@ def standing_kv(case: LineCase, phase_deg: Floats) -> Floats:
     return voltage_kv
 
 
+def _stacked(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Each is padded with zeros to the largest."""
+    whole = np.zeros((len(arrays), *max(each.shape for each in arrays)), arrays[0].dtype)
+    for row, each in zip(whole, arrays, strict=True):
+        row[tuple(map(slice, each.shape))] = each
+    return whole
+
+
+def _longest_m(spans_m: Floats) -> float:
+    """Rounded up where they differ, so that many rows of towers share one fit of their losses."""
+    longest_m = float(spans_m.max())
+    return longest_m if spans_m.min() == longest_m else 1.5 ** ceil(log(longest_m, 1.5))
+
+
+def _kinds(towers: Hardware) -> Ints:
+    """The same number for towers that are alike in all things."""
+    columns = towers.build_at, towers.is_earthed, towers.arrester_at, towers.shunts.view(float)
+    known: dict[bytes, int] = {}
+    rows = np.column_stack(columns)
+    return np.array([known.setdefault(row.tobytes(), len(known)) for row in rows], np.int64)
+
+
 class Circuit:
     """An endless line gets just enough towers: strokes fall from tower `reach` on, over one period
-    of its pattern. The towers are counted from 0, and numbered for users from `first_tower`."""
+    of its pattern. The towers are counted from 0, and numbered for users from `first_tower`.
 
-    def __init__(self, case: LineCase, grid: Grid, corona_kv: float = 0.0, first_tower: int = 1):
+    `towers` stand in place of the case's own. All spans have the case's cross-section.
+    """
+
+    def __init__(
+        self,
+        case: LineCase,
+        grid: Grid,
+        corona_kv: float = 0.0,
+        first_tower: int = 1,
+        towers: Hardware | None = None,
+    ) -> None:
         self.case, self.grid, self.first_tower = case, grid, first_tower
-        self._lossless_ohm, earthed = impedances_ohm(case, corona_kv), is_shield(case)
-        shield_ohm = parallel_impedance_ohm(self._lossless_ohm[np.ix_(earthed, earthed)]) / 2
-        ladder = tower_ladder(case.tower, case.wire, grid.step_us, shield_ohm)
-        spans = spans_of(case, grid, corona_kv)
-        towers = case.line.towers or 2 * grid.reach + period_spans(case) + 1
-        lags = case.footing.counterpoise_model == "transient"
-        numbers = first_tower + np.arange(towers)
-        arresters, shunts = (rows_at(case, rows, numbers) for rows in (case.arrester, case.shunt))
-        is_earthed = (numbers - 1) % case.footing.every == 0
-        alike = np.column_stack([is_earthed, arresters, shunts])
-        wire_ohm = float(self._lossless_ohm.diagonal().min()) / 2
-        records = [*(shunt_record(each, wire_ohm, grid.step_us) for each in case.shunt), (0, 0, 0)]
+        self._lossless_ohm = impedances_ohm(case, corona_kv)
+        if towers is None:
+            count = case.line.towers or 2 * grid.reach + period_spans(case) + 1
+            numbers = first_tower + np.arange(count)
+            towers = alike_towers(case, numbers, grid.step_us, self._lossless_ohm)
+        self.arresters = towers.arresters
+        spans = spans_of(case, grid, corona_kv, _longest_m(towers.spans_m))
+        ladders, gaps, earthings = zip(*towers.builds, strict=True)
         resistors_ohm = self._lossless_ohm if case.line.has_end_resistors else None
         source_ohm, end_drain = at_ends(spans.surge_ohm, resistors_ohm)
         self.network = Network(
             step_us=grid.step_us,
             source_ohm=source_ohm,
             end_drain=end_drain,
-            span_steps=np.full(towers - 1, span_us(case) / grid.step_us),
+            span_steps=towers.spans_m / LIGHT_M_PER_US / grid.step_us,
             has_ends=case.line.has_ends,
             reach=grid.reach,
             channel_siemens=1 / case.lightning.channel_ohm,
-            wire_node=ladder.wire_node,
-            earthed=earthed,
-            tower_siemens=ladder.siemens,
-            sections=ladder.sections,
-            gaps=gap_table([case.insulation_of(w) if w.is_phase else None for w in case.wire]),
-            earthing=earthing(
-                footing_transient(case) if lags else Transient(),
-                case.footing.unearthed_ohm,
-                case.footing.ionisation_kv_ohm(case.soil.resistivity_ohm_m),
-                grid.step_us,
-            ),
+            earthed=is_shield(case),
+            build=towers.build_at,
+            nodes=np.array([len(each.siemens) for each in ladders], np.int64),
+            wire_node=_stacked([each.wire_node for each in ladders]),
+            tower_siemens=_stacked([each.siemens for each in ladders]),
+            sections=_stacked([each.sections for each in ladders]),
+            gaps=_stacked(gaps),
+            earthing=np.array(list(earthings), EARTHING),
             losses=spans.losses,
-            hung=hung_table(case.arrester, arresters, np.array(records, SHUNT)[shunts]),
-            is_earthed=is_earthed,
-            tower_kind=np.unique(alike, axis=0, return_inverse=True)[1].ravel().astype(np.int64),
+            hung=hung_table(towers.arresters, towers.arrester_at, towers.shunts),
+            is_earthed=towers.is_earthed,
+            tower_kind=_kinds(towers),
         )
 
-    def strokes(self, spans_along: Floats, wire: Ints, footing_ohm: Floats) -> Records:
+    def _span_steps(self, left_tower: Ints) -> Floats:
+        return self.network.span_steps.take(left_tower, mode="clip")
+
+    def strokes(self, spans_along: Floats, wire: Ints) -> Records:
         """At positions in spans from the first tower, each to run to the grid's end.
 
         A wave must take a whole step to each tower, so nearer points move by under half a step.
         """
-        span_steps, nearest = self.network.span_steps[0], np.round(spans_along)
+        left, nearest = np.floor(spans_along).astype(np.int64), np.round(spans_along)
+        span_steps = self._span_steps(left)
         at_tower = np.abs(spans_along - nearest) * span_steps < 0.5
         strokes = np.zeros(len(wire), STROKE)
-        strokes["tower"] = np.where(at_tower, nearest, np.floor(spans_along))
-        offset_steps = np.clip((spans_along - strokes["tower"]) * span_steps, 1.0, span_steps - 1)
+        strokes["tower"] = np.where(at_tower, nearest, left)
+        offset_steps = np.clip((spans_along - left) * span_steps, 1.0, span_steps - 1)
         strokes["offset_steps"] = np.where(at_tower, 0.0, offset_steps)
-        strokes["wire"], strokes["footing_ohm"] = wire, footing_ohm
-        strokes["steps"] = self.grid.steps
+        strokes["wire"], strokes["steps"] = wire, self.grid.steps
         return strokes
 
-    def batch(self, strokes: Records, current_ka: Floats, phase_deg: Floats) -> Batch:
+    def batch(
+        self, strokes: Records, current_ka: Floats, phase_deg: Floats, footing_ohm: Floats
+    ) -> Batch:
+        """`footing_ohm` is [stroke], or [stroke, build] where towers differ."""
         wires, count = len(self.case.wire), len(strokes)
         in_span = strokes["offset_steps"].any()
         gaps = self._span_gaps(strokes) if in_span else np.zeros((count, 0, 2), GAP)
         none = Fields(
             np.empty((count, 0, wires, 0)), np.empty((count, 0, 2, wires, 0)), np.empty((count, 0))
         )
-        return Batch(strokes, current_ka, standing_kv(self.case, phase_deg), gaps, none)
+        footings_ohm = np.array(footing_ohm, float).reshape(count, len(self.network.nodes))
+        standing = standing_kv(self.case, phase_deg)
+        return Batch(strokes, current_ka, standing, footings_ohm, gaps, none)
 
     def _span_gaps(self, strokes: Records) -> Records:
         case, struck, Z = self.case, strokes["wire"], self._lossless_ohm
-        air_m = clearances_m(
-            case.wire, struck, strokes["offset_steps"] / self.network.span_steps[0]
-        )
+        along = strokes["offset_steps"] / self._span_steps(strokes["tower"])
+        air_m = clearances_m(case.wire, struck, along)
         return span_gap_table(
             air_m if case.midspan.flashover else np.full_like(air_m, np.inf),
             (Z.diagonal() + Z.diagonal()[struck, None]) / 2 - Z[struck],

@@ -18,8 +18,8 @@ from keraunic.studies.assumptions import (
     used,
 )
 from keraunic.studies.case import LineCase
-from keraunic.studies.circuit import footing_transient
 from keraunic.studies.grid import Grid
+from keraunic.studies.hardware import footing_transient
 from keraunic.studies.hung import labelled
 from keraunic.studies.results import Assumption
 from keraunic.studies.spans import (

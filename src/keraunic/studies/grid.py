@@ -18,7 +18,7 @@ _EARLY_ECHOES_US = 5.0
 _ARRESTER_SLOPE_OHM = 10.0
 MOST_STEPS = 200_000
 MOST_WIRE_STEPS = 5e9  # Towers × wires × steps in one stroke: some tens of seconds.
-_SHORTEST_STEP_US, _LONGEST_STEP_US, _LONGEST_DUTY_STEP_US = 0.0005, 0.03, 0.12
+_SHORTEST_STEP_US, LONGEST_STEP_US, _LONGEST_DUTY_STEP_US = 0.0005, 0.03, 0.12
 
 
 class Grid(NamedTuple):
@@ -53,7 +53,7 @@ def fine_step_us(case: LineCase, rise_us: float, *, for_peaks: bool) -> float:
 
     The peak of a voltage needs a finer one than an integral over it does.
     """
-    step_us = min(_LONGEST_STEP_US, rise_us / 80, _tower_us(case) / 2.5, span_us(case) / 8)
+    step_us = min(LONGEST_STEP_US, rise_us / 80, _tower_us(case) / 2.5, span_us(case) / 8)
     return max(step_us / 3 if for_peaks else step_us, _SHORTEST_STEP_US)
 
 

@@ -129,11 +129,11 @@ class Ground:
         grid, rows = self.circuit.grid, 3 if self._with_waves else 1
         return min(2 * grid.reach + 1, self._towers) * len(self._line.wire_x_m) * grid.steps * rows
 
-    def strokes(self, along_m: Floats, footing_ohm: Floats, judged: int) -> Records:
+    def strokes(self, along_m: Floats, judged: int) -> Records:
         """`along_m` runs from the circuit's first tower."""
         strokes = np.zeros(len(along_m), STROKE)
         strokes["tower"] = np.clip(np.round(along_m / self._line.span_m), 0, self._towers - 1)
-        strokes["wire"], strokes["footing_ohm"] = GROUND, footing_ohm
+        strokes["wire"] = GROUND
         strokes["steps"], strokes["judged"] = self.circuit.grid.steps, judged
         return strokes
 
@@ -157,16 +157,9 @@ class Ground:
         tower = first + np.arange(batch.fields.open_kv.shape[1])
         return np.asarray((np.abs(tower - struck) <= judged) & (tower < self._towers))
 
-    def batch(
-        self,
-        strokes: Records,
-        along_m: Floats,
-        offset_m: Floats,
-        current_ka: Floats,
-        phase_deg: Floats,
-    ) -> Batch:
-        places = self._places(strokes, along_m, offset_m)
+    def with_fields(self, batch: Batch, along_m: Floats, offset_m: Floats) -> Batch:
+        places = self._places(batch.strokes, along_m, offset_m)
         fields = open_circuit(
-            self._tables, self._line, places, current_ka, with_waves=self._with_waves
+            self._tables, self._line, places, batch.current_ka, with_waves=self._with_waves
         )
-        return self.circuit.batch(strokes, current_ka, phase_deg)._replace(fields=fields)
+        return batch._replace(fields=fields)

@@ -53,7 +53,7 @@ def hung_problems(case: LineCase) -> Iterator[Problem]:
     lists: dict[str, Sequence[Placed]] = {"arrester": case.arrester, "shunt": case.shunt}
     own = [p for rows in lists.values() for at, row in labelled(rows) for p in _of(case, at, row)]
     yield from own
-    if own:
+    if own or case.line.tower_table:  # On a real tower, the later of two rows counts.
         return
     if not case.line.towers and period_spans(case) > LONGEST_PERIOD:
         cause = f"arresters, shunts and earths repeat only after {period_spans(case):,} towers"

@@ -1,6 +1,7 @@
 """How many flashes each wire collects, at each current."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +39,13 @@ def mixed_widths_m(
     return np.asarray(np.sum(parts, axis=0))
 
 
+@lru_cache(maxsize=64)  # Towers of one type and height share them.
+def _widths_m(scenes: tuple[tuple[float, Scene], ...]) -> Floats:
+    return mixed_widths_m(scenes, scenes[0][1].lightning.distribution.peak_ka(SCORES))
+
+
 def incidence(case: LineCase) -> Incidence:
-    widths_m = mixed_widths_m(scenes_by_terrain(case), case.lightning.distribution.peak_ka(SCORES))
+    widths_m = _widths_m(tuple(scenes_by_terrain(case)))
     return Incidence(flashes_per_100km_yr_per_m(case) * widths_m * NORMAL_DENSITY[:, None])
 
 

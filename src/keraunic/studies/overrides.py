@@ -9,13 +9,17 @@ from keraunic.schema import Table
 
 Document = dict[str, Any]
 
-_NAMED_ROWS = ("wire", "section", "alternative", "object", "parallel", "arrester", "shunt")
+_NAMED_ROWS = (
+    *("wire", "section", "alternative", "object", "parallel", "arrester", "shunt"),
+    *("tower_type", "measure"),
+)
 # Each key of a group gives the others. Setting one that the file lacks replaces them.
 _EITHER = (
     {"cfo_kv", "length_m", "discs"},
     {"flashes_per_km2_yr", "thunder_days"},
     {"surge_impedance_ohm", "shape"},
     {"precision", "strokes"},
+    {"target_per_100km_yr", "budget"},
     {"altitude_m", "pressure_mbar"},
     {"humidity_g_per_m3", "humidity_factor"},
 )

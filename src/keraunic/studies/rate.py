@@ -5,39 +5,34 @@ from dataclasses import replace
 from typing import Any
 
 from keraunic.errors import InputError
-from keraunic.intervals import Estimate, scaled
 from keraunic.studies.assumptions import row_assumptions
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import require
 from keraunic.studies.common_options import option_problems
 from keraunic.studies.doubts import idle_keys
 from keraunic.studies.hung import has_ratings
-from keraunic.studies.methods.banded import banded
 from keraunic.studies.methods.designs import duty_plan, outage_plan
 from keraunic.studies.methods.duration import duration_warnings
 from keraunic.studies.methods.findings import Findings, exact, weighed
 from keraunic.studies.methods.monte_carlo import Effort, MonteCarlo, Stretch
-from keraunic.studies.methods.two_point import two_point
 from keraunic.studies.overrides import dotted
 from keraunic.studies.rate_checks import RATE_CHECKS
+from keraunic.studies.rate_fields import IN_CLOSED_FORM, alternatives_warnings, fields_of
 from keraunic.studies.rate_notes import (
     model_warnings,
-    not_modelled,
-    rate_assumptions,
     sampling_warnings,
 )
 from keraunic.studies.rate_result import (
     AlternativeResult,
-    Causes,
     RateResult,
     Round,
     SectionResult,
 )
 from keraunic.studies.results import DEFAULT_SEED, Progress
+from keraunic.studies.tower_rate import rate_by_tower
 from keraunic.studies.variants import sections_of, seen_from, stretch
 from keraunic.transients.solver import Solver
 
-_IN_CLOSED_FORM = {"banded": banded, "two-point": two_point}
 # These strokes last a hundred times as long as those that decide an outage.
 _DUTY_EFFORT = Effort(precision=0.1, most_points=64, most_points_without_event=2)
 
@@ -62,10 +57,12 @@ def rate(
     require(case, RATE_CHECKS)
     seed = int(seed)
     with Solver(workers) as solver:
+        if case.line.tower_table:
+            return rate_by_tower(case, solver, seed, progress)
 
         def method(stretches: Sequence[Stretch]) -> tuple[_Table, list[Round]]:
-            if case.rate.method in _IN_CLOSED_FORM:
-                return _closed_form(stretches, _IN_CLOSED_FORM[case.rate.method]), []
+            if case.rate.method in IN_CLOSED_FORM:
+                return _closed_form(stretches, IN_CLOSED_FORM[case.rate.method]), []
             effort = Effort.asked(case.rate)
             run = MonteCarlo(stretches, outage_plan, effort, solver, seed, progress)
             return _with_overloads(run.findings, stretches, solver, seed, progress), run.rounds
@@ -130,12 +127,7 @@ def _whole_corridor(
     names = dict.fromkeys(each.name for _, cases in stretches for each in cases[0].parallel)
     neighbours = tuple(_neighbour(case, stretches, name, method, seed) for name in names)
     own["assumptions"] += tuple(row_assumptions(case, "alternative"))
-    own["warnings"] += tuple(
-        f'Alternative "{each.name}": {text}'
-        for each in alternatives
-        for text in each.warnings
-        if text not in own["warnings"] and "rate comes from" not in text
-    )
+    own["warnings"] += tuple(alternatives_warnings(alternatives, own["warnings"]))
     return RateResult(
         **own, convergence=tuple(rounds), alternatives=alternatives, parallel=neighbours
     )
@@ -165,11 +157,11 @@ def _line(
     """The fields of a result, for one version of a whole line."""
     parts = []
     for each, part in zip(stretches, row, strict=True):
-        own = _fields(each.cases[version], part, seed, each.share)
+        own = fields_of(each.cases[version], part, seed, each.share)
         own["warnings"] = (*model_warnings(own["case"], own["assumptions"]), *part.warnings)
         parts.append(own)
     found = weighed(row, [each.share for each in stretches])
-    fields = _fields(case, found, seed) if case.section else dict(parts[0])
+    fields = fields_of(case, found, seed) if case.section else dict(parts[0])
     used = {each.key for own in parts for each in own["assumptions"]}
     changes = case.alternative[version - 1 : version] if version else case.section
     warnings = [text for own in parts for text in own["warnings"]]
@@ -186,38 +178,3 @@ def _line(
 
 def _named(fields: dict[str, Any], name: str) -> dict[str, Any]:
     return {**fields, "name": name}
-
-
-def _fields(case: LineCase, found: Findings, seed: int, share: float = 1.0) -> dict[str, Any]:
-    total, length_km, causes = found.total, case.line.known_length_km, Causes(found.causes)
-
-    def per_yr(estimate: Estimate | None) -> Estimate | None:
-        return scaled(estimate, share * length_km / 100) if estimate and length_km else None
-
-    peak_ka, front_us = causes.percentiles() if total.value and found.causes else (None, None)
-    return {
-        "name": case.name,
-        "seed": seed,
-        "case": case,
-        "method": case.rate.method,
-        "rates_per_100km_yr": {**found.by_mechanism, "total": total},
-        "outages_per_yr": per_yr(total),
-        "flashes_to_line_per_100km_yr": sum(found.flashes.values()),
-        "flashes_to_wire_per_100km_yr": found.flashes,
-        "by_wire": found.by_wire,
-        "by_circuit": found.by_circuit,
-        "multi_circuit_per_100km_yr": found.several_circuits,
-        "by_stroke": found.by_stroke,
-        "arrester_overloads_per_100km_yr": found.overloads,
-        "arrester_overloads_per_yr": per_yr(found.overloads),
-        "response": found.tables,
-        "induced": found.induced,
-        "equivalent_cfo_factor": found.equivalence.factor if found.equivalence else None,
-        "outage_peak_ka": peak_ka,
-        "outage_front_us": front_us,
-        "strokes": found.strokes,
-        "bands": found.bands,
-        "causes": causes,
-        "assumptions": rate_assumptions(case, found),
-        "not_modelled": not_modelled(case),
-    }

@@ -56,6 +56,8 @@ def _suits_the_method(case: LineCase) -> Iterator[Problem]:
         yield Problem("rate.method", "it has no induced voltages", _USE_SIMULATION, method)
     if (case.shunt or case.footing.every > 1) and not case.rate.simulates:
         yield Problem("rate.method", "it takes all towers as alike", _USE_SIMULATION, method)
+    if method == "response-tables" and case.line.tower_table:
+        yield Problem("rate.method", "it takes all towers as alike", _USE_SIMULATION, method)
     if method == "two-point" and (case.parallel or case.object):
         yield Problem("rate.method", "it takes a line in the open", _USE_SIMULATION, method)
     if method == "two-point" and case.tower.model != "line":
@@ -86,7 +88,8 @@ def _has_towers_by_formula(case: LineCase) -> bool:
     return case.rate.method in ("two-point", "response-tables")
 
 
-RATE_CHECKS = (
+# Less the size of the grid, which a tower of a table shares with its neighbours.
+TOWER_CHECKS = (
     *LINE_CHECKS,
     _density,
     check_voltage,
@@ -95,6 +98,7 @@ RATE_CHECKS = (
     *only_where(lambda case: not case.rate.simulates, *CFO_CHECKS),
     *only_where(_has_towers_by_formula, check_tower, check_footing),
     *only_where(lambda case: case.rate.method == "response-tables", check_response_grid),
-    *only_where(lambda case: case.rate.simulates, *CIRCUIT_CHECKS, _has_a_limit, _grid),
+    *only_where(lambda case: case.rate.simulates, *CIRCUIT_CHECKS, _has_a_limit),
 )
-RATE_NEEDS = Needs(RATE_CHECKS, ("stroke", "angle"), even_so=("stroke.half_value_us",))
+RATE_CHECKS = (*TOWER_CHECKS, *only_where(lambda case: case.rate.simulates, _grid))
+RATE_NEEDS = Needs(RATE_CHECKS, ("stroke", "angle", "plan"), even_so=("stroke.half_value_us",))

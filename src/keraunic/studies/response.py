@@ -55,7 +55,7 @@ _CHECKS = (
 )
 RESPONSE_NEEDS = Needs(
     _CHECKS,
-    ("rate", "angle", "stroke", "lightning", "insulation", "midspan", "footing"),
+    ("rate", "plan", "angle", "stroke", "lightning", "insulation", "midspan", "footing"),
     even_so=("lightning.channel_ohm",),
 )
 

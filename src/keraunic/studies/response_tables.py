@@ -7,8 +7,9 @@ import numpy as np
 
 from keraunic.arrays import Floats, Ints
 from keraunic.studies.case import LineCase
-from keraunic.studies.circuit import Circuit, footing_transient
+from keraunic.studies.circuit import Circuit
 from keraunic.studies.grid import Grid, choose_grid, fine_step_us
+from keraunic.studies.hardware import footing_transient
 from keraunic.studies.stroke import midspan_wire
 from keraunic.transients.elements import gap_table
 from keraunic.transients.layout import TOP
@@ -94,14 +95,14 @@ def _peaks(time_us: Floats, ramp_kv: Floats) -> tuple[float, ...]:
 def response_tables(case: LineCase, solver: Solver) -> ResponseTables:
     grid, footings_ohm, wire = response_grid(case), _footings_ohm(case), midspan_wire(case)
     circuit = Circuit(_linear(case, 0.0), grid)
-    network = circuit.network._replace(gaps=gap_table([None] * len(case.wire)))
+    network = circuit.network._replace(gaps=gap_table([None] * len(case.wire))[None])
     time_us = grid.time_us
 
     def peaks(job: tuple[float, float]) -> tuple[tuple[float, ...], tuple[float, ...]]:
         share, footing_ohm = (np.array([each]) for each in job)
         struck = np.array([wire if share else TOP])
-        strokes = circuit.strokes(grid.reach + share, struck, footing_ohm)
-        batch = circuit.batch(strokes, time_us[None, :], np.zeros(1))
+        strokes = circuit.strokes(grid.reach + share, struck)
+        batch = circuit.batch(strokes, time_us[None, :], np.zeros(1), footing_ohm)
         with circuit.naming_failures():
             trace = solver.trace(network, batch, grid.reach)
         top_kv = trace.node_kv[0]

@@ -1,7 +1,7 @@
 """A line's spans as the solver takes them: their corona and their losses."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 from math import pi
 
 import numpy as np
@@ -11,10 +11,10 @@ from keraunic.lightning.fields import LIGHT_M_PER_US
 from keraunic.line.corona import impedances_in_corona_ohm
 from keraunic.line.footings import ASSUMED_RESISTIVITY_OHM_M
 from keraunic.line.losses import loss_ohm_per_m
-from keraunic.line.wires import coupling_factors, surge_impedances_ohm
+from keraunic.line.wires import Wire, coupling_factors, surge_impedances_ohm
 from keraunic.studies.case import LineCase
 from keraunic.studies.grid import Grid
-from keraunic.transients.fitting import Loss, Spans, frequency_dependent, undistorted
+from keraunic.transients.fitting import Spans, frequency_dependent, undistorted
 
 _ATTENUATION_PER_US = 2 * pi * 0.1
 _NOTABLE_MISFIT = 0.02
@@ -56,9 +56,20 @@ def resistivity_ohm_m(case: LineCase) -> float:
     return ASSUMED_RESISTIVITY_OHM_M if given is None else given
 
 
-def _loss(case: LineCase) -> Loss:
-    soil = resistivity_ohm_m(case), case.soil.permittivity
-    return partial(loss_ohm_per_m, case.wire, case.terrain.slope_rad, *soil)
+_CrossSection = tuple[tuple[Wire, ...], float, float, float]
+
+
+def _cross_section(case: LineCase) -> _CrossSection:
+    return case.wire, case.terrain.slope_rad, resistivity_ohm_m(case), case.soil.permittivity
+
+
+@lru_cache(maxsize=128)  # Towers of one type and height share them.
+def _lossy(
+    section: _CrossSection, surge_ohm: bytes, span_m: float, spans: int, *times_us: float
+) -> Spans:
+    matrix_ohm = np.frombuffer(surge_ohm).reshape(len(section[0]), -1).copy()
+    loss = partial(loss_ohm_per_m, *section)
+    return frequency_dependent(matrix_ohm, loss, span_m, spans, *times_us)
 
 
 def attenuation_per_km(case: LineCase) -> float:
@@ -66,17 +77,16 @@ def attenuation_per_km(case: LineCase) -> float:
     if case.line.attenuation_per_km is not None:
         return case.line.attenuation_per_km
     k = int(np.argmax([wire.height_m for wire in case.wire]))
-    R = _loss(case)(np.array([1j * _ATTENUATION_PER_US]))[0, k, k].real
+    R = loss_ohm_per_m(*_cross_section(case), np.array([1j * _ATTENUATION_PER_US]))[0, k, k].real
     return float(1000 * R / (2 * impedances_ohm(case)[k, k]))
 
 
-def spans_of(case: LineCase, grid: Grid, corona_kv: float) -> Spans:
+def spans_of(case: LineCase, grid: Grid, corona_kv: float, longest_m: float) -> Spans:
     surge_ohm, line = impedances_ohm(case, corona_kv), case.line
     if line.losses == "frequency-dependent":
         spans = min(grid.reach, line.towers or grid.reach)
-        return frequency_dependent(
-            surge_ohm, _loss(case), line.span_m, spans, grid.step_us, grid.duration_us
-        )
+        times_us = grid.step_us, grid.duration_us
+        return _lossy(_cross_section(case), surge_ohm.tobytes(), longest_m, spans, *times_us)
     per_km = attenuation_per_km(case) if line.losses == "exponential" else 0.0
     return undistorted(surge_ohm, per_km / 1000 * LIGHT_M_PER_US * grid.step_us)
 
@@ -90,5 +100,5 @@ def loss_doubts(case: LineCase, grid: Grid) -> Iterator[str]:
             f"The line's losses assume soil of {ASSUMED_RESISTIVITY_OHM_M:g} Ω·m. Give"
             " soil.resistivity_ohm_m."
         )
-    if (misfit := spans_of(case, grid, 0.0).misfit) > _NOTABLE_MISFIT:
+    if (misfit := spans_of(case, grid, 0.0, line.span_m).misfit) > _NOTABLE_MISFIT:
         yield f"These spans lose so much that their fitted waves are good to {misfit:.0%} only."

@@ -41,7 +41,7 @@ SURGE_CHECKS = (*LINE_CHECKS, *CIRCUIT_CHECKS, check_current, check_impact, _che
 _LIGHTNING_KEYS = ("shape", "channel_ohm", "return_stroke", "speed_m_per_us", "decay_m")
 SURGE_NEEDS = Needs(
     SURGE_CHECKS,
-    ("rate", "angle", "lightning"),
+    ("rate", "angle", "plan", "lightning"),
     even_so=tuple(f"lightning.{name}" for name in _LIGHTNING_KEYS),
 )
 
@@ -117,7 +117,8 @@ def _waveforms(
 ) -> Waveforms:
     network, names = bench.circuit(corona_kv).network, [wire.name for wire in bench.case.wire]
     # To a millivolt, so that a closed gap reads 0 and not its rounding noise.
-    gap_kv = (trace.node_kv[network.wire_node] - trace.wire_kv).round(6) + 0.0
+    wire_node = network.wire_node[network.build[bench.watched]]
+    gap_kv = (trace.node_kv[wire_node] - trace.wire_kv).round(6) + 0.0
     protected = np.flatnonzero(network.hung.arrester[bench.watched] != NO_ARRESTER)
     return Waveforms(
         bench.time_us,

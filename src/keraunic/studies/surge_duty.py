@@ -57,9 +57,10 @@ def duties(bench: Bench, trace: Trace, peak_ka: float) -> tuple[list[Duty], list
 
 
 def _duties(bench: Bench, trace: Trace) -> Iterator[Duty]:
-    case, kinds = bench.case, bench.circuit(0.0).network.hung.arrester
+    case, circuit = bench.case, bench.circuit(0.0)
+    kinds = circuit.network.hung.arrester
     for k, w in np.argwhere(kinds != NO_ARRESTER):
         peak_ka, charge_c, energy_kj = trace.duty[k, w].tolist()
         if peak_ka or k == bench.watched:
-            tower, rating_kj = bench.first_tower + int(k), case.arrester[kinds[k, w]].rating_kj
+            tower, rating_kj = bench.first_tower + int(k), circuit.arresters[kinds[k, w]].rating_kj
             yield Duty(tower, case.wire[w].name, peak_ka, charge_c, energy_kj, rating_kj)

@@ -8,9 +8,11 @@ from keraunic.errors import Problem, suggest
 from keraunic.line.corridor import OWN_TABLES, Parallel
 from keraunic.schema import adds_up
 from keraunic.studies.case import Alternative, LineCase, Section
-from keraunic.studies.overrides import Document, as_document, dotted, overridden, rows_of
+from keraunic.studies.overrides import Document, as_document, dotted, overlap, overridden, rows_of
 
-_SAME_THROUGHOUT = ("format", "name", "rate", "section", "alternative")
+VERSIONS = ("section", "alternative", "tower_type", "measure")  # Lists of changes to a line.
+_SAME_THROUGHOUT = ("format", "name", "rate", "plan", *VERSIONS)
+_OF_THE_WHOLE_ROW = ("line.tower_table", "line.towers", "line.ends", "footing.every", "solver")
 _WHOLE_LINE = Section.model_construct(name="", share=1.0)
 
 
@@ -41,11 +43,14 @@ def _changed(document: Document, label: str, keys: Mapping[str, Any]) -> Variant
     return Variant(label, *overridden(document, dict(dotted(keys))))
 
 
+def bare_document(case: LineCase) -> Document:
+    """The line itself, without the lists of changes to it."""
+    return {name: each for name, each in as_document(case).items() if name not in VERSIONS}
+
+
 def stretch(case: LineCase, section: Section, alternative: Alternative | None = None) -> Variant:
     """One section, as it stands or under an alternative, which is applied last."""
-    document = as_document(case)
-    document.pop("section", None)
-    document.pop("alternative", None)
+    document = bare_document(case)
     variant = _changed(document, f'section "{section.name}"' if section.name else "", section.set)
     if alternative is None or not alternative.covers(section):
         return variant
@@ -58,14 +63,8 @@ def stretch(case: LineCase, section: Section, alternative: Alternative | None = 
 
 def neighbour(case: LineCase, parallel: Parallel) -> Variant:
     """A parallel line on its own, in its own coordinates."""
-    document = as_document(case)
-    left_out = (
-        "section",
-        "alternative",
-        "parallel",
-        "object",
-        *(OWN_TABLES if parallel.tables else ()),
-    )
+    document = bare_document(case)
+    left_out = ("parallel", "object", *(OWN_TABLES if parallel.tables else ()))
     document = {name: each for name, each in document.items() if name not in left_out}
     document |= {**parallel.tables, "name": parallel.name}
     return _changed(document, f'parallel "{parallel.name}"', parallel.set)
@@ -92,6 +91,9 @@ def seen_from(case: LineCase, name: str, share: float) -> LineCase:
 def direct_variants(case: LineCase) -> Iterator[Variant]:
     """Those one step from this case. A stretch leads on to its own neighbours."""
     yield from (neighbour(case, each) for each in case.parallel)
+    for kind, rows in (("tower_type", case.tower_type), ("measure", case.measure)):
+        for row in rows:
+            yield _changed(bare_document(case), f'{kind} "{row.name}"', row.set)
     for section, _ in sections_of(case):
         if section.name:
             yield stretch(case, section)
@@ -100,7 +102,7 @@ def direct_variants(case: LineCase) -> Iterator[Variant]:
 
 def variant_problems(case: LineCase) -> Iterator[Problem]:
     """Mistakes in the lists themselves."""
-    lists = {kind: getattr(case, kind) for kind in ("section", "alternative", "parallel", "object")}
+    lists = {kind: getattr(case, kind) for kind in (*VERSIONS, "parallel", "object")}
     for kind, rows in lists.items():
         for name, count in Counter(row.name for row in rows).items():
             if count > 1:
@@ -108,7 +110,12 @@ def variant_problems(case: LineCase) -> Iterator[Problem]:
         for row in rows:
             for key, value in dotted(getattr(row, "set", {})):
                 table = key.partition(".")[0]
-                if table in _SAME_THROUGHOUT or (kind == "parallel" and table not in OWN_TABLES):
+                is_fixed = table in _SAME_THROUGHOUT or (
+                    kind == "parallel" and table not in OWN_TABLES
+                )
+                if kind == "measure" or (case.line.tower_table and kind != "parallel"):
+                    is_fixed |= any(overlap(key, each) for each in _OF_THE_WHOLE_ROW)
+                if is_fixed:
                     cause = f"{key} cannot differ from the line's own"
                     yield Problem(f"{kind}.{row.name}.set", cause, "Remove it there.", value)
     for parallel in case.parallel:

@@ -11,7 +11,7 @@ from keraunic.line.footings import Transient
 from keraunic.line.insulation import Criterion, Insulation, Strength
 from keraunic.line.midspan import LEADER_MC_PER_M
 from keraunic.line.shunts import Shunt
-from keraunic.transients.layout import GAP, Earthing, Hung
+from keraunic.transients.layout import GAP, Hung
 from keraunic.transients.towers import theta_weight
 
 _NO_GAP = Strength(Criterion.NONE, inf)
@@ -43,15 +43,13 @@ def span_gap_table(
 
 def earthing(
     transient: Transient, unearthed_ohm: float, ionisation_kv_ohm: float, step_us: float
-) -> Earthing:
-    """The lag by recursive convolution, exact for a current that is straight between steps."""
+) -> tuple[float, ...]:
+    """A `layout.EARTHING`. The lag is exact for a current that is straight between steps."""
     if not transient.lag_us:
-        return Earthing(unearthed_ohm, ionisation_kv_ohm, 0.0, 1.0, 0.0, 0.0)
+        return unearthed_ohm, ionisation_kv_ohm, 0.0, 1.0, 0.0, 0.0
     x = step_us / transient.lag_us
     now = 1 + expm1(-x) / x
-    return Earthing(
-        unearthed_ohm, ionisation_kv_ohm, transient.initial_ohm, now, -expm1(-x) - now, exp(-x)
-    )
+    return unearthed_ohm, ionisation_kv_ohm, transient.initial_ohm, now, -expm1(-x) - now, exp(-x)
 
 
 def shunt_record(shunt: Shunt, wire_ohm: float, step_us: float) -> tuple[float, float, float]:

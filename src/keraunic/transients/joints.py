@@ -7,7 +7,7 @@ stroke meets a span, the struck wire stands in for a tower of one node.
 
 from keraunic.arrays import Floats, Record
 from keraunic.jit import kernel, rare
-from keraunic.transients.layout import NO_TOWER, TOP, Earthing, Joints, Network
+from keraunic.transients.layout import NO_TOWER, TOP, Joints, Network
 
 LEAST_FOOTING_OHM = 1e-6
 
@@ -20,7 +20,7 @@ def channel_factor(network: Network, station: Record, wire: int) -> float:
 
 
 @kernel
-def instant_ohm(earthing: Earthing, station: Record) -> float:
+def instant_ohm(earthing: Record, station: Record) -> float:
     """What a change of current meets in the footing within one step."""
     now = earthing.now if station.is_earthed else 1.0
     mixed_ohm: float = now * station.footing_ohm + (1 - now) * earthing.initial_ohm
@@ -38,7 +38,7 @@ def join(network: Network, stroke: Record, station: Record, joints: Joints, s: i
     is_tower = station.tower != NO_TOWER
     for node in range(nodes):
         for other in range(nodes):
-            G[node, other] = network.tower_siemens[node, other] if is_tower else 0.0
+            G[node, other] = network.tower_siemens[station.build, node, other] if is_tower else 0.0
         for b in range(station.bonds):
             pull[node, b] = 0.0
     for a in range(station.bonds):
@@ -46,7 +46,7 @@ def join(network: Network, stroke: Record, station: Record, joints: Joints, s: i
             pull[wire_node[bond_wire[a]], b] += Y[a, b]
             G[wire_node[bond_wire[a]], wire_node[bond_wire[b]]] += Y[a, b]
     if is_tower:
-        G[nodes - 1, nodes - 1] += 1 / instant_ohm(network.earthing, station)
+        G[nodes - 1, nodes - 1] += 1 / instant_ohm(network.earthing[station.build], station)
     if station.is_struck and stroke.wire == TOP:
         G[0, 0] += network.channel_siemens
     _invert(G, nodes)

@@ -33,9 +33,9 @@ MOST_SWEEPS = 100_000
 def step_terminals(network: Network, work: Work, s: int, count: int) -> int:
     """From `drive` to `solved`. Returns a wire whose arrester did not settle, or else TOP."""
     station, block, G = work.stations[s], work.block, work.joints.response[s]
-    sections, memory, state = network.sections, work.memory_ka[s], work.state[s]
+    sections, memory, state = network.sections[station.build], work.memory_ka[s], work.state[s]
     history, x, y = block.history_ka, block.inputs, block.outputs
-    losses, earthing, width = network.losses, network.earthing, G.shape[1]
+    losses, earthing, width = network.losses, network.earthing[station.build], G.shape[1]
     nodes, modes = station.nodes, len(losses.to_mode)
     base, linear, terminals = nodes - 1, nodes + modes, nodes + station.ports
     mask = len(memory) // max(2 * len(sections), 1) - 1

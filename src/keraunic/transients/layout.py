@@ -45,12 +45,14 @@ STROKE = record_type(
     tower=np.int64,
     offset_steps=float,
     wire=np.int64,
-    footing_ohm=float,
     steps=np.int64,
     judged=np.int64,
 )
 
 OUTCOME = record_type(
+    first_step=np.int64,  # The first flashover anywhere, or NEVER,
+    first_tower=np.int64,  # and the tower nearest to it.
+    is_mirrored=np.bool_,  # Its image, as far to the stroke's left, flashed at the same time.
     span_step=np.int64,  # The first flashover within the span, or NEVER.
     is_overloaded=np.bool_,  # An arrester has passed its energy rating.
     has_failed=np.bool_,  # No solution was found at `failed_tower`,
@@ -65,6 +67,7 @@ DUTY = record_type(peak_ka=float, charge_c=float, energy_kj=float)
 
 STATION = record_type(
     tower=np.int64,
+    build=np.int64,
     left_steps=float,  # Travel time to the neighbour; 0 where there is none.
     right_steps=float,
     arrival_steps=float,
@@ -77,7 +80,7 @@ STATION = record_type(
     conducts=np.bool_,  # An arrester did so in the last block.
     feeds=np.bool_,  # An arrester or a shunt did.
     is_judged=np.bool_,
-    is_earthed=np.bool_,  # Its footing is the stroke's, which may lag and ionise.
+    is_earthed=np.bool_,  # Its footing is the batch's, which may lag and ionise.
     footing_ohm=float,
     nodes=np.int64,
     bonds=np.int64,
@@ -91,17 +94,16 @@ STATION = record_type(
     relief_bend=float,
 )
 
-
-class Earthing(NamedTuple):
-    """v = initial * (i - lagging) + R * lagging, where the current that has reached the soil is
-    lagging = now * i + before * i[-1] + keep * lagging[-1]."""
-
-    unearthed_ohm: float
-    ionisation_kv_ohm: float
-    initial_ohm: float
-    now: float
-    before: float
-    keep: float
+# v = initial * (i - lagging) + R * lagging, where the current that has reached the soil is
+# lagging = now * i + before * i[-1] + keep * lagging[-1].
+EARTHING = record_type(
+    unearthed_ohm=float,
+    ionisation_kv_ohm=float,
+    initial_ohm=float,
+    now=float,
+    before=float,
+    keep=float,
+)
 
 
 class Losses(NamedTuple):
@@ -128,6 +130,8 @@ class Hung(NamedTuple):
 class Network(NamedTuple):
     """A line, ready for one time step. Tower nodes run from the top down to the footing.
 
+    Towers that are alike, but for what hangs on them, share a build. Its rows are padded.
+
     Each lossy mode follows the wires in `source_ohm` as one more of them. What is injected there
     is the voltage that its past currents leave, and what is read there is its current.
     """
@@ -139,12 +143,14 @@ class Network(NamedTuple):
     has_ends: bool  # Otherwise waves leave the last towers as if the line went on.
     reach: int  # Towers simulated on each side of a stroke.
     channel_siemens: float
-    wire_node: Ints  # [wire]: the node that it hangs from
     earthed: Flags  # [wire]
-    tower_siemens: Floats  # [node, node]
-    sections: Records  # [node - 1]
-    gaps: Records  # [wire, polarity]
-    earthing: Earthing
+    build: Ints  # [tower]
+    nodes: Ints  # [build]
+    wire_node: Ints  # [build, wire]: the node that it hangs from
+    tower_siemens: Floats  # [build, node, node]
+    sections: Records  # [build, node - 1]
+    gaps: Records  # [build, wire, polarity]
+    earthing: Records  # [build]
     losses: Losses
     hung: Hung
     is_earthed: Flags  # [tower]
@@ -165,6 +171,7 @@ class Batch(NamedTuple):
     strokes: Records  # [stroke]
     current_ka: Floats  # [stroke, step]
     standing_kv: Floats  # [stroke, wire]: the power-frequency voltage
+    footing_ohm: Floats  # [stroke, build]
     span_gaps: Records  # [stroke, wire, polarity]: to the struck wire, where the stroke meets it
     fields: Fields
 

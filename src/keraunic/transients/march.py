@@ -38,6 +38,7 @@ class _Shot(NamedTuple):
     stroke: Record
     current_ka: Floats
     standing_kv: Floats
+    footing_ohm: Floats
     span_gaps: Records
     field_kv: Floats
     field_waves_kv: Floats
@@ -53,6 +54,7 @@ def _march(network: Network, shot: _Shot, stop: Stop, work: Work, trace: Trace) 
     length = lay_out(network, shot.stroke, len(trace.flash_step) == 0, stations)
     if shot.stroke.wire == GROUND:
         await_field(shot.stroke, shot.field_arrival_steps, stations, length)
+    outcome.is_mirrored = stations[0].is_mirror
     threat_step = _crest_step(shot.current_ka, steps)
     horizon = 0
     while horizon < steps and not stop.cancelled[0]:
@@ -118,11 +120,11 @@ def _advance(
     station, stroke, block = work.stations[s], shot.stroke, work.block
     if not station.awake:
         clear_spans(network, work, s)
-        wake(network, stroke, shot.standing_kv, work, s)
+        wake(network, stroke, shot.standing_kv, shot.footing_ohm, work, s)
     if station.must_join:
         join(network, stroke, station, work.joints, s)
     current_ka, state = shot.current_ka[station.clock :], work.state[s]
-    gaps = shot.span_gaps if station.tower == NO_TOWER else network.gaps
+    gaps = shot.span_gaps if station.tower == NO_TOWER else network.gaps[station.build]
     copy(state, block.state_before, len(state))
     while True:
         receive(work, s, shot.standing_kv, count)
@@ -175,10 +177,20 @@ def _close_gaps(shot: _Shot, work: Work, s: int) -> None:
             work.joints.bonded[s, wire] = station.must_join = True
             step = station.clock + flash_at[wire]
             shot.flash_step[wire] = _earlier(shot.flash_step[wire], step)
+            _note_first(shot, station, step)
             if station.tower == NO_TOWER:  # The arc joins two wires, and faults both.
                 struck = shot.stroke.wire
                 shot.flash_step[struck] = _earlier(shot.flash_step[struck], step)
                 shot.outcome.span_step = _earlier(shot.outcome.span_step, step)
+
+
+@kernel
+def _note_first(shot: _Shot, station: Record, step: int) -> None:
+    outcome = shot.outcome
+    if outcome.first_step == NEVER or step < outcome.first_step:
+        outcome.first_step, outcome.first_tower = step, station.tower
+        if station.tower == NO_TOWER:
+            outcome.first_tower = shot.stroke.tower + (station.right_steps < station.left_steps)
 
 
 @kernel
@@ -206,6 +218,7 @@ def _march_batch(
             batch.strokes[k],
             batch.current_ka[k],
             batch.standing_kv[k],
+            batch.footing_ohm[k],
             batch.span_gaps[k],
             batch.fields.open_kv[k],
             batch.fields.waves_kv[k],

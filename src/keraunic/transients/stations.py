@@ -106,15 +106,18 @@ def state_start(work: Work, wire: int) -> int:
 
 
 @rare
-def wake(network: Network, stroke: Record, standing_kv: Floats, work: Work, s: int) -> None:
+def wake(
+    network: Network, stroke: Record, standing_kv: Floats, footing_ohm: Floats, work: Work, s: int
+) -> None:
     """Start a station from rest, when the surge is about to reach it."""
     station, joints = work.stations[s], work.joints
     is_tower, wires = station.tower != NO_TOWER, len(network.earthed)
     station.awake = station.must_join = True
-    station.nodes = len(network.tower_siemens) if is_tower else 1
+    station.build = build = network.build[station.tower] if is_tower else 0
+    station.nodes = network.nodes[build] if is_tower else 1
     station.is_earthed = is_tower and network.is_earthed[station.tower]
     station.footing_ohm = (
-        stroke.footing_ohm if station.is_earthed else network.earthing.unearthed_ohm
+        footing_ohm[build] if station.is_earthed else network.earthing[build].unearthed_ohm
     )
     fill(work.memory_ka[s], 0.0, work.memory_ka.shape[1])
     fill(work.state[s], 0.0, work.state.shape[1])
@@ -123,7 +126,7 @@ def wake(network: Network, stroke: Record, standing_kv: Floats, work: Work, s: i
         joints.port_wire[s, mode] = wires + mode
     for wire in range(wires):
         joints.bonded[s, wire] = network.earthed[wire] if is_tower else wire == stroke.wire
-        joints.wire_node[s, wire] = network.wire_node[wire] if is_tower else 0
+        joints.wire_node[s, wire] = network.wire_node[build, wire] if is_tower else 0
         duty = work.duty[s, wire]
         duty.peak_ka = duty.charge_c = duty.energy_kj = 0.0
         work.state[s, state_start(work, wire) + STANDING] = standing_kv[wire]

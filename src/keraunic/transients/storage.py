@@ -40,7 +40,7 @@ def _most_stations(network: Network) -> int:
 def new_outcomes(network: Network, batch: Batch, *, for_duty: bool) -> Outcomes:
     strokes, wires = batch.standing_kv.shape
     of_stroke = np.zeros(strokes, OUTCOME)
-    of_stroke["span_step"] = NEVER
+    of_stroke["span_step"] = of_stroke["first_step"] = NEVER
     loading = np.zeros((strokes, for_duty * _most_stations(network), wires))
     return Outcomes(of_stroke, np.full((strokes, wires), NEVER, np.int64), loading)
 
@@ -53,7 +53,7 @@ def new_trace(network: Network, batch: Batch, watched_tower: int | None) -> Trac
     wire_kv = np.repeat(standing_kv[:, None], steps, axis=1)
     return Trace(
         watched_tower or 0,
-        node_kv=np.zeros((len(network.tower_siemens), steps)),
+        node_kv=np.zeros((network.tower_siemens.shape[1], steps)),
         wire_kv=wire_kv,
         arrester_ka=np.zeros_like(wire_kv),
         span_kv=wire_kv.copy(),
@@ -66,7 +66,7 @@ def new_trace(network: Network, batch: Batch, watched_tower: int | None) -> Trac
 
 
 def new_work(network: Network) -> Work:
-    wires, nodes = len(network.earthed), len(network.tower_siemens)
+    wires, nodes = len(network.earthed), network.tower_siemens.shape[1]
     modes, stations = len(network.losses.to_mode), _most_stations(network)
     ports = modes + wires * bool(len(network.hung.curves) or network.hung.shunts["siemens"].any())
     terminals = _in_whole_vectors(nodes + ports)

@@ -17,7 +17,7 @@ from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods import sobol
 from keraunic.studies.methods.sampling import Proposal, Warp
 from keraunic.studies.methods.survey import Survey
-from keraunic.studies.methods.trials import Dice, Flashes, Trials, struck_wires
+from keraunic.studies.methods.trials import HUGE_SCORE, Dice, Flashes, Trials, struck_wires
 from keraunic.studies.rate_result import FRONT_EDGES_US, PEAK_EDGES_KA, RARELY_MEASURED_KA
 from keraunic.transients.layout import NEVER
 from keraunic.transients.solver import Solver
@@ -27,12 +27,11 @@ PILOT_STROKES, MINOR_PILOT_STROKES = 512, 128
 # Columns of a tally. The wires' follow, and then the circuits'.
 OUTAGE, AT_TOWER, IN_SPAN, SEVERAL_CIRCUITS, RARE_CURRENT, FIRST_WIRE = range(6)
 
-_HUGE_SCORE = 4.0
 _POINTS_AT_A_TIME = 512  # For each scramble: memory does not grow with the strokes.
 _SAMPLES_IN_A_JOB = 400_000  # Strokes × steps.
 
 
-class _Outcome(NamedTuple):
+class Outcome(NamedTuple):
     weight: Floats
     flashes: Flashes
 
@@ -45,7 +44,11 @@ class _Job(NamedTuple):
     row: Ints
     traits: Floats
     peak_score: Floats
-    outcomes: list[_Outcome | None]
+    outcomes: list[Outcome | None]
+
+
+def cause_bins(peak_ka: Floats, front_us: Floats) -> tuple[Ints, Ints]:
+    return np.digitize(peak_ka, PEAK_EDGES_KA[1:-1]), np.digitize(front_us, FRONT_EDGES_US[1:-1])
 
 
 class Design:
@@ -73,15 +76,27 @@ class Design:
         at_tower, in_span = self._causes / self.tally.strokes
         return np.asarray([at_tower + in_span, at_tower, in_span][quantity])
 
-    def run(self, peak_score: Floats, per_density: Floats, dice: Dice) -> _Outcome:
+    def run(self, peak_score: Floats, per_density: Floats, dice: Dice) -> Outcome:
         trials, weight = self.trials, per_density * np.interp(peak_score, SCORES, self.reached)
         flashes = trials.run(peak_score, struck_wires(self.density, peak_score, dice.wire), dice)
         if self._only_in_span:
             flashes.flash_step[~flashes.in_span] = NEVER
-        return _Outcome(weight * trials.width_m(dice), flashes)
+        return Outcome(weight * trials.width_m(dice), flashes)
 
-    def count(self, scramble: Ints, outcome: _Outcome) -> None:
-        (peak_ka, front_us, *_), flash_step, in_span, counts, came_close, seen = outcome.flashes
+    def count(self, scramble: Ints, outcome: Outcome) -> None:
+        (peak_ka, front_us, *_), _, in_span, counts, came_close, seen, _ = outcome.flashes
+        columns = self.events(outcome.flashes)
+        self.tally.add(scramble, columns * outcome.weight[:, None])
+        self.tally.allow_for(float((outcome.weight * came_close).max()))
+        if self.survey and seen:
+            outage = columns[:, OUTAGE] > 0
+            self.survey.add(scramble, outcome.weight * counts, outage, seen, peak_ka, front_us)
+        bins = in_span.astype(int), *cause_bins(peak_ka, front_us)
+        np.add.at(self._causes, bins, outcome.outage)
+
+    def events(self, flashes: Flashes) -> Floats:
+        """[stroke, column of a tally]."""
+        (peak_ka, *_), flash_step, in_span, counts, *_ = flashes
         flashed = (flash_step != NEVER) & counts[:, None]
         outage = flashed.any(axis=1)
         when = np.where(flashed, flash_step, np.inf)
@@ -90,17 +105,7 @@ class Design:
         tripped = flashed @ self._in_circuit
         several, rare = tripped.sum(axis=1) > 1, outage & (peak_ka > RARELY_MEASURED_KA)
         places = outage & ~in_span, outage & in_span
-        columns = np.column_stack([outage, *places, several, rare, first_share, tripped])
-        self.tally.add(scramble, columns * outcome.weight[:, None])
-        self.tally.allow_for(float((outcome.weight * came_close).max()))
-        if self.survey and seen:
-            self.survey.add(scramble, outcome.weight * counts, outage, seen, peak_ka, front_us)
-        bins = (
-            in_span.astype(int),
-            np.digitize(peak_ka, PEAK_EDGES_KA[1:-1]),
-            np.digitize(front_us, FRONT_EDGES_US[1:-1]),
-        )
-        np.add.at(self._causes, bins, outcome.outage)
+        return np.column_stack([outage, *places, several, rare, first_share, tripped])
 
 
 class Campaign:
@@ -131,7 +136,7 @@ class Campaign:
         outages = [each.outage for job in latest for each in job.outcomes if each]
         self.pilot_rate = float(np.concatenate(outages).mean())
         # If no minor stroke so much as comes close, only huge ones could have been missed.
-        least = _HUGE_SCORE if self.is_minor else -np.inf
+        least = HUGE_SCORE if self.is_minor else -np.inf
         for each in self._present:
             width_m = each.trials.width_m(dice)
             widest = float(width_m.max() * self._warp.apply(dice.position)[1].max())
@@ -179,7 +184,7 @@ class Campaign:
                 report(len(job.row))
             self.points += count
 
-    def _count(self, scramble: Ints, outcomes: list[_Outcome | None]) -> None:
+    def _count(self, scramble: Ints, outcomes: list[Outcome | None]) -> None:
         before, *others = (each.outage if each else 0.0 * scramble for each in outcomes)
         for design, outcome in zip(self.designs, outcomes, strict=True):
             if design and outcome:

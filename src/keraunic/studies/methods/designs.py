@@ -1,6 +1,7 @@
 """The kinds of stroke that a line meets, how many of each, and the trials that judge them."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ class Plan(NamedTuple):
 
 
 Planner = Callable[[LineCase, Solver], Plan]
+Maker = Callable[[LineCase, Kind, Currents], Trials]
 
 
 class _FirstStrokes(NamedTuple):
@@ -90,38 +92,45 @@ def _of_subsequent(later: Trials, first: Trials, density: Floats) -> Design:
     return Design(Subsequent(later, first, density), subsequent_density(density))
 
 
-def _to_ground(case: LineCase, solver: Solver) -> Iterator[Design]:
+def ground_designs(
+    case: LineCase, trials_of: Callable[[LineCase, Kind, Currents], Induced]
+) -> Iterator[tuple[Kind, Design]]:
     """Their density is for each metre of width, and each trial knows the width it stands for."""
     for stroke, own, part in _polarities(case):
         density = part * flashes_per_100km_yr_per_m(case) * NORMAL_DENSITY[:, None]
-        first = Induced(case, Kind("ground", stroke), own.lightning.distribution, solver)
-        yield Design(first, density, Survey(case, first.reach_m))
+        first = trials_of(case, Kind("ground", stroke), own.lightning.distribution)
+        yield first.kind, Design(first, density, Survey(case, first.reach_m))
         if stroke == "first" and has_subsequent_strokes(case) and is_distribution(case):
             near = case.changed("rate", reach_m=first.reach_m)
-            later = Induced(near, Kind("ground", "subsequent"), SUBSEQUENT, solver)
-            yield _of_subsequent(later, first, density)
+            later = trials_of(near, Kind("ground", "subsequent"), SUBSEQUENT)
+            yield later.kind, _of_subsequent(later, first, density)
 
 
-def outage_plan(case: LineCase, solver: Solver) -> Plan:
+def direct_plan(case: LineCase, trials_of: Maker) -> Plan:
+    """Of the strokes that hit the line."""
     strokes, asked = list(_first_strokes(case)), set(counted(case))
-    tables = response_tables(case, solver) if case.rate.method == "response-tables" else None
     designs = {}
     for kind, currents, collected in strokes:
         mechanisms = {"backflash", "midspan"} if kind.on_shield else {"shielding_failure"}
         if not (collected.any() and asked & mechanisms):
             continue
         density = collected * _weight(case, kind)
-        if tables:
-            designs[kind] = Design(Tabled(case, kind, currents, tables), density)
-            continue
-        first = Simulated(case, kind, currents, solver)
+        first = trials_of(case, kind, currents)
         designs[kind] = Design(first, density)
         if kind.stroke == "first" and has_subsequent_strokes(case):
-            later = Simulated(case, kind._replace(stroke="subsequent"), SUBSEQUENT, solver)
+            later = trials_of(case, kind._replace(stroke="subsequent"), SUBSEQUENT)
             designs[later.kind] = _of_subsequent(later, first, density)
-    if "induced" in asked:
-        designs |= {each.trials.kind: each for each in _to_ground(case, solver)}
-    return Plan(case, _flashes(strokes), designs, tables)
+    return Plan(case, _flashes(strokes), designs)
+
+
+def outage_plan(case: LineCase, solver: Solver) -> Plan:
+    if case.rate.method == "response-tables":
+        tables = response_tables(case, solver)
+        return direct_plan(case, partial(Tabled, tables=tables))._replace(tables=tables)
+    plan = direct_plan(case, partial(Simulated, solver=solver))
+    if "induced" in counted(case):
+        plan.designs.update(ground_designs(case, partial(Induced, solver=solver)))
+    return plan
 
 
 def duty_plan(case: LineCase, solver: Solver) -> Plan:

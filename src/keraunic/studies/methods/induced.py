@@ -9,14 +9,14 @@ from keraunic.arrays import Flags, Floats, Ints, Records
 from keraunic.lightning.currents import SUBSEQUENT, Currents, StrokeParameters
 from keraunic.lightning.shapes import SHAPES
 from keraunic.studies.case import LineCase
-from keraunic.studies.circuit import Circuit, simulated_footing_ohm
+from keraunic.studies.circuit import Circuit
 from keraunic.studies.grid import AFTER_CREST_US, Grid, choose_grid, period_spans, span_us
 from keraunic.studies.ground import Ground, for_ground, is_bare, judged_towers, where_leaders_end
 from keraunic.studies.incidence import SCORES
 from keraunic.studies.mechanisms import counted, is_distribution
 from keraunic.studies.methods.simulated import typical_rise_us
 from keraunic.studies.methods.survey import OUTER_SHARE, Sighting, gauges, rungs
-from keraunic.studies.methods.trials import Dice, Flashes, Kind, Trials
+from keraunic.studies.methods.trials import HUGE_SCORE, Dice, Flashes, Kind, Trials
 from keraunic.studies.scene import mean_scene
 from keraunic.studies.spans import circuit_indices
 from keraunic.transients.field_layout import Stresses
@@ -27,7 +27,6 @@ from keraunic.transients.solver import NO_QUIET_STOP, Solver
 FARTHEST_M = 16_000.0
 _REACHES_M = FARTHEST_M / 2.0 ** np.arange(7)[::-1]
 _SEVERE_SCORE, _FAST_SHARE = 4.5, 0.05  # A current of 3 in a million, with a fast front.
-_HUGE_SCORE = 4.0  # Where nothing else comes close to flashing, these strokes set the bound.
 _NEAR_M = 80.0  # Strokes are drawn evenly this near, and beyond it evenly in the distance's log.
 _LONGEST_STEP_US, _LONGEST_US = 0.07, 80.0
 _SAMPLES_AT_A_TIME = 1_000_000
@@ -58,10 +57,13 @@ class Induced(Trials):
         self._weaker_rungs = sum(factor < 1 for factor in rungs(case))
         self.is_minor = not is_distribution(case) and counted(case) != ("induced",)
         self._crest_kv = max(map(case.crest_kv, case.phases))
-        circuit, given_m = Circuit(case, self.grid), case.rate.reach_m
+        circuit, given_m = self._circuit(), case.rate.reach_m
         self._ground = Ground(circuit, 0.0, given_m or FARTHEST_M)
         self._length_m = (case.line.towers - 1) * case.line.span_m if case.line.towers else inf
         self.reach_m = given_m or solver.call(self._needed_reach_m)
+
+    def _circuit(self) -> Circuit:
+        return Circuit(self.case, self.grid)
 
     def _needed_reach_m(self) -> float:
         """The least from which not even a severe stroke could start to flash a gap."""
@@ -130,13 +132,14 @@ class Induced(Trials):
         self, strokes: StrokeParameters, along_m: Floats, offset_m: Floats, dice: Dice
     ) -> Batch:
         case, grid, shape = self.case, self.grid, SHAPES[self.case.lightning.shape]
-        footing_ohm = simulated_footing_ohm(case, self.footing_ohm(dice), strokes.front_us)
-        rows = self._ground.strokes(along_m, footing_ohm, judged_towers(case))
+        rows = self._ground.strokes(along_m, judged_towers(case))
         if case.solver.duration_us is None:
             own_us = shape.crest_per_front * strokes.front_us + AFTER_CREST_US
             rows["steps"] = np.minimum(np.ceil(own_us / grid.step_us) + 1, grid.steps)
         current_ka = self.kind.sign * shape.current_ka(strokes, grid.time_us[: rows["steps"].max()])
-        return self._ground.batch(rows, along_m, offset_m, current_ka, 360 * dice.phase)
+        footing_ohm = self.simulated_ohm(dice, strokes.front_us)
+        bare = self._ground.circuit.batch(rows, current_ka, 360 * dice.phase, footing_ohm)
+        return self._ground.with_fields(bare, along_m, offset_m)
 
     def _stresses(self, batch: Batch) -> Stresses:
         steps, (surge_kv, _, arrival_steps) = batch.strokes["steps"].copy(), batch.fields
@@ -217,7 +220,7 @@ class Induced(Trials):
         flash_step, severity = (np.concatenate(each) for each in zip(*parts, strict=True))
         is_outer = self._away_m(dice) > OUTER_SHARE * self.reach_m
         weaker_flashed = severity["rungs"] >= max(self._weaker_rungs, 1)
-        is_huge = (peak_score > _HUGE_SCORE) & (severity["peak_per_cfo"] > 0.3)
+        is_huge = (peak_score > HUGE_SCORE) & (severity["peak_per_cfo"] > 0.3)
         return Flashes(
             strokes,
             flash_step,

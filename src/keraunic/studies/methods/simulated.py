@@ -9,7 +9,7 @@ from keraunic.lightning.currents import FRONT_RANGE_US, SUBSEQUENT, Currents, St
 from keraunic.lightning.shapes import SHAPES
 from keraunic.studies import grid as grids
 from keraunic.studies.case import LineCase
-from keraunic.studies.circuit import Circuit, simulated_footing_ohm
+from keraunic.studies.circuit import Circuit
 from keraunic.studies.grid import AFTER_CREST_US, Grid
 from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.trials import Dice, Flashes, Kind, Trials
@@ -56,6 +56,11 @@ class Simulated(Trials):
     def _duration_us(self, strokes: StrokeParameters) -> Floats:
         return SHAPES[self.case.lightning.shape].crest_per_front * strokes.front_us + AFTER_CREST_US
 
+    @property
+    def _home(self) -> int:
+        """The circuit's tower from which `spans_along` counts."""
+        return 0 if self.case.line.towers else self.grid.reach
+
     @cached_property
     def circuit(self) -> Circuit:
         return Circuit(self.case, self.grid, flashing_corona_kv(self.case) * self.kind.on_shield)
@@ -71,11 +76,7 @@ class Simulated(Trials):
 
     def batch(self, parameters: StrokeParameters, struck_wire: Ints, dice: Dice) -> Batch:
         case, grid = self.case, self.grid
-        strokes = self.circuit.strokes(
-            self.spans_along(dice) + (0 if case.line.towers else grid.reach),
-            struck_wire,
-            simulated_footing_ohm(case, self.footing_ohm(dice), parameters.front_us),
-        )
+        strokes = self.circuit.strokes(self.spans_along(dice) + self._home, struck_wire)
         if self.kind.on_shield and case.rate.strikes != "spread":
             strokes["wire"][strokes["offset_steps"] == 0] = TOP
         if case.solver.duration_us is None:
@@ -84,7 +85,8 @@ class Simulated(Trials):
         time_us = np.arange(strokes["steps"].max()) * grid.step_us
         current_ka = SHAPES[case.lightning.shape].current_ka(parameters, time_us)
         current_ka *= self.kind.sign
-        return self.circuit.batch(strokes, current_ka, 360 * dice.phase)
+        footing_ohm = self.simulated_ohm(dice, parameters.front_us)
+        return self.circuit.batch(strokes, current_ka, 360 * dice.phase, footing_ohm)
 
     def run(self, peak_score: Floats, struck_wire: Ints, dice: Dice) -> Flashes:
         """A stroke runs until every circuit has tripped, or none is still in danger."""
@@ -95,4 +97,9 @@ class Simulated(Trials):
         steps, span_step = found.flash_step, found.of_stroke["span_step"]
         steps[:, network.earthed] = NEVER
         is_first = ((steps == NEVER) | (steps >= span_step[:, None])).all(axis=1)
-        return Flashes.plain(parameters, steps, (span_step != NEVER) & is_first)
+        away = found.of_stroke["first_tower"] - self._home
+        # A mirrored stroke flashes both sides at once. The position's last digits pick one.
+        is_left = found.of_stroke["is_mirrored"] & (dice.position * 2**24 % 1 < 0.5)
+        away = np.where(is_left, 2 * (batch.strokes["tower"] - self._home) - away, away)
+        in_span = (span_step != NEVER) & is_first
+        return Flashes.plain(parameters, steps, in_span)._replace(first_tower=away)

@@ -8,8 +8,9 @@ from keraunic.line.insulation import CFO_KV_PER_M
 from keraunic.line.midspan import clearances_m
 from keraunic.line.wires import coupling_factors
 from keraunic.studies.case import LineCase
-from keraunic.studies.circuit import footing_transient, standing_kv
+from keraunic.studies.circuit import standing_kv
 from keraunic.studies.direct import impedance_ohm
+from keraunic.studies.hardware import footing_transient
 from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.trials import Dice, Flashes, Kind, Trials
 from keraunic.studies.response_tables import PLACES, ResponseTables

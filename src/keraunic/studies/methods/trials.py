@@ -12,6 +12,7 @@ from keraunic.lightning.currents import Currents, StrokeParameters
 from keraunic.lightning.shapes import SHAPES
 from keraunic.studies.case import LineCase
 from keraunic.studies.grid import period_spans
+from keraunic.studies.hardware import simulated_footing_ohm
 from keraunic.studies.incidence import SCORES
 from keraunic.studies.methods.survey import Sighting
 from keraunic.transients.layout import NEVER
@@ -31,7 +32,7 @@ class Dice(NamedTuple):
     rank: Floats  # Among the strokes of its flash.
     first: Floats  # The peak of that flash's first stroke.
 
-    def of(self, chosen: Flags | slice) -> Self:
+    def of(self, chosen: Flags | Ints | slice) -> Self:
         return type(self)(*(each[chosen] for each in self))
 
     def generator(self) -> np.random.Generator:
@@ -60,6 +61,7 @@ class Kind(NamedTuple):
         return 1.0 if self.stroke == "positive" else -1.0
 
 
+HUGE_SCORE = 4.0  # Where nothing else comes close to flashing, these strokes set the bound.
 TARGETS = ("phase", "shield", "ground")
 STROKES = ("first", "subsequent", "positive")
 
@@ -73,6 +75,7 @@ class Flashes(NamedTuple):
     counts: Flags
     came_close: Flags  # Its weight bounds that of any that might have counted, but were not drawn.
     sighting: Sighting | None = None
+    first_tower: Ints | None = None  # Of the first flashover, counted as `spans_along` is.
 
     @classmethod
     def plain(cls, parameters: StrokeParameters, flash_step: Ints, in_span: Flags) -> Self:
@@ -107,15 +110,21 @@ class Trials(ABC):
         return None
 
     def footing_ohm(self, dice: Dice) -> Floats:
-        ohms, shares = self._footings
-        return ohms[np.searchsorted(shares.cumsum()[:-1], dice.footing, side="right")]
+        return drawn_ohm(self._footings, dice)
 
-    def spans_along(self, dice: Dice) -> Floats:
-        """From the first tower of a finite line, or of one period of an endless one."""
+    def simulated_ohm(self, dice: Dice, front_us: Floats) -> Floats:
+        """The footings, as `Circuit.batch` takes them."""
+        return simulated_footing_ohm(self.case, self.footing_ohm(dice), front_us)
+
+    def _evenly_along(self, dice: Dice) -> Floats:
         case, period = self.case, period_spans(self.case)
         # Where all towers are alike, one half of one span stands for all the others.
         along = dice.position * (case.line.towers - 1 if case.line.towers else period)
-        along /= 1 if case.line.towers or period > 1 else 2
+        return along / (1 if case.line.towers or period > 1 else 2)
+
+    def spans_along(self, dice: Dice) -> Floats:
+        """From the first tower of a finite line, or of one period of an endless one."""
+        case, along = self.case, self._evenly_along(dice)
         tower = np.round(along)
         if case.rate.strikes == "factor":
             return tower
@@ -154,6 +163,11 @@ class Trials(ABC):
 
     def _ramp_tail_us(self, strokes: StrokeParameters) -> Floats:
         return np.full_like(strokes.peak_ka, self.case.stroke.half_value_us or inf)
+
+
+def drawn_ohm(histogram: tuple[Floats, Floats], dice: Dice) -> Floats:
+    ohms, shares = histogram
+    return ohms[np.searchsorted(shares.cumsum()[:-1], dice.footing, side="right")]
 
 
 def struck_wires(density: Floats, peak_score: Floats, uniform: Floats) -> Ints:

@@ -1,0 +1,253 @@
+"""A line file and its tower table, resolved into the towers as they stand."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from keraunic.arrays import Floats, Ints
+from keraunic.errors import InputError, Problem
+from keraunic.line.placing import Placed
+from keraunic.line.tower_table import DENSITIES, FOOTING, TowerRow, TowerTable
+from keraunic.studies.case import Alternative, LineCase, Measure, Section, TowerType
+from keraunic.studies.checks import Check, problems_of
+from keraunic.studies.hardware import Post
+from keraunic.studies.overrides import Document, dotted, overlap, overridden, rows_of
+from keraunic.studies.tower_names import arresters_named, named_rows, sections_at
+from keraunic.studies.variants import bare_document
+
+Change = Section | Alternative | Measure | TowerType
+
+_MOST_PROBLEMS = 10
+_PLACING = ("wires", "every", "first", "towers")
+_EARTH_KEYS = re.compile(r"footing\.(resistance_ohm|rods|counterpoises)\b")
+
+
+@dataclass(frozen=True, eq=False)
+class TowerLine:
+    """Towers that are alike share a post, whose case has the mean span and one flash a km²."""
+
+    case: LineCase
+    table: TowerTable
+    posts: Sequence[Post]
+    spans_m: Floats  # [span]
+    flashes_per_km2_yr: Floats  # [tower]
+    section_at: Ints  # [tower]
+
+    @cached_property
+    def lengths_m(self) -> Floats:
+        """[tower]: half of the span on each side."""
+        return np.convolve(self.spans_m, [0.5, 0.5])
+
+    @cached_property
+    def along_m(self) -> Floats:
+        return np.r_[0.0, self.spans_m.cumsum()]
+
+    @property
+    def length_km(self) -> float:
+        return float(self.along_m[-1]) / 1000
+
+    @cached_property
+    def exposures(self) -> Floats:
+        """[tower]: what turns a post's rates per 100 km into the tower's in a year."""
+        return self.flashes_per_km2_yr * self.lengths_m / 100_000
+
+
+def changed_keys(change: Change) -> dict[str, Any]:
+    tables = (
+        (change.set, change.scale, change.add) if isinstance(change, Measure) else (change.set,)
+    )
+    return {key: value for table in tables for key, value in dotted(table)}
+
+
+def _changes(changes: Sequence[Change], key: str) -> bool:
+    return any(overlap(key, each) for change in changes for each in changed_keys(change))
+
+
+def _value_at(document: Document, key: str) -> Any:
+    found: Any = document
+    for step in key.split("."):
+        if isinstance(found, list):
+            found = next((row for row in found if row.get("name") == step), None)
+        elif isinstance(found, dict):
+            found = found.get(step, found.get("insulation", {}).get(step))
+    return found
+
+
+def _applied(document: Document, change: Change) -> Document:
+    keys = dict(dotted(change.set))
+    for way in ("scale", "add") if isinstance(change, Measure) else ():
+        for key, number in dotted(getattr(change, way)):
+            value, where = keys.get(key, _value_at(document, key)), f"measure.{change.name}.{way}"
+            if type(number) not in (int, float):
+                raise InputError([Problem(f"{where}.{key}", "not a number", "", number)])
+            if type(value) not in (int, float):
+                cause = f"{key} is not given as one number"
+                raise InputError([Problem(where, cause, "Give it in the file, or use set.")])
+            keys[key] = value * number if way == "scale" else value + number
+    return _overridden(document, keys)
+
+
+def _overridden(document: Document, keys: Mapping[str, Any]) -> Document:
+    changed, problems = overridden(document, keys)
+    if problems:
+        raise InputError(problems)
+    return changed
+
+
+def _top(document: Document, kind: str | None = None) -> Document:
+    wires = [each for each in document["wire"] if kind in (None, each["kind"])]
+    top: Document = max(wires, key=lambda each: each["height_m"])
+    return top
+
+
+def _sag(document: Document, sag_m: float) -> None:
+    own_m = _top(document, "phase").get("sag_m")
+    for wire in document["wire"]:
+        wire["sag_m"] = sag_m * wire.get("sag_m", 0) / own_m if own_m else sag_m
+
+
+def _validated(document: Document) -> LineCase:
+    try:
+        return LineCase.model_validate(document)
+    except ValidationError as error:
+        raise InputError(
+            Problem(
+                ".".join(s for s in each["loc"] if isinstance(s, str)), cause, "", each["input"]
+            )
+            for each in error.errors()
+            for cause in [each["msg"].replace("Input should", "it would have to")]
+        ) from None
+
+
+class Towers:
+    """Builds a line's towers under any changes, each distinct one once.
+
+    A type overrides the file, the table's columns override both, and then come the changes. The
+    height is applied last, so that a wire which a change adds or moves goes up with the others.
+    """
+
+    def __init__(self, case: LineCase, checks: Sequence[Check]) -> None:
+        assert case.line.tower_table
+        self.case, self.table, self._checks = case, case.line.tower_table, checks
+        base = bare_document(case)
+        for name in ("tower_table", "towers", "length_km"):
+            base["line"].pop(name, None)
+        base["footing"].pop("every", None)
+        for kind in ("arrester", "shunt"):
+            for number, row in enumerate(rows_of(base, kind), 1):
+                row.setdefault("name", str(number))
+        self._typed = {None: base} | {t.name: _applied(base, t) for t in case.tower_type}
+        self._base = LineCase.model_validate(base)
+        (types, unknown), (self.section_at, others) = named_rows(case, "type"), sections_at(case)
+        self._arresters, unplaced = arresters_named(self._base, self.table)
+        if problems := [*unknown, *others, *unplaced]:
+            raise InputError(problems[:_MOST_PROBLEMS])
+        self._types = [each and each.name for each in types]
+        self._cases: dict[str, LineCase] = {}
+        self._posts: dict[tuple[Any, ...], Post] = {}
+
+    def line(self, changes_at: Callable[[int], Sequence[Change]] = lambda _: ()) -> TowerLine:
+        found, problems = [], dict[tuple[str, str], Problem]()
+        for k, row in enumerate(self.table.rows):
+            changes = changes_at(k)
+            try:
+                found.append(self.tower(k, changes))
+            except InputError as error:
+                under = "".join(f', under "{each.name}"' for each in changes)
+                for each in error.problems:
+                    key = f"{self.table.place(row)}{under}: {each.key}"
+                    problems.setdefault((each.key, each.cause), replace(each, key=key))
+                if k - len(found) >= 5 * _MOST_PROBLEMS:
+                    break
+        if problems:
+            raise InputError(list(problems.values())[:_MOST_PROBLEMS])
+        posts, spans_m, densities = zip(*found, strict=True)
+        arrays = np.array(spans_m[:-1]), np.array(densities)
+        return TowerLine(self.case, self.table, posts, *arrays, self.section_at)
+
+    def tower(self, k: int, changes: Sequence[Change]) -> tuple[Post, float, float]:
+        """Its post, its span and its flash density."""
+        row, section = self.table.rows[k], self.case.section[self.section_at[k] :][:1]
+        changes = [*section, *changes]
+        own = (self._types[k], row.keys, row.height_m, row.sag_m)
+        key = repr((own, [(type(each).__name__, each.name) for each in changes]))
+        if key not in self._cases:
+            self._cases[key] = self._case(row, self._types[k], changes)
+        case = self._cases[key]
+        lightning, given = case.lightning, {name: getattr(row, name) for name in DENSITIES}
+        is_set = any(_changes(changes, f"lightning.{name}") for name in DENSITIES)
+        if any(each is not None for each in given.values()) and not is_set:
+            lightning = lightning.model_copy(update=given)
+        is_earthed = row.is_earthed or any(
+            _EARTH_KEYS.match(name) for each in changes for name, _ in dotted(each.set)
+        )
+        span_m = case.line.span_m if _changes(changes, "line.span_m") else row.span_m
+        return self._post(key, k, is_earthed), span_m, lightning.density_per_km2_yr
+
+    def _case(self, row: TowerRow, kind: str | None, changes: Sequence[Change]) -> LineCase:
+        document = _overridden(self._typed[kind], dict(row.keys))
+        lift_m = (row.height_m or _top(document)["height_m"]) - _top(document)["height_m"]
+        if row.sag_m is not None:
+            _sag(document, row.sag_m)
+        for change in changes:
+            document = _applied(document, change)
+        for wire in document["wire"]:
+            wire["height_m"] += lift_m
+        case = _validated(document)
+        # Ten thousand towers then hold little more than what differs on them.
+        same = {name: each for name, each in self._base if each == getattr(case, name)}
+        return case.model_copy(update={name: e for name, e in same.items() if case.gives(name)})
+
+    def _hung(self, rows: Sequence[Placed], k: int, kind: str) -> Iterator[tuple[str, ...]]:
+        """The wires that each row has here. Where two claim one, it is the later's."""
+        in_file = {each.name: each for each in getattr(self._base, kind)}
+        taken: set[str] = set()
+        for each in reversed(rows):
+            first = in_file.get(each.name)
+            is_as_filed = first and all(getattr(each, n) == getattr(first, n) for n in _PLACING)
+            named = self._arresters[k] if kind == "arrester" and is_as_filed else None
+            if named is None:
+                wires = each.wires * bool(each.is_at(np.array([k + 1]), endless=False)[0])
+            else:
+                wires = named.get(each.name, ())
+            yield tuple(name for name in wires if name not in taken)
+            taken.update(wires)
+
+    def _post(self, key: str, k: int, is_earthed: bool) -> Post:
+        case = self._cases[key]
+        hung = {n: tuple(self._hung(getattr(case, n), k, n))[::-1] for n in ("arrester", "shunt")}
+        if (whole_key := (key, is_earthed, *hung.values())) not in self._posts:
+            everywhere = {"every": 1, "first": 1, "towers": None}
+            rows = {
+                kind: tuple(
+                    each.model_copy(update=everywhere | {"wires": wires})
+                    for each, wires in zip(getattr(case, kind), hung[kind], strict=True)
+                    if wires
+                )
+                for kind in hung
+            }
+            own = case.model_copy(update=rows)
+            if problems := problems_of(own, self._checks):
+                raise InputError(problems)
+            own = own.changed("lightning", flashes_per_km2_yr=1.0, thunder_days=None)
+            self._posts[whole_key] = Post(own, is_earthed)
+        return self._posts[whole_key]
+
+
+def with_a_table(case: LineCase) -> LineCase:
+    """A line without one, as so many towers that are all alike."""
+    if case.line.tower_table:
+        return case
+    line = case.line
+    count = line.towers or max(round(1000 * (line.length_km or 0) / line.span_m), 1) + 1
+    keys = () if case.footing.is_sampled else ((FOOTING, case.footing.resistance_ohm),)
+    rows = [
+        TowerRow(str(k + 1), k + 1, line.span_m, keys, k % case.footing.every == 0)
+        for k in range(count)
+    ]
+    return case.changed("line", tower_table=TowerTable("towers", rows, {}, ()), towers=count)

@@ -1,0 +1,138 @@
+"""What a reader of a tower table's rate must know."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from keraunic.line.tower_table import DENSITIES, FOOTING, TowerRow
+from keraunic.studies.assumptions import each_once, row_assumptions, used
+from keraunic.studies.case import LineCase
+from keraunic.studies.doubts import idle_keys, is_used
+from keraunic.studies.hardware import Post
+from keraunic.studies.hung import has_ratings
+from keraunic.studies.methods.along import Wanted
+from keraunic.studies.methods.findings import Findings
+from keraunic.studies.rate_notes import model_warnings, not_modelled, rate_assumptions
+from keraunic.studies.results import Assumption
+from keraunic.studies.tower_line import Change, TowerLine, changed_keys
+
+_POSTS_DOUBTED = 12
+_UNEVEN = 0.25  # A spread of spans or heights, over their mean, that is worth a word.
+
+
+def _given_everywhere(rows: Sequence[TowerRow]) -> list[str]:
+    """The file's keys that no tower takes from it."""
+    keys = [key for key, _ in rows[0].keys if all(key in dict(row.keys) for row in rows)]
+    if all(any(getattr(row, name) is not None for name in DENSITIES) for row in rows):
+        keys += (f"lightning.{name}" for name in DENSITIES)
+    return ["line.span_m", "line.towers", "line.length_km", FOOTING, "footing.every", *keys]
+
+
+def _of_the_table(line: TowerLine, mechanisms: tuple[str, ...]) -> Iterator[Assumption]:
+    case, table = line.case, line.table
+    note = f"{len(table.rows):,} towers, whose columns override the keys below"
+    yield Assumption("line.tower_table", table.file, "given", note)
+    yield Assumption("tower_table_columns", table.columns, "derived", "And their headings")
+    yield Assumption("tower_table_length_km", line.length_km, "derived", "First to last tower")
+    if case.rate.samples and not case.rate.strokes:
+        yield used(case.rate, "rate", "tower_precision", Wanted.asked(case.rate).tower_precision)
+    if case.rate.method != "banded":
+        yield used(case.rate, "rate", "mechanisms", mechanisms)
+    yield from row_assumptions(case, "tower_type", "section")
+    names = [row.name for row in table.rows]
+    for k, section in enumerate(case.section):
+        runs = groupby(range(len(names)), lambda tower: line.section_at[tower] == k)  # noqa: B023
+        ends = [(own[0], own[-1]) for is_its, each in runs if is_its for own in [list(each)]]
+        towers = ", ".join(f"{names[first]} to {names[last]}" for first, last in ends[:5])
+        yield Assumption(
+            f"section_towers.{section.name}", towers + "…" * (len(ends) > 5), "derived"
+        )
+
+
+def _telling_posts(line: TowerLine) -> list[Post]:
+    """Those of each type, with and without arresters, and the extremes of height and footing."""
+    pairs = zip(line.table.rows, line.section_at.tolist(), line.posts, strict=True)
+    kinds = {(r.type, k, len(p.case.arrester), len(p.case.wire)): p for r, k, p in pairs}
+    heights = sorted(dict.fromkeys(line.posts), key=lambda post: post.case.tower_height_m)
+    return list(dict.fromkeys([*kinds.values(), heights[0], heights[-1]]))[:_POSTS_DOUBTED]
+
+
+def _table_doubts(line: TowerLine, mechanisms: tuple[str, ...]) -> Iterator[str]:
+    case, table = line.case, line.table
+    yield from table.warnings
+    given_km = case.line.length_km
+    if given_km and abs(given_km / line.length_km - 1) > 0.05:
+        yield (
+            f"line.length_km is {given_km:g}, but the table's spans add up to {line.length_km:.4g}"
+            " km. The result is for the table's towers alone."
+        )
+    for column, rows in (("type", case.tower_type), ("section", case.section)):
+        if column in table.columns and not rows and any(getattr(r, column) for r in table.rows):
+            heading, name = table.columns[column], "tower_type" if column == "type" else column
+            yield f"{table}: column {heading} plays no part, as the file has no [[{name}]]."
+    if case.tower_type and "type" not in table.columns:
+        yield f"No tower has a [[tower_type]], as {table} has no column type."
+    if case.section and "section" not in table.columns:
+        yield (
+            "The sections follow one another from the first tower, by their shares. To place them,"
+            " give the table a column section."
+        )
+    if case.footing.every > 1:
+        yield "footing.every plays no part: write none in the table for a pole with no earth."
+    if case.parallel:
+        yield "With a tower table, parallel lines shelter this one but are not rated themselves."
+    if any(has_ratings(post.case) for post in _telling_posts(line)):
+        yield "With a tower table, arresters never fail. For overloads, rate the line without it."
+    heights_m = np.array([post.case.tower_height_m for post in line.posts])
+    is_uneven = any(each.std() > _UNEVEN * each.mean() for each in (line.spans_m, heights_m))
+    if "induced" in mechanisms and is_uneven:
+        yield "Induced voltages take the mean span and height, and this line's vary widely."
+    if not case.rate.simulates:
+        yield f"The {case.rate.method} method takes each tower's neighbours to be like it."
+
+
+def table_notes(
+    line: TowerLine, found: Findings, mechanisms: tuple[str, ...], changes: Sequence[Change]
+) -> dict[str, Any]:
+    """The assumptions are the file's own. The warnings are also those of some telling towers."""
+
+    def asking(case: LineCase) -> LineCase:
+        if case.rate.method != "simulation":
+            return case
+        return case.changed("rate", mechanisms=mechanisms)
+
+    case, table = asking(line.case), line.table
+    overridden = _given_everywhere(table.rows)
+    keys: set[str] = set()
+    warnings = list(_table_doubts(line, mechanisms))
+    for post in _telling_posts(line):
+        own = asking(post.case).changed("line", towers=len(line.posts))
+        assumed = rate_assumptions(own, found)
+        keys.update(each.key for each in assumed)
+        # The table's own cells have been judged already, by row.
+        warnings += (t for t in model_warnings(own, assumed) if not _of_a_cell(t, overridden))
+    idle = {key for row in table.rows for key, _ in row.keys if not is_used(key, keys)}
+    warnings += (f"{table}: {text}" for text in idle_keys(dict.fromkeys(sorted(idle), 1), keys))
+    for each in (*case.tower_type, *case.section, *changes):
+        warnings += idle_keys(changed_keys(each), keys)
+    kept = [
+        each
+        for each in rate_assumptions(case, found)
+        if each.key not in (*overridden, "rate.mechanisms")
+    ]
+    left_out = [
+        *not_modelled(case),
+        "Reflections where the wires' heights change from one span to the next",
+        *["Arresters' overloads"] * any(post.case.arrester for post in line.posts),
+    ]
+    return {
+        "assumptions": each_once([*_of_the_table(line, mechanisms), *kept]),
+        "warnings": tuple(dict.fromkeys(warnings)),
+        "not_modelled": tuple(left_out),
+    }
+
+
+def _of_a_cell(warning: str, keys: Sequence[str]) -> bool:
+    return "unusual, as most" in warning and warning.startswith(tuple(keys))

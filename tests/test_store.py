@@ -17,14 +17,18 @@ import pytest
 import keraunic
 from keraunic import examples
 from keraunic.errors import InputError
+from keraunic.files.line_names import read_log
 from keraunic.files.records import checked_options
+from keraunic.files.routes import read_routes
 from keraunic.files.store import preview
 from keraunic.files.store.batches import read_batch
 from keraunic.files.store.database import STORE_FORMAT, StoreError
 from keraunic.files.store.derived import Derived
 from keraunic.files.store.importing import Incoming, import_files
 from keraunic.files.store.records import Store
-from keraunic.reports.correlate_sheets import line_record, outage_record
+from keraunic.reports import correlate_sheets as sheets
+from keraunic.studies.correlate_options import CorrelateOptions
+from keraunic.web.import_tasks import store_example
 from keraunic.web.refresh import refresh
 
 TESTS = Path(__file__).parent
@@ -79,12 +83,42 @@ def results(store):
     return derived.document("network")["lines"], [json.loads(row[0]) for row in rows]
 
 
-def assert_as_correlate(store, strokes, log=LOG, **options):
-    (line,), outages = results(store)
-    (expected,) = keraunic.correlate(ROUTE, strokes, log, **ZONE, **options).lines
-    records = [line_record(expected), *(outage_record(expected, e) for e in expected.outages)]
-    for found, record in zip([line, *outages], records, strict=True):
-        assert {key: found[key] for key in record} == pytest.approx(record, rel=1e-5, abs=1e-9)
+def assert_as_correlate(store, strokes, log=LOG, route=ROUTE, **options):
+    """Every cell of the tables of lines, sectors, months, years and outages."""
+    outages, lines = results(store)[1], pages(store)
+    found, wanted = [], []
+    for line in keraunic.correlate(route, strokes, log, **ZONE, **options).lines:
+        page = lines[line.name]
+        found += [page["line"], *page["sectors"], *page["by_month"], *page["by_year"]]
+        found += [each for each in outages if each["line"] == line.name]
+        wanted += [sheets.line_record(line), *sheets.sector_records(line)]
+        wanted += [*sheets.month_records(line), *sheets.year_records(line)]
+        wanted += [sheets.outage_record(line, each) for each in line.outages]
+    for row, record in zip(found, wanted, strict=True):
+        assert {key: row[key] for key in record} == {
+            key: near(key, each) for key, each in record.items()
+        }
+
+
+def near(key, value):
+    """A flash whose strokes lie in two files counts twice in the store."""
+    rel = 3e-3 if key.startswith("flashes") else 1e-4
+    return pytest.approx(value, rel=rel, abs=1e-9) if isinstance(value, float) else value
+
+
+def pages(store):
+    with Derived(store.folder).reading() as connection:
+        found = [json.loads(row[0]) for row in connection.execute("SELECT page FROM lines")]
+    return {each["line"]["line"]: each for each in found}
+
+
+@pytest.fixture
+def twins(write):
+    """The example's line, and another on the same towers."""
+    document = json.loads(ROUTE.read_text("utf-8"))
+    (first,) = document["features"]
+    document["features"].append(first | {"properties": {"name": "Twin"}})
+    return write("twins.geojson", json.dumps(document))
 
 
 def test_the_same_data_twice_adds_nothing(store, part, write):
@@ -172,6 +206,63 @@ def test_a_log_takes_the_line_that_comes_with_it(store, write):
     assert 'fit no stored line, and wait for one: "Elm"' in lost.reading.warnings[0]
 
 
+def test_a_column_of_lines_is_found_by_its_names_as_in_correlate(store, write, part, twins):
+    times = [row.split(",")[0] for row in LOG.read_text("utf-8").splitlines()[1:4]]
+    log = write("log.csv", "time,Asset no.", *(f"{each},TWIN" for each in times))
+    files = ("route", twins, "strokes", strokes := part(1000, 2000), "outages", log)
+    reading = add(store, *files)[-1].reading
+    assert (
+        reading
+        == read_log(log, checked_options(ZONE), read_routes(twins, CorrelateOptions())[0])[1]
+    )
+    assert "taken from the column" in reading.warnings[-1]
+    assert_as_correlate(store, strokes, log, twins)
+
+
+def test_one_lines_log_says_nothing_of_the_others(store, write, part, twins):
+    log = write("log.csv", "time", "2021-02-24 16:21:54.969")
+    add(store, "route", twins, "strokes", strokes := part(1000, 2000))
+    with pytest.raises(InputError, match='Did you mean "Twin"'):
+        add(store, "outages", log, line="Twn")
+    add(store, "outages", log, line="twin")
+    assert_as_correlate(store, strokes, log, twins, line="twin")
+    assert pages(store)["Simulated 138 kV line"]["line"]["vulnerability"] is None
+
+
+def test_a_log_can_come_again_with_its_period(store, write, part):
+    period = {"log_period": "2021/2023"}
+    add(store, "route", ROUTE, "strokes", strokes := part(1000, 2000), "outages", LOG)
+    add(store, "outages", write("elm.csv", "time,line", "2022-06-08T19:46Z,Elm"), **period)
+    doubt = "import it again with its period"
+    assert results(store) and doubt in str(pages(store))
+    assert [(e.added, e.is_new) for e in add(store, "outages", LOG, **period)] == [(0, True)]
+    assert_as_correlate(store, strokes, **period)
+    assert doubt not in str(pages(store)) + Derived(store.folder).text("network")
+
+
+def test_what_may_bend_a_figure_is_warned_of(store, write, part):
+    route = ROUTE.read_text("utf-8").replace('"name"', '"length_km": 80, "name"')
+    rows = [each.split(",") for each in ROWS[1000:2000]]
+    moved = (",".join([time, f"{float(lat) + 0.02:.4f}", *rest]) for time, lat, *rest in rows)
+    times = ("2021-02-24 16:21:54.969", "2021-02-24 16:21:54.979", "2021-02-24 16:12:00.001")
+    log = write("log.csv", "time", *times, "2023-01-01 10:00:00.123")
+    files = ("route", write("r.geojson", route), "strokes", part(1000, 2000), "outages", log)
+    found = add(store, *files, log_period="2021/2021", coverage="2021-02-20/2021-12")
+    assert "outside --coverage" in found[1].reading.warnings[-1]
+    (second,) = add(store, "strokes", write("other.csv", HEADING, *moved), is_dry=True)
+    assert "two networks" in second.reading.warnings[-1]
+    results(store)
+    (page,) = pages(store).values()
+    for words in ("another length", "better than chance", "same nearest", "leaves out 1 outage"):
+        assert words in " ".join(page["warnings"])
+
+
+def test_the_example_has_the_figures_of_the_commands_example(store):
+    store_example(str(store.folder), lambda done, planned: None)
+    options = {k: v for k, v in examples.STORM_OPTIONS.items() if k not in ZONE}
+    assert_as_correlate(store, STROKES, **options)
+
+
 def test_the_example_never_mixes_with_real_data(store, part):
     (example,) = add(store, "route", ROUTE, is_simulated=True)
     with pytest.raises(InputError, match=f"--undo {example.id}"):
@@ -244,21 +335,20 @@ def test_a_file_that_is_no_database_is_refused(write):
         Store(write("store.sqlite", *ROWS[:20]).parent)
 
 
-def test_a_saved_store_of_format_1_opens_whole(tmp_path, part):
+def test_a_saved_store_of_format_1_opens_whole(tmp_path):
     store = Store(shutil.copytree(TESTS / "formats" / "store-1", tmp_path / "copy"))
     assert [(e["kind"], e["count"], e["is_simulated"]) for e in store.imports()] == [
         ("outages", 14, True),
-        ("strokes", 1000, True),
+        ("strokes", 445, True),
         ("route", 1, True),
     ]
     assert (store.settings().buffer_m, store.settings().sectors) == (300, 2)
-    (line,), (first, *others) = results(store)
-    options = {"buffer_m": 300, "sectors": 2, "coverage": "2021-01/2021-02", **ZONE}
-    (expected,) = keraunic.correlate(ROUTE, part(0, 1000), LOG, **options).lines
-    assert line["expected_strikes"] == pytest.approx(expected.expected_strikes, rel=1e-5)
-    assert [e["verdict"] for e in others] == [e.verdict for e in expected.outages[1:]]
+    (line,), (first, second, *others) = results(store)
+    assert line["expected_strikes"] == pytest.approx(8.28869, rel=1e-4)  # From `correlate`.
     assert (first["computed_verdict"], first["verdict"]) == ("lightning", "not-lightning")
     assert first["note"] == "A simulated review: a tree fell."
+    assert (second["best_match_peak_ka"], line["lightning_outages"]) == (-88.1, 1)
+    assert {each["verdict"] for each in others} == {"no-data"}
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from keraunic.arrays import Floats, Records
+from keraunic.arrays import Flags, Floats, Records
 from keraunic.observed.attribution import Struck
 from keraunic.observed.exposure import Corridor, Days, Exposure, Hits, Region, Shares, Survey
 from keraunic.observed.ledger import DAY, FLASH, STRIKE, Ledger, strokes_of
@@ -57,21 +57,21 @@ def struck_of(corridor: Corridor, ledger: Ledger, covered: Periods, logged: Peri
         np.cumsum(rows["is_first"]) - 1, rows["sector"].astype(np.int64), rows["share"].copy()
     )
     days = np.asarray(ledger.days)
-    # Each day's sum is parted into its likely strokes, whose times are known, and the faint rest.
     day = np.concatenate([days["day"].astype(np.int64), rows["time_ns"] // DAY_NS])
     sector = np.concatenate([days["sector"], rows["sector"]]).astype(np.int64)
+    keys, slots = np.unique(day * len(corridor.sectors) + sector, return_inverse=True)
+    day, sector = np.divmod(keys, len(corridor.sectors))
+    every = np.bincount(slots[: len(days)], days["strikes"], len(keys)).astype(float)
+
+    def likely(counts: Flags | bool) -> Floats:
+        return np.bincount(slots[len(days) :], rows["share"] * counts, len(keys)).astype(float)
 
     def within(periods: Periods) -> Floats:
-        of_day = periods.within_ns(day * DAY_NS, (day + 1) * DAY_NS) > 0
-        surplus = rows["share"] * (of_day[len(days) :] & ~periods.holds(rows["time_ns"]))
-        return np.concatenate([days["strikes"] * of_day[: len(days)], -surplus])
+        """Only the likely strokes' times are kept, so a day's faint ones are parted as those."""
+        share = (periods.within_ns(day * DAY_NS, (day + 1) * DAY_NS) > 0).astype(float)
+        whole, inside = likely(True), likely(periods.holds(rows["time_ns"]))
+        return every * np.divide(inside, whole, out=share, where=whole > 0)
 
-    every = np.concatenate([days["strikes"], np.zeros(len(rows))])
-    keys, slots = np.unique(day * len(corridor.sectors) + sector, return_inverse=True)
-    sums = (
-        np.bincount(slots, each).astype(float).clip(0)
-        for each in (every, within(covered), within(logged))
-    )
-    daily = Days(*np.divmod(keys, len(corridor.sectors)), *sums)
+    daily = Days(day, sector, every, within(covered), within(logged))
     nowhere = Region(np.empty(0, np.int64), np.empty(0))
     return Struck(corridor, Exposure(hits, shares, nowhere, daily), strokes_of(firsts))

@@ -9,11 +9,12 @@ from pydantic_core import to_json
 
 from keraunic.files.line_names import LineNames
 from keraunic.files.store.derived import Derived
-from keraunic.files.store.importing import outage_key
 from keraunic.files.store.records import Contents, OutageKey, digest, line_id
+from keraunic.files.store.watching import keys_by_log, lines_watched, outage_key
 from keraunic.observed.exposure import Corridor
 from keraunic.observed.offsets import Clue, Offset, find_offset
 from keraunic.observed.periods import SECOND_NS, Period, Periods, Span
+from keraunic.schema import unusual
 from keraunic.studies.correlate import clues_of
 from keraunic.studies.correlate_notes import counted, listed, offset_warnings
 from keraunic.studies.intake import Extent, covered_near
@@ -30,24 +31,18 @@ class Logs(NamedTuple):
     events: dict[str, dict[OutageKey, Event]]
     periods: dict[str, list[Span]]
     unmatched: dict[str, int]
-    doubts: list[str]
+    doubts: dict[str, list[str]]
 
 
 def _logs(contents: Contents, window_ns: int) -> Logs:
-    """A log is taken to watch every line of the route files in which it names one."""
     names = LineNames([each.route for each in contents.routes.values()])
     logs = Logs(
-        {line: {} for line in contents.routes}, {line: [] for line in contents.routes}, {}, []
+        {line: {} for line in contents.routes}, {line: [] for line in contents.routes}, {}, {}
     )
-    times_ns: dict[int, list[int]] = {}
-    watched: dict[int, set[int]] = {}
     met = set()
     for logged in contents.outages:
         key = outage_key(logged, names)
-        times_ns.setdefault(logged.import_id, []).append(key.time_ns)
         line = line_id(key.line)
-        if line in contents.routes:
-            watched.setdefault(logged.import_id, set()).add(contents.routes[line].import_id)
         if key.id in met:
             continue
         met.add(key.id)
@@ -57,13 +52,23 @@ def _logs(contents: Contents, window_ns: int) -> Logs:
             logs.events[line][key] = Event(logged.outage, key.time_ns, logged.precision_s, ruling)
         else:
             logs.unmatched[key.line] = logs.unmatched.get(key.line, 0) + 1
-    for log, route_files in watched.items():
-        inferred = [(min(times_ns[log]) - window_ns, max(times_ns[log]) + window_ns)]
-        if not contents.stated["outages"][log] and (doubt := period_doubt(times_ns[log])):
-            logs.doubts.append(f"{doubt}: import it again with its period.")
-        for line, each in contents.routes.items():
-            if each.import_id in route_files:
-                logs.periods[line] += contents.stated["outages"][log] or inferred
+    unstated = []
+    for log, keys in keys_by_log(contents, names).items():
+        lines = lines_watched(contents, names, log, keys)
+        for line in lines:
+            logs.periods[line] += contents.stated["outages"][log]
+        if not contents.stated["outages"][log]:
+            unstated.append(([each.time_ns for each in keys], lines))
+    stated = {line: Periods(spans) for line, spans in logs.periods.items()}
+    for times_ns, lines in unstated:
+        doubt, times = period_doubt(times_ns), np.array(times_ns)
+        # A log that came again with its period leaves nothing to infer.
+        for line in (each for each in lines if not stated[each].holds(times).all()):
+            logs.periods[line].append((min(times_ns) - window_ns, max(times_ns) + window_ns))
+            if doubt:
+                logs.doubts.setdefault(line, []).append(
+                    f"{doubt}: import it again with its period."
+                )
     return logs
 
 
@@ -135,8 +140,9 @@ def conclude(
         for done, (line, events) in enumerate(logs.events.items()):
             reviews = [contents.reviews.get(key.id, [])[-1:] for key in events]
             name = contents.routes[line].route.name
+            doubts = list(dict.fromkeys(logs.doubts.get(line, [])))
             fingerprint = digest(
-                common, files[line], name, list(events.items()), reviews, logs.periods[line]
+                common, files[line], name, list(events.items()), reviews, logs.periods[line], doubts
             )
             if known.get(line) == fingerprint:
                 continue
@@ -167,7 +173,9 @@ def conclude(
                     _text(page),
                 )
                 db.execute("INSERT INTO outages VALUES (?, ?, ?, ?, ?, ?)", values)
-            documents = map(_text, pages.of_line(line, result, own, setting))
+            documents = map(
+                _text, pages.of_line(line, result, own, setting, events.values(), doubts)
+            )
             db.execute(
                 "REPLACE INTO lines VALUES (?, ?, ?, ?, ?, ?, ?)",
                 [line, fingerprint, files[line], *documents],
@@ -200,8 +208,13 @@ def conclude(
 
 def _warnings(contents: Contents, logs: Logs, offset: Offset | None) -> Iterator[str]:
     if offset:
-        yield from offset_warnings(offset, 0, "undo the log's import and repeat it with")
-    yield from dict.fromkeys(logs.doubts)
+        stated_s = {each.get("clock_offset_s", 0) for each in contents.log_options.values()}
+        how = "undo the log's import and repeat it with"
+        if len(stated_s) > 1:
+            how = "undo each log's import, and add to its own offset this one:"
+        yield from offset_warnings(offset, stated_s.pop() if len(stated_s) == 1 else 0, how)
+    yield from map(str, unusual(contents.settings.options, "Settings, {}".format))
+    yield from sorted({each for doubts in logs.doubts.values() for each in doubts})
     if logs.unmatched:
         names = listed((f'"{name}"' for name in logs.unmatched), between="; ")
         yield f"{counted(sum(logs.unmatched.values()), 'outage')} on no stored line: {names}."

@@ -1,20 +1,23 @@
 """What the pages say of a line and of an outage. Their rows are those of `correlate --out`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import shapely
 
 from keraunic.files.store.records import OutageKey, Review
 from keraunic.observed.exposure import Corridor
-from keraunic.observed.periods import Period
+from keraunic.observed.periods import Period, Periods
+from keraunic.observed.timing import DOUBTFUL_CHANCE
 from keraunic.reports import correlate_sheets as sheets
 from keraunic.reports.geojson import feature, line_coordinates, sector_coordinates
 from keraunic.reports.verdict_text import patrol_sentence, verdict_sentences
+from keraunic.studies.correlate_notes import counted
 from keraunic.studies.correlate_result import LineResult, OutageResult
 from keraunic.studies.line_doubts import line_doubts
 from keraunic.studies.results import plain
-from keraunic.studies.verdicts import Setting
+from keraunic.studies.verdicts import Event, Setting
 
 Document = dict[str, Any]
 
@@ -28,7 +31,12 @@ def ranked(lines: list[Document]) -> list[Document]:
 
 
 def of_line(
-    line_id: str, line: LineResult, corridor: Corridor, setting: Setting
+    line_id: str,
+    line: LineResult,
+    corridor: Corridor,
+    setting: Setting,
+    events: Collection[Event],
+    of_logs: Sequence[str],
 ) -> tuple[Document, ...]:
     """Its row of the network, what a period needs, its outline on the map, and its page."""
     covered, logged = setting.covered, setting.logged
@@ -53,7 +61,11 @@ def of_line(
         "by_year": list(sheets.year_records(line)),
         "coverage": [plain(Period.of(each)) for each in covered.spans[-_MOST_PERIODS:]],
         "log_periods": [plain(Period.of(each)) for each in logged.spans[-_MOST_PERIODS:]],
-        "warnings": [each.format("this line") for each in doubts],
+        "warnings": [
+            *(each.format("this line") for each in doubts),
+            *of_logs,
+            *_outage_doubts(line.outages, events, logged),
+        ],
         "map": {"type": "FeatureCollection", "features": sectors},
     }
     basics = {
@@ -62,6 +74,29 @@ def of_line(
         "coverage_ns": covered.spans,
     }
     return summary, basics, feature("MultiLineString", parts, {"id": line_id}), page
+
+
+def _outage_doubts(
+    outages: Sequence[OutageResult], events: Collection[Event], logged: Periods
+) -> Iterator[str]:
+    """As `correlate` warns, but by count, since rows of several logs share their numbers."""
+    unruled = [o for o, event in zip(outages, events, strict=True) if event.ruling is None]
+    matches = [o.best_match for o in unruled if o.candidates and o.precision_s <= 1]
+    if count := sum(each.chance > DOUBTFUL_CHANCE for each in matches if each):
+        yield (
+            f"No candidate fits the precise time of {counted(count, 'outage')} better than chance."
+            " Such an outage counts as lightning until it is overruled, and may overstate the risk."
+        )
+    nearest = [o.nearest_in_time.time for o in unruled if o.nearest_in_time]
+    if count := len(nearest) - len(set(nearest)):
+        yield (
+            f"{counted(count, 'outage')} with the same nearest stroke as another. Each counts, so"
+            " the risk is of logged trips, and its interval is too narrow."
+        )
+    if count := sum(o.verdict == "not-lightning" and o.window_covered < 0.999 for o in unruled):
+        yield f"The strokes cover only part of the window of {counted(count, 'outage')}."
+    if count := int((~logged.holds(np.array([each.time_ns for each in events], np.int64))).sum()):
+        yield f"The risk leaves out {counted(count, 'outage')} outside the log's stated period."
 
 
 def of_outage(

@@ -64,7 +64,7 @@ def _bring_up(store: Store, derived: Derived, contents: Contents, progress: Prog
         for number, (batch, lines) in enumerate(due):
             progress(4 * number, planned)
             strokes = read_batch(store.batches / batch.file)
-            strokes = unseen(store.batches, strokes, batch.import_id, earlier[batch.id])
+            strokes, _ = unseen(store.batches, strokes, batch.import_id, earlier[batch.id])
             strokes = sifted(strokes, options.min_current_ka)
             books.add(batch, lines, ledgers_of(list(map(corridor, lines)), strokes, batch.id, pool))
     files = books.close()

@@ -53,12 +53,18 @@ def overlapping(batches: Iterable[Batch], span: Span) -> list[Batch]:
     ]
 
 
-def unseen(folder: Path, strokes: Strokes, import_id: int, earlier: Sequence[Batch]) -> Strokes:
-    """Those that no earlier batch holds. One of those is in memory at a time."""
-    strokes = Seen().new(strokes, import_id)
+def unseen(
+    folder: Path, strokes: Strokes, import_id: int, earlier: Sequence[Batch]
+) -> tuple[Strokes, int]:
+    """Those that no earlier batch holds, and how many look like another network's view of one.
+
+    One earlier batch is in memory at a time.
+    """
+    strokes, alike = Seen().new(strokes, import_id), 0
     for batch in earlier:
         if strokes.size:
             seen = Seen()
             seen.new(read_batch(folder / batch.file), batch.import_id)
             strokes = seen.new(strokes, import_id)
-    return strokes
+            alike += seen.alike
+    return strokes, min(alike, strokes.size)

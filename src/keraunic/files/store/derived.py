@@ -15,7 +15,7 @@ from keraunic._version import __version__
 from keraunic.files.store.database import StoreError, connect, transaction, worded_errors
 from keraunic.observed.ledger import Ledger
 
-_LAYOUT = 1  # Raise it whenever what is kept here, or how it is computed, changes.
+_LAYOUT = 2  # Raise it whenever what is kept here, or how it is computed, changes.
 _SCHEMA = """
 PRAGMA journal_mode = WAL;
 BEGIN IMMEDIATE;

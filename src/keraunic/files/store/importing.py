@@ -2,12 +2,14 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 from uuid import uuid4
+
+import numpy as np
 
 from keraunic.errors import InputError, Problem
 from keraunic.files.line_names import LineNames
@@ -17,8 +19,9 @@ from keraunic.files.store.batches import overlapping, unseen, write_batch
 from keraunic.files.store.database import StoreError, lock
 from keraunic.files.store.logs import read_log
 from keraunic.files.store.options import Kind, options_for
-from keraunic.files.store.records import Batch, Logged, OutageKey, Store, line_id, now, shape_of
+from keraunic.files.store.records import Batch, Store, line_id, now, shape_of
 from keraunic.files.store.sources import Sources, sha256_of
+from keraunic.files.store.watching import STROKES, outage_key, span_of, watched_in
 from keraunic.files.strokes import StrokeFile, stroke_files
 from keraunic.files.strokes.finding import _found
 from keraunic.observed.periods import Periods, Span
@@ -50,6 +53,7 @@ class Imported:
     stated: Sequence[Span] = ()
     span: Span | None = None
     tables: dict[str, list[tuple[Any, ...]]] = field(default_factory=dict)
+    subjects: Collection[str] = (STROKES,)  # Or the ids of a log's lines.
     sha256: str = ""
     is_new: bool = False
     id: int | None = None
@@ -127,16 +131,12 @@ class _Pending:
         self._stored = [each.route for each in contents.routes.values()]
         self._beside: list[Route] = []
         self._batches, self._logged = list(contents.batches), list(contents.outages)
-        self._stated = {
-            kind: [span for spans in by_import.values() for span in spans]
-            for kind, by_import in contents.stated.items()
-        }
-        self._spans = store.spans()
+        self._watched = watched_in(contents)
 
     def read(self, file: Incoming) -> Iterator[Imported]:
         options = options_for(file.kind, file.options)
         if file.kind == "route":
-            yield self._of_route(file.path, options)
+            yield self._of_route(file.path, options, file.options.tower_height_m)
         elif file.kind == "outages":
             sha256 = sha256_of(file.path)
             yield self._judged(self._of_log(file.path, options), sha256)
@@ -153,23 +153,20 @@ class _Pending:
             if new.added:  # In another zone, say, each row would count twice.
                 raise InputError([Problem("", cause, remedy)], new.reading.file)
             new.warn(f"It {cause}, and those still hold. {remedy}")
-        stated, spans = self._stated[kind], self._spans[kind]
-        own = [new.span] if new.span else []
-        if new.stated:
-            new.is_new = bool(new.added) or _widens(new.stated, stated)
-        else:
-            new.is_new = bool(new.added) or _widens(own, [*stated, *spans])
+        so_far = [self._watched[each] for each in new.subjects]
+        new.is_new = bool(new.added) or any(e.is_widened_by(new.stated, new.span) for e in so_far)
         if new.is_new:
-            stated += new.stated
-            spans += own
+            for each in so_far:
+                each.add(new.stated, new.span)
         return new
 
-    def _of_route(self, path: Path, options: CorrelateOptions) -> Imported:
+    def _of_route(self, path: Path, options: CorrelateOptions, height_m: float | None) -> Imported:
         routes, reading = read_routes(path, options)
         rows: list[tuple[Any, ...]] = []
         new, replaced = Imported(reading, options, 0, 0, tables={"routes": rows}), []
         for route in chosen_routes(routes, options.line):
             checked_track(route)
+            route = replace(route, tower_height_m=height_m) if height_m else route
             key, shape = line_id(route.name), shape_of(route)
             rows.append((route.name, shape))
             if self._shapes.get(key) != shape:
@@ -187,7 +184,7 @@ class _Pending:
         stated, (paths, others, problems) = stated_coverage(options), _found([path])
         if problems:
             raise InputError(problems)
-        fresh, is_wider = {}, _widens(stated, self._stated["strokes"])
+        fresh, is_wider = {}, self._watched[STROKES].is_widened_by(stated, None)
         for each in paths:
             earlier = self._sources.earlier("strokes", sha256 := sha256_of(each), options)
             if earlier and earlier.is_read_alike and not is_wider:
@@ -206,19 +203,30 @@ class _Pending:
         self, source: StrokeFile, options: CorrelateOptions, stated: Sequence[Span]
     ) -> Imported:
         """Strokes that are stored already are kept again, so that either import can be undone."""
-        folder, count, added = self._folder, 0, 0
+        folder, count, added, alike = self._folder, 0, 0, 0
         first = len(self._batches)
         mark = -1 - first
         for strokes in (each for each in source.batches() if each.size):
             span, *box_m = extent_of(strokes)
-            count += strokes.size
-            added += unseen(folder, strokes, mark, overlapping(self._batches, span)).size
+            fresh, twins = unseen(folder, strokes, mark, overlapping(self._batches, span))
+            count, added, alike = count + strokes.size, added + fresh.size, alike + twins
             file = write_batch(folder, strokes)
             self._batches.append(Batch(0, mark, file, span, [e.tolist() for e in box_m]))
         own = self._batches[first:]
         rows = [(each.file, *each.span, json.dumps(each.box_m)) for each in own]
-        whole = _span([time_ns for each in own for time_ns in each.span])
-        return Imported(source.reading(), options, count, added, stated, whole, {"batches": rows})
+        whole = span_of([time_ns for each in own for time_ns in each.span])
+        new = Imported(source.reading(), options, count, added, stated, whole, {"batches": rows})
+        if stated and whole and not Periods(stated).holds(np.array(whole)).all():
+            new.warn(
+                "It has strokes outside --coverage. They count in the expected strikes and as"
+                " candidates, but in no yearly or monthly figure unless another file covers them."
+            )
+        if alike > max(5, 0.01 * count):
+            new.warn(
+                f"{alike:,} strokes share their millisecond with a stored one, but not its place or"
+                " current. If they come from two networks, they count twice: undo one import."
+            )
+        return new
 
     def _of_log(self, path: Path, options: CorrelateOptions) -> Imported:
         new, reading = read_log(path, options, self._stored, self._beside)
@@ -227,22 +235,7 @@ class _Pending:
         added = sum(outage_key(each, names).id not in known for each in new)
         self._logged += new
         rows = [(*each.outage, each.precision_s, each.repeat) for each in new]
-        period, span = stated_log_period(options), _span([e.outage.time_ns for e in new])
+        period, span = stated_log_period(options), span_of([e.outage.time_ns for e in new])
         stated = [period] if period else []
-        return Imported(reading, options, len(new), added, stated, span, {"outages": rows})
-
-
-def _span(times_ns: Sequence[int]) -> Span | None:
-    return (min(times_ns), max(times_ns)) if times_ns else None
-
-
-def _widens(new: Sequence[Span], old: Sequence[Span]) -> bool:
-    return bool(new) and Periods([*old, *new]).spans != Periods(old).spans
-
-
-def outage_key(logged: Logged, names: LineNames) -> OutageKey:
-    """By the route's name for its line, so that two spellings are one outage."""
-    outage, route = logged.outage, names.find(logged.outage.line)
-    return OutageKey(
-        route.name if route else outage.line, outage.time_ns, outage.circuit, logged.repeat
-    )
+        lines = {line_id(outage_key(each, names).line) for each in new}
+        return Imported(reading, options, len(new), added, stated, span, {"outages": rows}, lines)

@@ -1,14 +1,13 @@
 """A log's rows as the store keeps them: each with its line, and on the right clock."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from keraunic.errors import InputError, Problem, suggest
+from keraunic.files import line_names
 from keraunic.files.line_names import LineNames
-from keraunic.files.outages import read_outages
-from keraunic.files.routes.names import name_key
 from keraunic.files.store.records import Logged, OutageKey, line_id
 from keraunic.observed.periods import SECOND_NS
 from keraunic.observed.routes import Route
@@ -22,8 +21,8 @@ def read_log(
     path: Path, options: CorrelateOptions, stored: Sequence[Route], beside: Sequence[Route]
 ) -> tuple[list[Logged], Reading]:
     """`beside` are the lines that are imported together with it."""
-    outages, reading = read_outages(path, options)
-    names = LineNames(list({line_id(each.name): each for each in (*stored, *beside)}.values()))
+    routes = list({line_id(each.name): each for each in (*stored, *beside)}.values())
+    (outages, reading), names = line_names.read_log(path, options, routes), LineNames(routes)
     logged = list(dict.fromkeys(each.line for each in outages))
     try:
         renamed = _renamed(logged, options, names, beside or stored)
@@ -35,6 +34,8 @@ def read_log(
     homes = {name: names.find(renamed.get(name, name)) for name in logged}
     if lost := [f'"{renamed.get(name, name)}"' for name, home in homes.items() if not home]:
         warning = f"These names fit no stored line, and wait for one: {listed(lost, between='; ')}."
+        if len(beside or stored) == 1 and len(lost) == len(logged):
+            warning += f" If one is the stored line, give {flag('outage_line')}."
         reading = replace(reading, warnings=(*reading.warnings, warning))
 
     offset_ns = round(options.clock_offset_s * SECOND_NS)
@@ -49,21 +50,28 @@ def read_log(
     return rows, reading
 
 
+def _same_as(name: str) -> Callable[[str], Route | None]:
+    return LineNames([Route(name, ())]).find
+
+
 def _renamed(
     logged: list[str], options: CorrelateOptions, names: LineNames, routes: Sequence[Route]
 ) -> dict[str, str]:
     """The log's names that stand for the one line meant, with that line's own name."""
+    for name in (each for each in options.line if not names.find(each)):
+        remedy = suggest(name, names.names[:200]) if names.names else "Import its route first."
+        raise InputError([Problem(flag("line"), "fits no one stored line", remedy, name)])
     lone = routes[0] if len(routes) == 1 else None
     only = options.line[0] if len(options.line) == 1 else lone and lone.name
     if not any(logged):
         meant = logged
     elif options.outage_line:
-        meant = [each for each in logged if name_key(each) == name_key(options.outage_line)]
+        meant = list(filter(_same_as(options.outage_line), logged))
         if not meant:
             remedy, key = suggest(options.outage_line, logged[:200]), flag("outage_line")
             raise InputError([Problem(key, "no row has that name", remedy, options.outage_line)])
     else:  # A route with no name of its own cannot contradict a log of one line.
-        is_free = lone and not lone.is_named and len(set(map(name_key, logged))) == 1
+        is_free = lone and not lone.is_named and all(map(_same_as(logged[0]), logged))
         meant = logged if is_free and not names.find(logged[0]) else []
     if meant and not only:
         cause = "does not say which stored line each outage is on"

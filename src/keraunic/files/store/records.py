@@ -86,21 +86,20 @@ class Contents(NamedTuple):
     outages: list[Logged]
     reviews: dict[str, list[Review]]
     stated: dict[str, dict[int, list[Span]]]  # By kind, and then by import.
+    log_options: dict[int, dict[str, Any]]  # Those that each was imported with.
 
 
 def shape_of(route: Route) -> str:
     parts = [{"feature": e.feature, "lon_lat_deg": e.lon_lat_deg.tolist()} for e in route.parts]
-    return json.dumps(
-        {"parts": parts, "towers": route.towers, "tower_height_m": route.tower_height_m}
-    )
+    sizes = {"tower_height_m": route.tower_height_m, "stated_length_km": route.stated_length_km}
+    return json.dumps({"parts": parts, "towers": route.towers, **sizes})
 
 
 def _route(name: str, shape: str) -> Route:
     given = json.loads(shape)
     parts = tuple(Part(np.array(e["lon_lat_deg"]), e["feature"]) for e in given["parts"])
-    return Route(
-        name, parts, True, tuple(Tower(*e) for e in given["towers"]), given["tower_height_m"]
-    )
+    towers = tuple(Tower(*e) for e in given["towers"])
+    return Route(name, parts, True, towers, given["tower_height_m"], given["stated_length_km"])
 
 
 def now() -> str:
@@ -176,15 +175,6 @@ class Store:
         with self.reading() as connection:
             return [e[0] for e in connection.execute("SELECT id FROM imports WHERE is_simulated")]
 
-    def spans(self) -> dict[str, list[Span]]:
-        """From each import's first row to its last, by kind."""
-        queries = {
-            "strokes": "SELECT min(first_ns), max(last_ns) FROM batches GROUP BY import_id",
-            "outages": "SELECT min(time_ns), max(time_ns) FROM outages GROUP BY import_id",
-        }
-        with self.reading() as connection:
-            return {k: [(a, b) for a, b in connection.execute(e)] for k, e in queries.items()}
-
     def counts(self) -> dict[str, int]:
         """Of imports, by kind."""
         with self.reading() as connection:
@@ -233,6 +223,7 @@ class Store:
                 stated[row["kind"]][row["id"]] = [
                     (a, b) for a, b in json.loads(row["stated_periods"])
                 ]
+            logs = db.execute("SELECT id, options FROM imports WHERE kind = 'outages'").fetchall()
             return Contents(
                 _state(db, "revision"),
                 Settings.model_validate_json(_state(db, "settings")),
@@ -256,4 +247,5 @@ class Store:
                 ],
                 _reviews(db),
                 stated,
+                {key: json.loads(options) for key, options in logs},
             )

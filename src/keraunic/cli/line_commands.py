@@ -1,5 +1,6 @@
 """The commands that study a line file."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,7 +10,14 @@ from keraunic.cli.app import File, Json, Out, Seed, Set, Vary, Workers, app
 
 @app.command()
 def rate(
-    file: File,
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="A line file: see `keraunic keys`. Several, a folder or a wildcard are ranked.",
+            readable=False,
+        ),
+    ],
     compare: Annotated[
         bool, typer.Option("--compare", help="Put all methods and attachment models side by side.")
     ] = False,
@@ -19,11 +27,15 @@ def rate(
     vary: Vary = None,
     seed: Seed = None,
     workers: Workers = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
 ) -> None:
-    """Estimate how often lightning trips the line."""
+    """Estimate how often lightning trips a line, or many."""
     from keraunic.cli.line_studies import run
     from keraunic.cli.running import Request
     from keraunic.errors import InputError, Problem
+    from keraunic.files.network_files import names_many
     from keraunic.studies.compare import compare as compare_all
     from keraunic.studies.rate import rate as rate_one
     from keraunic.studies.rate_checks import RATE_NEEDS
@@ -34,9 +46,17 @@ def rate(
         )
     request = Request(json, out, sets, vary, seed, workers)
     study = compare_all if compare else rate_one
+    if names_many(files):
+        from keraunic.cli.network import run_many
+
+        return run_many(request, files, scheduler, compare)
+    if scheduler is not None:
+        from keraunic.cli.network import run_one_on_cluster
+
+        return run_one_on_cluster(request, files[0], scheduler, study)
     run(
         request,
-        file,
+        files[0],
         RATE_NEEDS,
         lambda case, told: study(case, seed=request.chosen_seed, workers=workers, progress=told),
         unit="Rates" if compare else "Strokes",

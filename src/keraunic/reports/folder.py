@@ -20,6 +20,7 @@ _REPORTS = {
     "CorrelateResult": "correlate_report",
     "PilotResult": "pilot_report",
     "PlanResult": "plan_report",
+    "NetworkResult": "network_report",
     "Sweep": "sweep_report",
 }
 
@@ -43,14 +44,14 @@ def as_json(document: dict[str, Any]) -> str:
     return to_json(document, indent=2, ensure_ascii=True).decode()
 
 
-def save(result: Outcome, folder: str | os.PathLike[str]) -> Path:
-    """Write what `--out` writes: the report, the JSON and the tables. Returns the report's path."""
+def files_of(result: Outcome) -> dict[str, bytes]:
+    """The report, the JSON and the tables, by their names."""
     from keraunic.reports.page import as_html
     from keraunic.reports.spreadsheets import as_csv, as_xlsx
 
     report, document = report_of(result), result.to_dict()
     sheets = report.sheets()
-    contents = (
+    return (
         {**report.other_files()}
         | {f"{sheet.name}.csv": as_csv(sheet) for sheet in sheets}
         | {
@@ -59,5 +60,9 @@ def save(result: Outcome, folder: str | os.PathLike[str]) -> Path:
             "report.html": as_html(report, document["version"], document["seed"]),
         }
     )
-    write_files(Path(folder), contents)
+
+
+def save(result: Outcome, folder: str | os.PathLike[str]) -> Path:
+    """Write what `--out` writes: the report, the JSON and the tables. Returns the report's path."""
+    write_files(Path(folder), files_of(result))
     return Path(folder) / "report.html"

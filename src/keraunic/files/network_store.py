@@ -1,0 +1,99 @@
+"""Finished lines on disk, each in a folder of its own, so that a stopped run can resume."""
+
+import hashlib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from keraunic.files import network_code
+from keraunic.files.output import write_files
+from keraunic.studies.case import LineCase
+from keraunic.studies.network import LineRate
+from keraunic.studies.overrides import as_document
+
+_LINES, _RECEIPT = "lines", "finished.json"
+_CHECKED = ("result.json", "report.html")  # A user may well save the tables again.
+_LONGEST_NAME = 48  # Windows allows a whole path 260 characters.
+_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\w", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Receipt:
+    fingerprint: str
+    digests: dict[str, str]
+    line: LineRate
+
+
+_RECEIPTS = TypeAdapter(_Receipt)
+
+
+def fingerprint(case: LineCase, overrides: Mapping[str, Any], seed: int) -> str:
+    """Of all that a line's result depends on. A case holds what the files that it names held."""
+    asked = (network_code.STAMP, seed, as_document(dict(overrides)), as_document(case))
+    return _digest(ascii(asked).encode())
+
+
+def folder_names(paths: Sequence[Path]) -> dict[Path, str]:
+    """After each file, and its folder too where two are alike, as Windows would compare them."""
+    stems = {path: _safe(path.stem) for path in paths}
+    counts = Counter(stem.casefold() for stem in stems.values())
+    names, taken = {}, Counter[str]()
+    for path, stem in stems.items():
+        name = (
+            f"{_safe(path.absolute().parent.name)}-{stem}" if counts[stem.casefold()] > 1 else stem
+        )
+        taken[name.casefold()] += 1
+        number = taken[name.casefold()]
+        names[path] = f"{_LINES}/{name}" + (f".{number}" if number > 1 else "")
+    return names
+
+
+def finished(folder: Path, asked: str) -> LineRate | None:
+    """The line kept there, if it is whole and has this fingerprint."""
+    receipt = _receipt(folder)
+    if receipt is None or receipt.fingerprint != asked:
+        return None
+    try:
+        for name, digest in receipt.digests.items():
+            content = (folder / name).read_bytes()
+            if name in _CHECKED and _digest(content) != digest:
+                return None
+    except (OSError, ValueError):
+        return None
+    return receipt.line
+
+
+def keep(folder: Path, asked: str, line: LineRate, contents: Mapping[str, bytes]) -> None:
+    """The old receipt goes first and the new one comes last, so a stop between costs one line."""
+    old = _receipt(folder)
+    outdated = old.digests.keys() - contents.keys() if old else set()
+    with suppress(OSError):  # Whatever hinders this hinders the writing too, which says so.
+        (folder / _RECEIPT).unlink(missing_ok=True)
+        for path in list(folder.iterdir()):
+            if path.name in outdated:
+                path.unlink()
+    receipt = _Receipt(asked, {name: _digest(each) for name, each in contents.items()}, line)
+    write_files(folder, {**contents, _RECEIPT: _RECEIPTS.dump_json(receipt)})
+
+
+def _receipt(folder: Path) -> _Receipt | None:
+    try:
+        return _RECEIPTS.validate_json((folder / _RECEIPT).read_bytes())
+    except (OSError, ValueError):
+        return None
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _safe(text: str) -> str:
+    name = re.sub(r"[^\w-]+", "-", unicodedata.normalize("NFC", text))[:_LONGEST_NAME].strip("-")
+    return f"{name}-line" if _DEVICES.fullmatch(name) else name or "line"

@@ -1,0 +1,28 @@
+"""What a result says of the keys that were changed for its run."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from keraunic.studies.compare import Comparison
+from keraunic.studies.doubts import idle_keys
+from keraunic.studies.overrides import dotted
+from keraunic.studies.results import Result
+
+Found = TypeVar("Found", bound=Result | Comparison)
+
+
+def as_asked(found: Found, keys: Mapping[str, Any], seed: int) -> Found:
+    """With the seed, and a warning for each of the keys that changed less than it seems to."""
+    return replace(found, seed=seed, warnings=(*_idle_keys(keys, found), *found.warnings))
+
+
+def _idle_keys(keys: Mapping[str, Any], result: Result | Comparison) -> Iterator[str]:
+    studied = result.own if isinstance(result, Comparison) else result
+    used = {"name", "format", "alternative"}
+    for part in (studied, *getattr(studied, "sections", ()), *getattr(studied, "parallel", ())):
+        used.update(each.key for each in part.assumptions)
+    yield from idle_keys(keys, used)
+    for key in keys:
+        if names := [each.name for each in studied.case.section if key in dict(dotted(each.set))]:
+            yield f"{key} does not reach the sections that set it themselves: {'; '.join(names)}."

@@ -5,7 +5,7 @@
 
 import gzip
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -21,6 +21,7 @@ from keraunic.observed.strokes import Strokes
 from keraunic.studies.correlate import correlate_records
 from keraunic.studies.correlate_inputs import Log, Records
 from keraunic.studies.correlate_options import CorrelateOptions
+from keraunic.studies.prediction_design import Designed
 from keraunic.studies.readings import Reading
 
 NAME = "Simulated 138 kV line"
@@ -51,6 +52,8 @@ class Weather:
     struck: np.ndarray
     culprits: np.ndarray
     end_ns: int
+    true_m: np.ndarray
+    is_first: np.ndarray
 
 
 def _flashes(rng, years, storms_per_yr, flashes_per_storm):
@@ -99,7 +102,44 @@ def weather(seed, years=3, storms_per_yr=40, flashes_per_storm=150, semi_major_m
     culprits = faults[np.diff(time_ns[faults], prepend=0) > 300 * SECOND_NS]  # It is still open.
     end_ns = START_NS + years * 365 * DAY_NS
     located = np.flatnonzero((rng.random(n) < 0.95) & (time_ns >= START_NS) & (time_ns < end_ns))
-    return Weather(strokes, flash, located[np.argsort(time_ns[located])], struck, culprits, end_ns)
+    located = located[np.argsort(time_ns[located])]
+    return Weather(strokes, flash, located, struck, culprits, end_ns, true_m, is_first)
+
+
+def faulted(made, width_m, rng):
+    """The same storms over another line, which is back in service at once.
+
+    `width_m` gives the width of ground from which a stroke trips it, by the stroke's size, whether
+    it is a first one, and its distance along the line. A line draws strokes from 100 m or more.
+    """
+    line = shapely.LineString(ROUTE_M)
+    strip = line.buffer(600, cap_style="flat")
+    rows = np.flatnonzero(shapely.contains_xy(strip, *made.true_m.T))
+    rows = rows[np.argsort(made.strokes.time_ns[rows])]
+    points = shapely.points(made.true_m[rows])
+    size_ka, along_m = np.abs(made.strokes.peak_ka[rows]), line.project(points)
+    own_m = width_m(size_ka, made.is_first[rows], along_m)
+    half_m = np.maximum(own_m / 2, 100)
+    faults = rows[(line.distance(points) < half_m) & (2 * half_m * rng.random(len(rows)) < own_m)]
+    _, firsts = np.unique(made.flash[faults], return_index=True)
+    return replace(made, culprits=faults[np.sort(firsts)])
+
+
+def cut_to(made, ground):
+    """As a file that holds only the strokes located on this polygon of the plane."""
+    strokes = made.strokes.take(made.located)
+    is_inside = shapely.contains_xy(ground, *PLANE(strokes.longitude_deg, strokes.latitude_deg))
+    return replace(made, located=made.located[is_inside])
+
+
+def corridor(reach_m):
+    return shapely.LineString(ROUTE_M).buffer(reach_m)
+
+
+def misjudged(made, rng, sigma_ln=0.25, factor=0.85):
+    """With the currents as a network might report them."""
+    peak_ka = made.strokes.peak_ka * factor * rng.lognormal(0, sigma_ln, made.strokes.size)
+    return replace(made, strokes=made.strokes._replace(peak_ka=peak_ka.round(1)))
 
 
 def logged_ns(times_ns, kind, rng, offset_s=0.0):
@@ -121,12 +161,14 @@ class InMemory:
         return Reading(file="memory", kind="strokes", layout="arrays", rows=self.strokes.size)
 
 
-def correlated(strokes, times_ns=None, line=None, span=None, log_span=None, **options):
+def correlated(strokes, times_ns=None, line=None, span=None, log_span=None, design=None, **options):
     """The study without files. `span` is the coverage, and by default the log's period too."""
     outages = [Outage(k, int(t), "") for k, t in enumerate(() if times_ns is None else times_ns)]
     log = None if times_ns is None else Log(outages, [outages], period=log_span or span)
     sources = [InMemory(each) for each in (strokes if isinstance(strokes, list) else [strokes])]
-    records = Records(NAME, [line or route()], sources, log, [span] if span else [])
+    line = line or route()
+    designs = {line: Designed(design)} if design else {}
+    records = Records(NAME, [line], sources, log, [span] if span else [], designs=designs)
     return correlate_records(records, CorrelateOptions(**options))
 
 

@@ -1,22 +1,26 @@
 """`keraunic correlate`: its flags turned into options, and its runs."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from keraunic import examples
 from keraunic.cli.running import Request, progress_bar, repeated, show_and_save
 from keraunic.errors import InputError, Problem
 from keraunic.files.options import parse_options
 from keraunic.files.output import check_folder
-from keraunic.files.records import Files, checked_options, read_records
+from keraunic.files.records import Files, LineFile, checked_options, read_records
 from keraunic.studies.common_options import option_problems
 from keraunic.studies.correlate import correlate_records
 from keraunic.studies.correlate_options import CorrelateOptions, flag, flags
 from keraunic.studies.correlate_result import CorrelateResult
 from keraunic.studies.results import Progress
+
+if TYPE_CHECKING:
+    from keraunic.studies.case import LineCase
+    from keraunic.studies.prediction_design import Designed
 
 
 def _number(text: str) -> float | str:
@@ -52,11 +56,35 @@ def _with_keys(options: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str,
     return merged
 
 
+def _parted(keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options' keys and the line file's. Only the options for columns have a dot."""
+    of_line = {k: v for k, v in keys.items() if "." in k and not k.split(".")[0].endswith("column")}
+    return {k: v for k, v in keys.items() if k not in of_line}, of_line
+
+
+def _rater(request: Request) -> "Callable[[LineCase], Designed]":
+    """Runs of a grid that leave the line alone share one rate."""
+    known: list[tuple[LineCase, Designed]] = []
+
+    def rate(case: "LineCase") -> "Designed":
+        from keraunic.studies.prediction_design import designed
+
+        if found := next((each for other, each in known if other == case), None):
+            return found
+        bar = nullcontext(None) if request.vary else progress_bar("Simulated strokes")
+        with bar as progress:
+            known.append((case, designed(case, request.chosen_seed, request.workers, progress)))
+        return known[-1][1]
+
+    return rate
+
+
 def run(
     request: Request,
     route: Path | None,
     strokes: list[Path],
     outages: Path | None,
+    line_file: Path | None,
     is_example: bool,
     texts: Mapping[str, Any],
 ) -> None:
@@ -71,24 +99,29 @@ def run(
         strokes, given = [stroke_file], examples.STORM_OPTIONS | given
         if "buffer_m" in {*given, *fixed, *points[0]}:
             del given["tower_height_m"]
+        if line_file and not line_file.exists() and (route.parent / line_file).is_file():
+            line_file = route.parent / line_file
     for name in (name for name, each in (("--route", route), ("--strokes", strokes)) if not each):
         problems.append(
             Problem(name, "missing", "Name a file, or try: keraunic correlate --example")
         )
     checked: list[CorrelateOptions] = []
-    for point in points:
+    parted = [_parted(fixed | point) if line_file else (fixed | point, {}) for point in points]
+    for own_keys, _ in parted:
         try:
-            checked.append(checked_options(_with_keys(given, fixed | point)))
+            checked.append(checked_options(_with_keys(given, own_keys)))
         except InputError as error:
             problems += error.problems
     if problems or not route:
         raise InputError(problems)
     if request.out:
         check_folder(request.out)
-    files = Files(route, strokes, outages)
+    rate = _rater(request)
 
     def one(number: int, progress: Progress) -> CorrelateResult:
         options = checked[number]
+        line = LineFile(line_file, rate, parted[number][1]) if line_file else None
+        files = Files(route, strokes, outages, line)
         found = correlate_records(read_records(files, options, progress), options, request.workers)
         notice = (examples.STORM_NOTICE,) * is_example
         return replace(found, seed=request.chosen_seed, warnings=(*notice, *found.warnings))

@@ -44,6 +44,9 @@ def correlate(
         list[Path] | None, _input("Located strokes, or a folder. Repeatable.")
     ] = None,
     outages: Annotated[Path | None, _input("The outage log. Without it, exposure alone.")] = None,
+    line_file: Annotated[
+        Path | None, _input("Sets its predicted outages against the log, and weighs the strokes.")
+    ] = None,
     example: Annotated[bool, typer.Option("--example", help="Run on simulated storms.")] = False,
     json: Json = False,
     out: Out = None,
@@ -58,7 +61,7 @@ def correlate(
     from keraunic.cli.running import Request
 
     request = Request(json, out, sets, vary, seed, workers)
-    run(request, route, strokes or [], outages, example, options)
+    run(request, route, strokes or [], outages, line_file, example, options)
 
 
 @app.command()

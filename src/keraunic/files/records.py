@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
@@ -23,16 +23,29 @@ from keraunic.studies.correlate_options import CorrelateOptions, conflicts, flag
 from keraunic.studies.correlate_result import CorrelateResult
 from keraunic.studies.results import DEFAULT_SEED, Progress
 
+if TYPE_CHECKING:
+    from keraunic.studies.case import LineCase
+    from keraunic.studies.prediction_design import Designed
+
 Named = str | os.PathLike[str]
 Found = TypeVar("Found")
 
 _LISTS = ("line", "sector_km", "coverage")
 
 
+class LineFile(NamedTuple):
+    """`keys` are changed in it. `rate` gives its design, once all files are found sound."""
+
+    source: "Path | LineCase"
+    rate: "Callable[[LineCase], Designed]"
+    keys: Mapping[str, Any] = {}
+
+
 class Files(NamedTuple):
     route: Path
     strokes: Sequence[Path]
     outages: Path | None
+    line_file: LineFile | None = None
 
 
 def correlate(
@@ -40,6 +53,8 @@ def correlate(
     strokes: Named | Iterable[Named],
     outages: Named | None = None,
     *,
+    line_file: "Named | LineCase | None" = None,
+    seed: int = DEFAULT_SEED,
     workers: int | None = None,
     progress: Progress | None = None,
     **options: Any,
@@ -47,14 +62,21 @@ def correlate(
     """Tie a log's outages to located strokes, and measure each line's risk.
 
     `strokes` are files or folders. `options` are the command's, with underscores: `buffer_m=300`.
+    `line_file`, a path or what `load` gives, adds the prediction; only its rate uses the `seed`.
     `progress` is told the bytes of strokes read, and their total.
     """
-    if problems := list(option_problems(DEFAULT_SEED, workers)):
+    if problems := list(option_problems(seed, workers)):
         raise InputError(problems)
     paths = [strokes] if isinstance(strokes, str | os.PathLike) else strokes
     files = Files(Path(route), list(map(Path, paths)), None if outages is None else Path(outages))
+    if line_file is not None:
+        from keraunic.studies.prediction_design import designed
+
+        source = Path(line_file) if isinstance(line_file, str | os.PathLike) else line_file
+        files = files._replace(line_file=LineFile(source, lambda c: designed(c, seed, workers)))
     checked = checked_options(options)
-    return correlate_records(read_records(files, checked, progress), checked, workers)
+    result = correlate_records(read_records(files, checked, progress), checked, workers)
+    return replace(result, seed=int(seed))
 
 
 def checked_options(given: Mapping[str, Any]) -> CorrelateOptions:
@@ -110,9 +132,18 @@ def read_records(files: Files, options: CorrelateOptions, progress: Progress | N
     matched = attempt(
         lambda: route and chosen and log and log_of(log[0], log[1], route[0], chosen, options)
     )
+    case = attempt(lambda: files.line_file and _case_of(files.line_file))
+    owner = attempt(lambda: chosen and case and _route_of(case.name, chosen))
     if problems:
         raise InputError(problems)
     assert route and chosen and sources is not None
+    designs = {}
+    if owner and case and files.line_file:
+        found, namesake = files.line_file.rate(case), LineNames(route[0]).find(case.name)
+        if namesake and namesake.name != owner.name and owner in route[0]:
+            doubt = f'The line file is named "{case.name}", as another line of the route is.'
+            found = found._replace(warnings=(doubt, *found.warnings))
+        designs[owner] = found
     return Records(
         name=chosen[0].name if len(chosen) == 1 else files.route.name,
         routes=chosen,
@@ -120,7 +151,27 @@ def read_records(files: Files, options: CorrelateOptions, progress: Progress | N
         log=matched._replace(period=period) if matched else None,
         coverage=coverage or (),
         readings=[route[1], log[1]] if log else [route[1]],
+        designs=designs,
     )
+
+
+def _case_of(line_file: LineFile) -> "LineCase":
+    from keraunic.files.rated_line import rated_case
+
+    return rated_case(line_file.source, line_file.keys)
+
+
+def _route_of(name: str, chosen: Sequence[Route]) -> Route:
+    """The line that a line file describes: the only one studied, or else the one of its name."""
+    if len(chosen) == 1:
+        return chosen[0]
+    if found := LineNames(chosen).find(name):
+        return found
+    meant = nearest(name, [each.name for each in chosen])
+    remedy = "Choose its line with --line, or give it that line's name"
+    remedy += f' (perhaps "{meant}").' if meant else "."
+    cause = f"its name fits no one of the {len(chosen):,} lines studied"
+    raise InputError([Problem("--line-file", cause, remedy, name)])
 
 
 def stated_coverage(options: CorrelateOptions) -> list[Span]:

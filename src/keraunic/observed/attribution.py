@@ -108,6 +108,16 @@ class Window(NamedTuple):
         return Means(*map(mean, (*columns, self.probability)))
 
 
+class Samples(NamedTuple):
+    """Points at even steps along the line, the path through them, and what each stands for."""
+
+    points: Floats
+    path_m: Floats
+    along_m: Floats
+    sector: Ints
+    length_m: Floats
+
+
 class Struck:
     """A line and the strokes that may have hit it."""
 
@@ -134,11 +144,16 @@ class Struck:
 
     def place(self, strokes: Strokes, weights: Floats) -> Place:
         """Where these strokes met the line, if one did. It need not be the nearest spot."""
-        points, path_m, along_m, sectors = self._samples
+        points, path_m, *_ = self.samples
         shares = np.zeros(len(points))
         # Any stroke within the buffer may be drawn to the line: this is that strip's own spread.
         blur_m = max(self.corridor.buffer_m / sqrt(3), _STEP_M)
         kernels.spread(frames(strokes), weights, points, path_m, blur_m, shares)
+        return self.likeliest(shares)
+
+    def likeliest(self, shares: Floats) -> Place:
+        """From a weight for each sample."""
+        _, _, along_m, sectors, _ = self.samples
         best, reached = int(shares.argmax()), np.cumsum(shares)
         low, high = np.searchsorted(reached, np.array([0.025, 0.975]) * reached[-1])
         along_km = along_m[[best, min(low, best), max(high, best)]] / 1000
@@ -150,8 +165,7 @@ class Struck:
         )
 
     @cached_property
-    def _samples(self) -> tuple[Floats, Floats, Floats, Ints]:
-        """Points at even steps along the line, the path through them, distances and sectors."""
+    def samples(self) -> Samples:
         pieces = []
         for number, sector in enumerate(self.corridor.sectors):
             for stretch in sector.stretches:
@@ -160,12 +174,14 @@ class Struck:
                 along_m = first_m + (np.arange(count) + 0.5) * (last_m - first_m) / count
                 corners = in_space(*stretch.lon_lat_deg.T).T
                 points = [np.interp(along_m, stretch.along_m, axis) for axis in corners]
-                pieces.append(np.column_stack([*points, along_m, np.full(count, number)]))
+                alike = np.tile([number, (last_m - first_m) / count], (count, 1))
+                pieces.append(np.column_stack([*points, along_m, alike]))
         table = np.concatenate(pieces)
         table = table[table[:, 3].argsort()]
-        return (
+        return Samples(
             table[:, :3].copy(),
             walked_m(table[:, :3]),
             table[:, 3],
             table[:, 4].astype(np.int64),
+            table[:, 5],
         )

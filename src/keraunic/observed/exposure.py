@@ -95,15 +95,15 @@ class Survey:
         places = in_space(strokes.longitude_deg, strokes.latitude_deg)
         blur_m = kernels.REACH_SIGMAS * sigma_m(strokes.semi_major_m)
         reach_m = np.maximum(blur_m + max(c.buffer_m for c in self._corridors), REGION_M)
-        nearby = list(self._pool.map(lambda c: _near(c.track, places, reach_m), self._corridors))
+        nearby = list(self._pool.map(lambda c: near(c.track, places, reach_m), self._corridors))
         is_near = np.zeros(strokes.size, bool)
         for rows, _, _ in nearby:
             is_near[rows] = True
         strokes, new_rows = strokes.take(is_near), np.cumsum(is_near) - 1
         stroke_frames, blur_m = frames(strokes), blur_m[is_near]
 
-        def expose(corridor: Corridor, near: tuple[Ints, Floats, Floats]) -> Exposure:
-            rows, distance_m, along_m = new_rows[near[0]], near[1], near[2]
+        def expose(corridor: Corridor, found: tuple[Ints, Floats, Floats]) -> Exposure:
+            rows, distance_m, along_m = new_rows[found[0]], found[1], found[2]
             in_region = distance_m <= REGION_M
             region = Region(rows[in_region], along_m[in_region])
             in_reach = distance_m <= blur_m[rows] + corridor.buffer_m
@@ -164,7 +164,7 @@ class Survey:
         )
 
 
-def _near(track: Track, places: Floats, reach_m: Floats) -> tuple[Ints, Floats, Floats]:
+def near(track: Track, places: Floats, reach_m: Floats) -> tuple[Ints, Floats, Floats]:
     """The rows of the places that reach the track, their distances from it, and along it."""
     rows, (distance_m, along_m) = np.empty(len(places), np.int64), np.empty((2, len(places)))
     count = kernels.locate(places, reach_m, *track.path, rows, distance_m, along_m)

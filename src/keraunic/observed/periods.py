@@ -59,6 +59,9 @@ class Periods:
         spans = self.spans[max(first - 1, 0) : last]
         return Periods((max(a, start_ns), min(b, end_ns)) for a, b in spans if b >= start_ns)
 
+    def shared_with(self, other: "Periods") -> "Periods":
+        return Periods(span for each in other.spans for span in self.clipped(*each).spans)
+
     def without(self, holes: Sequence[Span]) -> "Periods":
         """Each hole must lie within one span."""
         edges = sorted(

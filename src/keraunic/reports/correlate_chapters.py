@@ -6,6 +6,7 @@ from dataclasses import astuple, replace
 from keraunic.observed.statistics import Difference
 from keraunic.reports.content import (
     LEITE,
+    LINE_SOURCES,
     Cell,
     Chapter,
     Figure,
@@ -43,6 +44,9 @@ def chapters(result: CorrelateResult) -> Iterator[Chapter]:
     yield Chapter("Map", [maps.overview(result)])
     if any(line.outages for line in result.lines):
         yield Chapter("Outages", [replace(outages_table(result, _MOST_ROWS), title="")])
+    for line in (each for each in result.lines if each.prediction):
+        title = "Prediction against the record" + f": {line.name}" * (len(result.lines) > 1)
+        yield Chapter(title, list(_prediction(line)))
     yield Chapter("Risk", list(_risk(result)))
     if views := list(_outage_views(result)):
         yield Chapter("The latest lightning outages", views)
@@ -54,7 +58,25 @@ def chapters(result: CorrelateResult) -> Iterator[Chapter]:
         )
     yield Chapter("Files", list(_files(result)))
     document = {"assumptions": plain(result.assumptions), "not_modelled": result.not_modelled}
-    yield assumptions_chapter(document, sources=LEITE)
+    has_rate = any(line.prediction for line in result.lines)
+    of_rate = f" The rate's {LINE_SOURCES[0].lower()}{LINE_SOURCES[1:]}" * has_rate
+    yield assumptions_chapter(document, sources=LEITE + of_rate)
+
+
+def _prediction(line: LineResult) -> Iterator[Part]:
+    from keraunic.reports import correlate_prediction as words
+    from keraunic.reports.correlate_prediction_plots import against_the_record, weight_by_current
+
+    assert line.prediction
+    yield from words.finding_sentences(line.prediction)
+    if line.prediction.predicted:
+        yield against_the_record(line)
+    if sheet := words.prediction_table(line, _MOST_ROWS):
+        yield replace(sheet, title="")
+    if sentence := words.density_sentence(line.prediction):
+        yield f"{sentence} The intervals leave out the model's own error: that is what is tested."
+    if line.outages:
+        yield weight_by_current(line)
 
 
 def _risk(result: CorrelateResult) -> Iterator[Part]:

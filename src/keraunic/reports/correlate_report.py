@@ -16,6 +16,7 @@ from keraunic.studies.correlate_result import (
 from keraunic.studies.results import plain
 
 RULE_NAMES = {
+    "weighed_match": "Weighed match",
     "best_match": "Best match",
     "most_probable": "Most probable",
     "nearest_in_time": "Nearest in time",
@@ -61,7 +62,7 @@ def when(outage: OutageResult) -> str:
     return outage.time[:digits].replace("T", " ")
 
 
-def _cut(rows: Sequence[object], most: int) -> str:
+def cut_note(rows: Sequence[object], most: int) -> str:
     return f" The first {most} of {len(rows):,}: the files of --out have all." * (len(rows) > most)
 
 
@@ -71,7 +72,7 @@ def outages_table(result: CorrelateResult, most: int) -> Sheet:
     for line, outage in pairs[:most]:
         cells: list[Cell] = [outage.row, *[line.name] * is_many, when(outage), outage.verdict]
         cells += [outage.candidates or None, percent(outage.strike_probability or None)]
-        match = outage.best_match
+        match = outage.weighed_match or outage.best_match
         found = match and [
             match.peak_ka,
             match.lag_s,
@@ -80,8 +81,11 @@ def outages_table(result: CorrelateResult, most: int) -> Sheet:
         ]
         rows.append([*cells, *(found or [None] * 4)])
     headings = ["Row", *["Line"] * is_many, "Time, UTC", "Verdict", "Strokes", "Struck"]
-    note = "Strokes counts the candidates. From kA on, the columns are of the best match; chance is"
-    note += f" how often any time in that storm would match as well.{_cut(pairs, most)}"
+    whose = "the best match"
+    if weighed := sum(bool(line.prediction) for line in result.lines):
+        whose = "the weighed match" + ", or else the best" * (weighed < len(result.lines))
+    note = f"Strokes counts the candidates. From kA on, the columns are of {whose}; chance is"
+    note += f" how often any time in that storm would match as well.{cut_note(pairs, most)}"
     return table("Outages", [*headings, "kA", "Lag, s", "At km", "Chance"], rows, note)
 
 
@@ -105,7 +109,7 @@ def risk_table(
         "Expected strikes to the buffer"
         + (" and lightning outages in the log's period." if has_log else ".")
         + " In brackets, 95 % intervals." * (len(columns) > 3)
-        + _cut(parts, most)
+        + cut_note(parts, most)
     )
     return table("Risk", list(columns), list(zip(*columns.values(), strict=True))[:most], note)
 
@@ -148,11 +152,22 @@ def _narrowed(sheet: Sheet) -> Sheet:
     return table(sheet.title, [sheet.headings[k] for k in kept], rows, sheet.note)
 
 
+def _predictions(result: CorrelateResult) -> Iterator[str]:
+    for line in result.lines:
+        if line.prediction:
+            from keraunic.reports.correlate_prediction import density_sentence, finding_sentences
+
+            said = [*finding_sentences(line.prediction), density_sentence(line.prediction)]
+            whose = f"{line.name}. " * (len(result.lines) > 1)
+            yield from (whose + each for each in said if each)
+
+
 def _details(result: CorrelateResult, verdicts: Counter[str]) -> Iterator[str]:
     if result.clock_offset and result.clock_offset.matters:
         yield "The log's clock or zone seems wrong, and so may these figures be: see the warning."
     if verdicts["no-data"]:
         yield f"The stroke files do not cover {counted(verdicts['no-data'], 'outage')}."
+    yield from _predictions(result)
     if len(result.lines) > 1 and (risks := [e.risk_per_yr for e in result.lines if e.risk_per_yr]):
         total = number(sum(each.value for each in risks))
         yield f"Risk: {total} lightning outages a year on {counted(len(risks), 'line')}."
@@ -199,6 +214,10 @@ def correlate_report(result: CorrelateResult) -> Report:
         answer = f"{verdicts['lightning']:,} of {outages} coincided with lightning"
     brief = [_narrowed(outages_table(result, _ROWS_ON_TERMINAL))] * bool(verdicts)
     brief.append(_narrowed(main_risk_table(result, _ROWS_ON_TERMINAL)))
+    for line in (each for each in result.lines if each.prediction):
+        from keraunic.reports.correlate_prediction import prediction_table
+
+        brief += filter(None, [prediction_table(line, _ROWS_ON_TERMINAL, is_brief=True)])
     return Report(
         name=result.name,
         subject="Outages and located strokes" if verdicts else "Exposure to located strokes",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import fields
+from typing import TYPE_CHECKING
 
 from keraunic.intervals import Estimate
 from keraunic.observed.attribution import Candidate, Means, Place
@@ -9,6 +10,9 @@ from keraunic.observed.risk import Risk
 from keraunic.reports.content import Cell, Sheet, sheet_of
 from keraunic.studies.correlate_result import CorrelateResult, LineResult, OutageResult
 from keraunic.studies.verdicts import RULES
+
+if TYPE_CHECKING:
+    from keraunic.studies.prediction_result import Tested
 
 Record = dict[str, Cell]
 
@@ -53,9 +57,29 @@ def line_record(line: LineResult) -> Record:
 
 
 def sector_records(line: LineResult) -> Iterator[Record]:
-    for each in line.sectors:
+    for k, each in enumerate(line.sectors):
         names: Record = {"line": line.name, "sector": each.name}
-        yield names | _picked(each, "from_km", "to_km", "length_km") | risk_record(each)
+        record = names | _picked(each, "from_km", "to_km", "length_km") | risk_record(each)
+        yield record | _picked(line.prediction.sectors[k], "finding") if line.prediction else record
+
+
+def _tested(part: "Tested") -> Record:
+    record = _picked(part, "compared_km")
+    for name in ("flashes_per_km2_yr", "predicted_per_yr", "predicted"):
+        record |= _bounded(name, getattr(part, name))
+    record |= _picked(part, "observed", "doubtful") | _bounded("ratio", part.ratio)
+    record |= _picked(part, "p_value", "adjusted_p_value", "finding")
+    return record | {"stands_out": _yes(getattr(part, "stands_out", None))}
+
+
+def prediction_records(line: LineResult) -> Iterator[Record]:
+    """The whole line's row has no sector."""
+    if line.prediction:
+        whole: Record = {"sector": None, "from_km": 0.0, "to_km": line.length_km}
+        yield {"line": line.name} | whole | _tested(line.prediction)
+        for own, each in zip(line.sectors, line.prediction.sectors, strict=True):
+            names: Record = {"line": line.name, "sector": own.name}
+            yield names | _picked(own, "from_km", "to_km") | _tested(each)
 
 
 def outage_record(line: LineResult, outage: OutageResult) -> Record:
@@ -70,14 +94,20 @@ def outage_record(line: LineResult, outage: OutageResult) -> Record:
         if rule == "best_match":
             record |= _picked(match, "confidence", "chance", prefix="best_match_")
             record |= _place("best_match_", match.where if match else None)
+    if line.prediction:
+        weighed, prefix = outage.weighed_match, "weighed_match_"
+        record |= _picked(weighed, *names, "flashover_probability", prefix=prefix)
+        record |= _picked(weighed, "confidence", "chance", prefix=prefix)
+        record |= _place(prefix, weighed.where if weighed else None)
     for prefix, means in (("mean_", outage.means), ("weighted_mean_", outage.weighted_means)):
         record |= _picked(means, *(each.name for each in fields(Means)), prefix=prefix)
     return record | _picked(outage, "precision_s", "window_covered")
 
 
 def candidate_records(line: LineResult, outage: OutageResult) -> Iterator[Record]:
-    chosen = {rule: getattr(outage, rule) for rule in ("best_match", *RULES)}
+    chosen = {rule: getattr(outage, rule) for rule in ("weighed_match", "best_match", *RULES)}
     names = [each.name for each in fields(Candidate)]
+    names += ["flashover_probability"] * bool(line.prediction)
     for stroke in outage.strokes:
         rules = [rule for rule, each in chosen.items() if each and is_same(each, stroke)]
         head: Record = {"line": line.name, "outage_row": outage.row, "chosen_by": " ".join(rules)}
@@ -160,6 +190,7 @@ def correlate_sheets(result: CorrelateResult) -> list[Sheet]:
         sheet_of("probabilities", (row for pair in outages for row in odds_records(*pair))),
         sheet_of("lines", map(line_record, result.lines)),
         sheet_of("sectors", (row for line in result.lines for row in sector_records(line))),
+        sheet_of("prediction", (row for line in result.lines for row in prediction_records(line))),
         sheet_of("by_month", (row for line in result.lines for row in month_records(line))),
         sheet_of("by_year", (row for line in result.lines for row in year_records(line))),
         sheet_of("statistics", _statistics(result)),

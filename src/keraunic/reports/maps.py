@@ -109,12 +109,13 @@ def overview(result: CorrelateResult) -> tuple[Canvas, str]:
         canvas.colorbar(
             drawn, label="Lightning outages a year" if has_risk else "Expected strikes", shrink=0.6
         )
-    places = [o.best_match.where for line in result.lines for o in line.outages if o.best_match]
-    if places:
+    matches = (o.weighed_match or o.best_match for line in result.lines for o in line.outages)
+    if places := [each.where for each in matches if each]:
         points = np.array([(each.longitude_deg, each.latitude_deg) for each in places])
         size = 11 if len(places) < 60 else 5
         axes.plot(*unbroken(points, around_deg).T, "*", ms=size, color=ORANGE, mec="white", mew=0.4)
-        caption += "A star marks where an outage's best match met the line."
+        which = "weighed" if all(each.prediction for each in result.lines) else "best"
+        caption += f"A star marks where an outage's {which} match met the line."
     _frame(axes, np.concatenate([p for each in paths for p in each]), 4, 1.5)
     return canvas, caption.strip()
 
@@ -147,13 +148,13 @@ def outage_view(line: Struck, outage: OutageResult, window_min: float) -> tuple[
     minutes = [-each.lag_s / 60 for each in outage.strokes]
     timeline.vlines(minutes, 0, [each.probability for each in outage.strokes], GREY, "-", lw=0.8)
     timeline.axvline(0, color="black", ls=":", lw=1)
-    shown = []
+    shown, markers = [], _MARKERS | ({"best_match": "o"} if outage.weighed_match else {})
     for rule, name in RULE_NAMES.items():
         if (stroke := getattr(outage, rule)) is None:
             continue
-        colour = BLUE if rule in _MARKERS else ORANGE
-        style = {"marker": _MARKERS.get(rule, "*"), "ls": "", "ms": 9, "color": colour}
-        style |= {"mfc": "none"} if rule in _MARKERS else {"ms": 11, "zorder": 5}
+        colour = BLUE if rule in markers else ORANGE
+        style = {"marker": markers.get(rule, "*"), "ls": "", "ms": 9, "color": colour}
+        style |= {"mfc": "none"} if rule in markers else {"ms": 11, "zorder": 5}
         shown.append(unbroken(ellipse_of(stroke), around_deg))
         place.plot(*shown[-1].T, "-", color=colour, lw=1)
         place.plot(*shown[-1][:-1].mean(axis=0), **style)
@@ -162,5 +163,5 @@ def outage_view(line: Struck, outage: OutageResult, window_min: float) -> tuple[
     _frame(place, centres, max(1.5, 4 * line.corridor.buffer_m / 1000), 1.2)
     timeline.set(xlim=(-window_min, window_min), ylim=(0, 1.05))
     timeline.set(xlabel="Minutes after the logged time", ylabel="Probability of a strike")
-    canvas.legend(loc="outside upper center", ncols=4)
+    canvas.legend(loc="outside upper center", ncols=len(markers) + 1)
     return canvas, f"The candidates of {when(outage)} UTC, with their 50 % ellipses."

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from keraunic.observed.timing import DOUBTFUL_CHANCE
 from keraunic.reports.content import number
 from keraunic.reports.correlate_report import percent
+from keraunic.reports.correlate_sheets import is_same
 from keraunic.studies.correlate_notes import counted
 from keraunic.studies.correlate_result import OutageResult
 
@@ -35,6 +36,15 @@ def verdict_sentences(outage: OutageResult, window_min: float) -> Iterator[str]:
             yield f"Lightning, though the timing proves little: the best match is {stroke}."
         yield f"In that storm, {percent(match.chance)} of all times would match as well by chance."
         yield f"That stroke has {percent(match.confidence)} of the fit among the candidates."
+    if match and (weighed := outage.weighed_match):
+        which = "the same stroke fits best"
+        if not is_same(match, weighed):
+            size = "" if weighed.peak_ka is None else f" of {weighed.peak_ka:g} kA"
+            which = f"another fits best: a stroke{size}, {_lag(weighed.lag_s)} the logged time"
+        yield (
+            f"Weighed by what would flash this line, {which}, with {percent(weighed.confidence)}"
+            " of the fit."
+        )
     if outage.candidates:
         yield (
             f"With {counted(outage.candidates, 'candidate')}, the probability that the buffer was"
@@ -44,9 +54,9 @@ def verdict_sentences(outage: OutageResult, window_min: float) -> Iterator[str]:
 
 
 def patrol_sentence(outage: OutageResult) -> str | None:
-    if not outage.best_match:
+    if not (match := outage.weighed_match or outage.best_match):
         return None
-    place = outage.best_match.where
+    place = match.where
     along, tower = place.along_km, f", near tower {place.tower}" * bool(place.tower)
     degrees = f"{place.latitude_deg:.5f}, {place.longitude_deg:.5f}"
     return (

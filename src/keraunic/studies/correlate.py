@@ -18,7 +18,7 @@ from keraunic.observed.timing import precisions_s
 from keraunic.studies import correlate_notes as notes
 from keraunic.studies.correlate_inputs import Log, Records, corridor_of
 from keraunic.studies.correlate_options import CorrelateOptions
-from keraunic.studies.correlate_result import CorrelateResult, Evidence
+from keraunic.studies.correlate_result import CorrelateResult, Evidence, LineResult
 from keraunic.studies.intake import Intake
 from keraunic.studies.results import DEFAULT_SEED
 from keraunic.studies.verdicts import Event, Setting, judge
@@ -37,7 +37,10 @@ def correlate_records(
 
     intake = Intake(records.sources, options.min_current_ka, stated)
     is_alone = len(records.routes) == 1
-    corridors = [corridor_of(route, options, is_alone=is_alone) for route in records.routes]
+    corridors = [
+        corridor_of(route, options, is_alone=is_alone, reach_m=records.reach_m(route))
+        for route in records.routes
+    ]
     with ThreadPoolExecutor(workers or usable_cores()) as pool:
         survey = Survey(corridors, stated, logged, pool)
         for batch in intake.batches():
@@ -54,12 +57,17 @@ def correlate_records(
     )
     offset_ns = round(offset.seconds * SECOND_NS) if offset else 0
     begins_flash = first_strokes(strokes)
-    judged = []
+    judged, doubts = [], list[str]()
     for line, own in zip(lines, events, strict=True):
         covered = intake.covered(line.corridor.track.path.sphere)
         setting = Setting(window_ns, offset_ns, covered, bool(stated), logged)
         region = line.exposure.region.stroke
-        judged.append(judge(line, own, strokes.time_ns[region[begins_flash[region]]], setting))
+        firsts = region[begins_flash[region]]
+        found, picked = judge(line, own, strokes.time_ns[firsts], setting)
+        if line.corridor.track.route in records.designs:
+            found, doubts_of_line = _predicted(found, line, own, firsts, setting, records, options)
+            doubts += doubts_of_line
+        judged.append((found, picked))
     sets = {name: joined([each[name] for _, each in judged]) for name in judged[0][1]}
 
     in_region = np.zeros(strokes.size, bool)
@@ -71,7 +79,7 @@ def correlate_records(
         seed=DEFAULT_SEED,
         warnings=(),
         assumptions=tuple(notes.assumptions(options, records, corridors)),
-        not_modelled=notes.NOT_MODELLED,
+        not_modelled=tuple(notes.not_modelled(records)),
         strokes=intake.counts,
         coverage=tuple(map(Period.of, intake.covered().spans)),
         log_period=Period.of(log_span) if log_span else None,
@@ -83,7 +91,37 @@ def correlate_records(
         files=(*records.readings, *intake.readings),
         _evidence=Evidence(strokes, lines, sets, options.window_min),
     )
-    return replace(result, warnings=tuple(notes.warnings(result, options, records, intake)))
+    return replace(result, warnings=(*notes.warnings(result, options, records, intake), *doubts))
+
+
+def _predicted(
+    result: LineResult,
+    line: Struck,
+    events: Sequence[Event],
+    firsts: Ints,
+    setting: Setting,
+    records: Records,
+    options: CorrelateOptions,
+) -> tuple[LineResult, list[str]]:
+    """`firsts` are the rows of the strokes that begin the region's flashes."""
+    # Only a run with a line file waits for these.
+    from keraunic.observed.density import Flashes
+    from keraunic.studies.prediction import Terms, between_rows, predicted_line
+
+    watched, designed = setting.logged, records.designs[line.corridor.track.route]
+    if watched.spans and records.log and not records.log.period:
+        watched = Periods(between_rows([e.time_ns - _ahead_ns(options) for e in records.log.all]))
+    flashes = Flashes._make(getattr(line.strokes, name)[firsts] for name in Flashes._fields)
+    terms = Terms(
+        designed.design,
+        watched,
+        options.min_current_ka,
+        options.detection_efficiency,
+        options.first_tower,
+    )
+    found, doubts = predicted_line(result, line, events, flashes, setting, terms)
+    name = "the line" if len(records.routes) == 1 else result.name
+    return found, [*(each.replace("{}", name, 1) for each in doubts), *designed.warnings]
 
 
 def _ahead_ns(options: CorrelateOptions) -> int:

@@ -1,7 +1,7 @@
 """What `correlate` is given, and the buffers and sectors that follow from it."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from keraunic.errors import InputError, Problem
 from keraunic.observed import buffers
@@ -13,6 +13,9 @@ from keraunic.observed.track import MOST_RADIUS_KM, Stretch, Track
 from keraunic.studies.correlate_options import MOST_SECTORS, CorrelateOptions, flag
 from keraunic.studies.correlate_result import Unmatched
 from keraunic.studies.readings import Reading, StrokeSource
+
+if TYPE_CHECKING:
+    from keraunic.studies.prediction_design import Designed
 
 DEFAULT_BUFFER_M = 250.0
 _LEAST_LENGTH_M = 0.1
@@ -38,6 +41,10 @@ class Records(NamedTuple):
     log: Log | None = None
     coverage: Sequence[Span] = ()  # As the user stated it.
     readings: Sequence[Reading] = ()
+    designs: Mapping[Route, "Designed"] = {}
+
+    def reach_m(self, route: Route) -> float:
+        return self.designs[route].design.reach_m if route in self.designs else 0.0
 
 
 def tower_height_m(route: Route, options: CorrelateOptions) -> float | None:
@@ -57,7 +64,10 @@ def checked_track(route: Route) -> Track:
     return track
 
 
-def corridor_of(route: Route, options: CorrelateOptions, *, is_alone: bool) -> Corridor:
+def corridor_of(
+    route: Route, options: CorrelateOptions, *, is_alone: bool, reach_m: float = 0.0
+) -> Corridor:
+    """Unless it is stated, the buffer holds the `reach_m` from which strokes induce outages."""
     track = checked_track(route)
     if is_alone and options.sector_km and options.sector_km[-1] > track.length_m / 1000 * 1.01:
         cause = f"past the end of the line, which is {track.length_m / 1000:.3f} km long"
@@ -68,6 +78,7 @@ def corridor_of(route: Route, options: CorrelateOptions, *, is_alone: bool) -> C
     buffer_m = options.buffer_m or DEFAULT_BUFFER_M
     if height_m:
         buffer_m = buffers.buffer_from_heights_m(options.cloud_base_m, height_m)
+    buffer_m = options.buffer_m or max(buffer_m, reach_m)
     return Corridor(track, buffer_m, buffers.sectors_of(track, _groups(track, options), buffer_m))
 
 

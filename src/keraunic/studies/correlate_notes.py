@@ -26,6 +26,18 @@ _MOST_LISTED = 8
 _POOR_SEMI_MAJOR_M = 2000
 
 
+def not_modelled(records: Records) -> Iterator[str]:
+    if not records.designs:
+        yield from NOT_MODELLED
+        return
+    from keraunic.studies import prediction_notes
+
+    yield "Location errors beyond the network's ellipses"
+    yield from NOT_MODELLED[2:]
+    yield from prediction_notes.NOT_MODELLED
+    yield from dict.fromkeys(e for each in records.designs.values() for e in each.not_modelled)
+
+
 def assumptions(
     options: CorrelateOptions, records: Records, corridors: Sequence[Corridor]
 ) -> Iterator[Assumption]:
@@ -34,7 +46,12 @@ def assumptions(
         return Assumption(name, getattr(options, name), origin, note)  # type: ignore[arg-type]
 
     widths_m = {each.buffer_m for each in corridors}
-    if any(tower_height_m(route, options) for route in records.routes):
+    if not options.buffer_m and any(
+        each.buffer_m == records.reach_m(each.track.route) for each in corridors
+    ):
+        width_m = widths_m.pop() if len(widths_m) == 1 else "by line"
+        yield Assumption("buffer_m", width_m, "derived", "Holds the strokes that induce outages")
+    elif any(tower_height_m(route, options) for route in records.routes):
         width_m = widths_m.pop() if len(widths_m) == 1 else "by line"
         yield Assumption("buffer_m", width_m, "derived", "From the heights, by Leite's equation 1")
         yield option("cloud_base_m")
@@ -53,6 +70,10 @@ def assumptions(
         yield Assumption("log_precision_s", "by row", "derived", "From each time's last digits")
     yield Assumption("least_probability", LEAST_PROBABILITY, "default", "Of a candidate")
     yield Assumption("region_km", REGION_M / 1000, "default", "Reach of the climatology")
+    for designed in records.designs.values():
+        from keraunic.studies.prediction_notes import prediction_assumptions
+
+        yield from prediction_assumptions(designed, options)
 
 
 def listed(items: Iterable[object], count: int | None = None, between: str = ", ") -> str:
@@ -101,6 +122,9 @@ def _of_options(options: CorrelateOptions, records: Records) -> Iterator[str]:
         tower_height_m(r, options) for r in records.routes
     ):
         yield "--cloud-base-m plays no part without --tower-height-m, or heights in the route."
+    for name in ("detection_efficiency", "first_tower"):
+        if options.gives(name) and not records.designs:
+            yield f"{flag(name)} plays no part without --line-file."
 
 
 def _of_files(files: Sequence[Reading]) -> Iterator[str]:

@@ -36,6 +36,16 @@ class CorrelateOptions(Table):
     log_period: str | None = key("The time that the outage log covers")
     log_precision_s: Number | None = key("The step of the log's times", ge=1e-6, le=3600)
     clock_offset_s: Number = key("How far the log's clock is ahead", 0, ge=-172_800, le=172_800)
+    detection_efficiency: Number = key(
+        "With a line file: the share of flashes that the network locates",
+        0.9,
+        ge=0.05,
+        le=1,
+        usual=(0.5, 1),
+    )
+    first_tower: Annotated[str, OneOf(("start", "end"))] | None = key(
+        "Where on the route a tower table with no positions begins; else the start"
+    )
 
     route_column: Columns = key("Which attribute holds what; line=none makes it all one line", {})
     route_layer: str | None = key("The route's layer, or its workbook's sheet")
@@ -101,6 +111,7 @@ _METAVARS = {
     "coverage": "START/END",
     "log_period": "START/END",
     "ellipse_confidence": "N",
+    "detection_efficiency": "N",
     "route_crs": "CRS",
 }
 

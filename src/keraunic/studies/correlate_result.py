@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from keraunic.intervals import Estimate
 from keraunic.observed.attribution import Candidate, Means, Place, Struck
@@ -14,6 +14,9 @@ from keraunic.observed.risk import Risk
 from keraunic.observed.strokes import Strokes
 from keraunic.studies.readings import Reading
 from keraunic.studies.results import NOT_IN_JSON, Answer
+
+if TYPE_CHECKING:
+    from keraunic.studies.prediction_result import Prediction, WeighedMatch
 
 Verdict = Literal["lightning", "not-lightning", "no-data"]
 
@@ -58,6 +61,7 @@ class OutageResult:
     by_sector: tuple[Odds, ...] = ()
     by_current: tuple[Odds, ...] = ()
     strokes: tuple[Candidate, ...] = ()
+    weighed_match: "WeighedMatch | None" = field(default=None, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +88,7 @@ class LineResult(Risk, _Stretch):
     silences: tuple[Period, ...]
     sectors: tuple[SectorResult, ...]
     outages: tuple[OutageResult, ...]
+    prediction: "Prediction | None" = field(default=None, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,15 @@
 """One line's outages judged, and the risk that they show."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from keraunic.arrays import Flags, Ints
+from keraunic.arrays import Flags, Floats, Ints
 from keraunic.intervals import scaled
 from keraunic.observed import timing
-from keraunic.observed.attribution import Struck, Window
+from keraunic.observed.attribution import Place, Struck, Window
 from keraunic.observed.buffers import area_within_m2
 from keraunic.observed.calendars import Calendar, calendar_of, silences
 from keraunic.observed.climate import Picked
@@ -42,6 +42,33 @@ class Setting(NamedTuple):
     is_coverage_stated: bool
     logged: Periods
 
+    def trusted(self, flashes_ns: Ints) -> tuple[Periods, list[Span]]:
+        """The time whose strokes are on record, and its silences. The flashes are those covered."""
+        holes = silences(self.covered, flashes_ns)
+        return self.covered if self.is_coverage_stated else self.covered.without(holes), holes
+
+
+class Fit(NamedTuple):
+    """How well each candidate fits an outage, whose time was moved back by `shift_s`."""
+
+    window: Window
+    weights: Floats
+    chance: float
+    shift_s: float
+
+    @property
+    def best(self) -> int:
+        return int(self.weights.argmax())
+
+    def match(self, where: Place) -> Match:
+        (stroke,) = self.window.candidates(slice(self.best, self.best + 1))
+        return Match(
+            **vars(replace(stroke, lag_s=stroke.lag_s + self.shift_s)),
+            confidence=float(self.weights[self.best] / self.weights.sum()),
+            chance=self.chance,
+            where=where,
+        )
+
 
 def judge(
     line: Struck, events: Sequence[Event], flashes_ns: Ints, setting: Setting
@@ -58,8 +85,7 @@ def judge(
     counts = (homes >= 0) | (is_ruled_in & setting.covered.holds(times_ns))
     counts &= ~is_ruled_out & logged.holds(times_ns)
     flashes_ns = flashes_ns[setting.covered.holds(flashes_ns)]
-    holes = silences(setting.covered, flashes_ns)
-    trusted = setting.covered if setting.is_coverage_stated else setting.covered.without(holes)
+    trusted, holes = setting.trusted(flashes_ns)
     calendar = calendar_of(trusted, is_stated=setting.is_coverage_stated)
     log = calendar_of(logged, is_stated=True)
 
@@ -173,35 +199,32 @@ def _explained(
     )
 
 
-def _best_match(line: Struck, event: Event, setting: Setting) -> tuple[Match, int] | None:
-    """With its row among the line's hits."""
+def fit_in_time(
+    line: Struck, event: Event, setting: Setting, probability_of: Callable[[Window], Floats]
+) -> Fit | None:
+    """None where there is no candidate."""
     half_ns, fits = setting.window_ns, []
     # A detected offset may hold for a part of the log alone, as daylight saving does.
     for time_ns in dict.fromkeys([event.time_ns - setting.offset_ns, event.time_ns]):
         if (window := line.window(time_ns, half_ns)).strokes.size:
-            fits.append(
-                (
-                    time_ns,
-                    window,
-                    timing.weights(window.lag_s, window.probability, event.precision_s),
-                )
-            )
+            probability = probability_of(window)
+            weights = timing.weights(window.lag_s, probability, event.precision_s)
+            fits.append((time_ns, window, probability, weights))
     if not fits:
         return None
-    time_ns, window, weights = max(fits, key=lambda fit: fit[2].max())
-    best = int(weights.argmax())
+    time_ns, window, probability, weights = max(fits, key=lambda fit: fit[3].max())
     around = setting.covered.clipped(time_ns - half_ns, time_ns + half_ns)
     if around.total_ns < _LEAST_COVERED * 2 * half_ns:
         around = Periods([(time_ns - half_ns, time_ns + half_ns)])
-    chance = timing.chance(time_ns, window.lag_s, window.probability, event.precision_s, around)
-    stroke = window.candidates(slice(best, best + 1))[0]
-    match = Match(
-        **vars(replace(stroke, lag_s=stroke.lag_s + (event.time_ns - time_ns) / 1e9)),
-        confidence=float(weights[best] / weights.sum()),
-        chance=min(chance * len(fits), 1.0),
-        where=line.place(window.strokes, weights),
-    )
-    return match, window.rows.start + best
+    chance = timing.chance(time_ns, window.lag_s, probability, event.precision_s, around)
+    return Fit(window, weights, min(chance * len(fits), 1.0), (event.time_ns - time_ns) / 1e9)
+
+
+def _best_match(line: Struck, event: Event, setting: Setting) -> tuple[Match, int] | None:
+    """With its row among the line's hits."""
+    if not (fit := fit_in_time(line, event, setting, lambda window: window.probability)):
+        return None
+    return fit.match(line.place(fit.window.strokes, fit.weights)), fit.window.rows.start + fit.best
 
 
 def _line_result(

@@ -158,14 +158,14 @@ def test_the_api_describes_itself_and_twenty_readers_agree(site):
         assert len({each.raise_for_status().text for each in answers}) == 1
 
 
-def test_a_token_is_required_elsewhere_and_then_asked_of_everyone(site, command, tmp_path):
+def test_a_token_is_required_elsewhere_and_then_asked_of_everyone(site, cli, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         for arguments, words in (
             (("--host", "0.0.0.0"), "needs a token"),
             (("--port", taken.getsockname()[1]), "Choose another --port"),
             (("--port", 0, "--data", site.folder), "another server"),
         ):
-            done = command("serve", *arguments)
+            done = cli("serve", *arguments)
             assert (done.returncode, words in done.stderr) == (2, True)
     with serving(tmp_path / "store", "--token", TOKEN) as server:
         get = server.client.get

@@ -62,7 +62,7 @@ def _described(key: Key, parent: Key | None) -> dict[str, Any]:
     is_required = bool(key.field.is_required() or marked(key.field, "needed"))
     return {
         "type": kind,
-        "description": key.field.description or (own_note or "").strip(),
+        "description": (key.field.description or own_note or "").strip().replace("`", ""),
         "required": is_required,
         "default": None if is_required or kind in ("table", "rows") else _default(key, parent),
         "unit": _unit(key.path.rpartition(".")[2]),

@@ -11,20 +11,24 @@ import { bounded, exports, numeric, table, text, whole } from "./table.js";
 const MEASURES = { risk_per_yr: "Risk a year", vulnerability: "Vulnerability", threat_per_yr: "Threat a year", expected_strikes: "Expected strikes" };
 const MOST_ELLIPSES = 60;
 
-export const oddsTable = (rows) =>
+const ABOUT_ODDS = "Strike and Failure are the probabilities of at least one, from the strokes with a probability of 0.001 or more. Failure uses the measured vulnerability, so it is 0 where no outage is on record.";
+
+export const oddsTable = (rows) => [
   table("Probabilities", [
     text(null, "Of", (row) => h("span.nowrap", {}, row.by === "sector" ? `Sector ${row.name}` : row.name)),
     numeric("expected_strikes", "Expected strikes", (value) => (value < 0.001 ? "0" : number(value))),
     numeric("strike_probability", "Strike", percent),
     numeric("failure_probability", "Failure", percent),
-    { ...numeric("share", "Given a failure"), show: (row) => row.by !== "line" && percent(row.share) },
-  ], rows);
+    { ...numeric("share", "Share of failures"), show: (row) => row.by !== "line" && percent(row.share) },
+  ], rows),
+  h("p.soft.small", {}, ABOUT_ODDS),
+];
 
 function periodForm(id, chosen, page) {
   const last = page.coverage.at(-1)?.end, address = (values) => `/lines/${id}${query(values)}`;
   const input = (name, time) => h("input", { type: "datetime-local", name, id: name, value: chosen[name]?.length === 10 ? `${chosen[name]}T${time}` : chosen[name]?.slice(0, 16) });
   const back = (days) => address({ start: new Date(Date.parse(last) - days * 864e5).toISOString().slice(0, 16) });
-  const form = h("form.row", { onsubmit: (event) => (event.preventDefault(), go(address(Object.fromEntries(new FormData(form))))) },
+  const form = h("form.row.period", { onsubmit: (event) => (event.preventDefault(), go(address(Object.fromEntries(new FormData(form))))) },
     field("From, UTC", input("start", "00:00")), field("To", input("end", "23:59")), h("button", { id: "period" }, "Show"));
   const presets = last && h("p.tools", {}, "The record's last", [["day", 1], ["month", 30], ["year", 365]].map(([name, days]) => h("a", { href: back(days) }, name)), h("a", { href: address({}) }, "or all of it"));
   return [form, presets];
@@ -37,7 +41,6 @@ function periodFacts(period, found) {
     h("p", {}, `${counted(period.count, "stroke")} may have struck, and ${counted(found.count, "outage")} ${found.count === 1 ? "was" : "were"} logged. `,
       period.mean_peak_ka != null && `Median peak ${number(period.median_peak_ka)} kA, mean ${number(period.mean_peak_ka)}, largest ${number(period.largest_peak_ka)}; ${percent(period.positive_share)} positive.`),
     oddsTable(period.probabilities),
-    h("p.soft.small", {}, "Of the strokes with a probability of 0.001 or more, and the line's own vulnerability."),
   ];
 }
 
@@ -45,7 +48,7 @@ function drawStrokes(map, columns, middle) {
   const strokes = columns.time.map((_, k) => Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, values[k]])));
   for (const stroke of strokes.sort((a, b) => a.probability - b.probability)) {
     const lon = beside(stroke.longitude_deg, middle), color = colourOf(stroke);
-    const outline = L.polygon(ellipse(stroke, lon), { color, weight: 1, opacity: 0.6, fillOpacity: 0.04, interactive: false });
+    const outline = L.polygon(ellipse(stroke, lon), { color, smoothFactor: 0.3, weight: 1, opacity: 0.6, fillOpacity: 0.04, interactive: false });
     const dot = L.circleMarker([stroke.latitude_deg, lon], { radius: 2 + 2 * stroke.probability, stroke: false, fillColor: color, fillOpacity: 0.3 + 0.5 * stroke.probability });
     if (strokes.length <= MOST_ELLIPSES) outline.addTo(map);
     else dot.on({ mouseover: () => outline.addTo(map), mouseout: () => outline.remove() });
@@ -100,7 +103,7 @@ export async function show({ id, search, signal }) {
         : h("p.soft", {}, "No month is covered well enough for a rate.")),
       card("By year", exports(`${path}/by_year`), table("Years", [
         text("year", "Year"), numeric("share_covered", "Covered", (share) => (share > 0.995 ? "100 %" : percent(share))),
-        numeric("expected_strikes", "Strikes"), bounded("risk", "Expected outages"), { ...whole("lightning_outages", "Logged"), show: (row) => row.lightning_outages != null && [count(row.lightning_outages), row.share_logged < 0.995 && h("span.interval", {}, ` in ${percent(row.share_logged)} of it`)] },
+        numeric("expected_strikes", "Strikes"), bounded("risk", "Expected outages"), { ...whole("lightning_outages", "Lightning outages"), show: (row) => row.lightning_outages != null && [count(row.lightning_outages), row.share_logged < 0.995 && h("span.interval", {}, ` in ${percent(row.share_logged)} of it`)] },
       ], page.by_year.filter((each) => each.sector === null), { empty: "No strokes are on record." })))),
     card("Sectors", exports(`${path}/sectors`), table("Sectors", [
         text("sector", "Sector", (row) => h("span.nowrap", {}, swatch(shade(row[measure], most), row.sector))),

@@ -71,14 +71,14 @@ export async function show({ id, signal }) {
     ordered.toReversed().forEach((stroke, k) => {
       const place = at(stroke.latitude_deg, stroke.longitude_deg), color = colourOf(stroke), isBest = color === MARK;
       if (ordered.length - k <= MOST_ELLIPSES) {
-        L.polygon(ellipse(stroke, place[1]), { color, weight: isBest ? 2.5 : 1, opacity: isBest ? 1 : 0.5, fillOpacity: isBest ? 0.18 : 0.012, interactive: false }).addTo(map);
+        L.polygon(ellipse(stroke, place[1]), { color, smoothFactor: 0.3, weight: isBest ? 2.5 : 1, opacity: isBest ? 1 : 0.5, fillOpacity: isBest ? 0.18 : 0.012, interactive: false }).addTo(map);
       }
       const dot = L.circleMarker(place, { radius: isBest ? 6 : 3.5, color: "#fff", weight: 1, fillColor: color, fillOpacity: 1 });
       marks.set(stroke, dot.bindTooltip(() => aboutStroke(stroke)).on("click", () => pick(stroke)).addTo(map));
     });
     if (patrol) {
       L.circleMarker(patrol, { radius: 11, color: "#1c2530", weight: 2, fill: false, interactive: false }).addTo(map);
-      label(patrol, `Patrol: km ${outage.best_match_along_km.toFixed(1)}`, { offset: [0, -8] }).addTo(map);
+      label(patrol, `Patrol: km ${outage.best_match_along_km.toFixed(1)}`, { direction: "bottom", offset: [0, 12], className: "label boxed" }).addTo(map);
     }
   }
 
@@ -95,7 +95,7 @@ export async function show({ id, signal }) {
         card("Timeline", null, timeline(candidates, page.window_min, outage.precision_s, pick)),
         card("Probabilities in the window", exports(`/outages/${id}/probabilities`), oddsTable(page.probabilities))),
       card("Candidates", exports(`/outages/${id}/candidates`), table("Candidates", [
-        text("time", "Time, UTC", (row) => h("button.link.nowrap", { onclick: () => pick(row) }, row.time.slice(11, 29))),
+        text("time", "Time, UTC", (row) => h("button.link.nowrap", { onclick: () => pick(row) }, row.time.slice(11, 29).replace(/(000){1,2}$/, ""))),
         text("chosen_by", "Chosen as", (row) => row.chosen_by.split(" ").map((each) => RULES[each]).join(", ")),
         numeric("lag_s", "Before the log, s"), numeric("peak_ka", "Peak, kA", (ka) => ka?.toFixed(1)), numeric("probability", "Strike", percent),
         numeric("distance_m", "From the line, m", (m) => number(Math.round(m), 1)), numeric("semi_major_m", "Semi-major axis, m", (m) => number(Math.round(m), 1)),

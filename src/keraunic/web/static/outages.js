@@ -7,7 +7,7 @@ import { exports, numeric, table, text } from "./table.js";
 
 const PAGE = 100;
 
-export const outageTable = (rows, { withLine, empty }) =>
+export const outageTable = (rows, { withLine, empty }) => [
   table("Outages", [
     text("time", "Time, UTC", (row) => h("a.nowrap", { href: `/outages/${row.id}` }, when(row.time, row.precision_s))),
     ...(withLine ? [text("line", "Line", (row) => h("a", { href: `/lines/${row.line_id}` }, row.line)), text("circuit", "Circuit")] : []),
@@ -16,7 +16,10 @@ export const outageTable = (rows, { withLine, empty }) =>
     numeric("best_match_along_km", "At km", (km) => km?.toFixed(1)),
     numeric("best_match_chance", "By chance", percent),
     ...(withLine ? [text("logged_cause", "Logged cause")] : []),
-  ], rows, { empty });
+  ], rows, { empty }),
+  rows.some((row) => row.best_match_chance != null) &&
+    h("p.soft.small", {}, "By chance: how often a random time in that storm would find as good a stroke. The lower, the surer."),
+];
 
 export async function show({ search }) {
   const chosen = Object.fromEntries(["line", "verdict", "start", "end"].map((name) => [name, search.get(name)]));
@@ -33,7 +36,7 @@ export async function show({ search }) {
   const title = found.count > PAGE ? `${count(skip + 1)} to ${count(skip + found.outages.length)} of ${count(found.count)}` : `${count(found.count)} found`;
   const empty = Object.values(chosen).some(Boolean) ? "No outage fits this choice." : ["No outage is stored on any line. ", h("a", { href: "/imports" }, "Import a log.")];
   const content = h("div.stack.list", {},
-    head("Outages", "By chance is how often any time in that storm would find as good a stroke."),
+    head("Outages", "Each logged outage, with the stroke that fits it best."),
     form,
     card(title, exports("/outages", query(chosen)), outageTable(found.outages, { withLine: true, empty })),
     h("div.row", {}, skip > 0 && turn("Later", Math.max(skip - PAGE, 0)), skip + PAGE < found.count && turn("Earlier", skip + PAGE)));

@@ -2,7 +2,7 @@
 import { h, svg } from "./dom.js";
 import { rowsOf } from "./study_values.js";
 
-const WIDTH = 400, HEIGHT = 380, LEFT = 40, RIGHT = 8, TOP = 26, BOTTOM = 34, MOST_WIRES = 48;
+const WIDTH = 400, HEIGHT = 380, LEFT = 46, RIGHT = 8, TOP = 26, BOTTOM = 38, MOST_WIRES = 48;
 
 /** Undefined where the text is no number, so that nothing is drawn in a wrong place. */
 const numeric = (value, fallback) =>
@@ -43,7 +43,7 @@ function outline(tower, top) {
 }
 
 function ticks(from, to, scale) {
-  const least = 38 / scale, decade = 10 ** Math.floor(Math.log10(least));
+  const least = 46 / scale, decade = 10 ** Math.floor(Math.log10(least));
   const step = decade * [1, 2, 5, 10].find((each) => each * decade >= least), first = Math.ceil(from / step);
   return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, k) => Number(((first + k) * step).toPrecision(6)));
 }
@@ -83,14 +83,16 @@ function picture(document, wires, angles) {
     drop > 0 && [line("sag", x, y, x, y - drop), svg("circle", { class: "midspan", cx: X(x), cy: Y(y - drop), r: 2.5 })];
   const wedge = ({ phase, shield }) => shape("wedge", [[shield.x, shield.y], [phase.x, phase.y], [shield.x, phase.y]]);
   function angle(pair) {
-    const { side, phase, shield } = pair, y = Y((phase.y + shield.y) / 2) + 4, x = X((phase.x + shield.x) / 2) + 9 * side;
-    return (shield.y - phase.y) * scale > 26 && text("angle", x, y, side < 0 ? "end" : "start", inDegrees(pair));
+    const { side, phase, shield } = pair, between = (share, key) => shield[key] + share * (phase[key] - shield[key]);
+    const isClear = (share) => wires.every((wire) => side * wire.x < 0 || Math.abs(wire.y - between(share, "y")) * scale > 15);
+    const share = [0.5, 0.25, 0.75, 0.35, 0.65].find(isClear);
+    return share != null && text("angle", X(between(share, "x")) + 9 * side, Y(between(share, "y")) + 4, side < 0 ? "end" : "start", inDegrees(pair));
   }
   return svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": "The tower and its wires, to scale" },
     ticks(0, high, scale).map((y) => [line("grid", -half, y, half, y), text("", LEFT - 6, Y(y) + 4, "end", `${y}`)]),
-    ticks(-half, half, scale).map((x) => text("", X(x), HEIGHT - BOTTOM + 14, "middle", signed(x))),
+    ticks(-half, half, scale).map((x) => text("", X(x), HEIGHT - BOTTOM + 16, "middle", signed(x))),
     text("", LEFT + width / 2, HEIGHT - 3, "middle", "Across the line, m"),
-    svg("text", { transform: `translate(10 ${HEIGHT / 2}) rotate(-90)`, "text-anchor": "middle" }, "Height, m"),
+    svg("text", { transform: `translate(13 ${HEIGHT / 2}) rotate(-90)`, "text-anchor": "middle" }, "Height, m"),
     shape(document.tower?.shape === "h-frame" ? "tower open" : "tower", [...legs, ...legs.toReversed().map(([x, y]) => [-x, y])]),
     shape("ground", [...ground, [half, low], [-half, low]]),
     angles.map(wedge), wires.map(({ x, y }) => line("arm", 0, y, x, y)),

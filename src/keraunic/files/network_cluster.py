@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from queue import Empty, SimpleQueue
 from time import monotonic
+from traceback import format_exc
 from typing import Any, TypeVar
 from uuid import uuid4
 
@@ -21,6 +22,10 @@ CONNECT_S = 10.0
 _POLL_S, _RECOUNT_S = 0.2, 2.0
 _LEAST_IN_FLIGHT = 8  # A cluster that grows on demand must see some.
 _SAME_CODE = "Install the same keraunic on every worker, and start them again."
+
+
+class WorkerError(RuntimeError):
+    """A job failed on a worker, and not for its input. The note holds the traceback."""
 
 
 class Cluster:
@@ -167,6 +172,9 @@ def perform(stamp: str, job: bytes) -> tuple[str, bytes]:
         return network_code.STAMP, b""
     try:
         answer = pickle.loads(job)()
-    except Exception as error:
+    except InputError as error:
         answer = error
+    except Exception as error:  # Not every error survives pickling.
+        answer = WorkerError(f"{type(error).__name__}: {error}")
+        answer.add_note(format_exc())
     return stamp, pickle.dumps(answer)

@@ -77,7 +77,7 @@ def keep(folder: Path, asked: str, line: LineRate, contents: Mapping[str, bytes]
     with suppress(OSError):  # Whatever hinders this hinders the writing too, which says so.
         (folder / _RECEIPT).unlink(missing_ok=True)
         for path in list(folder.iterdir()):
-            if path.name in outdated:
+            if path.name in outdated or path.match(".*.part"):  # A killed run leaves drafts.
                 path.unlink()
     receipt = _Receipt(asked, {name: _digest(each) for name, each in contents.items()}, line)
     write_files(folder, {**contents, _RECEIPT: _RECEIPTS.dump_json(receipt)})

@@ -7,7 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from keraunic.intervals import Estimate
-from keraunic.reports.canvas import GREY, MECHANISM_COLOURS, Canvas, new_canvas, plot, short
+from keraunic.reports.canvas import (
+    GREY,
+    MECHANISM_COLOURS,
+    PALETTE,
+    Canvas,
+    new_canvas,
+    plot,
+    short,
+)
 from keraunic.reports.content import label, number
 from keraunic.studies.case import MECHANISMS
 from keraunic.studies.network import LineRate, NetworkResult
@@ -51,7 +59,7 @@ def ranking(result: NetworkResult) -> tuple[Canvas, str]:
     left, *right = canvas.subplots(1, 1 + any(yearly), sharey=True, squeeze=False)[0]
     _by_mechanism(left, lines)
     for axes in right:
-        axes.barh(range(len(lines)), [e.value if e else 0 for e in yearly], 0.6, color="#999999")
+        axes.barh(range(len(lines)), [e.value if e else 0 for e in yearly], 0.6, color=PALETTE[-1])
         _totals(axes, yearly, "Outages a year")
     uses = Counter(line.name for line in result.lines)
     # The end of a path tells two files apart better than its start.

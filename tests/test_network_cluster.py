@@ -65,7 +65,7 @@ def test_a_real_cluster(cli, tmp_path, monkeypatch):
     """One test, since the cluster is slow to start and its workers and scheduler die in turn."""
     (tmp_path / "farm").mkdir()
     monkeypatch.chdir(tmp_path)
-    for number in range(6):
+    for number in range(5):
         write_line(tmp_path / f"grid/{number}.toml", 30 + 10 * number)
     write_line(tmp_path / "grid/bad.toml", -1)
     with ExitStack() as stack:
@@ -98,9 +98,9 @@ def _losing_a_worker_changes_nothing(farm):
             killed_at.append(done)
 
     result = rate_network("grid", SIMULATED, scheduler=farm.address, progress=kill_one)
-    assert killed_at[0] < 7
+    assert killed_at[0] < 6
     assert len(farm.client.nthreads()) == 1
-    assert (len(result.lines), len(result.failed)) == (6, 1)
+    assert (len(result.lines), len(result.failed)) == (5, 1)
     assert result.to_dict() == rate_network("grid", SIMULATED).to_dict()
 
 

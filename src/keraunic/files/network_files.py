@@ -12,9 +12,6 @@ from keraunic.files.syntax import parse_toml
 from keraunic.files.text import read_text, unreadable
 from keraunic.studies.network import FailedFile, SkippedFile
 from keraunic.studies.overrides import rows_of
-from keraunic.studies.pilot_case import PilotCase
-
-_PILOT_TABLES = PilotCase.model_fields.keys() - {"format", "name"}
 
 
 class Found(NamedTuple):
@@ -39,6 +36,9 @@ def names_many(paths: Sequence[Path]) -> bool:
 
 def find_lines(paths: Iterable[Path]) -> Found:
     """A file is judged alike however it was named, since only some shells expand wildcards."""
+    from keraunic.studies.pilot_case import PilotCase  # One file alone need not wait for it.
+
+    pilot_tables = PilotCase.model_fields.keys() - {"format", "name"}
     found = Found([], {}, [], [])
     files: dict[str, Path] = {}
     for path in paths:
@@ -52,7 +52,7 @@ def find_lines(paths: Iterable[Path]) -> Found:
     hosts, without_lightning = {}, []
     for identity, path in sorted(files.items(), key=lambda each: shown_path(each[1])):
         document = _document(path)
-        if "wire" not in document and document.keys() & _PILOT_TABLES:
+        if "wire" not in document and document.keys() & pilot_tables:
             found.skipped.append(SkippedFile(shown_path(path), "It is a pilot file."))
             continue
         found.lines.append(path)

@@ -21,6 +21,7 @@ from keraunic.studies.case import MECHANISMS
 from keraunic.studies.network import LineRate, NetworkResult
 
 _MOST_BARS = 25
+_BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}  # Over the network's line.
 
 
 def _totals(axes: Axes, totals: Sequence[Estimate | None], unit: str) -> None:
@@ -34,7 +35,7 @@ def _totals(axes: Axes, totals: Sequence[Estimate | None], unit: str) -> None:
             if each.low < each.high:
                 axes.plot([each.low, each.high], [row, row], "|-", color="black", lw=0.9, ms=4)
         place = (each.high if each else 0, row)
-        axes.annotate(text, place, (5, 0), textcoords="offset points", va="center")
+        axes.annotate(text, place, (5, 0), textcoords="offset points", va="center", bbox=_BACKING)
     axes.set(xlim=(0, 1.2 * max(each.high for each in totals if each) or 1), xlabel=unit)
     axes.grid(False, axis="y")
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from html import escape
+from os.path import commonprefix
 from typing import Self
 from urllib.parse import quote
 
@@ -23,7 +24,7 @@ from keraunic.studies.case import MECHANISMS
 from keraunic.studies.network import LineRate, NetworkResult, by_problem, some_of
 from keraunic.studies.results import plain
 
-_MOST_WARNINGS = 12
+_MOST_WARNINGS = 8
 _BOUNDS = ("", "_low", "_high")
 
 
@@ -74,8 +75,8 @@ def _details(result: NetworkResult) -> Iterator[str]:
         )
     if len(measured) > 1 and result.outages_per_yr and result.outages_per_yr.value:
         most, line = max(measured, key=lambda each: each[0])
-        share = most / result.outages_per_yr.value
-        yield f"{line.name} ({line.file}) has the most: {number(most)} a year, or {share:.0%}."
+        percent = number(100 * most / result.outages_per_yr.value, 2)
+        yield f"{line.name} ({line.file}) has the most: {number(most)} a year, or {percent}%."
     if strokes := sum(line.strokes for line in result.lines):
         yield (
             f"{strokes:,} strokes were simulated. The intervals cover sampling alone, not the"
@@ -87,6 +88,9 @@ def _ranking(result: NetworkResult) -> Sheet:
     sampled = any(line.strokes for line in result.lines)
     columns = {"rank": "Rank", "line": "Line", "file": "File", **estimate_columns(sampled)}
     columns |= {"length_km": "km", "outages_per_yr": "A year"}
+    # Not commonpath, which refuses a mix of absolute and relative paths.
+    alike = commonprefix([line.file for line in result.lines])  # noqa: RUF071
+    folder = alike[: alike.rfind("/") + 1]
 
     def figures(rate: Estimate, km: float | None, yearly: Estimate | None) -> tuple[Cell, ...]:
         return (*estimate_cells(rate, sampled), km, *_cells(yearly, False))
@@ -95,7 +99,7 @@ def _ranking(result: NetworkResult) -> Sheet:
         (
             line.rank,
             _linked_name(line),
-            line.file,
+            line.file.removeprefix(folder),
             *figures(line.rates_per_100km_yr["total"], line.length_km, line.outages_per_yr),
         )
         for line in result.lines
@@ -104,7 +108,8 @@ def _ranking(result: NetworkResult) -> Sheet:
         rows.append(
             (None, "Network", None, *figures(mean, result.length_km, result.outages_per_yr))
         )
-    return Sheet("ranking", "Lines", columns, rows, "The highest rate comes first.")
+    note = "The highest rate comes first." + f" The files are in {folder}" * bool(folder)
+    return Sheet("ranking", "Lines", columns, rows, note)
 
 
 def _lines_sheet(result: NetworkResult) -> Sheet:
@@ -130,7 +135,7 @@ def _lines_sheet(result: NetworkResult) -> Sheet:
 
 
 def _left_out(result: NetworkResult) -> list[Sheet]:
-    failed = [(some_of(files), text) for text, (_, files) in by_problem(result.failed).items()]
+    failed = [(", ".join(files), text) for text, (_, files) in by_problem(result.failed).items()]
     skipped: dict[str, list[str]] = {}
     for each in result.skipped:
         skipped.setdefault(each.why, []).append(each.file)

@@ -176,5 +176,5 @@ def _warnings(lines: Sequence[LineRate], copies: Iterable[Sequence[str]]) -> Ite
     for line in lines:
         for text in line.warnings:
             concerned.setdefault(text, []).append(line.file)
-    for text, files in concerned.items():
+    for text, files in sorted(concerned.items(), key=lambda each: -len(each[1])):
         yield f"{'Every line' if len(files) == len(lines) > 1 else some_of(files)}: {text}"

@@ -255,6 +255,7 @@ def test_what_may_bend_a_figure_is_warned_of(store, write, part):
     (page,) = pages(store).values()
     for words in ("another length", "better than chance", "same nearest", "leaves out 1 outage"):
         assert words in " ".join(page["warnings"])
+    assert page["line"]["warnings"] == len(page["warnings"])
 
 
 def test_the_example_has_the_figures_of_the_commands_example(store):

@@ -146,7 +146,7 @@ def test_any_encoding_is_read(client, encoding):
 
 
 def naming_files(folder):
-    """Texts that the command accepts, each of which names a file."""
+    """Texts that name a file which the command would open."""
     (folder / "ohms.csv").write_text("ohms\n11\n12\n")
     (folder / "other.toml").write_text(LINE)
     ohms, other = (f"'{folder / name}'" for name in ("ohms.csv", "other.toml"))
@@ -154,6 +154,7 @@ def naming_files(folder):
     yield "rate", LINE.replace(FOOTING, f"resistance_ohm = {{ file = {ohms} }}")
     yield "rate", f'{LINE}\n[[section]]\nname = "a"\nshare = 1\n{sets}'
     yield "rate", f'{LINE}\n[[alternative]]\nname = "a"\n{sets}'
+    yield "rate", LINE.replace("[line]", f"[line]\ntower_table = {ohms}")
     yield "surge", f'{LINE}\n[[parallel]]\nname = "a"\nx_m = -60\n{sets}'
     yield "pilot", f'{LINE}\n[[parallel]]\nname = "a"\nx_m = -60\nfile = {other}'
     yield "pilot", f"[system]\nfaults_from = {other}"
@@ -166,8 +167,6 @@ def test_no_upload_makes_the_server_read_a_file(client, tmp_path):
         # A near miss must not bring out the folder's names.
         missed = check(client, text.replace(".csv", ".cs").replace(".toml", ".tom"), study=study)
         assert REFUSAL in str(missed["problems"]) and "mean" not in str(missed["problems"])
-    table = LINE.replace("[line]", f"[line]\ntower_table = '{tmp_path / 'ohms.csv'}'")
-    assert start(client, table, "rate").status_code == 400
 
 
 def test_nor_does_the_task_touch_the_disk(tmp_path, monkeypatch):

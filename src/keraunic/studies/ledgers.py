@@ -70,7 +70,8 @@ def struck_of(corridor: Corridor, ledger: Ledger, covered: Periods, logged: Peri
         """Only the likely strokes' times are kept, so a day's faint ones are parted as those."""
         share = (periods.within_ns(day * DAY_NS, (day + 1) * DAY_NS) > 0).astype(float)
         whole, inside = likely(True), likely(periods.holds(rows["time_ns"]))
-        return every * np.divide(inside, whole, out=share, where=whole > 0)
+        np.divide(inside, whole, out=share, where=whole > 0)
+        return np.asarray(every * share)
 
     daily = Days(day, sector, every, within(covered), within(logged))
     nowhere = Region(np.empty(0, np.int64), np.empty(0))

@@ -44,7 +44,9 @@ def of_line(
     doubts = line_doubts(
         line, corridor.track, is_stated=setting.is_coverage_stated, stating=stating
     )
-    summary: Document = {"id": line_id, **sheets.line_record(line)}
+    warnings = [each.format("this line") for each in doubts]
+    warnings += [*of_logs, *_outage_doubts(line.outages, events, logged)]
+    summary: Document = {"id": line_id, **sheets.line_record(line), "warnings": len(warnings)}
     route = line_coordinates(corridor.track)
     rough = shapely.simplify(shapely.MultiLineString(route), _OUTLINE_DEG)
     parts = [shapely.get_coordinates(each).round(4).tolist() for each in shapely.get_parts(rough)]
@@ -61,11 +63,7 @@ def of_line(
         "by_year": list(sheets.year_records(line)),
         "coverage": [plain(Period.of(each)) for each in covered.spans[-_MOST_PERIODS:]],
         "log_periods": [plain(Period.of(each)) for each in logged.spans[-_MOST_PERIODS:]],
-        "warnings": [
-            *(each.format("this line") for each in doubts),
-            *of_logs,
-            *_outage_doubts(line.outages, events, logged),
-        ],
+        "warnings": warnings,
         "map": {"type": "FeatureCollection", "features": sectors},
     }
     basics = {

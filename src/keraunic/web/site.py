@@ -38,6 +38,7 @@ class Site:
                 str(folder),
             ) from None
         self.derived.prepare()
+        self._held.enter_context(self.derived.kept_open())
         self.scratch = folder / "scratch"
         shutil.rmtree(self.scratch, ignore_errors=True)
         with worded_errors(folder):
@@ -81,7 +82,7 @@ class Site:
             return None
 
     def status(self) -> dict[str, Any]:
-        revision, shown = self.store.revision(), self._shown()
+        (counts, revision), shown = self.store.overview(), self._shown()
         job = self._refresh.status if self._refresh and revision != shown else {}
         return {
             "revision": shown,
@@ -89,7 +90,7 @@ class Site:
             "done": job.get("done", 0),
             "planned": job.get("planned", 0),
             "error": job.get("error"),
-            "imports": self.store.counts(),
+            "imports": counts,
         }
 
 

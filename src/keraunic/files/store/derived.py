@@ -12,10 +12,11 @@ from uuid import uuid4
 import numpy as np
 
 from keraunic._version import __version__
+from keraunic.arrays import Records
 from keraunic.files.store.database import StoreError, connect, transaction, worded_errors
 from keraunic.observed.ledger import Ledger
 
-_LAYOUT = 2  # Raise it whenever what is kept here, or how it is computed, changes.
+_LAYOUT = 3  # Raise it whenever what is kept here, or how it is computed, changes.
 _SCHEMA = """
 PRAGMA journal_mode = WAL;
 BEGIN IMMEDIATE;
@@ -53,6 +54,14 @@ class Derived:
             with closing(connect(self._path)) as connection:
                 connection.executescript(_SCHEMA)
 
+    @contextmanager
+    def kept_open(self) -> Iterator[None]:
+        """Without it each read makes and removes SQLite's log, which is most of its cost."""
+        with closing(connect(self._path)) as connection:
+            with worded_errors(self.folder):
+                connection.execute("SELECT count(*) FROM documents").fetchall()
+            yield
+
     def reading(self) -> AbstractContextManager[sqlite3.Connection]:
         return transaction(self._path)
 
@@ -71,11 +80,13 @@ class Derived:
         return json.loads(self.text(key) or "null")
 
     def load(self, file: str) -> Ledger:
+        return Ledger._make(self.table(file, name) for name in Ledger._fields)
+
+    def table(self, file: str, name: str) -> Records:
         """Mapped and not read, since a page wants only a slice."""
         with worded_errors(self.folder):
-            return Ledger._make(
-                np.load(self.folder / f"{file}.{e}.npy", "r") for e in Ledger._fields
-            )
+            table: Records = np.load(self.folder / f"{file}.{name}.npy", "r")
+        return table
 
     def holds(self, file: str) -> bool:
         try:

@@ -100,7 +100,7 @@ def _keep_apart(store: Store, is_simulated: bool) -> None:
         undo = " ".join(f"--undo {each}" for each in simulated)
         cause = "The store holds the simulated example, which must not mix with real data"
         raise InputError([Problem("", cause, f"Remove it first: {undo}.")])
-    if is_simulated and sum(store.counts().values()) > len(simulated):
+    if is_simulated and sum(store.overview().counts.values()) > len(simulated):
         cause = "The store holds real data, which must not mix with the simulated example"
         raise InputError([Problem("", cause, "Choose another store with --data.")])
 

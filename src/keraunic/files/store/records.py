@@ -76,6 +76,11 @@ class Review(NamedTuple):
     reviewed_at: str
 
 
+class Overview(NamedTuple):
+    counts: dict[str, int]  # Of imports, by kind.
+    revision: str
+
+
 class Contents(NamedTuple):
     """At one moment. Of lines with one name, `routes` has the latest, by its id."""
 
@@ -175,12 +180,10 @@ class Store:
         with self.reading() as connection:
             return [e[0] for e in connection.execute("SELECT id FROM imports WHERE is_simulated")]
 
-    def counts(self) -> dict[str, int]:
-        """Of imports, by kind."""
+    def overview(self) -> Overview:
         with self.reading() as connection:
-            return dict(
-                map(tuple, connection.execute("SELECT kind, count(*) FROM imports GROUP BY kind"))
-            )
+            counts = connection.execute("SELECT kind, count(*) FROM imports GROUP BY kind")
+            return Overview(dict(map(tuple, counts)), _state(connection, "revision"))
 
     def undo(self, import_id: int) -> bool:
         """False if there is none such. Reviews stay, for when their outages come back."""

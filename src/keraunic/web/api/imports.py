@@ -107,7 +107,7 @@ def imports(
     skip: Annotated[int, Query(ge=0, le=10**9)] = 0,
 ) -> Response:
     """The latest first. Of a file's `count` of lines, strokes or outages, `added` were new."""
-    count = sum(site.store.counts().values())
+    count = sum(site.store.overview().counts.values())
     return as_json(json.dumps({"count": count, "imports": site.store.imports(most, skip)}))
 
 

@@ -30,13 +30,13 @@ Moment = Annotated[
 
 
 @router.get("/network")
-def network(site: Here) -> Response:
+async def network(site: Here) -> Response:
     """Every line's threat, vulnerability and risk, the worst first."""
     return as_json(site.derived.text("network") or _NO_NETWORK)
 
 
 @router.get("/network/map")
-def network_map(site: Here) -> Response:
+async def network_map(site: Here) -> Response:
     """The routes as GeoJSON, simplified to about 200 m."""
     return as_json(site.derived.text("outlines") or {"type": "FeatureCollection", "features": []})
 
@@ -46,18 +46,18 @@ def export_network(site: Here, form: Format) -> Response:
     return as_file("lines", (site.derived.document("network") or _NO_NETWORK)["lines"], form)
 
 
-def _stored(site: Site, line_id: str, column: str) -> Any:
+def _stored(site: Site, line_id: str, columns: str) -> Any:
     with site.derived.reading() as connection:
-        row = connection.execute(f"SELECT {column} FROM lines WHERE id = ?", [line_id]).fetchone()
+        row = connection.execute(f"SELECT {columns} FROM lines WHERE id = ?", [line_id]).fetchone()
     if row is None:
         raise not_found("line")
-    return row[0]
+    return row
 
 
 @router.get("/lines/{line_id}")
-def line(site: Here, line_id: str) -> Response:
+async def line(site: Here, line_id: str) -> Response:
     """Its risk by sector, month and year, and its sectors as GeoJSON."""
-    return as_json(_stored(site, line_id, "page"))
+    return as_json(_stored(site, line_id, "page")[0])
 
 
 def _period(
@@ -66,17 +66,18 @@ def _period(
     span = periods.span_of(start, end)
     for tries_left in (1, 0):
         try:
-            strikes = site.derived.load(_stored(site, line_id, "file")).strikes
+            file, basics = _stored(site, line_id, "file, basics")
+            strikes = site.derived.table(file, "strikes")
             break
         except StoreError:
             if not tries_left:  # The first time, a refresh may just have replaced the file.
                 raise
     rows = np.asarray(strikes[slice(*np.searchsorted(strikes["time_ns"], [span[0], span[1] + 1]))])
-    return rows, periods.summary(rows, span, json.loads(_stored(site, line_id, "basics")))
+    return rows, periods.summary(rows, span, json.loads(basics))
 
 
 @router.get("/lines/{line_id}/period")
-def period(
+async def period(
     site: Here,
     line_id: str,
     start: Moment = None,
@@ -102,7 +103,7 @@ def export_line(
 ) -> Response:
     """`strokes` and `probabilities` are of the period."""
     if table not in ("strokes", "probabilities"):
-        return as_file(table, json.loads(_stored(site, line_id, "page"))[table], form)
+        return as_file(table, json.loads(_stored(site, line_id, "page")[0])[table], form)
     rows, summary = _period(site, line_id, start, end)
     if table == "probabilities":
         return as_file(table, summary[table], form)

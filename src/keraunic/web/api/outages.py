@@ -50,7 +50,7 @@ def _listed(
 
 
 @router.get("/outages")
-def outages(
+async def outages(
     site: Here,
     chosen: Filter,
     most: Annotated[int, Query(ge=0, le=1000)] = 100,
@@ -78,7 +78,7 @@ def _page(site: Site, outage_id: str) -> tuple[dict[str, Any], OutageKey]:
 
 
 @router.get("/outages/{outage_id}")
-def outage(site: Here, outage_id: str) -> Response:
+async def outage(site: Here, outage_id: str) -> Response:
     """The verdict in words, the candidates, where to patrol, and every review so far."""
     return as_json(_page(site, outage_id)[0])
 
@@ -90,7 +90,7 @@ def review(site: Here, outage_id: str, ruling: Ruling) -> Response:
     if ruling.verdict not in (None, page["outage"]["computed_verdict"]) and not ruling.note.strip():
         raise InputError([Problem("note", "missing", "Say why the verdict is overruled.")])
     site.store.review(key, ruling.verdict, ruling.note.strip())
-    return outage(site, outage_id)
+    return as_json(_page(site, outage_id)[0])
 
 
 @router.get("/outages/{outage_id}/{table}.{form}")

@@ -14,13 +14,13 @@ router = APIRouter(tags=["service"])
 
 
 @router.get("/status")
-def status(site: Here) -> dict[str, Any]:
+async def status(site: Here) -> dict[str, Any]:
     """`is_current` is false while the results lag behind a change. `revision` changes with them."""
     return {"version": __version__, **site.status()}
 
 
 @router.get("/settings")
-def settings(site: Here) -> Settings:
+async def settings(site: Here) -> Settings:
     return site.settings
 
 

@@ -68,13 +68,13 @@ function columns(item, isAsked, onChange) {
     const set = (heading) => onChange({ [name]: { ...item.options[name], [each]: heading } });
     if (!choices.headings.length) {
       const onchange = ({ target }) => set(target.value.trim() || undefined);
-      return field(spoken(each), h("input", { id, onchange, value: given[each], placeholder: "Heading or column number" }));
+      return field(`${spoken(each)} column`, h("input", { id, onchange, value: given[each], placeholder: "Heading or column number" }));
     }
     const values = [undefined, unread, ...choices.headings];
     const usual = !reading || given[each] !== undefined ? "Find it by its heading" : found ? `Found: ${found}` : "None found";
     const texts = [usual, "Leave it unread", ...choices.headings];
     const onchange = ({ target }) => set(values[target.value]);
-    return field(spoken(each), select(texts.map((text, k) => [k, text]), values.indexOf(given[each]), { id, onchange }));
+    return field(`${spoken(each)} column`, select(texts.map((text, k) => [k, text]), values.indexOf(given[each]), { id, onchange }));
   }
   const said = error?.message ?? reading.warnings.join(" ");
   const named = choices.fields.filter((each) => isAsked && new RegExp(`\\b${each}=`).test(said));

@@ -43,7 +43,7 @@ export async function show({ search, status, signal }) {
   const light = (id, isOn) => layers.get(id)?.setStyle({ weight: isOn ? 7 : 3 });
   function drawList() {
     const columns = [
-      text("line", "Line", (row) => h("a", { href: `/lines/${row.id}` }, row.line)),
+      text("line", "Line", (row) => [h("a", { href: `/lines/${row.id}` }, row.line), " ", row.warnings > 0 && h("span.badge.warned", {}, counted(row.warnings, "warning"))]),
       numeric("length_km", "km"),
       known.includes("threat_per_yr") ? numeric("threat_per_yr", "Threat a year") : numeric("expected_strikes", "Expected strikes"),
       whole("lightning_outages", "Lightning outages"),
@@ -93,7 +93,7 @@ export async function show({ search, status, signal }) {
     ]),
     h("div.split.wide", {},
       card("Ranking", exports("/network/lines"), lines.length > 8 && field("Find a line", finder), list,
-        h("p.soft.small", {}, "Threat counts strikes to the buffer, vulnerability is outages for each strike, and risk is their product. In brackets, 95 % intervals.")),
+        h("p.soft.small", {}, "Threat counts strikes to the buffer, vulnerability is outages for each strike, and risk is their product. In brackets, 95 % intervals. A line's warnings are on its page.")),
       card("Map", colours, base.element, legend)));
   return { title: "Network", content, shown, isLive: true };
 }

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, ConfigDict
 
 from keraunic.schema import Count, Number, Switch, Table, key, mistake
 from keraunic.studies.correlate_options import CorrelateOptions
@@ -23,6 +23,8 @@ def _as_in_correlate(name: str) -> Any:
 
 
 class Settings(Table):
+    model_config = ConfigDict(defer_build=False)  # Else describing the API prints a warning.
+
     buffer_m: Number | None = _as_in_correlate("buffer_m")
     tower_height_m: Number | None = _as_in_correlate("tower_height_m")
     cloud_base_m: Number = _as_in_correlate("cloud_base_m")

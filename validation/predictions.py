@@ -116,7 +116,7 @@ def _rusck_width(size_ka, *_):
 
 
 def _cases():
-    """Each with its true widths, its line file's design, and whether the currents are exact."""
+    """Each with its true widths, its line file's design, and the error of the located currents."""
     own, with_towers = design_of(_rate(25)), textbook_design(weak_middle(90, 45))
     level = replace(own, curves=((1 / own.strokes_per_flash,) * len(PEAKS_KA),))
     keys = {"rate.precision": 0.1, "lightning.currents": {"median_ka": 26, "sigma_ln": 0.55}}
@@ -124,22 +124,24 @@ def _cases():
     low = design_of(
         keraunic.rate(keraunic.loads(keraunic.example("distribution-simplified"), keys))
     )
+    exact, rough = (0.0, 1.0), (0.25, 0.85)
     return {
-        "As its file, exact currents": (_simulated_width(25), own, True),
-        "As its file": (_simulated_width(25), own, False),
-        "As its file, weighed by place alone": (_simulated_width(25), level, False),
-        "Footings of 75 ohms, not 25": (_simulated_width(75), own, False),
-        "Footings of 12 ohms, not 25": (_simulated_width(12), own, False),
-        "First strokes over 50 kA": (textbook_width(50), own, False),
-        "Any current alike": (lambda size_ka, *_: 8 + 0 * size_ka, own, False),
-        "Only 10 to 20 kA": (lambda ka, *_: 20.0 * (ka > 10) * (ka < 20), own, False),
+        "As its file, exact currents": (_simulated_width(25), own, exact),
+        "As its file": (_simulated_width(25), own, rough),
+        "As its file, currents read 40 % low": (_simulated_width(25), own, (0.25, 0.6)),
+        "As its file, weighed by place alone": (_simulated_width(25), level, rough),
+        "Footings of 75 ohms, not 25": (_simulated_width(75), own, rough),
+        "Footings of 12 ohms, not 25": (_simulated_width(12), own, rough),
+        "First strokes over 50 kA": (textbook_width(50), own, rough),
+        "Any current alike": (lambda size_ka, *_: 8 + 0 * size_ka, own, rough),
+        "Only 10 to 20 kA": (lambda ka, *_: 20.0 * (ka > 10) * (ka < 20), own, rough),
         "A weak third, in the tower table": (
             textbook_width(weak_middle(90, 45)),
             with_towers,
-            False,
+            rough,
         ),
-        "A weak third in the table, but none in truth": (textbook_width(60), with_towers, False),
-        f"Induced, by Rusck (buffer {low.reach_m:.0f} m)": (_rusck_width, low, False),
+        "A weak third in the table, but none in truth": (textbook_width(60), with_towers, rough),
+        f"Induced, by Rusck (buffer {low.reach_m:.0f} m)": (_rusck_width, low, rough),
     }
 
 
@@ -147,10 +149,10 @@ def _culprits(seeds=4, years=50, most=100):
     cases, found = _cases(), {}
     for seed in range(seeds):
         storms, rng = cut_to(weather(seed, years), corridor(4000)), np.random.default_rng(seed)
-        for name, (width_m, design, is_exact) in cases.items():
+        for name, (width_m, design, error) in cases.items():
             made = faulted(storms, width_m, np.random.default_rng(seed))
             made = replace(made, culprits=np.sort(rng.permutation(made.culprits)[:most]))
-            made = _around_outages(made if is_exact else misjudged(made, rng))
+            made = _around_outages(misjudged(made, rng, *error))
             for kind in LOGS:
                 rows = named(made, predicted(made, kind, design, rng))
                 found.setdefault(name, {}).setdefault(kind, []).append(rows)

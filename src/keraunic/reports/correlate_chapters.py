@@ -71,10 +71,12 @@ def _prediction(line: LineResult) -> Iterator[Part]:
     yield from words.finding_sentences(line.prediction)
     if line.prediction.predicted:
         yield against_the_record(line)
-    if sheet := words.prediction_table(line, _MOST_ROWS):
+    if sheet := words.counts_table(line, _MOST_ROWS, has_ratio=True):
         yield replace(sheet, title="")
     if sentence := words.density_sentence(line.prediction):
         yield f"{sentence} The intervals leave out the model's own error: that is what is tested."
+    if sheet := words.yearly_table(line, _MOST_ROWS):
+        yield sheet
     if line.outages:
         yield weight_by_current(line)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from keraunic.reports.content import Cell, Sheet, interval, number
 from keraunic.reports.correlate_report import cut_note, table, with_interval
-from keraunic.studies.correlate_notes import counted, listed
+from keraunic.studies.correlate_notes import listed
 from keraunic.studies.correlate_result import LineResult
 from keraunic.studies.prediction_result import Prediction, SectorPrediction, Tested
 
@@ -39,10 +39,14 @@ def _sectors(sectors: list[SectorPrediction]) -> str:
 def finding_sentences(prediction: Prediction) -> Iterator[str]:
     """The line's, and then those of the sectors that do worse."""
     if predicted := prediction.predicted:
+        verdict = _OF_THE_LINE[prediction.finding]
+        if prediction.finding == "consistent" and (ratio := prediction.ratio):
+            bounds = f"{number(ratio.low, 2)} to {number(ratio.high, 2)}"
+            verdict = f"{verdict[:-1]}, and with {bounds} times its rate."
         yield (
             f"Predicted: {number(predicted.value)} lightning outages while the log and the strokes"
             f" overlap{interval(predicted)}; observed: {count_text(prediction.observed)}."
-            f" {_OF_THE_LINE[prediction.finding]}"
+            f" {verdict}"
         )
     elif not prediction.compared_km:
         yield "There is no prediction, since the strokes give no flash density along the line."
@@ -79,43 +83,55 @@ def density_sentence(prediction: Prediction) -> str | None:
     return text
 
 
-def prediction_table(line: LineResult, most: int, *, is_brief: bool = False) -> Sheet | None:
-    """Where it is cut short, the sectors that do worse are kept."""
-    prediction = line.prediction
-    if not (prediction and (prediction.predicted or prediction.flashes_per_km2_yr)):
-        return None
-    sectors = list(zip(prediction.sectors, line.sectors, strict=True)) * (len(line.sectors) > 1)
+def _rows(line: LineResult, most: int) -> list[tuple[str, Tested]]:
+    """Where they will be cut short, the sectors that do worse come first."""
+    assert line.prediction
+    sectors: list[tuple[str, Tested]] = [
+        (f"{own.name} (km {own.from_km:.1f}–{own.to_km:.1f})", each)
+        for own, each in zip(line.sectors, line.prediction.sectors, strict=True)
+        if len(line.sectors) > 1
+    ]
     if len(sectors) >= most:
-        sectors.sort(key=lambda pair: pair[0].finding != "worse")
-    parts: list[Tested] = [prediction, *(each for each, _ in sectors)]
-    p_values = [prediction.p_value, *(each.adjusted_p_value for each, _ in sectors)]
-    has_log, marks = bool(prediction.predicted), [False, *(e.stands_out for e, _ in sectors)]
-    columns: dict[str, list[Cell]] = {
-        "Sector": [
-            "Whole line",
-            *(f"{s.name} (km {s.from_km:.1f}–{s.to_km:.1f})" for _, s in sectors),
-        ],
-        "Flashes/km²·yr": [with_interval(each.flashes_per_km2_yr) for each in parts],
-        "Predicted, a year": [with_interval(each.predicted_per_yr) for each in parts],
-    }
-    if has_log:
-        columns = {"Sector": columns["Sector"]} if is_brief else columns
-        columns["Predicted"] = [with_interval(each.predicted) for each in parts]
-        columns["Observed"] = [count_text(each.observed) for each in parts]
-        if not is_brief:
-            columns["Ratio"] = [with_interval(each.ratio) for each in parts]
-        columns["p"] = list(map(p_text, p_values))
-        columns["Finding"] = [
-            FINDINGS[each.finding] + ", stands out" * mark
-            for each, mark in zip(parts, marks, strict=True)
+        sectors.sort(key=lambda row: row[1].finding != "worse")
+    return [("Whole line", line.prediction), *sectors]
+
+
+def finding_text(part: Tested) -> str:
+    return FINDINGS[part.finding] + ", stands out" * getattr(part, "stands_out", False)
+
+
+def counts_table(line: LineResult, most: int, *, has_ratio: bool = False) -> Sheet | None:
+    if not (line.prediction and line.prediction.predicted):
+        return None
+    parts = _rows(line, most)
+    rows: list[list[Cell]] = [
+        [
+            name,
+            with_interval(each.predicted),
+            count_text(each.observed),
+            *[with_interval(each.ratio)] * has_ratio,
+            p_text(getattr(each, "adjusted_p_value", each.p_value)),
+            finding_text(each),
         ]
-    columns = {name: cells for name, cells in columns.items() if any(cells)}
-    note = "In brackets, 95 % intervals."
-    if has_log and sectors:
-        note = (
-            "An outage that may lie in several sectors is shared among them. A sector's p allows"
-            f" for testing {counted(len(sectors), 'sector')} at once."
-        )
-    title = "Predicted against observed" if has_log else "Predicted"
-    rows = list(zip(*columns.values(), strict=True))[:most]
-    return table(title, list(columns), rows, note + cut_note(parts, most))
+        for name, each in parts[:most]
+    ]
+    note = (
+        "An outage that may lie in several sectors is shared among them, and a sector's p allows"
+        " for testing them all at once."
+    )
+    headings = ["Sector", "Predicted", "Observed", *["Ratio"] * has_ratio, "p", "Finding"]
+    note = note * (len(parts) > 1) + cut_note(parts, most)
+    return table("Predicted against observed", headings, rows, note)
+
+
+def yearly_table(line: LineResult, most: int) -> Sheet | None:
+    if not (line.prediction and line.prediction.flashes_per_km2_yr):
+        return None
+    parts = _rows(line, most)
+    rows: list[list[Cell]] = [
+        [name, with_interval(each.flashes_per_km2_yr), with_interval(each.predicted_per_yr)]
+        for name, each in parts[:most]
+    ]
+    headings = ["Sector", "Flashes a km² and year", "Outages a year"]
+    note = f"From the whole stroke record.{cut_note(parts, most)}"
+    return table("Predicted for the average year", headings, rows, note)

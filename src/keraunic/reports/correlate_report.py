@@ -215,9 +215,10 @@ def correlate_report(result: CorrelateResult) -> Report:
     brief = [_narrowed(outages_table(result, _ROWS_ON_TERMINAL))] * bool(verdicts)
     brief.append(_narrowed(main_risk_table(result, _ROWS_ON_TERMINAL)))
     for line in (each for each in result.lines if each.prediction):
-        from keraunic.reports.correlate_prediction import prediction_table
+        from keraunic.reports.correlate_prediction import counts_table, yearly_table
 
-        brief += filter(None, [prediction_table(line, _ROWS_ON_TERMINAL, is_brief=True)])
+        sheet = counts_table(line, _ROWS_ON_TERMINAL) or yearly_table(line, _ROWS_ON_TERMINAL)
+        brief += filter(None, [sheet])
     return Report(
         name=result.name,
         subject="Outages and located strokes" if verdicts else "Exposure to located strokes",

@@ -20,6 +20,7 @@ from keraunic.studies.correlate_inputs import Log, Records, corridor_of
 from keraunic.studies.correlate_options import CorrelateOptions
 from keraunic.studies.correlate_result import CorrelateResult, Evidence, LineResult
 from keraunic.studies.intake import Intake
+from keraunic.studies.line_doubts import between_rows
 from keraunic.studies.results import DEFAULT_SEED
 from keraunic.studies.verdicts import Event, Setting, judge
 
@@ -106,7 +107,7 @@ def _predicted(
     """`firsts` are the rows of the strokes that begin the region's flashes."""
     # Only a run with a line file waits for these.
     from keraunic.observed.density import Flashes
-    from keraunic.studies.prediction import Terms, between_rows, predicted_line
+    from keraunic.studies.prediction import Terms, predicted_line
 
     watched, designed = setting.logged, records.designs[line.corridor.track.route]
     if watched.spans and records.log and not records.log.period:

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from keraunic.observed.exposure import REGION_M
+from keraunic.observed.periods import SECOND_NS, Span
 from keraunic.observed.track import Track
 from keraunic.studies.correlate_result import LineResult
 from keraunic.studies.intake import FAR_KM
 
+ONE_TRIP_NS = 2 * SECOND_NS  # Rows this close are one flash's: two circuits, or a reclosure.
 _FEW_OUTAGES = 20
 _STRAY_ROWS, _MOST_FROM_STRAYS = 2, 0.4
 _LENGTH_SLACK = 0.05
@@ -51,6 +53,15 @@ def line_doubts(line: LineResult, track: Track, *, is_stated: bool, stating: str
             "The route has branches or gaps in {}. Distances run through its parts in turn: go by"
             " the coordinates."
         )
+
+
+def between_rows(times_ns: Sequence[int]) -> list[Span]:
+    """What a log with no stated period surely watched.
+
+    Its first and last rows are there because they are outages, so they must not count as evidence.
+    """
+    span = min(times_ns, default=0) + ONE_TRIP_NS, max(times_ns, default=0) - ONE_TRIP_NS
+    return [span] * (span[0] < span[1])
 
 
 def period_doubt(times_ns: Sequence[int]) -> str | None:

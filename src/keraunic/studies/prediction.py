@@ -12,10 +12,11 @@ from keraunic.observed.calendars import calendar_of
 from keraunic.observed.density import Flashes, density_along
 from keraunic.observed.design import Design
 from keraunic.observed.laying import laid_along
-from keraunic.observed.periods import SECOND_NS, Period, Periods, Span
+from keraunic.observed.periods import Period, Periods
 from keraunic.observed.timing import DOUBTFUL_CHANCE
 from keraunic.observed.weighing import Scales, Weighed
 from keraunic.studies.correlate_result import LineResult, OutageResult
+from keraunic.studies.line_doubts import ONE_TRIP_NS
 from keraunic.studies.prediction_doubts import Basis, prediction_doubts
 from keraunic.studies.prediction_figures import Counted, Forecast, tested_line
 from keraunic.studies.prediction_result import (
@@ -27,8 +28,6 @@ from keraunic.studies.prediction_result import (
 )
 from keraunic.studies.verdicts import Event, Setting, fit_in_time
 
-_ONE_TRIP_NS = 2 * SECOND_NS  # Rows this close are one flash's: two circuits, or a reclosure.
-
 
 class Terms(NamedTuple):
     """`watched` is the time in which the log would list every outage."""
@@ -38,15 +37,6 @@ class Terms(NamedTuple):
     min_current_ka: float
     detection_efficiency: float
     first_tower: str | None = None
-
-
-def between_rows(times_ns: Sequence[int]) -> list[Span]:
-    """What a log with no stated period surely watched.
-
-    Its first and last rows are there because they are outages, so they must not count as evidence.
-    """
-    span = min(times_ns, default=0) + _ONE_TRIP_NS, max(times_ns, default=0) - _ONE_TRIP_NS
-    return [span] * (span[0] < span[1])
 
 
 def predicted_line(
@@ -70,7 +60,9 @@ def predicted_line(
     trusted, _ = setting.trusted(flashes.time_ns)
     periods = trusted.shared_with(terms.watched)
     density = density_along(line.corridor, flashes)
-    counted_share = terms.detection_efficiency * design.share_kept(terms.min_current_ka)
+    # A stroke with no current is never left out as weak.
+    least_ka = terms.min_current_ka * bool(np.isfinite(flashes.peak_ka).any())
+    counted_share = terms.detection_efficiency * design.share_kept(least_ka)
     calendar = calendar_of(trusted, is_stated=setting.is_coverage_stated)
     forecast = Forecast(density, laid, design, flashes.time_ns, counted_share, calendar, periods)
 
@@ -97,7 +89,7 @@ def predicted_line(
         "outages": tuple(outage for outage, _ in weighed),
     }
     found = PredictedLine(**vars(result) | changes)
-    basis = Basis(design, laid, density, flashes, track, terms.min_current_ka, terms.first_tower)
+    basis = Basis(design, laid, density, flashes, track, least_ka, terms.first_tower)
     return found, list(prediction_doubts(found, prediction, basis))
 
 
@@ -141,7 +133,7 @@ def _trips(events: Sequence[Event], outages: Sequence[OutageResult], periods: Pe
         ruling = events[k].ruling
         is_lightning = bool(outages[k].weighed_match) if ruling is None else ruling
         if is_lightning and not (
-            rows and events[k].time_ns - events[rows[-1]].time_ns < _ONE_TRIP_NS
+            rows and events[k].time_ns - events[rows[-1]].time_ns < ONE_TRIP_NS
         ):
             rows.append(k)
     return rows

@@ -24,6 +24,7 @@ _PEAKS_KA = np.sqrt(PEAK_EDGES_KA[1:] * PEAK_EDGES_KA[:-1])
 _CLASSES = (-3, 2)  # Each spans a factor of two, counted from the mean width.
 _FROM_THE_LINE = 0.1
 _BEYOND_REACH = 0.03
+_STRUCK_M = 100.0  # Nearer than this, a large stroke hits the line.
 
 
 class Designed(NamedTuple):
@@ -57,7 +58,7 @@ def designed(
             "The line file's sections have no place on the route, so every sector is given their"
             " mean. A sector may stand out just because it holds a weak section: use a tower table."
         )
-    if not any(_by_peak(each).any() for each in (result, *result.sections)) and not result.towers:
+    if not _by_peak(result).any():
         warnings.append(
             "The line file's rate does not tell which currents trip the line, so the weighed match"
             " goes by place and time alone."
@@ -87,7 +88,7 @@ def design_of(result: RateResult) -> Design:
         strokes_per_flash=float(strokes.sum()),
         first_strokes_below=tuple(first_below.tolist()),
         flashes_below=tuple(flashes_below.tolist()),
-        reach_m=max(map(_reach_m, (result, *result.sections))),
+        reach_m=max(map(_reach_m, [result] if towers else result.sections or [result])),
         length_m=sum(e.length_m for e in towers) or (1000 * length_km if length_km else None),
         towers=tuple(map(_tower, towers, classes)),
     )
@@ -168,7 +169,24 @@ def _reach_m(result: RateResult) -> float:
     """How far from the line all but a few of the strokes that trip it fall; 0 if they hit it."""
     rates = result.rates_per_100km_yr
     share = rates["induced"].value / (rates["total"].value or 1) if "induced" in rates else 0
-    if share <= _BEYOND_REACH or not (result.induced and len(result.induced.flashed.offset_m)):
+    if share <= _BEYOND_REACH:
         return 0.0
-    reach_m = np.quantile(np.abs(result.induced.flashed.offset_m), 1 - _BEYOND_REACH / share)
+    quantile = 1 - _BEYOND_REACH / share
+    if result.induced and len(result.induced.flashed.offset_m):
+        reach_m = np.quantile(np.abs(result.induced.flashed.offset_m), quantile)
+    else:
+        reach_m = _reach_by_current_m(result, quantile)
     return 50.0 * ceil(float(reach_m) / 50)
+
+
+def _reach_by_current_m(result: RateResult, quantile: float) -> float:
+    """Where the rate kept no places: from the width at a large current.
+
+    That is a mean over all fronts, and the steepest reach about twice as far as half of it.
+    """
+    outages = result.causes.per_100km_yr["induced"].sum(axis=1)
+    curve = curve_of(_PEAKS_KA, outages, _currents(result.case)[0])
+    densities = [e.flashes_per_km2_yr for e in result.towers]
+    density = np.mean(densities or [result.case.lightning.density_per_km2_yr])
+    large = np.searchsorted(outages.cumsum(), quantile * outages.sum())
+    return float(_STRUCK_M + 10 * outages.sum() / density * curve[large])

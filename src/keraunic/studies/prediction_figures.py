@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import exp, hypot, log, sqrt
+from math import exp, hypot, log
 from typing import NamedTuple
 
 import numpy as np
@@ -48,16 +48,16 @@ class Forecast:
     ) -> None:
         self._density, self._laid, self._design = density, laid, design
         self._calendar, self.periods = calendar, periods
-        self._per_km2 = density.per_km2.tocsc() / max(counted_share, 1e-6)
+        is_near = np.diff(density.per_km2.indptr) > 0
+        flashes_ns = flashes_ns[is_near]
+        self._per_km2 = density.per_km2[is_near].tocsc() / max(counted_share, 1e-6)
         self._one_flash = 1e6 / (np.pi * (density.radius_m or 1) ** 2 * max(counted_share, 1e-6))
         self._days, self._day = np.unique(flashes_ns // DAY_NS, return_inverse=True)
         self._is_compared = periods.holds(flashes_ns)
         self.sector = density.cells.sector
         self._lengths_m = self._in_cells(np.ones(len(laid.curve)))
         self._areas_m2 = self._in_cells(laid.widths_m[:, 0])
-        # The towers' sampling errors add in squares.
-        errors_m = np.diff(laid.widths_m[:, [1, 0, 2]], axis=1).T
-        self._squares = [self._in_cells(each**2 * np.diff(laid.edges_m)) for each in errors_m]
+        self._bounds_m2 = [self._in_cells(each) for each in laid.widths_m[:, 1:].T]
 
     def _in_cells(self, per_m: Floats) -> Floats:
         cells = self._density.cells
@@ -69,15 +69,13 @@ class Forecast:
         return self._density.is_covered[cell] & self._laid.is_known[self._laid.piece_at(along_m)]
 
     def _area_km2(self, cells: Ints) -> Estimate:
-        """No stretch is known more finely than the whole line is."""
-        line, length_m = self._design.width_m, self._lengths_m[cells].sum()
-        if not self._design.towers or len(self._laid.curve) == 1 or not line.value:
-            return scaled(line, float(length_m) / 1e6)
+        """Like towers share their strokes, so their errors add up, though not past the line's."""
+        line = scaled(self._design.width_m, float(self._laid.edges_m[-1]))
         area_m2 = float(self._areas_m2[cells].sum())
-        below, above = (sqrt(each[cells].sum()) for each in self._squares)
-        low = max(min(area_m2 - below, area_m2 * line.low / line.value), 0.0)
-        high = max(area_m2 + above, area_m2 * line.high / line.value)
-        return scaled(Estimate(area_m2, low, high), 1e-6)
+        low_m2, high_m2 = (float(each[cells].sum()) for each in self._bounds_m2)
+        low_m2 = max(low_m2, area_m2 - (line.value - line.low))
+        high_m2 = min(high_m2, area_m2 + (line.high - line.value))
+        return scaled(Estimate(area_m2, low_m2, high_m2), 1e-6)
 
     def _mean(self, cells: Ints, weights: Floats) -> Floats:
         """What each flash adds to the cells' weighted mean density."""

@@ -20,7 +20,7 @@ from keraunic.observed.routes import Tower
 from keraunic.observed.strokes import Strokes
 from keraunic.observed.track import Track
 from keraunic.studies import prediction_figures, prediction_result
-from keraunic.studies.prediction_design import design_of
+from keraunic.studies.prediction_design import design_of, designed
 from tests.economies import few_strokes, no_longer_runs
 from tests.test_correlate_command import network
 from validation import storms
@@ -373,6 +373,22 @@ def test_a_tower_table_is_laid_by_its_positions_and_its_own_densities_drop_out(t
         }
         alike = keraunic.rate(keraunic.load(LINE_FILE, keys | {"rate.method": "two-point"}))
         assert tower.width_m.value == pytest.approx(alike.rates_per_100km_yr["total"].value)
+
+
+def test_sections_are_averaged_at_one_density_and_a_partial_rate_is_pointed_out():
+    def design(**keys):
+        keys = {"rate.method": "two-point", "lightning.flashes_per_km2_yr": 2} | keys
+        return designed(keraunic.load(LINE_FILE, keys), 1)
+
+    stormy = {"footing.resistance_ohm": 10, "lightning.flashes_per_km2_yr": 9}
+    both = design(
+        section=[{"name": "a", "share": 0.25, "set": stormy}, {"name": "b", "share": 0.75}]
+    )
+    parts = design(**{"footing.resistance_ohm": 10}), design()
+    mean_m = np.dot([0.25, 0.75], [each.design.width_m.value for each in parts])
+    assert both.design.width_m.value == pytest.approx(mean_m)
+    assert warned(both, "sections have no place") and not warned(both, "leaves out")
+    assert warned(design(**{"rate.mechanisms": ["shielding_failure"]}), "leaves out backflash")
 
 
 def test_the_line_file_finds_its_line_by_name_or_says_how(tmp_path):

@@ -111,8 +111,11 @@ def _simulated_width(footing_ohm):
 
 
 def _rusck_width(size_ka, *_):
-    """Both sides of a 10 m line with a CFO of 150 kV: 1.5 CFO = 38.8 I h / distance."""
-    return 2 * 38.8 * size_ka * 10 / (1.5 * 150)
+    """Both sides of a line with a CFO of 100 kV: 1.5 CFO = 38.8 I h / distance.
+
+    Its height of 10 m is raised by Darveniza's allowance for a soil of 1,000 ohm metres.
+    """
+    return 2 * 38.8 * size_ka * (10 + 0.25 * 1000**0.5) / (1.5 * 100)
 
 
 def _cases():
@@ -120,7 +123,7 @@ def _cases():
     own, with_towers = design_of(_rate(25)), textbook_design(weak_middle(90, 45))
     level = replace(own, curves=((1 / own.strokes_per_flash,) * len(PEAKS_KA),))
     keys = {"rate.precision": 0.1, "lightning.currents": {"median_ka": 26, "sigma_ln": 0.55}}
-    keys |= {"insulation.cfo_kv": 150, "soil.resistivity_ohm_m": 0, "wire.A.height_m": 10}
+    keys |= {"line.towers": "none", "soil.resistivity_ohm_m": 1000, "wire.A.height_m": 10}
     low = design_of(
         keraunic.rate(keraunic.loads(keraunic.example("distribution-simplified"), keys))
     )
@@ -131,7 +134,7 @@ def _cases():
         "As its file, currents read 40 % low": (_simulated_width(25), own, (0.25, 0.6)),
         "As its file, weighed by place alone": (_simulated_width(25), level, rough),
         "Footings of 75 ohms, not 25": (_simulated_width(75), own, rough),
-        "Footings of 12 ohms, not 25": (_simulated_width(12), own, rough),
+        "Footings of 17 ohms, not 25": (_simulated_width(17), own, rough),
         "First strokes over 50 kA": (textbook_width(50), own, rough),
         "Any current alike": (lambda size_ka, *_: 8 + 0 * size_ka, own, rough),
         "Only 10 to 20 kA": (lambda ka, *_: 20.0 * (ka > 10) * (ka < 20), own, rough),
@@ -154,7 +157,10 @@ def _culprits(seeds=4, years=50, most=100):
             made = replace(made, culprits=np.sort(rng.permutation(made.culprits)[:most]))
             made = _around_outages(misjudged(made, rng, *error))
             for kind in LOGS:
-                rows = named(made, predicted(made, kind, design, rng))
+                rows = named(made, predicted(made, kind, design, np.random.default_rng(seed)))
+                if design.reach_m:  # The line file widens the buffer too, which is its own doing.
+                    plain = predicted(made, kind, None, np.random.default_rng(seed))
+                    rows[:, 0] = named(made, plain)[:, 0]
                 found.setdefault(name, {}).setdefault(kind, []).append(rows)
     print("Culprits named, %: best match → weighed match ± its gain's error (mean confidence)")
     print("| The true line | Outages |", " | ".join(LOGS), "|")

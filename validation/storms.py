@@ -113,7 +113,7 @@ def faulted(made, width_m, rng):
     it is a first one, and its distance along the line. A line draws strokes from 100 m or more.
     """
     line = shapely.LineString(ROUTE_M)
-    strip = line.buffer(600, cap_style="flat")
+    strip = line.buffer(1500, cap_style="flat")
     rows = np.flatnonzero(shapely.contains_xy(strip, *made.true_m.T))
     rows = rows[np.argsort(made.strokes.time_ns[rows])]
     points = shapely.points(made.true_m[rows])

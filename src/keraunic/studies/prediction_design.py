@@ -1,6 +1,7 @@
 """A line file's rate, turned into what `correlate` sets against the record."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from math import ceil
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from keraunic.lightning.currents import STROKES_IN_A_FLASH, SUBSEQUENT, Currents
 from keraunic.observed.design import Design, Numbers, TowerDesign, curve_of
 from keraunic.studies.case import LineCase
 from keraunic.studies.estimates import combined
+from keraunic.studies.mechanisms import induction_matters
 from keraunic.studies.methods.designs import has_subsequent_strokes
 from keraunic.studies.rate import rate
 from keraunic.studies.rate_result import PEAK_EDGES_KA, RateResult, TowerResult
@@ -44,26 +46,41 @@ def designed(
     case = case.model_copy(update={"alternative": ()})
     if not stated:
         case = case.changed("lightning", flashes_per_km2_yr=1.0)
-    if not (case.rate.gives("precision") or case.rate.strokes):
+    if is_ours := not (case.rate.gives("precision") or case.rate.strokes):
         case = case.changed("rate", precision=_PRECISION)
     result = rate(case, seed=seed, workers=workers, progress=progress)
     instead = f"In place of the line file's {stated:.3g}" if stated else ""
     assumptions = (
         Assumption(DENSITY_KEYS[0], "from the strokes", "derived", instead),
-        *(each for each in result.assumptions if each.key not in DENSITY_KEYS),
+        *(
+            replace(each, origin="default") if is_ours and each.key == "rate.precision" else each
+            for each in result.assumptions
+            if each.key not in (*DENSITY_KEYS, "tower_height_m")  # `correlate` has its own.
+        ),
     )
-    warnings = [f"The line file: {each}" for each in result.warnings]
+    return Designed(design_of(result), tuple(_doubts(result)), assumptions, result.not_modelled)
+
+
+def _doubts(result: RateResult) -> Iterator[str]:
+    case = result.case
+    yield from (f"The line file: {each}" for each in result.warnings)
+    matters = {"shielding_failure": True, "backflash": case.has_shield}
+    matters["induced"] = induction_matters(case)
+    if lacking := [n for n, does in matters.items() if does and n not in result.rates_per_100km_yr]:
+        yield (
+            f"The line file's rate leaves out {' and '.join(lacking)} outages, and the log does"
+            " not, so the line may only seem worse. See rate.mechanisms and rate.method."
+        )
     if result.sections and not result.towers:
-        warnings.append(
+        yield (
             "The line file's sections have no place on the route, so every sector is given their"
             " mean. A sector may stand out just because it holds a weak section: use a tower table."
         )
     if not _by_peak(result).any():
-        warnings.append(
+        yield (
             "The line file's rate does not tell which currents trip the line, so the weighed match"
             " goes by place and time alone."
         )
-    return Designed(design_of(result), tuple(warnings), assumptions, result.not_modelled)
 
 
 def design_of(result: RateResult) -> Design:

@@ -36,7 +36,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.strokes $(if $(NETWORK),--network $(NETWORK))
 
 pins:
-	uv pip compile pyproject.toml --group dev --universal --python-version 3.11 \
+	uv pip compile pyproject.toml --group dev --extra cluster --universal --python-version 3.11 \
 		--no-header --no-annotate --output-file requirements.txt
 
 $(READY): pyproject.toml requirements.txt

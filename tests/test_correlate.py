@@ -8,6 +8,7 @@ import shapely
 from scipy import stats
 
 from keraunic.observed import statistics
+from keraunic.observed.calendars import silences
 from keraunic.observed.periods import DAY_NS, SECOND_NS, Periods
 from keraunic.observed.repeats import first_strokes
 from keraunic.observed.routes import Tower
@@ -284,6 +285,14 @@ def test_a_stray_date_or_a_missing_year_does_not_dilute_the_threat(made):
         assert result.lines[0].threat_per_yr.value == pytest.approx(true, rel=0.15)
         assert len(result.lines[0].silences) == 1 and warned(result, "Is a file missing")
     assert warned(correlated(strokes, span=(START_NS, ns("2027"))), "counts as calm, as stated")
+
+
+def test_the_calm_years_of_a_sparse_record_are_no_silence():
+    covered = Periods([(ns("2012"), ns("2021"))])
+    storms = ["2012-01-01", "2012-06-01", "2016-03-01", "2020-12-31"]
+    assert silences(covered, np.array([ns(each) for each in storms])) == []
+    one_busy_year = ns("2012") + np.arange(0, 360, 10) * 86_400 * 10**9
+    assert len(silences(covered, one_busy_year)) == 1
 
 
 def test_monthly_files_give_no_rate_until_their_coverage_is_stated(made):

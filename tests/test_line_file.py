@@ -130,7 +130,7 @@ def test_every_mistake_comes_at_once_and_only_once(saved):
         ({"line.span": 300}, 'Did you mean "span_m"'),
         ({"line": {"spanm": 300, "voltage_kv": 230}}, 'Did you mean "span_m"'),
         ({"line.towers": 10**9}, "at most 20000"),
-        ({"line.tower_table": "towers.csv"}, "cannot take it into account"),
+        ({"line.tower_table": "towers.csv"}, "towers.csv: "),
         ({"rate.mechanisms": ["backflsh"]}, 'Did you mean "backflash"'),
         ({"rate.mechanisms": []}, "empty"),
         ({"lightning.channel_ohm": float("nan")}, "not a number"),

@@ -16,10 +16,12 @@ if TYPE_CHECKING:
     from keraunic.files.records import correlate
     from keraunic.intervals import Estimate
     from keraunic.reports.folder import save
+    from keraunic.reports.network_run import rate_network
     from keraunic.studies.angle import AngleResult, angle
     from keraunic.studies.case import LineCase
     from keraunic.studies.compare import Comparison, compare
     from keraunic.studies.correlate_result import CorrelateResult
+    from keraunic.studies.network import NetworkResult
     from keraunic.studies.pilot import pilot
     from keraunic.studies.pilot_case import PilotCase
     from keraunic.studies.pilot_result import PilotResult
@@ -36,6 +38,7 @@ __all__ = [
     "Estimate",
     "InputError",
     "LineCase",
+    "NetworkResult",
     "PilotCase",
     "PilotResult",
     "RateResult",
@@ -51,6 +54,7 @@ __all__ = [
     "loads",
     "pilot",
     "rate",
+    "rate_network",
     "response",
     "save",
     "surge",
@@ -64,6 +68,7 @@ _HOMES = {
     "Estimate": "intervals",
     "InputError": "errors",
     "LineCase": "studies.case",
+    "NetworkResult": "studies.network",
     "PilotCase": "studies.pilot_case",
     "PilotResult": "studies.pilot_result",
     "RateResult": "studies.rate_result",
@@ -78,6 +83,7 @@ _HOMES = {
     "loads": "files.line_file",
     "pilot": "studies.pilot",
     "rate": "studies.rate",
+    "rate_network": "reports.network_run",
     "response": "studies.response",
     "save": "reports.folder",
     "surge": "studies.surge",

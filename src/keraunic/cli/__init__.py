@@ -34,7 +34,10 @@ def main() -> None:
     try:
         from keraunic.cli import commands  # noqa: F401  It adds them to the application.
         from keraunic.cli.app import app
+        from keraunic.cli.record_commands import add_option_flags
 
+        if {"correlate", "import"} & set(sys.argv):
+            add_option_flags()
         app(prog_name="keraunic")
     except InputError as error:
         sys.stderr.write(f"{error}\n")

@@ -1,7 +1,7 @@
 """The commands that work on routes, strokes and outage logs."""
 
-from collections.abc import Callable, Collection
-from functools import partial
+from collections.abc import Callable
+from functools import cache
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,27 +9,37 @@ from typing import Annotated, Any
 import typer
 
 from keraunic.cli.app import Json, Out, Seed, Set, Vary, Workers, app
-from keraunic.files.store.options import READING_OPTIONS
-from keraunic.studies.correlate_options import flags
 
 _DEFAULT_STORE = Path("keraunic-data")
 Data = Annotated[Path, typer.Option(metavar="DIR", help="The store's folder; made if it is new.")]
 
 
-def _with_option_flags(
-    command: Callable[..., None], only: Collection[str] = ()
-) -> Callable[..., None]:
-    """Shows typer a flag for each key of `CorrelateOptions`, in place of the last argument."""
-    *own, _ = signature(command).parameters.values()
-    for name, each in flags().items():
-        if only and name not in only:
-            continue
-        option = typer.Option(None, each.flag, metavar=each.metavar, help=each.help)
-        kind = list[str] | None if each.is_list else str | None
-        own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=option, annotation=kind))
-    command.__signature__ = Signature(own)  # type: ignore[attr-defined]
-    command.__annotations__ = {each.name: each.annotation for each in own}
+def _show_typer(command: Callable[..., None], *flags: Parameter) -> Callable[..., None]:
+    """Its own arguments, and these in place of `**options`."""
+    own = signature(command).parameters.values()
+    shown = [*(each for each in own if each.kind != Parameter.VAR_KEYWORD), *flags]
+    command.__signature__ = Signature(shown)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in shown}
     return command
+
+
+@cache
+def add_option_flags() -> None:
+    """One for each key of `CorrelateOptions`. They need pydantic, so they come only on demand."""
+    from keraunic.files.store.options import READING_OPTIONS
+    from keraunic.studies.correlate_options import flags
+
+    found = {
+        name: Parameter(
+            name,
+            Parameter.KEYWORD_ONLY,
+            default=typer.Option(None, each.flag, metavar=each.metavar, help=each.help),
+            annotation=list[str] | None if each.is_list else str | None,
+        )
+        for name, each in flags().items()
+    }
+    _show_typer(correlate, *found.values())
+    _show_typer(import_files, *(found[name] for name in READING_OPTIONS))
 
 
 def _input(text: str) -> Any:
@@ -37,7 +47,7 @@ def _input(text: str) -> Any:
 
 
 @app.command()
-@_with_option_flags
+@_show_typer
 def correlate(
     route: Annotated[Path | None, _input("GeoJSON, KML, GeoPackage, Shapefile or towers.")] = None,
     strokes: Annotated[
@@ -87,7 +97,7 @@ def serve(
 
 
 @app.command("import")
-@partial(_with_option_flags, only=READING_OPTIONS)
+@_show_typer
 def import_files(
     data: Data = _DEFAULT_STORE,
     route: Annotated[Path | None, _input("GeoJSON, KML, GeoPackage, Shapefile or towers.")] = None,

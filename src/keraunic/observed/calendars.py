@@ -8,7 +8,7 @@ from keraunic.arrays import Floats, Ints
 from keraunic.observed.periods import DAY_NS, Periods, Span, month_starts_ns, months_of
 
 _LONG_NS = 330 * DAY_NS  # No winter lasts as long.
-_LEAST_STORMS_MISSED = 7  # A calm as long then has a chance of 1 in 1,000.
+_BY_CHANCE = 0.001
 _LEAST_SPAN_NS = 7 * DAY_NS
 _MOST_IN_DOUBT = 0.05
 
@@ -29,8 +29,9 @@ def silences(covered: Periods, flashes_ns: Ints) -> list[Span]:
             [start_ns, *(own + DAY_NS).tolist()], [*(own - 1).tolist(), end_ns], strict=True
         )
         gaps += [(a, b) for a, b in pairs if b - a > _LONG_NS]
-    rest_ns = max(covered.total_ns - sum(b - a for a, b in gaps), _LONG_NS)
-    return [(a, b) for a, b in gaps if len(days) * (b - a) / rest_ns > _LEAST_STORMS_MISSED]
+    # The chance that every stormy day fell elsewhere. Two of them may have set the record's ends.
+    free_days = max(len(days) - 2, 0)
+    return [(a, b) for a, b in gaps if (1 - (b - a) / covered.total_ns) ** free_days < _BY_CHANCE]
 
 
 def _shares(periods: Periods) -> tuple[Floats, dict[int, float]]:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field
 
+from keraunic.arrays import Floats
 from keraunic.lightning.inputs import Lightning, Stroke
 from keraunic.line.air import Air
 from keraunic.line.arresters import Arrester
@@ -54,7 +55,7 @@ class Rate(Table):
         "Half-width of the total's 95 % interval, as a share of the total", 0.02, ge=0.001, le=0.5
     )
     tower_precision: Number | None = key(
-        "With a tower table, about the same for a tower's own rate; six times precision by default",
+        "With a tower table, the same for a tower of the mean rate; 7.5 × precision by default",
         ge=0.01,
         le=3,
     )
@@ -89,10 +90,10 @@ class Rate(Table):
     def strikes_spans(self) -> bool:
         return self.samples and self.strikes != "factor"
 
-    def share_at_towers(self, span_m: float) -> float:
+    def share_at_towers(self, span_m: Floats) -> Floats:
         """Of the strokes to the shield wires."""
-        share, base_m = _ANDERSONS_SHARES.get(self.strikes, (0.0, span_m))
-        return float(share ** (span_m / base_m))
+        share, base_m = _ANDERSONS_SHARES.get(self.strikes, (0.0, 1.0))
+        return share ** (span_m / base_m)
 
 
 class Angle(Table):

@@ -1,12 +1,10 @@
 """From a line file to the solver's network, and from strokes on it to the solver's batches."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from math import ceil, log
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from keraunic.arrays import Floats, Ints, Records
 from keraunic.errors import InputError, Problem
@@ -17,10 +15,9 @@ from keraunic.studies.case import LineCase
 from keraunic.studies.grid import Grid, period_spans
 from keraunic.studies.hardware import Hardware, alike_towers
 from keraunic.studies.spans import impedances_ohm, is_shield, spans_of
-from keraunic.transients.elements import hung_table, span_gap_table
+from keraunic.transients.elements import span_gap_table
 from keraunic.transients.fitting import at_ends
 from keraunic.transients.layout import (
-    EARTHING,
     GAP,
     NO_TOWER,
     STROKE,
@@ -41,26 +38,10 @@ def standing_kv(case: LineCase, phase_deg: Floats) -> Floats:
     return voltage_kv
 
 
-def _stacked(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
-    """Each is padded with zeros to the largest."""
-    whole = np.zeros((len(arrays), *max(each.shape for each in arrays)), arrays[0].dtype)
-    for row, each in zip(whole, arrays, strict=True):
-        row[tuple(map(slice, each.shape))] = each
-    return whole
-
-
 def _longest_m(spans_m: Floats) -> float:
     """Rounded up where they differ, so that many rows of towers share one fit of their losses."""
     longest_m = float(spans_m.max())
     return longest_m if spans_m.min() == longest_m else 1.5 ** ceil(log(longest_m, 1.5))
-
-
-def _kinds(towers: Hardware) -> Ints:
-    """The same number for towers that are alike in all things."""
-    columns = towers.build_at, towers.is_earthed, towers.arrester_at, towers.shunts.view(float)
-    known: dict[bytes, int] = {}
-    rows = np.column_stack(columns)
-    return np.array([known.setdefault(row.tobytes(), len(known)) for row in rows], np.int64)
 
 
 class Circuit:
@@ -84,9 +65,8 @@ class Circuit:
             count = case.line.towers or 2 * grid.reach + period_spans(case) + 1
             numbers = first_tower + np.arange(count)
             towers = alike_towers(case, numbers, grid.step_us, self._lossless_ohm)
-        self.arresters = towers.arresters
+        self.arresters, self._spans_m = towers.arresters, towers.spans_m
         spans = spans_of(case, grid, corona_kv, _longest_m(towers.spans_m))
-        ladders, gaps, earthings = zip(*towers.builds, strict=True)
         resistors_ohm = self._lossless_ohm if case.line.has_end_resistors else None
         source_ohm, end_drain = at_ends(spans.surge_ohm, resistors_ohm)
         self.network = Network(
@@ -98,17 +78,8 @@ class Circuit:
             reach=grid.reach,
             channel_siemens=1 / case.lightning.channel_ohm,
             earthed=is_shield(case),
-            build=towers.build_at,
-            nodes=np.array([len(each.siemens) for each in ladders], np.int64),
-            wire_node=_stacked([each.wire_node for each in ladders]),
-            tower_siemens=_stacked([each.siemens for each in ladders]),
-            sections=_stacked([each.sections for each in ladders]),
-            gaps=_stacked(gaps),
-            earthing=np.array(list(earthings), EARTHING),
             losses=spans.losses,
-            hung=hung_table(towers.arresters, towers.arrester_at, towers.shunts),
-            is_earthed=towers.is_earthed,
-            tower_kind=_kinds(towers),
+            **towers.arrays,
         )
 
     def _span_steps(self, left_tower: Ints) -> Floats:
@@ -132,25 +103,27 @@ class Circuit:
     def batch(
         self, strokes: Records, current_ka: Floats, phase_deg: Floats, footing_ohm: Floats
     ) -> Batch:
-        """`footing_ohm` is [stroke], or [stroke, build] where towers differ."""
+        """`footing_ohm` is [stroke], or as in `Batch` where towers differ."""
         wires, count = len(self.case.wire), len(strokes)
         in_span = strokes["offset_steps"].any()
         gaps = self._span_gaps(strokes) if in_span else np.zeros((count, 0, 2), GAP)
         none = Fields(
             np.empty((count, 0, wires, 0)), np.empty((count, 0, 2, wires, 0)), np.empty((count, 0))
         )
-        footings_ohm = np.array(footing_ohm, float).reshape(count, len(self.network.nodes))
+        footings_ohm = np.array(footing_ohm, float).reshape(count, -1)
         standing = standing_kv(self.case, phase_deg)
         return Batch(strokes, current_ka, standing, footings_ohm, gaps, none)
 
     def _span_gaps(self, strokes: Records) -> Records:
         case, struck, Z = self.case, strokes["wire"], self._lossless_ohm
-        along = strokes["offset_steps"] / self._span_steps(strokes["tower"])
-        air_m = clearances_m(case.wire, struck, along)
+        spans_m = self._spans_m.take(strokes["tower"], mode="clip")
+        air_m = clearances_m(
+            case.wire, struck, strokes["offset_steps"] / self._span_steps(strokes["tower"])
+        )
         return span_gap_table(
             air_m if case.midspan.flashover else np.full_like(air_m, np.inf),
             (Z.diagonal() + Z.diagonal()[struck, None]) / 2 - Z[struck],
-            case.midspan.leaders_along_m(case.line.span_m),
+            np.array([[case.midspan.leaders_along_m(each)] for each in spans_m.tolist()]),
             case.air.strength_factor,
         )
 

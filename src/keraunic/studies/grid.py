@@ -15,7 +15,7 @@ from keraunic.studies.case import LineCase
 AFTER_CREST_US = 30.0
 HALVINGS_IN_A_TAIL = 7  # After these, under 1 % of a stroke's charge is left.
 _EARLY_ECHOES_US = 5.0
-_ARRESTER_SLOPE_OHM = 10.0
+ARRESTER_SLOPE_OHM = 10.0
 MOST_STEPS = 200_000
 MOST_WIRE_STEPS = 5e9  # Towers × wires × steps in one stroke: some tens of seconds.
 _SHORTEST_STEP_US, LONGEST_STEP_US, _LONGEST_DUTY_STEP_US = 0.0005, 0.03, 0.12
@@ -93,7 +93,7 @@ def choose_grid(
         # No echo returns from beyond half the spans crossed. Long before that, the footings have
         # drained the surge: it diffuses over about √(t R / L) towers, L being a span's inductance.
         t = case.solver.duration_us or min(duration_us, max(1.5 * AFTER_CREST_US, tail_us))
-        R = case.earthing.histogram()[0][-1] + _ARRESTER_SLOPE_OHM * bool(case.arrester)
+        R = case.earthing.histogram()[0][-1] + ARRESTER_SLOPE_OHM * bool(case.arrester)
         Z, apart = (
             surge_impedances_ohm(case.wire, case.terrain.slope_rad),
             spans_between_drains(case),
@@ -143,4 +143,9 @@ def quiet_steps(case: LineCase, grid: Grid) -> int:
     """
     if case.line.has_open_ends:
         return MOST_STEPS
-    return ceil(max(4 * span_us(case) * spans_between_drains(case), 2.0) / grid.step_us)
+    return int(echo_steps(np.array(case.line.span_m * spans_between_drains(case)), grid))
+
+
+def echo_steps(echo_m: Floats, grid: Grid) -> Floats:
+    """Two round trips to what is so far away."""
+    return np.asarray(np.ceil(np.maximum(4 * echo_m / LIGHT_M_PER_US, 2.0) / grid.step_us))

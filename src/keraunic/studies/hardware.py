@@ -2,20 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from keraunic.arrays import Flags, Floats, Ints, Records
 from keraunic.line.arresters import Arrester
 from keraunic.line.footings import Transient
-from keraunic.line.wires import Wire, parallel_impedance_ohm
+from keraunic.line.wires import parallel_impedance_ohm
 from keraunic.studies.case import LineCase
 from keraunic.studies.hung import rows_at
 from keraunic.studies.spans import impedances_ohm, is_shield
-from keraunic.transients.elements import earthing, gap_table, shunt_record
-from keraunic.transients.layout import NO_ARRESTER, SHUNT
+from keraunic.transients.elements import earthing, gap_table, hung_table, shunt_record
+from keraunic.transients.layout import EARTHING, NO_ARRESTER, SHUNT
 from keraunic.transients.towers import Ladder, tower_ladder
 
 
@@ -28,7 +29,14 @@ class Build(NamedTuple):
 
 
 class Hardware(NamedTuple):
+    """`arrays` are the fields of a `Network` that describe its towers."""
+
     spans_m: Floats  # [span]
+    arresters: Sequence[Arrester]
+    arrays: dict[str, Any]
+
+
+class _Row(NamedTuple):
     builds: Sequence[Build]
     build_at: Ints  # [tower]
     is_earthed: Flags  # [tower]
@@ -47,6 +55,22 @@ class Post:
     @cached_property
     def footings(self) -> tuple[Floats, Floats]:
         return self.case.footings.histogram()
+
+    @property
+    def footing_varies(self) -> bool:
+        """From one stroke to the next."""
+        footing = self.case.footing
+        by_front = footing.counterpoises and footing.counterpoise_model == "equivalent"
+        return bool(by_front) or len(self.footings[0]) > 1
+
+    @property
+    def protected_share(self) -> float:
+        """Of its phases, those with arresters."""
+        return sum(len(each.wires) for each in self.case.arrester) / len(self.case.phases)
+
+    @cached_property
+    def surge_ohm(self) -> Floats:
+        return impedances_ohm(self.case)
 
     @cached_property
     def least_cfo_kv(self) -> float:
@@ -78,12 +102,43 @@ def _build(case: LineCase, step_us: float, surge_ohm: Floats) -> Build:
     )
 
 
-def alike_towers(case: LineCase, numbers: Ints, step_us: float, surge_ohm: Floats) -> Hardware:
-    """Those of a line file, by their numbers."""
+def _stacked(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Each is padded with zeros to the largest."""
+    whole = np.zeros((len(arrays), *max(each.shape for each in arrays)), arrays[0].dtype)
+    for row, each in zip(whole, arrays, strict=True):
+        row[tuple(map(slice, each.shape))] = each
+    return whole
+
+
+def _kinds(towers: _Row) -> Ints:
+    """The same number for towers that are alike in all things."""
+    columns = towers.build_at, towers.is_earthed, towers.arrester_at, towers.shunts.view(float)
+    known: dict[bytes, int] = {}
+    rows = np.column_stack(columns)
+    return np.array([known.setdefault(row.tobytes(), len(known)) for row in rows], np.int64)
+
+
+def _hardware(row: _Row, spans_m: Floats) -> Hardware:
+    ladders, gaps, earthings = zip(*row.builds, strict=True)
+    arrays = {
+        "build": row.build_at,
+        "nodes": np.array([len(each.siemens) for each in ladders], np.int64),
+        "wire_node": _stacked([each.wire_node for each in ladders]),
+        "tower_siemens": _stacked([each.siemens for each in ladders]),
+        "sections": _stacked([each.sections for each in ladders]),
+        "gaps": _stacked(gaps),
+        "earthing": np.array(list(earthings), EARTHING),
+        "hung": hung_table(row.arresters, row.arrester_at, row.shunts),
+        "is_earthed": row.is_earthed,
+        "tower_kind": _kinds(row),
+    }
+    return Hardware(spans_m, row.arresters, arrays)
+
+
+def _alike(case: LineCase, numbers: Ints, step_us: float, surge_ohm: Floats) -> _Row:
     wire_ohm = float(surge_ohm.diagonal().min()) / 2
     records = [*(shunt_record(each, wire_ohm, step_us) for each in case.shunt), (0, 0, 0)]
-    return Hardware(
-        np.full(len(numbers) - 1, case.line.span_m),
+    return _Row(
         [_build(case, step_us, surge_ohm)],
         np.zeros(len(numbers), np.int64),
         (numbers - 1) % case.footing.every == 0,
@@ -93,32 +148,38 @@ def alike_towers(case: LineCase, numbers: Ints, step_us: float, surge_ohm: Float
     )
 
 
-@lru_cache(maxsize=512)  # Each post is met again as its neighbours' neighbour.
-def _alone(post: Post, step_us: float, wires: tuple[Wire, ...] | None) -> Hardware:
-    case = post.case.model_copy(update={"wire": wires}) if wires else post.case
-    return alike_towers(case, np.ones(1, np.int64), step_us, impedances_ohm(case))
+def alike_towers(case: LineCase, numbers: Ints, step_us: float, surge_ohm: Floats) -> Hardware:
+    """Those of a line file, by their numbers."""
+    spans_m = np.full(len(numbers) - 1, case.line.span_m)
+    return _hardware(_alike(case, numbers, step_us, surge_ohm), spans_m)
 
 
-def _strung(case: LineCase) -> list[tuple[str, str]]:
-    return [(wire.name, wire.kind) for wire in case.wire]
+def strung(case: LineCase) -> tuple[tuple[str, str], ...]:
+    return tuple((wire.name, wire.kind) for wire in case.wire)
 
 
 def real_towers(case: LineCase, posts: Sequence[Post], spans_m: Floats, step_us: float) -> Hardware:
     """A post that carries other wires than the case is given the case's."""
+
+    def alone(post: Post) -> _Row:
+        if strung(post.case) == strung(case):
+            return _alike(post.case, np.ones(1, np.int64), step_us, post.surge_ohm)
+        own = post.case.model_copy(update={"wire": case.wire})
+        return _alike(own, np.ones(1, np.int64), step_us, impedances_ohm(case))
+
     distinct = {post: k for k, post in enumerate(dict.fromkeys(posts))}
-    own = [
-        _alone(post, step_us, None if _strung(post.case) == _strung(case) else case.wire)
-        for post in distinct
+    own, build_at = list(map(alone, distinct)), np.array([distinct[p] for p in posts], np.int64)
+    arresters = {a: k for k, a in enumerate(dict.fromkeys(a for e in own for a in e.arresters))}
+    kinds = [
+        np.array([*(arresters[a] for a in each.arresters), NO_ARRESTER])[each.arrester_at[0]]
+        for each in own
     ]
-    build_at = np.array([distinct[post] for post in posts], np.int64)
-    firsts = np.cumsum([0, *(len(each.arresters) for each in own[:-1])])[:, None]
-    rows = np.concatenate([each.arrester_at for each in own])
-    return Hardware(
-        spans_m,
+    row = _Row(
         [each.builds[0] for each in own],
         build_at,
         np.array([post.is_earthed for post in posts]),
-        [arrester for each in own for arrester in each.arresters],
-        np.where(rows == NO_ARRESTER, NO_ARRESTER, rows + firsts)[build_at],
+        list(arresters),
+        np.array(kinds, np.int64)[build_at],
         np.concatenate([each.shunts for each in own], dtype=SHUNT)[build_at],
     )
+    return _hardware(row, spans_m)

@@ -17,7 +17,7 @@ from keraunic.studies.methods.findings import Findings, exact, weighed
 from keraunic.studies.methods.monte_carlo import Effort, MonteCarlo, Stretch
 from keraunic.studies.overrides import dotted
 from keraunic.studies.rate_checks import RATE_CHECKS
-from keraunic.studies.rate_fields import IN_CLOSED_FORM, alternatives_warnings, fields_of
+from keraunic.studies.rate_fields import IN_CLOSED_FORM, alternatives_warnings, fields_of, named
 from keraunic.studies.rate_notes import (
     model_warnings,
     sampling_warnings,
@@ -118,7 +118,7 @@ def _whole_corridor(
     shares = [each.share for each in stretches]
     alternatives = tuple(
         AlternativeResult(
-            **_named(fields, alternative.name),
+            **named(fields, alternative.name),
             rank=1 + totals.index(fields["rates_per_100km_yr"]["total"].value),
             change_per_100km_yr=weighed(row, shares).change,
         )
@@ -170,11 +170,7 @@ def _line(
     fields["warnings"] = tuple(dict.fromkeys(warnings))
     if case.section:
         fields["sections"] = tuple(
-            SectionResult(**_named(own, section.name), share=each.share)
+            SectionResult(**named(own, section.name), share=each.share)
             for section, each, own in zip(case.section, stretches, parts, strict=True)
         )
     return fields
-
-
-def _named(fields: dict[str, Any], name: str) -> dict[str, Any]:
-    return {**fields, "name": name}

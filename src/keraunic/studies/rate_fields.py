@@ -52,6 +52,10 @@ def fields_of(case: LineCase, found: Findings, seed: int, share: float = 1.0) ->
     }
 
 
+def named(fields: dict[str, Any], name: str) -> dict[str, Any]:
+    return {**fields, "name": name}
+
+
 def alternatives_warnings(
     alternatives: Iterable[AlternativeResult], said: Collection[str]
 ) -> Iterator[str]:

@@ -45,7 +45,7 @@ class TowerLine:
 
     @cached_property
     def along_m(self) -> Floats:
-        return np.r_[0.0, self.spans_m.cumsum()]
+        return np.cumsum([0.0, *self.spans_m])
 
     @property
     def length_km(self) -> float:

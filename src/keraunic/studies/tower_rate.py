@@ -12,9 +12,9 @@ from keraunic.studies.estimates import combined
 from keraunic.studies.methods.along import Walk, Wanted, line_mechanisms
 from keraunic.studies.methods.findings import Findings, weighed
 from keraunic.studies.methods.ledger import TowerSums
-from keraunic.studies.methods.sites import Site
+from keraunic.studies.methods.sites import Sites
 from keraunic.studies.rate_checks import TOWER_CHECKS
-from keraunic.studies.rate_fields import IN_CLOSED_FORM, alternatives_warnings, fields_of
+from keraunic.studies.rate_fields import IN_CLOSED_FORM, alternatives_warnings, fields_of, named
 from keraunic.studies.rate_notes import sampling_warnings
 from keraunic.studies.rate_result import AlternativeResult, RateResult, SectionResult, TowerResult
 from keraunic.studies.results import Progress
@@ -50,12 +50,12 @@ def _in_closed_form(
 ) -> Rated:
     """These methods know no neighbours: each tower stands for a line of towers like it."""
     known: dict[Any, Findings] = {}
-    sums, found = TowerSums(len(line.posts)), []
+    sums, found, sites = TowerSums(len(line.posts)), [], Sites(line)
     towers = np.arange(len(line.posts)) if among is None else np.array(among)
     for k in towers.tolist():
-        site, exposure = Site(line, k), line.exposures[k]
-        if (key := (site.post, site.span_m)) not in known:
-            known[key] = find(site.case)
+        exposure = line.exposures[k]
+        if (key := (line.posts[k], sites.span_m[k])) not in known:
+            known[key] = find(sites.case(k))
         found.append(known[key])
         sums.flashovers.value[k] = sums.struck[k] = exposure * found[-1].total.value
         sums.flashes[k] = exposure * sum(found[-1].flashes.values())
@@ -114,7 +114,7 @@ def line_fields(
     shares = np.bincount(line.section_at, line.lengths_m) / line.lengths_m.sum()
     notes = {name: fields[name] for name in ("assumptions", "not_modelled")} | {"warnings": ()}
     fields["sections"] = tuple(
-        SectionResult(**fields_of(case, part, seed, share) | notes | {"name": s.name}, share=share)
+        SectionResult(**named(fields_of(case, part, seed, share) | notes, s.name), share=share)
         for s, part, share in zip(case.section, found.sections, shares.tolist(), strict=False)
     )
     return fields | {"towers": tuple(_tower_results(line, found))}
@@ -135,7 +135,7 @@ def rate_by_tower(
     own, totals = line_fields(lines[0], standing, seed), sorted(e.whole.total.value for e in others)
     alternatives = tuple(
         AlternativeResult(
-            **line_fields(line, found, seed, [each]) | {"name": each.name},
+            **named(line_fields(line, found, seed, [each]), each.name),
             rank=1 + totals.index(found.whole.total.value),
             change_per_100km_yr=combined([found.whole.total, scaled(standing.whole.total, -1)]),
         )

@@ -10,8 +10,9 @@ def lay_out(network: Network, stroke: Record, may_mirror: bool, stations: Record
     """Fill in the chain from left to right, and return its length."""
     spans = network.span_steps
     in_span = stroke.offset_steps > 0
-    first = max(stroke.tower - network.reach, 0)
-    last = min(stroke.tower + in_span + network.reach, len(spans))
+    reach = stroke.reach if stroke.reach else network.reach
+    first = max(stroke.tower - reach, 0)
+    last = min(stroke.tower + in_span + reach, len(spans))
     mirrored = may_mirror and not in_span and stroke.wire != GROUND
     mirrored = mirrored and _is_symmetric(network, first, stroke.tower, last)
 

@@ -26,7 +26,7 @@ def gap_table(insulation: Sequence[Insulation | None]) -> Records:
 
 
 def span_gap_table(
-    air_m: Floats, between_ohm: Floats, leaders_along_m: float, strength_factor: float
+    air_m: Floats, between_ohm: Floats, leaders_along_m: Floats, strength_factor: float
 ) -> Records:
     """[stroke, wire, polarity], from the air to each wire and the impedance across it.
 

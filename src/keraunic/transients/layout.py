@@ -40,13 +40,16 @@ GAP = record_type(
 )
 
 # A stroke meets `wire`, or the TOP, `offset_steps` of travel to the right of `tower`. Of a stroke
-# to GROUND, only the gaps within `judged` towers of that one can flash.
+# to GROUND, only the gaps within `judged` towers of that one can flash. Its own `reach` and
+# `quiet_steps`, unless 0, replace the network's and the stop's; it may not reach farther.
 STROKE = record_type(
     tower=np.int64,
     offset_steps=float,
     wire=np.int64,
     steps=np.int64,
     judged=np.int64,
+    reach=np.int64,
+    quiet_steps=np.int64,
 )
 
 OUTCOME = record_type(
@@ -171,7 +174,7 @@ class Batch(NamedTuple):
     strokes: Records  # [stroke]
     current_ka: Floats  # [stroke, step]
     standing_kv: Floats  # [stroke, wire]: the power-frequency voltage
-    footing_ohm: Floats  # [stroke, build]
+    footing_ohm: Floats  # [stroke, tower from `reach` before the stroke's]: the last goes on
     span_gaps: Records  # [stroke, wire, polarity]: to the struck wire, where the stroke meets it
     fields: Fields
 

@@ -56,6 +56,7 @@ def _march(network: Network, shot: _Shot, stop: Stop, work: Work, trace: Trace) 
         await_field(shot.stroke, shot.field_arrival_steps, stations, length)
     outcome.is_mirrored = stations[0].is_mirror
     threat_step = _crest_step(shot.current_ka, steps)
+    quiet_steps = shot.stroke.quiet_steps if shot.stroke.quiet_steps else stop.quiet_steps
     horizon = 0
     while horizon < steps and not stop.cancelled[0]:
         horizon = min(horizon + BLOCK, steps)
@@ -74,7 +75,7 @@ def _march(network: Network, shot: _Shot, stop: Stop, work: Work, trace: Trace) 
                         threat_step = max(threat_step, horizon)
                 behind |= stations[s].clock < horizon
                 threat_step = max(threat_step, stations[s].threat_step)
-        if horizon - threat_step > stop.quiet_steps or _all_flashed(stop.group, shot.flash_step):
+        if horizon - threat_step > quiet_steps or _all_flashed(stop.group, shot.flash_step):
             break
         if stop.for_duty and outcome.is_overloaded:
             break

@@ -116,8 +116,9 @@ def wake(
     station.build = build = network.build[station.tower] if is_tower else 0
     station.nodes = network.nodes[build] if is_tower else 1
     station.is_earthed = is_tower and network.is_earthed[station.tower]
+    own = min(max(station.tower - stroke.tower + network.reach, 0), len(footing_ohm) - 1)
     station.footing_ohm = (
-        footing_ohm[build] if station.is_earthed else network.earthing[build].unearthed_ohm
+        footing_ohm[own] if station.is_earthed else network.earthing[build].unearthed_ohm
     )
     fill(work.memory_ka[s], 0.0, work.memory_ka.shape[1])
     fill(work.state[s], 0.0, work.state.shape[1])

@@ -1,5 +1,7 @@
 """Allocates what the kernels fill in."""
 
+from math import prod
+
 import numpy as np
 
 from keraunic.arrays import Floats
@@ -23,7 +25,7 @@ from keraunic.transients.layout import (
 
 def _aligned(*shape: int) -> Floats:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
+    size = prod(shape)
     room = np.zeros(size + LANES)
     start = -room.ctypes.data // room.itemsize % LANES
     return room[start : start + size].reshape(shape)

@@ -1,40 +1,42 @@
-"""A real line by sampling: each tower in turn, with strokes of its own.
+"""A real line by sampling: each tower gets strokes of its own.
 
-A few scouts learn what makes a stroke flash. Each tower's pilot then only has to find at which
-current, and how many strokes it needs. Towers whose surroundings are the same share their strokes.
+One pilot, over the whole line, learns at which currents which towers flash, and so how many strokes
+each needs. Towers whose surroundings are the same share theirs.
 """
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from keraunic.arrays import Floats, Ints
 from keraunic.studies.case import MECHANISMS, Rate
-from keraunic.studies.estimates import SCRAMBLES, half_width
+from keraunic.studies.estimates import half_width
 from keraunic.studies.incidence import SCORES
 from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods import sobol
-from keraunic.studies.methods.campaign import OUTAGE, Campaign, Design, Outcome
-from keraunic.studies.methods.designs import Plan, direct_plan, ground_designs
-from keraunic.studies.methods.ledger import Draws, Ledger
-from keraunic.studies.methods.sampling import Proposal, logistic_fit
-from keraunic.studies.methods.sites import AtSite, BesideLine, Site, mean_line
+from keraunic.studies.methods.at_sites import Cluster, SitesDesign, tower_of
+from keraunic.studies.methods.beside import induced_draws
+from keraunic.studies.methods.campaign import Outcome
+from keraunic.studies.methods.ledger import Draws, Ledger, tripping
+from keraunic.studies.methods.sampling import Proposal
+from keraunic.studies.methods.sites import Sites
 from keraunic.studies.methods.trials import HUGE_SCORE, Dice, Kind
 from keraunic.studies.results import Progress
 from keraunic.studies.tower_line import TowerLine
 from keraunic.transients.solver import Solver
 
-SCOUTS, SCOUT_STROKES = 6, 128
-_TOWER_OVER_LINE = 6.0  # A tower's precision by default, over the line's.
-_SPREAD = 2.1  # One stroke's 95 % half-width over the rate, as found on usual lines.
-_LEAST_STROKES, _LEAST_SHARE = 8, 0.05  # For each kind of stroke at a tower.
-_STROKES_IN_A_JOB, _STROKES_AT_A_TIME, _JOBS_AT_A_TIME = 2500, 100, 200
+PILOT_STROKES = 384  # In each of the first two rounds, for each kind of stroke.
+_TOWER_OVER_LINE = 7.5  # A tower's precision by default, over the line's.
+_SPREAD = 2.4  # One stroke's 95 % half-width over the rate, as found on usual lines.
+_LEAST_WEIGHT, _LEAST_SHARE, _LEAST_STROKES = 0.3, 0.02, 2
+_OWN_SPREAD = 1.5  # Of a tower's log odds about the line's fit.
+_STROKES_IN_A_JOB, _STROKES_AT_A_TIME = 100, 20_000
 _MOST_STROKES = 500_000  # No run is repeated with more.
-_MOST_GROUND_POINTS = 2048
+_COARSE = slice(None, None, 6)
 
 
 class Wanted(NamedTuple):
@@ -51,16 +53,10 @@ class Wanted(NamedTuple):
 
 
 class _Job(NamedTuple):
-    """One of `parts` independent runs for a group of towers."""
-
-    towers: Ints
-    part: int
-    parts: int
-
-
-class _Guide(NamedTuple):
-    fit: Floats | None
-    share: float  # Of the line's rate.
+    dice: Dice
+    scores: Floats
+    traits: Floats
+    outcome: Outcome
 
 
 def line_mechanisms(line: TowerLine) -> tuple[str, ...]:
@@ -69,68 +65,138 @@ def line_mechanisms(line: TowerLine) -> tuple[str, ...]:
     return tuple(name for name in MECHANISMS if name in found)
 
 
-def _dice(seed: Sequence[int], count: int) -> Dice:
-    keys = sobol.scramble_keys(np.random.SeedSequence(seed), 1)
-    return Dice(*np.ascontiguousarray(sobol.points(keys, np.arange(count))[0].T))
-
-
-def _draws(design: Design, outcomes: Sequence[Outcome], bound: float) -> Draws:
-    strokes, columns = sum(len(each.weight) for each in outcomes), []
-    for each in outcomes:
-        (peak_ka, front_us, *_), away = each.flashes.parameters, each.flashes.first_tower
-        assert away is not None
-        found = each.weight / strokes, design.events(each.flashes), away, peak_ka, front_us
-        columns.append([column[each.outage > 0] for column in found])
-    whole = map(np.concatenate, zip(*columns, strict=True))
-    return Draws(design.trials.case, design.trials.kind, strokes, bound / strokes, *whole)
+def _dice(seed: Sequence[int], towers: Ints, strokes: Ints) -> Dice:
+    """So many for each tower, from a sequence of its own that no other tower's count can change."""
+    keys = sobol.scramble_keys(np.random.SeedSequence(seed), int(towers.max()) + 1)
+    parts = []
+    for count in np.unique(strokes[strokes > 0]):
+        own = towers[strokes == count]
+        cube = sobol.points(keys[own], np.arange(count))
+        cube[..., Dice._fields.index("position")] *= 1 - 1e-9  # Or it might round to the next.
+        cube[..., Dice._fields.index("position")] += own[:, None]
+        parts.append(cube.reshape(-1, sobol.DIMENSIONS))
+    return Dice(*np.ascontiguousarray(np.concatenate(parts).T))
 
 
 class _Strokes:
-    """Those of one kind at one tower."""
+    """Those of one kind, all along the line. `towers` are those that they can reach."""
 
-    def __init__(self, design: Design, guide: Floats | None, seed: Sequence[int]) -> None:
-        self.design, self._guide, self._seed = design, guide, seed
-        self.proposal = Proposal.broad(design.reached).guided(guide, 0.6)
-        self.pilot_rate = 0.0
+    def __init__(self, clusters: Sequence[Cluster], kind: Kind, solver: Solver, seed: list[int]):
+        self._solver, self._seed = solver, seed
+        self.parts: list[tuple[SitesDesign, Ints]] = []
+        density = np.zeros(len(SCORES))
+        for cluster in (each for each in clusters if kind in each.designs):
+            reached = cluster.designs[kind].reached_at(cluster.towers)
+            self.parts.append((cluster.designs[kind], cluster.towers[reached.any(axis=1)]))
+            density += reached.sum(axis=0)
+        self.towers = np.concatenate([towers for _, towers in self.parts])
+        self._proposal, self._seen = Proposal.broad(density), list[_Job]()
+        self._own = np.zeros(self.towers.max() + 1)  # What each tower adds to the fit's log odds.
 
-    def _run(self, dice: Dice) -> tuple[Floats, Floats, Outcome]:
-        traits = self.design.trials.traits(dice)
-        scores, per_density = self.proposal.draw(dice.peak, traits)
-        return scores, traits, self.design.run(scores, per_density, dice)
+    def _traits(self, design: SitesDesign, dice: Dice) -> Floats:
+        return np.column_stack([design.trials.traits(dice), self._own[tower_of(dice)]])
 
-    def pilot(self, strokes: int, rounds: int) -> None:
-        """Its strokes only shape the proposal. Counting them too would bias the rate."""
-        dice, seen = _dice([*self._seed, 0], strokes * rounds), []
-        for start in range(0, strokes * rounds, strokes):
-            scores, traits, outcome = self._run(dice.of(slice(start, start + strokes)))
-            seen.append((scores, traits, outcome.flashes.flashed & (outcome.weight > 0)))
-            self.pilot_rate += float(outcome.outage.mean()) / rounds
-            scores, traits, flashed = map(np.concatenate, zip(*seen, strict=True))
-            if self._guide is not None or flashed.any():
-                fit = logistic_fit(scores, traits, flashed, self._guide)
-                self.proposal = self.proposal.guided(fit, self.design.trials.fitted_share)
+    def _run(self, job: tuple[SitesDesign, Dice]) -> _Job:
+        design, dice = job
+        traits, reached = self._traits(design, dice), design.reached_at(tower_of(dice)) > 0
+        scores, per_density = self._proposal.draw(
+            dice.peak, traits, reached[:, 1:] | reached[:, :-1]
+        )
+        return _Job(dice, scores, traits, design.run(scores, per_density, dice))
 
-    def draws(self, strokes: int) -> Draws:
-        dice, reached = _dice([*self._seed, 1], strokes), self.design.reached
-        # A batch's currents are all as long as its longest.
-        batches = np.array_split(np.argsort(dice.front), ceil(strokes / _STROKES_AT_A_TIME))
-        outcomes = [self._run(dice.of(each))[2] for each in batches]
-        least = HUGE_SCORE if self.design.trials.is_minor else -np.inf
-        whole = float(np.trapezoid(reached * (least <= SCORES), SCORES))
-        heaviest = self.proposal.heaviest_weight(reached, least)
-        return _draws(self.design, outcomes, min(heaviest, whole * strokes / 3))
+    def _jobs(self, design: SitesDesign, dice: Dice) -> Iterator[tuple[SitesDesign, Dice]]:
+        """A job's currents are as long as its longest, so they go by their fronts."""
+        count = ceil(len(dice.front) / _STROKES_IN_A_JOB)
+        return ((design, dice.of(each)) for each in np.array_split(np.argsort(dice.front), count))
 
+    def pilot(self, strokes: int) -> None:
+        """One more round. Its strokes only shape the proposal: counting them would be a bias."""
+        counts = np.zeros(len(self._own), np.int64)
+        counts[self.towers] = np.diff(np.linspace(0, strokes, len(self.towers) + 1).round())
+        seed = [*self._seed, 0, len(self._seen)]
+        jobs = [
+            job
+            for design, towers in self.parts
+            if counts[towers].any()
+            for job in self._jobs(design, _dice(seed, towers, counts[towers]))
+        ]
+        self._seen += self._solver.map(self._run, jobs)
+        towers, scores, traits, flashed = map(
+            np.concatenate,
+            zip(
+                *(
+                    (tower_of(j.dice), j.scores, j.traits[:, :-1], j.outcome.flashes.flashed)
+                    for j in self._seen
+                ),
+                strict=True,
+            ),
+        )
+        fitted = self._proposal.refined(
+            scores, traits, flashed, self.parts[0][0].trials.fitted_share
+        )
+        if fitted.fit is None:
+            return
+        odds, self._own[:] = fitted.log_odds(traits, scores[:, None])[:, 0], 0.0
+        for _ in range(6):  # Newton's method for each tower alone, in bounded steps.
+            p, size = expit(odds + self._own[towers]), len(self._own)
+            slope = np.bincount(towers, flashed - p, size) - self._own / _OWN_SPREAD**2
+            self._own += (slope / (np.bincount(towers, p * (1 - p), size) + _OWN_SPREAD**-2)).clip(
+                -1, 1
+            )
+        self._proposal = replace(fitted, fit=np.r_[fitted.fit, 1.0])
 
-class _Kept(Design):
-    """It keeps its outcomes, where a design would only sum them."""
+    def expected(self, size: int) -> Floats:
+        """[tower]: the rate of its post, roughly."""
+        rates = np.zeros(size)
+        if self._proposal.fit is None:
+            return rates
+        outcomes = [each.outcome for each in self._seen]
+        flashing = sum(float(each.weight @ each.flashes.flashed) for each in outcomes)
+        first_to_flash = sum(float(each.outage.sum()) for each in outcomes) / (flashing or 1)
+        for design, towers in self.parts:
+            dice = Dice(*np.full((len(Dice._fields), len(towers)), 0.4))._replace(
+                position=np.asarray(towers + 0.4)
+            )
+            # Halved, for the spread of the strokes' other traits.
+            p = expit(self._proposal.log_odds(self._traits(design, dice), SCORES[_COARSE]) / 2)
+            rates[towers] = np.trapezoid(p * design.reached_at(towers)[:, _COARSE], SCORES[_COARSE])
+        seen = np.concatenate([tower_of(each.dice) for each in self._seen])
+        return rates * first_to_flash * flashing / (rates[seen].sum() or 1)
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design.trials, design.density)
-        self.outcomes: list[Outcome] = []
+    def draws(self, strokes: Ints, groups: dict[int, Ints], attempt: int) -> Iterator[Draws]:
+        """`strokes` is [tower]. They go in lots, which bounds the memory."""
+        lots = [
+            (design, lot)
+            for design, towers in self.parts
+            for lot in np.split(
+                towers, 1 + np.flatnonzero(np.diff(strokes[towers].cumsum() // _STROKES_AT_A_TIME))
+            )
+        ]
+        waiting: list[tuple[SitesDesign, Ints, Iterator[_Job]]] = []
+        for design, towers in lots:
+            jobs = self._jobs(design, _dice([*self._seed, 1, attempt], towers, strokes[towers]))
+            waiting.append((design, towers, self._solver.map(self._run, jobs)))
+            while sum(strokes[each].sum() for _, each, _ in waiting[1:]) > _STROKES_AT_A_TIME / 4:
+                yield self._summed(*waiting.pop(0), strokes, groups)
+        yield from (self._summed(*each, strokes, groups) for each in waiting)
 
-    def count(self, scramble: Ints, outcome: Outcome) -> None:
-        super().count(scramble, outcome)
-        self.outcomes.append(outcome)
+    def _summed(
+        self,
+        design: SitesDesign,
+        towers: Ints,
+        jobs: Iterator[_Job],
+        strokes: Ints,
+        groups: dict[int, Ints],
+    ) -> Draws:
+        labelled = [(np.searchsorted(towers, tower_of(each.dice)), each.outcome) for each in jobs]
+        least = HUGE_SCORE if design.trials.is_minor else -np.inf
+        reached, counts = design.reached_at(towers), strokes[towers]
+        everything = np.trapezoid(reached, SCORES)
+        heaviest = self._proposal.heaviest_weight(reached.mean(axis=0), least) / everything.mean()
+        # The rule of three, or else all the strokes that could have been missed.
+        whole = np.trapezoid(reached * (least <= SCORES), SCORES)
+        bound = np.minimum(heaviest * everything / counts, whole / 3)
+        return tripping(design, [groups[k] for k in towers.tolist()], counts, bound, labelled)
 
 
 class Walk:
@@ -140,123 +206,88 @@ class Walk:
         self, line: TowerLine, solver: Solver, seed: int, among: Sequence[int] | None = None
     ) -> None:
         self.line, self._solver, self._seed = line, solver, seed
-        self._mechanisms = line_mechanisms(line)
-        groups: dict[Hashable, list[int]] = defaultdict(list)
-        self._among = list(range(len(line.posts)) if among is None else among)
-        for tower in self._among:
-            groups[Site(line, tower).surroundings()].append(tower)
-        self._groups = [np.array(each) for each in groups.values()]
-        self._guides: dict[Kind, _Guide] = {}
-        self._mean_per_yr = 0.0  # Of one tower.
-        self._scout()
+        self._sites, self._mechanisms = Sites(line), line_mechanisms(line)
+        twins = self._sites.twins(range(len(line.posts)) if among is None else among)
+        self._groups = {int(each[0]): each for each in twins}
+        self._clusters = [
+            Cluster(self._sites, members, self._mechanisms, solver)
+            for members in self._sites.by_cross_section(np.array(list(self._groups)))
+        ]
+        kinds = dict.fromkeys(kind for each in self._clusters for kind in each.designs)
+        self._kinds = [
+            _Strokes(self._clusters, kind, solver, [seed, k]) for k, kind in enumerate(kinds)
+        ]
+        self._members, self._exposures = np.zeros((2, len(line.posts)))
+        for first, towers in self._groups.items():
+            self._members[first], self._exposures[first] = len(towers), line.exposures[towers].sum()
 
-    def _plan(self, tower: int) -> Plan:
-        site = Site(self.line, tower)
-        case = site.case.changed("rate", mechanisms=self._mechanisms)
-        return direct_plan(case, partial(AtSite, solver=self._solver, site=site))
+    def _expected(self) -> Floats:
+        """[kind, tower]: a group's outages a year, at its first tower."""
+        size = len(self._members)
+        return np.array([k.expected(size) for k in self._kinds]).reshape(-1, size) * self._exposures
 
-    def _scout(self) -> None:
-        def scout(tower: int) -> dict[Kind, tuple[Floats | None, float]]:
-            found = {}
-            for number, (kind, design) in enumerate(self._plan(tower).designs.items()):
-                strokes = _Strokes(design, None, [self._seed, tower, 0, number])
-                strokes.pilot(SCOUT_STROKES // 2, 2)
-                found[kind] = strokes.proposal.fit, strokes.pilot_rate * self.line.exposures[tower]
-            return found
-
-        places = (np.arange(SCOUTS) + 0.5) * len(self._among) / SCOUTS
-        scouts = list(self._solver.map(scout, dict.fromkeys(self._among[int(k)] for k in places)))
-        whole = sum(rate for each in scouts for _, rate in each.values())
-        self._mean_per_yr = whole / len(scouts)
-        for kind in dict.fromkeys(kind for each in scouts for kind in each):
-            found = [each[kind] for each in scouts if kind in each]
-            fits = [fit for fit, _ in found if fit is not None]
-            share = sum(rate for _, rate in found) / (whole or 1)
-            self._guides[kind] = _Guide(np.mean(fits, axis=0).round(2) if fits else None, share)
-
-    def _strokes_for(self, towers: Ints, rate: float | None, wanted: Wanted) -> float:
-        """For a group whose posts have that rate, or else the mean one."""
-        weight, count = 1.0, len(self._among)
-        if rate is not None and self._mean_per_yr:
-            weight = rate * float(self.line.exposures[towers].mean()) / self._mean_per_yr
-        share = min(max(weight, 0.25) * len(towers) / count, 1.0)
+    def _strokes(self, expected: Floats, wanted: Wanted) -> Ints:
+        """[kind, tower]. The pilot may be wrong, so no tower and no kind is left with very few."""
+        members, whole = self._members, expected.sum()
+        own = expected.sum(axis=0) / whole * members.sum() if whole else members
+        weights = np.maximum(own, _LEAST_WEIGHT * members)
+        for_line = weights / members.sum() * (_SPREAD / wanted.precision) ** 2
+        for_tower = (
+            np.minimum(weights / np.maximum(members, 1), 2)
+            * (_SPREAD / wanted.tower_precision) ** 2
+        )
+        strokes = np.maximum(for_line, for_tower)
         if wanted.strokes:
-            return wanted.strokes * len(towers) / count
-        for_tower = min(max(weight, 0.25), 1.0) * (_SPREAD / wanted.tower_precision) ** 2
-        return max(for_tower, share * (_SPREAD / wanted.precision) ** 2)
+            strokes = wanted.strokes * weights / weights.sum()
+        usual = (expected.sum(axis=1, keepdims=True) + 1e-300) / max(len(members), 1)
+        mixed = 3 * expected + usual * members + 1e-300
+        shares = np.maximum(mixed / mixed.sum(axis=0), _LEAST_SHARE)
+        counts = np.maximum(strokes * shares / shares.sum(axis=0), _LEAST_STROKES)
+        grain = 2 ** np.maximum(np.log2(counts).astype(int) - 2, 0)  # Sobol's points like twos.
+        return np.asarray(np.round(counts / grain) * grain, np.int64)
 
-    def _visit(self, job: _Job, wanted: Wanted) -> tuple[Plan, list[Draws]]:
-        tower, kinds = int(job.towers[0]), []
-        plan, usual = self._plan(tower), self._strokes_for(job.towers, None, wanted) / job.parts
-        for number, (kind, design) in enumerate(plan.designs.items()):
-            fit, share = self._guides.get(kind, _Guide(None, 0.0))
-            kinds.append(_Strokes(design, fit, [self._seed, tower, 1 + job.part, number]))
-            strokes = max(ceil(usual * max(share, _LEAST_SHARE) / 12), _LEAST_STROKES)
-            kinds[-1].pilot(strokes, 1 + (share > 0.25))
-        rate = sum(each.pilot_rate for each in kinds)
-        whole, found = self._strokes_for(job.towers, rate, wanted) / job.parts, []
-        for each, kind in zip(kinds, plan.designs, strict=True):
-            # A short pilot may miss a kind that matters elsewhere on the line.
-            usual_share = self._guides.get(kind, _Guide(None, 0.0)).share
-            own = each.pilot_rate / rate if rate else 1 / len(kinds)
-            share = max((3 * own + usual_share) / 4, _LEAST_SHARE)
-            found.append(each.draws(_LEAST_STROKES * ceil(whole * share / _LEAST_STROKES)))
-        return plan._replace(designs={}), found
-
-    def _jobs(self, wanted: Wanted) -> Iterator[_Job]:
-        for towers in self._groups:
-            parts = ceil(self._strokes_for(towers, None, wanted) / _STROKES_IN_A_JOB)
-            yield from (_Job(towers, part, parts) for part in range(parts))
-
-    def _once(self, wanted: Wanted, progress: Progress | None) -> Ledger:
-        ledger, jobs, strokes = Ledger(self.line, self._mechanisms), list(self._jobs(wanted)), 0
-        for start in range(0, len(jobs), _JOBS_AT_A_TIME):  # Which bounds the memory.
-            some = jobs[start : start + _JOBS_AT_A_TIME]
-            answers = self._solver.map(partial(self._visit, wanted=wanted), some)
-            for done, (job, (plan, found)) in enumerate(zip(some, answers, strict=True), start + 1):
-                exposures = self.line.exposures[job.towers] / job.parts
-                ledger.add_flashes(plan.case, plan.flashes_per_100km_yr, job.towers, exposures)
-                for draws in found:
-                    ledger.add_direct(draws, job.towers, exposures)
-                    strokes += draws.strokes
+    def _once(self, strokes: Ints, attempt: int, progress: Progress | None) -> Ledger:
+        ledger, done = Ledger(self.line, self._mechanisms), 0
+        planned = sum(
+            int(n[each.towers].sum()) for each, n in zip(self._kinds, strokes, strict=True)
+        )
+        for cluster in self._clusters:
+            groups = [self._groups[k] for k in cluster.towers.tolist()]
+            flashes = np.repeat(
+                cluster.flashes_per_100km_yr(cluster.towers), [*map(len, groups)], 0
+            )
+            ledger.add_flashes(cluster.case, np.concatenate(groups), flashes)
+        for each, counts in zip(self._kinds, strokes, strict=True):
+            for draws in each.draws(counts, self._groups, attempt):
+                ledger.add_direct(draws)
+                done += int(draws.strokes.sum())
                 if progress:
-                    progress(strokes, strokes * len(jobs) // done)
+                    progress(done, planned)
         return ledger
+
+    def _piloted(self, wanted: Wanted) -> Floats:
+        for each in self._kinds * 2:
+            each.pilot(PILOT_STROKES)
+        for each, counts in zip(self._kinds, self._strokes(self._expected(), wanted), strict=True):
+            if (more := int(counts[each.towers].sum()) // 12) > PILOT_STROKES:
+                each.pilot(more)
+        return self._expected()
 
     def run(self, wanted: Wanted, progress: Progress | None = None) -> Ledger:
         """A run that falls short is made again with more strokes, rather than added to."""
-        aim = wanted
+        expected = self._piloted(wanted)
+        strokes, attempt = self._strokes(expected, wanted), 0
         while True:
-            ledger = self._once(aim, progress)
+            ledger = self._once(strokes, attempt, progress)
             found = ledger.findings()
-            direct = found.total.value * self.line.length_km / 100
             if "induced" in self._mechanisms:
-                return self._with_induced(ledger, wanted)
-            short = half_width(found.total) / (wanted.precision * found.total.value or np.inf)
-            tighter = min(1.1 * short, (_MOST_STROKES / max(found.strokes, 1)) ** 0.5)
-            if wanted.strokes or short <= 1 or tighter < 1.1:
+                count = wanted.strokes or ceil(1.5 * (_SPREAD / wanted.precision) ** 2)
+                beside = self._sites, self._mechanisms, self._solver, self._seed
+                for draws in induced_draws(*beside, count, found.total.value):
+                    ledger.add_induced(draws)
                 return ledger
-            self._mean_per_yr = direct / len(self._among)
-            # Where the towers' own needs set the strokes, the line's must first catch up.
-            reached = min(aim.precision, _SPREAD / found.strokes**0.5)
-            aim = aim._replace(precision=reached / tighter)
-
-    def _with_induced(self, ledger: Ledger, wanted: Wanted) -> Ledger:
-        """The direct strokes' interval counts toward the precision, and these get what is left."""
-        direct, solver = ledger.findings().total, self._solver
-        case = mean_line(self.line).changed("rate", mechanisms=self._mechanisms)
-        kinds = ground_designs(case, partial(BesideLine, solver=solver, line=self.line))
-        designs = [_Kept(design) for _, design in kinds]
-        campaigns = [
-            Campaign([each], solver, np.random.SeedSequence([self._seed, len(self.line.posts), k]))
-            for k, each in enumerate(designs)
-        ]
-        rates = np.array([each.pilot_rate for each in campaigns])
-        shares = rates / ((rates.sum() + direct.value) or 1)
-        for design, campaign, share in zip(designs, campaigns, shares.tolist(), strict=True):
-            strokes = share * (wanted.strokes or 1.5 * (_SPREAD / wanted.precision) ** 2)
-            campaign.extend(min(ceil(strokes / SCRAMBLES) + 8, _MOST_GROUND_POINTS), lambda _: None)
-            # The tally's bound is for three strokes of the heaviest weight.
-            bound = design.estimate(OUTAGE).high * design.tally.strokes / 3
-            ledger.add_induced(_draws(design, design.outcomes, bound))
-        return ledger
+            short = half_width(found.total) / (wanted.precision * found.total.value or np.inf)
+            times = min(1.2 * short**2, _MOST_STROKES / max(found.strokes, 1))
+            if wanted.strokes or short <= 1 or times < 1.2:
+                return ledger
+            strokes, attempt = np.ceil(strokes * times).astype(np.int64), attempt + 1

@@ -77,11 +77,16 @@ class Design:
         return np.asarray([at_tower + in_span, at_tower, in_span][quantity])
 
     def run(self, peak_score: Floats, per_density: Floats, dice: Dice) -> Outcome:
-        trials, weight = self.trials, per_density * np.interp(peak_score, SCORES, self.reached)
-        flashes = trials.run(peak_score, struck_wires(self.density, peak_score, dice.wire), dice)
+        weight = per_density * np.interp(peak_score, SCORES, self.reached)
+        return self.judged(
+            peak_score, struck_wires(self.density, peak_score, dice.wire), weight, dice
+        )
+
+    def judged(self, peak_score: Floats, struck_wire: Ints, weight: Floats, dice: Dice) -> Outcome:
+        flashes = self.trials.run(peak_score, struck_wire, dice)
         if self._only_in_span:
             flashes.flash_step[~flashes.in_span] = NEVER
-        return Outcome(weight * trials.width_m(dice), flashes)
+        return Outcome(weight * self.trials.width_m(dice), flashes)
 
     def count(self, scramble: Ints, outcome: Outcome) -> None:
         (peak_ka, front_us, *_), _, in_span, counts, came_close, seen, _ = outcome.flashes

@@ -41,7 +41,6 @@ class Plan(NamedTuple):
 
 
 Planner = Callable[[LineCase, Solver], Plan]
-Maker = Callable[[LineCase, Kind, Currents], Trials]
 
 
 class _FirstStrokes(NamedTuple):
@@ -72,7 +71,7 @@ def _polarities(case: LineCase) -> list[tuple[str, LineCase, float]]:
     return [each for each in (("first", case, 1 - share), ("positive", positive, share)) if each[2]]
 
 
-def _first_strokes(case: LineCase) -> Iterator[_FirstStrokes]:
+def first_strokes(case: LineCase) -> Iterator[_FirstStrokes]:
     collect = limit_current_incidence if case.rate.method == "limit-current" else incidence
     for stroke, own, part in _polarities(case):
         density = part * collect(own).density
@@ -84,7 +83,7 @@ def _flashes(strokes: list[_FirstStrokes]) -> Floats:
     return Incidence(np.sum([each.density for each in strokes], axis=0)).flashes_per_100km_yr
 
 
-def _weight(case: LineCase, kind: Kind) -> float:
+def kind_weight(case: LineCase, kind: Kind) -> float:
     return SPAN_FACTOR if kind.on_shield and case.rate.strikes == "factor" else 1.0
 
 
@@ -106,36 +105,30 @@ def ground_designs(
             yield later.kind, _of_subsequent(later, first, density)
 
 
-def direct_plan(case: LineCase, trials_of: Maker) -> Plan:
-    """Of the strokes that hit the line."""
-    strokes, asked = list(_first_strokes(case)), set(counted(case))
+def outage_plan(case: LineCase, solver: Solver) -> Plan:
+    strokes, asked = list(first_strokes(case)), set(counted(case))
+    tables = response_tables(case, solver) if case.rate.method == "response-tables" else None
     designs = {}
     for kind, currents, collected in strokes:
-        mechanisms = {"backflash", "midspan"} if kind.on_shield else {"shielding_failure"}
-        if not (collected.any() and asked & mechanisms):
+        if not (collected.any() and asked & kind.mechanisms):
             continue
-        density = collected * _weight(case, kind)
-        first = trials_of(case, kind, currents)
+        density = collected * kind_weight(case, kind)
+        if tables:
+            designs[kind] = Design(Tabled(case, kind, currents, tables), density)
+            continue
+        first = Simulated(case, kind, currents, solver)
         designs[kind] = Design(first, density)
         if kind.stroke == "first" and has_subsequent_strokes(case):
-            later = trials_of(case, kind._replace(stroke="subsequent"), SUBSEQUENT)
+            later = Simulated(case, kind._replace(stroke="subsequent"), SUBSEQUENT, solver)
             designs[later.kind] = _of_subsequent(later, first, density)
-    return Plan(case, _flashes(strokes), designs)
-
-
-def outage_plan(case: LineCase, solver: Solver) -> Plan:
-    if case.rate.method == "response-tables":
-        tables = response_tables(case, solver)
-        return direct_plan(case, partial(Tabled, tables=tables))._replace(tables=tables)
-    plan = direct_plan(case, partial(Simulated, solver=solver))
-    if "induced" in counted(case):
-        plan.designs.update(ground_designs(case, partial(Induced, solver=solver)))
-    return plan
+    if "induced" in asked:
+        designs.update(ground_designs(case, partial(Induced, solver=solver)))
+    return Plan(case, _flashes(strokes), designs, tables)
 
 
 def duty_plan(case: LineCase, solver: Solver) -> Plan:
     """Every flash counts, whichever mechanisms do, and each falls where it would."""
-    strokes = list(_first_strokes(case))
+    strokes = list(first_strokes(case))
     case = case.changed("lightning", subsequent_strokes=has_subsequent_strokes(case))
     case = case.changed("rate", mechanisms=None)
     designs = {

@@ -137,7 +137,7 @@ class Induced(Trials):
             own_us = shape.crest_per_front * strokes.front_us + AFTER_CREST_US
             rows["steps"] = np.minimum(np.ceil(own_us / grid.step_us) + 1, grid.steps)
         current_ka = self.kind.sign * shape.current_ka(strokes, grid.time_us[: rows["steps"].max()])
-        footing_ohm = self.simulated_ohm(dice, strokes.front_us)
+        footing_ohm = self.simulated_ohm(rows["tower"], dice, strokes.front_us)
         bare = self._ground.circuit.batch(rows, current_ka, 360 * dice.phase, footing_ohm)
         return self._ground.with_fields(bare, along_m, offset_m)
 

@@ -4,7 +4,7 @@ The intervals take the strokes as independent. Sobol's points do better, so they
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from math import log
 from typing import NamedTuple
 
@@ -15,7 +15,15 @@ from keraunic.intervals import Estimate, scaled, weighted_count
 from keraunic.studies.case import MECHANISMS, LineCase
 from keraunic.studies.estimates import combined
 from keraunic.studies.methods import campaign
-from keraunic.studies.methods.campaign import AT_TOWER, FIRST_WIRE, IN_SPAN, OUTAGE, cause_bins
+from keraunic.studies.methods.campaign import (
+    AT_TOWER,
+    FIRST_WIRE,
+    IN_SPAN,
+    OUTAGE,
+    Design,
+    Outcome,
+    cause_bins,
+)
 from keraunic.studies.methods.designs import has_subsequent_strokes
 from keraunic.studies.methods.findings import Findings
 from keraunic.studies.methods.trials import STROKES, Kind
@@ -26,20 +34,41 @@ _OF_TARGET = {"phase": "shielding_failure", "shield": "backflash", "ground": "in
 
 
 class Draws(NamedTuple):
-    """Of so many strokes of one kind, those that tripped the line. Their weights add up to a rate.
+    """Of the strokes of one kind to some groups of towers, those that tripped the line.
 
-    `bound` is the most that one could have weighed.
+    A group's weights add up to the rate of its posts, per 100 km.
     """
 
     case: LineCase
     kind: Kind
-    strokes: int
-    bound: float
+    groups: Sequence[Ints]  # Each group's towers. Its strokes fell on the first.
+    strokes: Ints  # [group]
+    bound: Floats  # [group]: the most that one of them could have weighed
+    group: Ints  # [stroke]
     weight: Floats
     events: Floats  # [stroke, column of a campaign's tally]
-    away: Ints  # The tower that flashed first, counted from the one that the strokes are for.
+    tower: Ints  # That flashed first.
     peak_ka: Floats
     front_us: Floats
+
+
+def tripping(
+    design: Design,
+    groups: Sequence[Ints],
+    strokes: Ints,
+    bound: Floats,
+    outcomes: Iterable[tuple[Ints, Outcome]],
+) -> Draws:
+    """Each outcome comes with its strokes' groups."""
+    columns = []
+    for group, each in outcomes:
+        (peak_ka, front_us, *_), tower = each.flashes.parameters, each.flashes.first_tower
+        assert tower is not None
+        weight, events = each.weight / strokes[group], design.events(each.flashes)
+        found = group, weight, events, tower, peak_ka, front_us
+        columns.append([column[each.outage > 0] for column in found])
+    whole = map(np.concatenate, zip(*columns, strict=True))
+    return Draws(design.trials.case, design.trials.kind, groups, strokes, bound, *whole)
 
 
 class _Sums:
@@ -60,10 +89,16 @@ class _Sums:
         return weighted_count(float(self.value[k]), float(variance), float(self.largest[k]))
 
 
-def _moments(weighted: Floats, strokes: int) -> tuple[Floats, Floats, Floats]:
-    """Of each column: its sum, that sum's variance, and its largest term."""
-    value = weighted.sum(axis=0)
-    return value, (weighted**2).sum(axis=0) - value**2 / strokes, weighted.max(axis=0, initial=0)
+def _summed(at: Ints, values: Floats, count: int) -> Floats:
+    sums = np.zeros((count, *values.shape[1:]))
+    np.add.at(sums, at, values)
+    return sums
+
+
+def _largest(at: Ints, values: Floats, count: int) -> Floats:
+    largest = np.zeros(count)
+    np.maximum.at(largest, at, values)
+    return largest
 
 
 class _Part:
@@ -98,44 +133,66 @@ class Ledger:
         self._parts = [_Part(self._columns) for _ in range(1 + len(line.case.section))]
         self.towers = TowerSums(len(line.posts))
 
-    def _shares(self, towers: Ints, exposures: Floats) -> Iterable[tuple[_Part, float]]:
-        yield self._parts[0], float(exposures.sum())
-        if self._parts[1:]:
-            sums = np.bincount(self.line.section_at[towers], exposures)
-            yield from ((self._parts[1 + k], float(sums[k])) for k in np.flatnonzero(sums))
-
     def _columns_of(self, case: LineCase) -> Ints:
         wires = [FIRST_WIRE + self._wires.index(w.name) if w.is_phase else -1 for w in case.wire]
         first = FIRST_WIRE + len(self._wires)
         circuits = [first + self._circuits.index(name) for name in case.circuits]
         return np.array([*range(FIRST_WIRE), *wires, *circuits])
 
-    def add_flashes(self, case: LineCase, rates: Floats, towers: Ints, exposures: Floats) -> None:
-        self.towers.flashes[towers] += exposures * rates.sum()
-        for part, exposure in self._shares(towers, exposures):
-            for wire, rate in zip(case.wire, rates.tolist(), strict=True):
-                part.flashes[wire.name] += exposure * rate
+    def _in_parts(self, towers: Ints) -> Iterator[tuple[_Part, Floats]]:
+        """With 1 for each tower that lies in it."""
+        yield self._parts[0], np.ones(len(towers))
+        for k, part in enumerate(self._parts[1:]):
+            if (is_in := self.line.section_at[towers] == k).any():
+                yield part, is_in.astype(float)
 
-    def add_direct(self, draws: Draws, towers: Ints, exposures: Floats) -> None:
-        """The same strokes stand for each of these towers."""
-        for part, exposure in self._shares(towers, exposures):
-            self._add(part, draws, exposure * draws.weight, exposure * draws.bound)
-        sums, last = self.towers, len(self.line.spans_m)
-        for away in np.unique(draws.away):
-            at, weight = (towers + away).clip(0, last), draws.weight * (draws.away == away)
-            value, variance, largest = _moments(weight[:, None], draws.strokes)
-            sums.flashovers.add(at, exposures * value, exposures**2 * variance, exposures * largest)
+    def add_flashes(self, case: LineCase, towers: Ints, per_100km_yr: Floats) -> None:
+        """`per_100km_yr` is [tower, wire], of their posts."""
+        per_yr = self.line.exposures[towers, None] * per_100km_yr
+        self.towers.flashes[towers] = per_yr.sum(axis=1)
+        for part, is_in in self._in_parts(towers):
+            for wire, rate in zip(case.wire, (is_in @ per_yr).tolist(), strict=True):
+                part.flashes[wire.name] += rate
+
+    def add_direct(self, draws: Draws) -> None:
+        """A group's strokes stand for each of its towers."""
+        sums, count, towers = self.towers, len(draws.groups), np.concatenate(draws.groups)
+        of_tower = np.repeat(np.arange(count), list(map(len, draws.groups)))
+        exposures = self.line.exposures[towers]
+        seen = _largest(draws.group, draws.weight, count)
+        bound = np.where(seen > 0, seen, draws.bound)
+        for part, is_in in self._in_parts(towers):
+            factors = _summed(of_tower, exposures * is_in, count)
+            self._add(part, draws, factors[draws.group] * draws.weight, factors * draws.bound)
+        sums.flashovers.bound[towers] = np.maximum(
+            sums.flashovers.bound[towers], exposures * bound[of_tower]
+        )
+        by_peak = np.zeros((count, sums.by_peak.shape[1]))
+        np.add.at(
+            by_peak, (draws.group, cause_bins(draws.peak_ka, draws.front_us)[0]), draws.weight
+        )
+        sums.by_peak[towers] += exposures[:, None] * by_peak[of_tower]
+        sums.struck[towers] += exposures * by_peak.sum(axis=1)[of_tower]
+        away = draws.tower - np.array([each[0] for each in draws.groups])[draws.group]
+        for offset in np.unique(away):
+            at, weight = (
+                (towers + offset).clip(0, len(sums.struck) - 1),
+                draws.weight * (away == offset),
+            )
+            value, squares = (_summed(draws.group, each, count) for each in (weight, weight**2))
+            sums.flashovers.add(
+                at,
+                exposures * value[of_tower],
+                exposures**2 * (squares - value**2 / draws.strokes)[of_tower],
+                exposures * _largest(draws.group, weight, count)[of_tower],
+            )
             for name, is_its in _by_mechanism(draws):
-                np.add.at(sums.by_mechanism[name], at, exposures * (weight @ is_its))
-        np.maximum.at(sums.flashovers.bound, towers, exposures * draws.bound)
-        sums.struck[towers] += exposures * draws.weight.sum()
-        bins = cause_bins(draws.peak_ka, draws.front_us)[0]
-        by_peak = np.bincount(bins, draws.weight, sums.by_peak.shape[1])
-        sums.by_peak[towers] += np.outer(exposures, by_peak)
+                own = _summed(draws.group, weight * is_its, count)
+                np.add.at(sums.by_mechanism[name], at, exposures * own[of_tower])
 
     def add_induced(self, draws: Draws) -> None:
-        """Each belongs to the pole that it flashed, which `away` counts from the first."""
-        factor, sums, at = self.line.length_km / 100, self.towers, draws.away
+        """They are one group's, for the whole line. Each belongs to the pole that it flashed."""
+        factor, sums, at = self.line.length_km / 100, self.towers, draws.tower
         weight, bound = factor * draws.weight, factor * draws.bound
         self._add(self._parts[0], draws, weight, bound)
         for k, part in enumerate(self._parts[1:]):
@@ -145,11 +202,14 @@ class Ledger:
         np.add.at(sums.by_mechanism["induced"], at, weight)
         np.add.at(sums.by_peak, (at, cause_bins(draws.peak_ka, draws.front_us)[0]), weight)
 
-    def _add(self, part: _Part, draws: Draws, weight: Floats, bound: float) -> None:
+    def _add(self, part: _Part, draws: Draws, weight: Floats, bounds: Floats) -> None:
         sums, columns = part.by_kind[draws.kind], self._columns_of(draws.case)
-        sums.add(columns, *_moments(draws.events * weight[:, None], draws.strokes))
-        sums.bound[columns] = np.maximum(sums.bound[columns], weight.max(initial=0) or bound)
-        part.strokes += draws.strokes
+        weighted = draws.events * weight[:, None]
+        by_group = _summed(draws.group, weighted, len(draws.strokes))
+        variance = (weighted**2).sum(axis=0) - (by_group**2 / draws.strokes[:, None]).sum(axis=0)
+        sums.add(columns, weighted.sum(axis=0), variance, weighted.max(axis=0, initial=0))
+        sums.bound[columns] = np.maximum(sums.bound[columns], weight.max(initial=0) or bounds.max())
+        part.strokes += int(draws.strokes[bounds > 0].sum())
         for name, is_its in _by_mechanism(draws):
             np.add.at(part.causes[name], cause_bins(draws.peak_ka, draws.front_us), weight * is_its)
 

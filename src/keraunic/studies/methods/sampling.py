@@ -14,10 +14,6 @@ _WARP_BINS, _WARP_FLOOR = 24, 0.25
 _CELL = float(SCORES[1] - SCORES[0])
 # Spreads of the fit's prior, which keeps it from a step that a pilot run cannot justify.
 _PRIOR_INTERCEPT, _PRIOR_SLOPE, _PRIOR_TRAIT = 20.0, 8.0, 3.0
-_NEAR_A_GUIDE = np.array(
-    [0.3, 0.1, 0.1]
-)  # Of those. A few strokes then move little but the constant.
-_BLUNTING = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,21 +39,21 @@ class Proposal:
         """From a pilot run. `traits` is [stroke, trait], each of about unit spread."""
         if not flashed.any():
             return self
-        return self.guided(logistic_fit(scores, traits, flashed), fitted_share)
-
-    def guided(self, fit: Floats | None, fitted_share: float) -> Self:
-        """With that share of the draws where a fit finds the outcome in doubt."""
-        if fit is None:
-            return self
         natural, even = _natural_and_even(self.density)
-        return replace(self, floor=(1 - fitted_share) * (2 * natural + even) / 3, fit=fit)
+        floor = (1 - fitted_share) * (2 * natural + even) / 3
+        return replace(self, floor=floor, fit=_logistic_fit(scores, traits, flashed))
+
+    def log_odds(self, traits: Floats, scores: Floats) -> Floats:
+        """[stroke, score]: of a flashover, by the fit. `scores` may differ by stroke."""
+        assert self.fit is not None
+        constant, slope, *others = self.fit
+        return np.asarray(constant + (traits @ others)[:, None] + slope * scores)
 
     def _merit(self, traits: Floats, reached: Ints) -> Floats:
         """[stroke, cell]: how much draws are worth there, by the fit."""
         if self.fit is None:
             return np.zeros((len(traits), len(reached)))
-        constant, slope, *others = self.fit
-        p = expit(constant + (traits @ others)[:, None] + slope * _MIDDLES[reached]) + 1e-30
+        p = expit(self.log_odds(traits, _MIDDLES[reached])) + 1e-30
         # √(p (1 - p)) is best for the total; the 1.2 keeps strokes that tell the wires apart.
         return np.asarray(_natural_and_even(self.density)[0][reached] * np.sqrt(p * (1.2 - p)))
 
@@ -125,21 +121,14 @@ def _natural_and_even(density: Floats) -> tuple[Floats, Floats]:
     return natural / natural.sum(), even / even.sum()
 
 
-def logistic_fit(
-    scores: Floats, traits: Floats, flashed: Flags, guide: Floats | None = None
-) -> Floats:
-    """`guide` is the fit of a like tower, from which this one departs only with cause."""
+def _logistic_fit(scores: Floats, traits: Floats, flashed: Flags) -> Floats:
     terms = np.column_stack([np.ones_like(scores), scores, traits]).T
-    spreads, start = np.array([_PRIOR_INTERCEPT, _PRIOR_SLOPE, _PRIOR_TRAIT]), np.zeros(len(terms))
-    if guide is not None:
-        spreads, start = spreads * _NEAR_A_GUIDE, guide / _BLUNTING
-    prior, fit = np.diag(np.repeat(spreads, [1, 1, traits.shape[1]]) ** -2), start.copy()
-    for _ in range(40 if guide is None else 12):
+    spreads = np.r_[_PRIOR_INTERCEPT, _PRIOR_SLOPE, np.full(traits.shape[1], _PRIOR_TRAIT)]
+    prior, fit = np.diag(spreads**-2), np.zeros(len(terms))
+    for _ in range(40):  # Half steps of Newton's method, which cannot overshoot far.
         p = expit(fit @ terms)
         curvature = (terms * p * (1 - p)) @ terms.T + prior
-        # Half steps of Newton's method, which cannot overshoot far.
-        step = np.linalg.solve(curvature, terms @ (flashed - p) - prior @ (fit - start)) / 2
-        fit += step if guide is None else step / max(np.abs(step).max() / 2, 1)
+        fit += np.linalg.solve(curvature, terms @ (flashed - p) - prior @ fit) / 2
     # Blunted, since a fit that is too sure gives rare, heavy weights. Rounded, so that the last
     # digits cannot move the sample.
-    return (_BLUNTING * fit).round(2)
+    return (0.8 * fit).round(2)

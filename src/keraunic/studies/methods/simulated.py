@@ -56,11 +56,6 @@ class Simulated(Trials):
     def _duration_us(self, strokes: StrokeParameters) -> Floats:
         return SHAPES[self.case.lightning.shape].crest_per_front * strokes.front_us + AFTER_CREST_US
 
-    @property
-    def _home(self) -> int:
-        """The circuit's tower from which `spans_along` counts."""
-        return 0 if self.case.line.towers else self.grid.reach
-
     @cached_property
     def circuit(self) -> Circuit:
         return Circuit(self.case, self.grid, flashing_corona_kv(self.case) * self.kind.on_shield)
@@ -76,7 +71,9 @@ class Simulated(Trials):
 
     def batch(self, parameters: StrokeParameters, struck_wire: Ints, dice: Dice) -> Batch:
         case, grid = self.case, self.grid
-        strokes = self.circuit.strokes(self.spans_along(dice) + self._home, struck_wire)
+        strokes = self.circuit.strokes(
+            self.spans_along(dice) + (0 if case.line.towers else grid.reach), struck_wire
+        )
         if self.kind.on_shield and case.rate.strikes != "spread":
             strokes["wire"][strokes["offset_steps"] == 0] = TOP
         if case.solver.duration_us is None:
@@ -85,7 +82,7 @@ class Simulated(Trials):
         time_us = np.arange(strokes["steps"].max()) * grid.step_us
         current_ka = SHAPES[case.lightning.shape].current_ka(parameters, time_us)
         current_ka *= self.kind.sign
-        footing_ohm = self.simulated_ohm(dice, parameters.front_us)
+        footing_ohm = self.simulated_ohm(strokes["tower"], dice, parameters.front_us)
         return self.circuit.batch(strokes, current_ka, 360 * dice.phase, footing_ohm)
 
     def run(self, peak_score: Floats, struck_wire: Ints, dice: Dice) -> Flashes:
@@ -97,9 +94,9 @@ class Simulated(Trials):
         steps, span_step = found.flash_step, found.of_stroke["span_step"]
         steps[:, network.earthed] = NEVER
         is_first = ((steps == NEVER) | (steps >= span_step[:, None])).all(axis=1)
-        away = found.of_stroke["first_tower"] - self._home
+        tower = found.of_stroke["first_tower"]
         # A mirrored stroke flashes both sides at once. The position's last digits pick one.
         is_left = found.of_stroke["is_mirrored"] & (dice.position * 2**24 % 1 < 0.5)
-        away = np.where(is_left, 2 * (batch.strokes["tower"] - self._home) - away, away)
+        tower = np.where(is_left, 2 * batch.strokes["tower"] - tower, tower)
         in_span = (span_step != NEVER) & is_first
-        return Flashes.plain(parameters, steps, in_span)._replace(first_tower=away)
+        return Flashes.plain(parameters, steps, in_span)._replace(first_tower=tower)

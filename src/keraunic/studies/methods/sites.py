@@ -1,205 +1,175 @@
-"""Trials on a real line: strokes to one tower between its neighbours, and to the ground beside."""
+"""What a stroke meets at each tower of a real line, and which towers it cannot tell apart."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from math import ceil, inf, log
+from math import ceil, log
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from keraunic.arrays import Floats, Ints, Records
-from keraunic.lightning.currents import Currents, StrokeParameters
+from keraunic.arrays import Flags, Floats, Ints
 from keraunic.studies import grid as grids
 from keraunic.studies.case import LineCase
-from keraunic.studies.circuit import Circuit
-from keraunic.studies.grid import Grid
-from keraunic.studies.hardware import Post, real_towers, simulated_footing_ohm
-from keraunic.studies.methods.induced import Induced
-from keraunic.studies.methods.simulated import Simulated, fine_step_us, rate_grid
-from keraunic.studies.methods.trials import Dice, Flashes, Kind, drawn_ohm
-from keraunic.studies.spans import circuit_indices, flashing_corona_kv
+from keraunic.studies.hardware import Hardware, Post, real_towers, simulated_footing_ohm, strung
+from keraunic.studies.methods.simulated import rate_grid
+from keraunic.studies.methods.trials import Dice, drawn_ohm
+from keraunic.studies.spans import resistivity_ohm_m
 from keraunic.studies.tower_line import TowerLine
-from keraunic.transients.field_layout import SEVERITY
-from keraunic.transients.induction import shortened
-from keraunic.transients.layout import NEVER
-from keraunic.transients.solver import NO_QUIET_STOP, Solver
 
+SAME_CROSS_SECTION = 0.005  # Of a wire's surge impedance. Towers this alike share one matrix.
 _NEAR = 3  # Towers on each side that set how far and how long a stroke is followed.
-_FARTHEST_DRAIN, _FARTHEST_ARRESTER = 50, 4
-_STEP_RUNG = 0.9  # Steps lie on a ladder, so that neighbours can share their towers' circuits.
-_MOST_GAIN = 2.0  # Of a gap's voltage over the field's own, on a line that does not ring.
+_FARTHEST_EARTH, _FARTHEST_ARRESTER = 50, 4
+_SHORT_SPAN_M = 75.0  # Under this, a span sets the step.
 
 
-def footings_ohm(posts: Sequence[Post], dice: Dice, front_us: Floats) -> Floats:
-    """[stroke, build], in the order of `real_towers`."""
-    return np.column_stack(
-        [
-            simulated_footing_ohm(post.case, drawn_ohm(post.footings, dice), front_us)
-            for post in dict.fromkeys(posts)
-        ]
+def _near(values: Floats | Flags | Ints, towers: int) -> Floats:
+    """[tower, those within so many of it]."""
+    return sliding_window_view(np.pad(values.astype(float), towers, "edge"), 2 * towers + 1)
+
+
+def gaps_between(has: Flags) -> Ints:
+    """[tower]: the spans from the last that has a thing to the next, or to the line's end."""
+    marks = np.unique([0, *np.flatnonzero(has), len(has) - 1])
+    return np.diff(marks).take(np.searchsorted(marks, np.arange(len(has))) - 1, mode="clip")
+
+
+def _rounded_up(value: float, ratio: float) -> float:
+    return float(ratio ** ceil(log(value, ratio)))
+
+
+def _cross_section(post: Post) -> tuple[Hashable, Floats]:
+    """What must be the same, and what must be close, each scaled by what it does to a rate."""
+    case = post.case
+    Z, is_lossy = post.surge_ohm, case.line.losses != "none"
+    by_peaks = any(case.insulation_of(wire).judges_peaks for wire in case.phases)
+    wires = tuple((w.name, w.kind, w.circuit, w.angle_deg, w.dc_kv) for w in case.wire)
+    tower = case.tower.model, case.tower.wave_speed_c
+    close = (
+        np.log(Z.diagonal()),
+        (Z / Z.diagonal()).ravel(),
+        0.05 * np.log([post.least_cfo_kv, *(1 + wire.sag_m for wire in case.wire)]),
+        [0.2 * case.air.strength_factor, 0.02 * is_lossy * log(1 + resistivity_ohm_m(case))],
     )
+    same = wires, tower, by_peaks, case.lightning, case.line, case.midspan, case.stroke
+    return same, np.concatenate(close)
 
 
-def _longest_gap(has: Sequence[bool]) -> int:
-    """In spans, from one that has a thing to the next, or to the end."""
-    return int(np.diff(np.flatnonzero([True, *has, True])).max())
+class Sites:
+    """Each is a tower and the half spans beside it."""
 
+    def __init__(self, line: TowerLine) -> None:
+        self.line, posts = line, line.posts
+        self.left_m, self.right_m = np.r_[0.0, line.spans_m], np.r_[line.spans_m, 0.0]
+        self.span_m = 2 * line.lengths_m / (np.sign(self.left_m) + np.sign(self.right_m))
+        self._mean_ohm = np.array([np.dot(*post.footings) for post in posts])
+        self._is_earthed = np.array([post.is_earthed for post in posts])
+        self._protected = np.array([post.protected_share for post in posts])
+        distinct = {post: k for k, post in enumerate(dict.fromkeys(posts))}
+        self._post_at = np.array([distinct[post] for post in posts])
+        self._by_stroke = [(k, post) for post, k in distinct.items() if post.footing_varies]
+        self._hardware: dict[Hashable, Hardware] = {}
 
-class Site:
-    """A tower and the half spans beside it."""
+    def case(self, tower: int) -> LineCase:
+        own = {"span_m": float(self.span_m[tower]), "towers": len(self.span_m)}
+        return self.line.posts[tower].case.changed("line", **own)
 
-    def __init__(self, line: TowerLine, tower: int) -> None:
-        self.line, self.tower, self.post = line, tower, line.posts[tower]
-        self.left_m, self.right_m = (
-            float(line.spans_m[k]) if 0 <= k < len(line.spans_m) else 0.0
-            for k in (tower - 1, tower)
-        )
-        self.span_m = (self.left_m + self.right_m) / (bool(self.left_m) + bool(self.right_m))
+    def hardware(self, case: LineCase, step_us: float) -> Hardware:
+        if (key := (strung(case), step_us)) not in self._hardware:
+            self._hardware[key] = real_towers(case, self.line.posts, self.line.spans_m, step_us)
+        return self._hardware[key]
 
-    def around(self, towers: int) -> tuple[int, Sequence[Post], Floats]:
-        """The first of those so near, their posts and their spans."""
-        first, end = max(self.tower - towers, 0), self.tower + towers + 1
-        return first, self.line.posts[first:end], self.line.spans_m[first : end - 1]
+    def footings_ohm(self, towers: Ints, reach: int, dice: Dice, front_us: Floats) -> Floats:
+        """As `layout.Batch` takes them, for strokes at these towers."""
+        around = (towers[:, None] + np.arange(-reach, reach + 2)).clip(0, len(self.span_m) - 1)
+        ohms, posts = self._mean_ohm[around], self._post_at[around]
+        present = set(posts.ravel().tolist()) if self._by_stroke else set()
+        for k, post in (each for each in self._by_stroke if each[0] in present):
+            own = simulated_footing_ohm(post.case, drawn_ohm(post.footings, dice), front_us)
+            ohms = np.where(posts == k, own[:, None], ohms)
+        return np.asarray(ohms)
 
     @cached_property
-    def case(self) -> LineCase:
-        return self.post.case.changed("line", span_m=self.span_m, towers=len(self.line.posts))
-
-    @cached_property
-    def worst(self) -> LineCase:
-        """A uniform line on which a surge spreads at least as far as here."""
-        _, near, spans_m = self.around(_NEAR)
-        apart = 1
-        if not all(post.is_earthed for post in near):
-            apart = _longest_gap([post.is_earthed for post in self.around(_FARTHEST_DRAIN)[1]])
-        protected = [post.case.arrester for post in near if post.case.arrester]
-        if protected:
-            gap = _longest_gap([bool(post.case.arrester) for post in near])
-            apart = max(apart, min(gap, _FARTHEST_ARRESTER))
-        ohms = max(float(post.footings[0][-1]) for post in near)
-        case = self.case.changed("footing", resistance_ohm=ohms, every=apart)
-        case = case.changed("line", span_m=float(spans_m.mean()))
-        rows = tuple(each.model_copy(update={"towers": (1,)}) for each in sum(protected[:1], ()))
-        return case.model_copy(update={"arrester": rows}).changed("line", towers=2)
-
-    def grid(self, currents: Currents) -> Grid:
-        grid = rate_grid(self.worst, currents)
-        if self.case.solver.step_ns:
-            return grid
-        shortest_m = min(self.around(1)[2].min(), 3 * self.around(grid.reach + 2)[2].min())
-        wanted_us = fine_step_us(self.case.changed("line", span_m=float(shortest_m)), currents)
-        rungs = ceil(log(wanted_us / grids.LONGEST_STEP_US, _STEP_RUNG) - 1e-9)
-        return grid._replace(step_us=grids.LONGEST_STEP_US * _STEP_RUNG**rungs)
-
-    def surroundings(self) -> Hashable:
-        """The same for towers that a stroke cannot tell apart."""
-        reach = rate_grid(self.worst, self.case.lightning.distribution).reach
-        first, posts, spans_m = self.around(reach + 1)
-        return self.tower - first, tuple(posts), spans_m.tobytes()
-
-
-class AtSite(Simulated):
-    def __init__(
-        self, case: LineCase, kind: Kind, currents: Currents, solver: Solver, site: Site
-    ) -> None:
-        self._site = site
-        super().__init__(case, kind, currents, solver)
-        # Two to spare, so that only a real end of the line is taken for one.
-        self._first, self._posts, self._spans_m = site.around(self.grid.reach + 2)
-        slowest = site.worst.changed("line", span_m=float(site.around(1)[2].max()))
-        self.quiet_steps = max(grids.quiet_steps(each, self.grid) for each in (slowest, site.worst))
-
-    def _grid(self) -> Grid:
-        return self._site.grid(self.currents)
+    def _spread(self) -> tuple[Ints, Floats]:
+        """As on a uniform line over which a surge spreads at least as far."""
+        posts, longest_m = self.line.posts, np.maximum(self.left_m, self.right_m)
+        is_protected = _near(self._protected > 0, _NEAR).any(axis=1)
+        apart = np.maximum(
+            _near(gaps_between(self._is_earthed), 1).max(axis=1).clip(max=_FARTHEST_EARTH),
+            gaps_between(self._protected > 0).clip(max=_FARTHEST_ARRESTER) * is_protected,
+        ).astype(int)
+        highest_ohm = _near(np.array([post.footings[0][-1] for post in posts]), _NEAR).max(axis=1)
+        highest_ohm += grids.ARRESTER_SLOPE_OHM * is_protected
+        spans_m, known, reach = _near(self.span_m, _NEAR).mean(axis=1), dict[Hashable, int](), []
+        for k, post in enumerate(posts):
+            ohms, span_m = _rounded_up(1 + highest_ohm[k], 1.3), _rounded_up(spans_m[k], 1.1) / 1.1
+            if (key := (strung(post.case), ohms, span_m, apart[k])) not in known:
+                worst = self.case(k).changed("footing", resistance_ohm=ohms, every=int(apart[k]))
+                worst = worst.changed("line", span_m=span_m).model_copy(update={"arrester": ()})
+                known[key] = rate_grid(worst, worst.lightning.distribution).reach
+            reach.append(known[key])
+        return np.array(reach), np.maximum(longest_m, spans_m) * apart
 
     @property
-    def _home(self) -> int:
-        return self._site.tower - self._first
+    def reach(self) -> Ints:
+        """[tower]: those simulated on each side."""
+        return self._spread[0]
+
+    @property
+    def echo_m(self) -> Floats:
+        """[tower]: the way to the next tower, earth or arrester."""
+        return self._spread[1]
+
+    def _window(self, tower: int) -> tuple[int, Sequence[Post], Floats]:
+        first, end = max(tower - self.reach[tower] - 1, 0), tower + self.reach[tower] + 2
+        return tower - first, self.line.posts[first:end], self.line.spans_m[first : end - 1]
+
+    def twins(self, towers: Sequence[int]) -> list[Ints]:
+        """In groups whose surroundings are the very same."""
+        groups: dict[Hashable, list[int]] = defaultdict(list)
+        for tower in towers:
+            place, posts, spans_m = self._window(tower)
+            groups[place, tuple(posts), spans_m.tobytes()].append(tower)
+        return [np.array(each) for each in groups.values()]
+
+    def shortest_m(self, tower: int) -> float:
+        """The span that sets the step. One farther off need only take a wave a few steps."""
+        beside_m = min(each for each in (self.left_m[tower], self.right_m[tower]) if each)
+        return float(min(beside_m, 3 * self._window(tower)[2].min()))
+
+    def by_cross_section(self, towers: Ints) -> list[list[int]]:
+        """In groups that can share their spans' impedances and a step, each led by a middle one."""
+        known = {post: _cross_section(post) for post in {self.line.posts[k] for k in towers}}
+        leaders: dict[Hashable, Floats] = {}
+        groups: dict[Hashable, list[int]] = defaultdict(list)
+        for tower in towers.tolist():
+            same, close = known[self.line.posts[tower]]
+            key = same, _rounded_up(min(self.shortest_m(tower), _SHORT_SPAN_M), 1.4)
+            apart = np.abs(leaders.setdefault(key, close[None]) - close).max(axis=1)
+            nearest = int(apart.argmin())
+            if apart[nearest] > SAME_CROSS_SECTION:
+                leaders[key], nearest = np.vstack([leaders[key], close]), len(apart)
+            groups[key, nearest].append(tower)
+        for members in groups.values():
+            own = np.array([known[self.line.posts[k]][1] for k in members])
+            members.insert(0, members.pop(int(np.abs(own - own.mean(axis=0)).sum(axis=1).argmin())))
+        return list(groups.values())
 
     @cached_property
-    def circuit(self) -> Circuit:
-        case, grid = self.case, self.grid
-        towers = real_towers(case, self._posts, self._spans_m, grid.step_us)
-        corona_kv = flashing_corona_kv(case) if self.kind.on_shield else 0.0
-        return Circuit(case, grid, corona_kv, self._first + 1, towers)
-
-    def _evenly_along(self, dice: Dice) -> Floats:
-        left_m, right_m = self._site.left_m, self._site.right_m
-        from_tower_m = (dice.position * (left_m + right_m) - left_m) / 2
-        return from_tower_m / np.where(from_tower_m < 0, left_m, right_m or inf)
-
-    def simulated_ohm(self, dice: Dice, front_us: Floats) -> Floats:
-        return footings_ohm(self._posts, dice, front_us)
-
-
-def mean_line(line: TowerLine) -> LineCase:
-    """What the field of a stroke to ground falls on: even spans, at the towers' mean height."""
-    posts, weights = line.posts, line.lengths_m
-    usual = max(posts, key=lambda post: len(post.case.wire)).case
-    heights_m = [max(wire.height_m for wire in post.case.phases) for post in posts]
-    lift_m = np.average(heights_m, weights=weights) - max(wire.height_m for wire in usual.phases)
-    wires = [wire.model_copy(update={"height_m": wire.height_m + lift_m}) for wire in usual.wire]
-    soils = [post.case.soil.resistivity_ohm_m for post in posts]
-    if None not in soils:  # The field's part from the soil goes by the root.
-        rho = np.average(np.sqrt(np.array(soils, float)), weights=weights) ** 2
-        usual = usual.changed("soil", resistivity_ohm_m=float(rho))
-    weakest = min(posts, key=lambda post: post.least_cfo_kv).case
-    earthed = [post.is_earthed for post in posts]
-    usual = usual.changed("footing", every=min(_longest_gap(earthed), _FARTHEST_DRAIN))
-    own = {"wire": tuple(wires), "insulation": weakest.insulation, "arrester": (), "shunt": ()}
-    for kind in ("arrester", "shunt"):
-        own[kind] = next((getattr(p.case, kind) for p in posts if getattr(p.case, kind)), ())
-    usual = usual.model_copy(update=own)
-    return usual.changed("line", span_m=float(line.spans_m.mean()), towers=len(posts))
-
-
-class BesideLine(Induced):
-    """Every pole has its own insulation, earth and arresters. `case` is the `mean_line`."""
-
-    def __init__(
-        self, case: LineCase, kind: Kind, currents: Currents, solver: Solver, line: TowerLine
-    ) -> None:
-        self._line = line
-        super().__init__(case, kind, currents, solver)
-        gaps = self._ground.circuit.network.gaps
-        streamers_kv = np.where(gaps["streamer_cfo_kv"] > 0, 0.7 * gaps["streamer_cfo_kv"], inf)
-        self._least_kv = min(gaps["onset_kv"].min(), streamers_kv.min()) - self._crest_kv
-
-    def _circuit(self) -> Circuit:
-        case, posts = self.case, self._line.posts
-        spans_m = np.full(len(posts) - 1, case.line.span_m)
-        return Circuit(case, self.grid, towers=real_towers(case, posts, spans_m, self.grid.step_us))
-
-    def simulated_ohm(self, dice: Dice, front_us: Floats) -> Floats:
-        return footings_ohm(self._line.posts, dice, front_us)
-
-    def width_m(self, dice: Dice) -> Floats:
-        """Times the flash density at the nearest pole."""
-        nearest = np.round(self._places_m(dice)[0] / self.case.line.span_m).astype(np.int64)
-        line = self._line
-        return super().width_m(dice) * line.flashes_per_km2_yr.take(nearest, mode="clip")
-
-    def _judge(
-        self,
-        strokes: StrokeParameters,
-        along_m: Floats,
-        offset_m: Floats,
-        dice: Dice,
-        tail_share: float = 0.0,
-    ) -> tuple[Ints, Records]:
-        """The last column of the steps is the pole that flashed first."""
-        case, circuit = self.case, self._ground.circuit
-        batch = self._batch(strokes, along_m, offset_m, dice)
-        if not (case.line.has_open_ends or case.shunt):
-            peak_kv = shortened(self._stresses(batch), 0.0, inf)
-            batch.strokes["steps"] *= _MOST_GAIN * peak_kv > self._least_kv
-        with circuit.naming_failures():
-            group = circuit_indices(case)
-            found = self.solver.flashovers(circuit.network, batch, group, NO_QUIET_STOP)
-        found.flash_step[:, circuit.network.earthed] = NEVER
-        steps = np.column_stack([found.flash_step, found.of_stroke["first_tower"]])
-        return steps, np.zeros(len(steps), SEVERITY)
-
-    def run(self, peak_score: Floats, struck_wire: Ints, dice: Dice) -> Flashes:
-        found = super().run(peak_score, struck_wire, dice)
-        steps = found.flash_step
-        return found._replace(flash_step=steps[:, :-1], first_tower=steps[:, -1], sighting=None)
+    def traits(self) -> Floats:
+        """[tower, trait]: what makes it likely to flash, as departures from the line's mean."""
+        posts, cases = self.line.posts, [post.case for post in self.line.posts]
+        ohms = np.where(self._is_earthed, self._mean_ohm, 1000.0)
+        onset_kv_ohm = [c.footing.ionisation_kv_ohm(c.soil.resistivity_ohm_m) for c in cases]
+        own = np.log(3 + ohms / np.sqrt(1 + 100 * ohms**2 / np.array(onset_kv_ohm)))  # At 100 kA.
+        shields = np.array([len(case.wire) - len(case.phases) for case in cases])
+        columns = np.column_stack(
+            [
+                *(2 * own, (own - own.mean()) ** 2, 2 * _near(own, 1)[:, ::2].max(axis=1)),
+                4 * np.log([[post.least_cfo_kv, post.case.tower_height_m] for post in posts]),
+                *(2 * np.log(self.span_m), 2 * shields, 2 * (shields > 0), 3 * self._protected),
+                *(2 * (self._protected > 0), 3 * (self._protected == 1)),
+                3 * _near(self._protected, 1)[:, ::2].min(axis=1),
+            ]
+        )
+        return np.asarray(columns - columns.mean(axis=0))

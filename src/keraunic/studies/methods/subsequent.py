@@ -38,9 +38,12 @@ class Subsequent(Trials):
     def width_m(self, dice: Dice) -> Floats:
         return self._later.width_m(dice)
 
-    def _first_scores(self, struck_wire: Ints, uniform: Floats) -> Floats:
-        """Among the first strokes that reach each wire."""
-        pairs = zip(uniform, self._below.T[struck_wire], strict=True)
+    def _firsts_below(self, struck_wire: Ints, dice: Dice) -> Floats:
+        """[stroke, score]: in proportion to the first strokes that reach its wire, up to there."""
+        return self._below.T[struck_wire]
+
+    def _first_scores(self, struck_wire: Ints, dice: Dice) -> Floats:
+        pairs = zip(dice.first, self._firsts_below(struck_wire, dice), strict=True)
         return np.array([np.interp(u * below[-1], below, SCORES) for u, below in pairs])
 
     def run(self, peak_score: Floats, struck_wire: Ints, dice: Dice) -> Flashes:
@@ -54,7 +57,7 @@ class Subsequent(Trials):
                 break
             wire, rolled = struck_wire[chosen], rolled.of(chosen)
             if rank == 0:
-                before = self._first.run(self._first_scores(wire, rolled.first), wire, rolled)
+                before = self._first.run(self._first_scores(wire, rolled), wire, rolled)
             else:
                 before = self._later.run(ndtri(rolled.peak), wire, rolled)
             counts[chosen] = ~before.flashed

@@ -57,6 +57,11 @@ class Kind(NamedTuple):
         return self.target == "shield"
 
     @property
+    def mechanisms(self) -> set[str]:
+        """Those of a stroke that hits the line."""
+        return {"backflash", "midspan"} if self.on_shield else {"shielding_failure"}
+
+    @property
     def sign(self) -> float:
         return 1.0 if self.stroke == "positive" else -1.0
 
@@ -75,7 +80,7 @@ class Flashes(NamedTuple):
     counts: Flags
     came_close: Flags  # Its weight bounds that of any that might have counted, but were not drawn.
     sighting: Sighting | None = None
-    first_tower: Ints | None = None  # Of the first flashover, counted as `spans_along` is.
+    first_tower: Ints | None = None  # Of the first flashover, in the circuit.
 
     @classmethod
     def plain(cls, parameters: StrokeParameters, flash_step: Ints, in_span: Flags) -> Self:
@@ -112,8 +117,11 @@ class Trials(ABC):
     def footing_ohm(self, dice: Dice) -> Floats:
         return drawn_ohm(self._footings, dice)
 
-    def simulated_ohm(self, dice: Dice, front_us: Floats) -> Floats:
-        """The footings, as `Circuit.batch` takes them."""
+    def _span_m(self, dice: Dice) -> Floats:
+        return np.full_like(dice.position, self.case.line.span_m)
+
+    def simulated_ohm(self, towers: Ints, dice: Dice, front_us: Floats) -> Floats:
+        """The footings for strokes at these towers, as `Circuit.batch` takes them."""
         return simulated_footing_ohm(self.case, self.footing_ohm(dice), front_us)
 
     def _evenly_along(self, dice: Dice) -> Floats:
@@ -128,7 +136,7 @@ class Trials(ABC):
         tower = np.round(along)
         if case.rate.strikes == "factor":
             return tower
-        share = case.rate.share_at_towers(case.line.span_m) * self.kind.on_shield
+        share = case.rate.share_at_towers(self._span_m(dice)) * self.kind.on_shield
         beyond = np.maximum(np.abs(along - tower) - share / 2, 0.0) / (1 - share)
         return np.asarray(tower + np.copysign(beyond, along - tower))
 

@@ -1,0 +1,184 @@
+"""Strokes that hit a real line. A die's position here is a tower's index, plus a uniform number."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from math import ceil, log
+
+import numpy as np
+
+from keraunic.arrays import Floats, Ints
+from keraunic.lightning.currents import SUBSEQUENT, Currents, StrokeParameters
+from keraunic.studies.case import LineCase
+from keraunic.studies.circuit import Circuit
+from keraunic.studies.grid import LONGEST_STEP_US, Grid, echo_steps
+from keraunic.studies.incidence import NORMAL_DENSITY, SCORES
+from keraunic.studies.methods.campaign import Design, Outcome
+from keraunic.studies.methods.designs import first_strokes, has_subsequent_strokes, kind_weight
+from keraunic.studies.methods.simulated import Simulated, rate_grid
+from keraunic.studies.methods.sites import Sites
+from keraunic.studies.methods.subsequent import HAS_RANK, Subsequent
+from keraunic.studies.methods.trials import Dice, Kind, Trials
+from keraunic.studies.scene import scenes_by_terrain
+from keraunic.studies.spans import flashing_corona_kv, is_shield
+from keraunic.transients.layout import Batch
+from keraunic.transients.solver import Solver
+
+_STEP_RUNG = 0.85  # Steps lie on a ladder, so that groups of towers can share their circuits.
+
+
+def tower_of(dice: Dice) -> Ints:
+    return dice.position.astype(np.int64)
+
+
+class AtSites(Simulated):
+    """On towers that share a cross-section, each between its real neighbours."""
+
+    def __init__(
+        self,
+        kind: Kind,
+        currents: Currents,
+        solver: Solver,
+        sites: Sites,
+        case: LineCase,
+        towers: Ints,
+    ) -> None:
+        self._sites, self._towers = sites, towers
+        super().__init__(case, kind, currents, solver)
+
+    def _grid(self) -> Grid:
+        shortest_m = min(map(self._sites.shortest_m, self._towers.tolist()))
+        grid = rate_grid(self.case.changed("line", span_m=shortest_m), self.currents)
+        rungs = ceil(log(grid.step_us / LONGEST_STEP_US, _STEP_RUNG) - 1e-9)
+        step_us = grid.step_us if self.case.solver.step_ns else LONGEST_STEP_US * _STEP_RUNG**rungs
+        return Grid(step_us, grid.duration_us, int(self._sites.reach[self._towers].max()))
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        case, grid = self.case, self.grid
+        corona_kv = flashing_corona_kv(case) * self.kind.on_shield
+        return Circuit(case, grid, corona_kv, towers=self._sites.hardware(case, grid.step_us))
+
+    def _span_m(self, dice: Dice) -> Floats:
+        return self._sites.span_m.take(tower_of(dice))
+
+    def _evenly_along(self, dice: Dice) -> Floats:
+        tower = tower_of(dice)
+        left_m, right_m = self._sites.left_m[tower], self._sites.right_m[tower]
+        from_tower_m = ((dice.position - tower) * (left_m + right_m) - left_m) / 2
+        span_m = np.maximum(np.where(from_tower_m < 0, left_m, right_m), 1)
+        return np.asarray(tower + from_tower_m / span_m)
+
+    def traits(self, dice: Dice) -> Floats:
+        others, own = super().traits(dice), self._sites.traits[tower_of(dice)]
+        return np.column_stack([others, own, others[:, 0] * own[:, 0] / 2])
+
+    def simulated_ohm(self, towers: Ints, dice: Dice, front_us: Floats) -> Floats:
+        return self._sites.footings_ohm(towers, self.grid.reach, dice, front_us)
+
+    def batch(self, parameters: StrokeParameters, struck_wire: Ints, dice: Dice) -> Batch:
+        batch, tower = super().batch(parameters, struck_wire, dice), tower_of(dice)
+        batch.strokes["reach"] = self._sites.reach[tower]
+        if not self.case.line.has_open_ends:
+            batch.strokes["quiet_steps"] = echo_steps(self._sites.echo_m[tower], self.grid)
+        return batch
+
+
+class Collected:
+    """The first strokes of one polarity that the towers collect: an `Incidence` for each."""
+
+    def __init__(self, density: Floats, scene_at: dict[int, int]) -> None:
+        """`density` is [scene, score, wire]."""
+        self.density, self._scene_at = density, scene_at
+        scores = SCORES.astype(density.dtype)
+        self.flashes_per_100km_yr: Floats = np.asarray(np.trapezoid(density, scores, axis=1))
+
+    def scenes(self, towers: Ints) -> Ints:
+        return np.array([self._scene_at[each] for each in towers.tolist()], np.int64)
+
+
+class _SubsequentAtSites(Subsequent):
+    def __init__(self, later: Trials, first: Trials, collected: Collected) -> None:
+        super().__init__(later, first, collected.density[0])
+        self._collected = collected
+
+    def _firsts_below(self, struck_wire: Ints, dice: Dice) -> Floats:
+        own = self._collected.density[self._collected.scenes(tower_of(dice)), :, struck_wire]
+        return np.pad((own[:, 1:] + own[:, :-1]).cumsum(axis=1, dtype=float), [(0, 0), (1, 0)])
+
+
+class SitesDesign(Design):
+    """Each stroke weighs by what its own tower collects."""
+
+    def __init__(self, trials: Trials, collected: Collected) -> None:
+        case, kind = trials.case, trials.kind
+        self._collected = collected
+        self._wires = (is_shield(case) == kind.on_shield) * kind_weight(case, kind)
+        super().__init__(trials, collected.density[0] * self._wires)
+
+    def _density(self, towers: Ints, scores: Ints | slice) -> Floats:
+        """[tower, wire] at one score for each, or [tower, score, wire] at all."""
+        scenes = self._collected.scenes(towers)
+        if self.trials.kind.stroke != "subsequent":
+            return np.asarray(self._collected.density[scenes, scores] * self._wires)
+        later = HAS_RANK.sum() * self._collected.flashes_per_100km_yr[scenes] * self._wires
+        later = later[:, None] if isinstance(scores, slice) else later
+        return np.asarray(later * NORMAL_DENSITY[scores, None])
+
+    def reached_at(self, towers: Ints) -> Floats:
+        """[tower, score]."""
+        distinct, own = np.unique(towers, return_inverse=True)
+        return np.asarray(self._density(distinct, slice(None)).sum(axis=2)[own])
+
+    def run(self, peak_score: Floats, per_density: Floats, dice: Dice) -> Outcome:
+        place, towers = (peak_score - SCORES[0]) / (SCORES[1] - SCORES[0]), tower_of(dice)
+        below = place.astype(np.int64).clip(0, len(SCORES) - 2)
+        low, high = (self._density(towers, below + k) for k in (0, 1))
+        ends = (low + (place - below).clip(0, 1)[:, None] * (high - low)).cumsum(axis=1)
+        struck = (ends[:, :-1] < dice.wire[:, None] * ends[:, -1:]).sum(axis=1)
+        return self.judged(peak_score, struck, per_density * ends[:, -1], dice)
+
+
+class Cluster:
+    """Towers that share a cross-section, and the kinds of stroke that reach any of them."""
+
+    def __init__(
+        self, sites: Sites, members: Sequence[int], mechanisms: tuple[str, ...], solver: Solver
+    ) -> None:
+        self.case = sites.case(members[0]).changed("rate", mechanisms=mechanisms)
+        self.towers, self._sites, self._solver = np.sort(members), sites, solver
+        cases = {k: sites.line.posts[k].case for k in members}
+        scenes = {k: tuple(scenes_by_terrain(case)) for k, case in cases.items()}
+        distinct = {scene: k for k, scene in scenes.items()}
+        number = {scene: n for n, scene in enumerate(distinct)}
+        scene_at = {k: number[scene] for k, scene in scenes.items()}
+        found = list(solver.map(_by_polarity, [cases[k] for k in distinct.values()]))
+        self._collected = {
+            stroke: Collected(np.stack([each[stroke] for each in found]), scene_at)
+            for stroke in found[0]
+        }
+        self.designs = {each.trials.kind: each for each in self._designs(set(mechanisms))}
+
+    def flashes_per_100km_yr(self, towers: Ints) -> Floats:
+        """[tower, wire]."""
+        each = (c.flashes_per_100km_yr[c.scenes(towers)] for c in self._collected.values())
+        return np.asarray(sum(each), float)
+
+    def _designs(self, asked: set[str]) -> Iterator[SitesDesign]:
+        around = self._solver, self._sites, self.case, self.towers
+        for kind, currents, _ in first_strokes(self.case):
+            collected, wires = self._collected[kind.stroke], is_shield(self.case) == kind.on_shield
+            if not (asked & kind.mechanisms and collected.flashes_per_100km_yr[:, wires].any()):
+                continue
+            first = AtSites(kind, currents, *around)
+            yield SitesDesign(first, collected)
+            if kind.stroke == "first" and has_subsequent_strokes(self.case):
+                later = AtSites(kind._replace(stroke="subsequent"), SUBSEQUENT, *around)
+                yield SitesDesign(_SubsequentAtSites(later, first, collected), collected)
+
+
+def _by_polarity(case: LineCase) -> dict[str, Floats]:
+    """In single precision, as there may be ten thousand."""
+    found: dict[str, Floats] = {}
+    for kind, _, density in first_strokes(case):
+        found[kind.stroke] = np.asarray(found.get(kind.stroke, 0) + density, np.float32)
+    return found

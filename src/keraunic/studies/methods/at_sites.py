@@ -59,7 +59,7 @@ class AtSites(Simulated):
         return Circuit(case, grid, corona_kv, towers=self._sites.hardware(case, grid.step_us))
 
     def _span_m(self, dice: Dice) -> Floats:
-        return self._sites.span_m.take(tower_of(dice))
+        return np.asarray(self._sites.span_m[tower_of(dice)])
 
     def _evenly_along(self, dice: Dice) -> Floats:
         tower = tower_of(dice)

@@ -94,7 +94,7 @@ def test_every_span_and_every_part_of_one_is_passive(keys, share):
     except keraunic.InputError:
         assume(False)
     grid = Bench(line, None).grid
-    surge_ohm, losses, _ = spans_of(line, grid, 0.0)
+    surge_ohm, losses, _ = spans_of(line, grid, 0.0, line.line.span_m)
     steps = max(share * losses.part_steps * (len(losses.passage_gains) - 1), 1.0)
     assume(len(losses.to_mode) and steps < losses.part_steps * (len(losses.passage_gains) - 1))
     angle = np.geomspace(1e-9, np.pi, 5000)

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from keraunic.studies.pilot import pilot
     from keraunic.studies.pilot_case import PilotCase
     from keraunic.studies.pilot_result import PilotResult
+    from keraunic.studies.plan import plan
+    from keraunic.studies.plan_result import PlanResult
     from keraunic.studies.rate import rate
     from keraunic.studies.rate_result import RateResult
     from keraunic.studies.response import ResponseResult, response
@@ -41,6 +43,7 @@ __all__ = [
     "NetworkResult",
     "PilotCase",
     "PilotResult",
+    "PlanResult",
     "RateResult",
     "ResponseResult",
     "SurgeResult",
@@ -53,6 +56,7 @@ __all__ = [
     "load_pilot",
     "loads",
     "pilot",
+    "plan",
     "rate",
     "rate_network",
     "response",
@@ -71,6 +75,7 @@ _HOMES = {
     "NetworkResult": "studies.network",
     "PilotCase": "studies.pilot_case",
     "PilotResult": "studies.pilot_result",
+    "PlanResult": "studies.plan_result",
     "RateResult": "studies.rate_result",
     "ResponseResult": "studies.response",
     "SurgeResult": "studies.surge_result",
@@ -82,6 +87,7 @@ _HOMES = {
     "load_pilot": "files.pilot_file",
     "loads": "files.line_file",
     "pilot": "studies.pilot",
+    "plan": "studies.plan",
     "rate": "studies.rate",
     "rate_network": "reports.network_run",
     "response": "studies.response",

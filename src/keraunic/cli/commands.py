@@ -1,5 +1,6 @@
 """All the commands. Those of one family have a module of their own."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -45,6 +46,25 @@ def example(
     width = max(map(len, summaries))
     for each, summary in summaries.items():
         typer.echo(f"{each:{width}}  {summary}")
+
+
+@app.command()
+def template(
+    file: Annotated[
+        Path, typer.Argument(metavar="[FILE]", help="The xlsx file to write.", readable=False)
+    ] = Path("towers.xlsx"),
+) -> None:
+    """Write a tower table to fill in."""
+    from keraunic.errors import InputError, Problem
+    from keraunic.files.output import write_files
+    from keraunic.reports.tower_template import tower_template
+
+    if file.suffix.lower() != ".xlsx":
+        raise InputError([Problem("", "is not a workbook's name", "End it in .xlsx.")], str(file))
+    if os.path.lexists(file):
+        raise InputError([Problem("", "is there already", "Name a new file.")], str(file))
+    write_files(file.parent, {file.name: tower_template()})
+    typer.echo(f"Wrote {file}. Replace its made-up towers, and name it as line.tower_table.")
 
 
 @app.command()

@@ -1,5 +1,6 @@
 """The commands that study a line file."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -61,6 +62,27 @@ def rate(
         lambda case, told: study(case, seed=request.chosen_seed, workers=workers, progress=told),
         unit="Rates" if compare else "Strokes",
     )
+
+
+@app.command()
+def plan(
+    file: File,
+    json: Json = False,
+    out: Out = None,
+    sets: Set = None,
+    vary: Vary = None,
+    seed: Seed = None,
+    workers: Workers = None,
+) -> None:
+    """Choose the cheapest measures, tower by tower, for a target or a budget."""
+    from keraunic.cli.line_studies import run
+    from keraunic.cli.running import Request, no_stray_output
+    from keraunic.studies.plan import plan as study
+    from keraunic.studies.plan_checks import PLAN_NEEDS
+
+    request = Request(json, out, sets, vary, seed, workers)
+    quiet = no_stray_output()(partial(study, seed=request.chosen_seed, workers=workers))
+    run(request, file, PLAN_NEEDS, lambda case, told: quiet(case, progress=told), unit="Runs")
 
 
 @app.command()

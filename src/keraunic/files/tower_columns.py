@@ -76,6 +76,8 @@ COLUMNS = {
     "longitude": Column("WGS 84, for the map", usual=f"(long?|lng|longitude?){_DEGREES}"),
     "section": Column("The name of a [[section]]", usual="trecho|tramo"),
 }
+REQUIRED = ("tower", "span_m", "footing_ohm")
+EXAMPLE = "example"  # How the template's made-up towers are named.
 _TABLES_THAT_DIFFER = ("wire", "tower", "footing", "soil", "insulation", "terrain", "air")
 _OTHER_UNIT = re.compile(r"(ft|feet|pes|pies|km|cm|kohms?|kω|mohms?)$")
 
@@ -119,7 +121,7 @@ def find_columns(headings: Sequence[str]) -> dict[str, int]:
 
 
 def count_known(headings: Sequence[str]) -> int:
-    return len({_meaning(each) for each in headings} & {"tower", "span_m", "footing_ohm"})
+    return len({_meaning(each) for each in headings} & set(REQUIRED))
 
 
 def hint(heading: str) -> str:

@@ -12,8 +12,15 @@ from keraunic.errors import InputError, Problem
 from keraunic.files.routes import sphere
 from keraunic.files.survey import is_summary
 from keraunic.files.tables import TextTable, folded, read_tables
-from keraunic.files.tower_cells import Cells, listed
-from keraunic.files.tower_columns import COLUMNS, count_known, declared_as, find_columns, hint
+from keraunic.files.tower_cells import Cells, is_blank, listed
+from keraunic.files.tower_columns import (
+    COLUMNS,
+    EXAMPLE,
+    count_known,
+    declared_as,
+    find_columns,
+    hint,
+)
 from keraunic.line.route import MOST_TOWERS
 from keraunic.line.tower_table import DENSITIES, FOOTING, TowerRow, TowerTable
 
@@ -27,6 +34,7 @@ def read_tower_table(path: Path, name: str) -> TowerTable:
     table = _chosen(read_tables(path))
     columns = find_columns(table.headings)
     others = [each for k, each in enumerate(table.headings) if each and k not in columns.values()]
+    columns = _filled(table, columns)
     if problems := list(_shape_problems(table, columns, others)):
         raise InputError(problems)
     cells = Cells(table, columns)
@@ -48,6 +56,13 @@ def _chosen(tables: list[TextTable]) -> TextTable:
         remedy = f"Call the one that is meant towers: {', '.join(each.sheet for each in best)}."
         raise InputError([Problem("", "has several sheets of towers", remedy)])
     return (named or best)[0]
+
+
+def _filled(table: TextTable, columns: dict[str, int]) -> dict[str, int]:
+    """Less the template's columns that were left empty."""
+    kept = {n for n, k in columns.items() if not all(is_blank(row.cell(k)) for row in table.rows)}
+    kept |= {"tower", "footing_ohm", "arresters", *["span_m"] * ("latitude" not in kept)}
+    return {name: index for name, index in columns.items() if name in kept}
 
 
 def _with_hints(headings: list[str]) -> str:
@@ -131,7 +146,7 @@ def _rows(cells: Cells) -> list[TowerRow]:
     own: dict[str, list[Any]] = {name: cells.texts(name) for name in _TEXTS}
     own |= {name: cells.values(name, COLUMNS[name].key) for name in _NUMBERS}
     own |= {axis: cells.degrees(axis) for axis in ("latitude", "longitude")}
-    if "arresters" in cells.headings:
+    if any(own["arresters"]):
         own["arresters"] = [each or "none" for each in own["arresters"]]
     for row, *pair in zip(rows, *(own[name] for name in DENSITIES), strict=True):
         if None not in pair:
@@ -155,14 +170,17 @@ def _doubts(cells: Cells, towers: list[TowerRow], others: list[str]) -> Iterator
     rows = cells.table.rows
     if others:
         yield f"these columns play no part: {_with_hints(others)}."
+    pairs = zip(rows, towers, strict=True)
+    if made_up := [row for row, each in pairs if re.fullmatch(rf"{EXAMPLE} \d+", each.name)]:
+        yield f"the template's made-up towers are still in {listed(made_up)}."
     for name, heading in cells.headings.items():
         empty = [row for row in rows if cells.text(row, name) is None]
         if empty and len(empty) < len(rows) and name not in ("span_m", *_TEXTS, "longitude"):
             result = "are not on the map" if name == "latitude" else "take the line file's value"
             yield f"column {heading} is empty in {listed(empty)}, which {result}."
     apart_m = _apart_m([each.latitude for each in towers], [each.longitude for each in towers])
-    pairs = zip(rows, towers, apart_m, strict=False)
-    if odd := [row for row, each, m in pairs if abs(m - each.span_m) > 20 + 0.2 * each.span_m]:
+    spans = zip(rows, towers, apart_m, strict=False)
+    if odd := [row for row, each, m in spans if abs(m - each.span_m) > 20 + 0.2 * each.span_m]:
         yield (
             f"in {listed(odd)} the span is not the distance to the next position. The span is"
             " used. Is it the one behind the tower, or are the rows out of order?"

@@ -56,6 +56,8 @@ class TowerTable:
 
     def place(self, row: TowerRow, column: str = "") -> str:
         """For messages."""
+        if not self.file:
+            return f"tower {row.name}"
         where = f"{self.file}: row {row.row}"
         return f"{where}, column {self.columns[column]}" if column else f"{where} ({row.name})"
 

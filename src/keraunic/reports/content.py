@@ -22,6 +22,7 @@ SCHWEITZER = (
     "Source: E. O. Schweitzer III and J. J. Kumm, Comparação estatística e avaliação dos esquemas"
     " de proteção piloto, Schweitzer Engineering Laboratories."
 )
+RATE = "Outages per 100 km a year"
 NO_ANGLE = "none"
 SHOWN_US, SHOWN_OHM = 2.0, 20.0  # The one entry that stands for a table of volts per ampere.
 
@@ -39,6 +40,7 @@ class Sheet:
     rows: Rows
     note: str = ""
     decimals: int | None = None  # For people; three significant digits by default.
+    money: tuple[str, ...] = ()  # The columns that people see unrounded.
 
     @property
     def headings(self) -> list[str]:
@@ -50,7 +52,14 @@ class Sheet:
         return [any(isinstance(row[k], int | float) for row in self.rows) for k in columns]
 
     def shown_rows(self) -> list[list[str]]:
-        return [[shown(cell, self.decimals) for cell in row] for row in self.rows]
+        exact = [name in self.money for name in self.columns]
+        return [
+            [
+                money(cell) if is_exact and isinstance(cell, float) else shown(cell, self.decimals)
+                for cell, is_exact in zip(row, exact, strict=False)
+            ]
+            for row in self.rows
+        ]
 
 
 def sheet_of(name: str, records: Iterable[Mapping[str, Cell]]) -> Sheet:
@@ -97,6 +106,10 @@ def number(value: float, digits: int = 3) -> str:
     if not -5 <= exponent < 9:
         return f"{value:.{digits - 1}e}"
     return f"{value:.{max(digits - 1 - exponent, 0)}f}"
+
+
+def money(cost: float) -> str:
+    return f"{cost:,.2f}".removesuffix(".00") if cost >= 100 else f"{cost:.6g}"
 
 
 def shown(cell: Cell, decimals: int | None) -> str:

@@ -1,10 +1,9 @@
 """The layers of `correlate` for a GIS: one file for each kind of thing, in WGS 84."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from pydantic_core import to_json
 
 from keraunic.arrays import Floats
 from keraunic.observed.attribution import Candidate
@@ -18,18 +17,8 @@ from keraunic.reports.correlate_sheets import (
     outages_in_order,
     sector_records,
 )
+from keraunic.reports.features import Feature, collection, feature
 from keraunic.studies.correlate_result import CorrelateResult
-
-Feature = dict[str, Any]
-
-
-def feature(kind: str, coordinates: object, properties: Mapping[str, Any]) -> Feature:
-    geometry = None if coordinates is None else {"type": kind, "coordinates": coordinates}
-    return {"type": "Feature", "properties": properties, "geometry": geometry}
-
-
-def collection(features: Iterable[Feature]) -> bytes:
-    return to_json({"type": "FeatureCollection", "features": list(features)})
 
 
 def unbroken(lon_lat_deg: Floats, middle_deg: float) -> Floats:

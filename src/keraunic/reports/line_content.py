@@ -1,6 +1,6 @@
 """What the reports on a line file share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from keraunic.line.wires import phase_angles_deg
 from keraunic.reports.content import Chapter, Report, Sheet, assumptions_chapter, assumptions_sheet
@@ -42,6 +42,7 @@ def result_report(
     *,
     chapters: Callable[[], Iterable[Chapter]],
     sheets: Callable[[], Iterable[Sheet]],
+    other_files: Callable[[], Mapping[str, bytes]] = dict,
 ) -> Report:
     """A study's own chapters and sheets, each followed by its wires and assumptions."""
     wires = wires_sheet(result.case)
@@ -54,4 +55,5 @@ def result_report(
         brief=list(brief),
         chapters=lambda: [*chapters(), assumptions_chapter(result.to_dict(), wires)],
         sheets=lambda: [*sheets(), wires, assumptions_sheet(plain(result.assumptions))],
+        other_files=other_files,
     )

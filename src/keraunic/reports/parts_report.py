@@ -49,7 +49,8 @@ def parts_sheets(result: RateResult) -> Iterator[Sheet]:
             )
             for each in ranked(result)
         ]
-        note = "All meet the same strokes, which sharpens each change." if sampled else ""
+        is_paired = sampled and not result.towers
+        note = "All meet the same strokes, which sharpens each change." * is_paired
         yield Sheet("alternatives", "Alternatives", columns, rows, note)
     if result.sections:
         columns = {"section": "Section", "length_percent": "Length, %", **rate_columns}

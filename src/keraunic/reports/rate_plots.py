@@ -19,11 +19,10 @@ from keraunic.reports.canvas import (
     plot,
     short,
 )
-from keraunic.reports.content import Figure, label, number
+from keraunic.reports.content import RATE, Figure, label, number
 from keraunic.reports.parts_report import ranked
 from keraunic.studies.rate_result import FRONT_EDGES_US, PEAK_EDGES_KA, RateResult
 
-_RATE = "Outages per 100 km a year"
 _WHISKERS = " Whiskers are 95 % intervals."
 
 
@@ -36,7 +35,7 @@ def _bars(axes: Axes, rates: Mapping[str, Estimate], colours: Sequence[str] | st
         text = number(each.value) if each.value or not each.high else f"< {number(each.high, 2)}"
         axes.annotate(text, (each.high, row), (5, 0), textcoords="offset points", va="center")
     axes.set_yticks(rows, [short(name, 44) for name in rates])
-    axes.set(xlim=(0, 1.2 * high.max() or 1), xlabel=_RATE)
+    axes.set(xlim=(0, 1.2 * high.max() or 1), xlabel=RATE)
     axes.invert_yaxis()
     axes.grid(False, axis="y")
 
@@ -123,6 +122,6 @@ def convergence(result: RateResult) -> tuple[Canvas, str]:
     totals = [each.total_per_100km_yr for each in result.convergence]
     axes.fill_between(strokes, [t.low for t in totals], [t.high for t in totals], alpha=0.2, lw=0)
     axes.plot(strokes, [each.value for each in totals], "o-", color=BLUE)
-    axes.set(xscale="log", xlabel="Strokes simulated", ylabel=_RATE)
+    axes.set(xscale="log", xlabel="Strokes simulated", ylabel=RATE)
     plain_log_ticks(axes.xaxis)
     return canvas, "The total and its 95 % interval after each round of strokes."

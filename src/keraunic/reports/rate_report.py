@@ -17,6 +17,14 @@ from keraunic.reports.induced_report import induced_chapters, induced_sheets
 from keraunic.reports.line_content import result_report
 from keraunic.reports.parts_report import band_sheets, best_alternative, parts_sheets
 from keraunic.reports.response_report import response_chapter, response_sheet
+from keraunic.reports.tower_report import (
+    tower_chapters,
+    tower_details,
+    tower_record,
+    tower_sheets,
+    towers_layer,
+    worst_sheets,
+)
 from keraunic.studies.case import METHODS
 from keraunic.studies.critical_stroke import critical_stroke
 from keraunic.studies.rate_notes import INDUCED_OUT_OF_REACH
@@ -66,6 +74,7 @@ def _details(result: RateResult) -> Iterator[str]:
     yield from _overloads(result)
     if peak := result.outage_peak_ka:
         yield f"Eight in ten outages come from strokes of {peak.p10:.0f} to {peak.p90:.0f} kA."
+    yield from tower_details(result)
     yield from best_alternative(result)
     if result.method != "simulation":
         yield f"This is the {result.method} method. {METHODS[result.method]}"
@@ -122,6 +131,7 @@ def _sheets(result: RateResult) -> list[Sheet]:
     return [
         *_rate_sheets(result),
         _flashes_sheet(result),
+        *tower_sheets(result),
         *parts_sheets(result),
         *band_sheets(result),
         *induced_sheets(result),
@@ -137,8 +147,9 @@ def _chapters(result: RateResult) -> list[Chapter]:
 
     chapters = [
         Chapter("Rates", [rate_plots.rates(result), *_rate_sheets(result)]),
+        *tower_chapters(result),
         Chapter(
-            "The tower and its exposure",
+            "The line file's own tower" if result.towers else "The tower and its exposure",
             [cross_section.exposure(result.case, mean_scene(result.case)), _flashes_sheet(result)],
         ),
     ]
@@ -170,7 +181,7 @@ def _chapters(result: RateResult) -> list[Chapter]:
 
 def rate_report(result: RateResult) -> Report:
     bands = band_sheets(result) if 0 < len(result.bands) <= _BANDS_IN_BRIEF else ()
-    brief = [*_rate_sheets(result), *parts_sheets(result), *bands]
+    brief = [*_rate_sheets(result), *parts_sheets(result), *bands, *worst_sheets(result)]
     return result_report(
         result,
         "Lightning outage rate",
@@ -179,4 +190,5 @@ def rate_report(result: RateResult) -> Report:
         brief,
         chapters=lambda: _chapters(result),
         sheets=lambda: _sheets(result),
+        other_files=lambda: towers_layer(list(map(tower_record, result.towers))),
     )

@@ -46,6 +46,17 @@ def _rate_columns(result: Mapping[str, Any]) -> Iterator[Column]:
         yield Column("arrester_overloads_per_100km_yr", "Arrester overloads", overloads["value"])
 
 
+def _plan_columns(result: Mapping[str, Any]) -> Iterator[Column]:
+    cost = Column("cost", "Cost", result["cost"])
+    after = Column(
+        "after_per_100km_yr", "Outages per 100 km·yr", result["after_per_100km_yr"]["value"]
+    )
+    yield from (cost, after) if result["budget"] is None else (after, cost)
+    yield Column("towers", "Towers", len(result["work"]))
+    if result["budget"] is None:
+        yield Column("meets_target", "Target", "met" if result["meets_target"] else "out of reach")
+
+
 def _surge_columns(result: Mapping[str, Any]) -> Iterator[Column]:
     def peak_kv(*extremes: Mapping[str, float]) -> float:
         return max(abs(kv) for each in extremes for kv in each.values())
@@ -129,6 +140,7 @@ class _Kind(NamedTuple):
 
 
 _RATE = _Kind("Lightning outage rate", "", _rate_columns)
+_PLAN = _Kind("Where to spend", "", _plan_columns)
 _SURGE = _Kind("One lightning stroke", "", _surge_columns)
 _CORRELATE = _Kind("Outages and located strokes", "", _correlate_columns, sources=LEITE)
 _PILOT = _Kind(
@@ -162,6 +174,7 @@ def sweep_report(sweep: Sweep) -> Report:
     first, keys = sweep.runs[0].result, list(sweep.runs[0].set)
     kinds = {
         "rates_per_100km_yr": _RATE,
+        "work": _PLAN,
         "by_terrain": _ANGLE,
         "response": _RESPONSE,
         "schemes": _PILOT,
@@ -183,7 +196,7 @@ def sweep_report(sweep: Sweep) -> Report:
         if as_text and not all(headings.values()):
             rows = [list(compress(row, headings.values())) for row in rows]
             headings = {name: each for name, each in headings.items() if each}
-        return Sheet("runs", "Runs", headings, rows, kind.note, kind.decimals)
+        return Sheet("runs", "Runs", headings, rows, kind.note, kind.decimals, ("cost",))
 
     def figure() -> Figure:
         from keraunic.reports import sweep_plots

@@ -24,7 +24,7 @@ from keraunic.studies.checks import (
     require,
 )
 from keraunic.studies.direct import critical_current_ka, shielding_failures_per_100km_yr
-from keraunic.studies.doubts import doubts
+from keraunic.studies.doubts import doubts, unused_table
 from keraunic.studies.results import DEFAULT_SEED, NOT_IN_JSON, Assumption, Result
 from keraunic.studies.scene import (
     Scene,
@@ -310,6 +310,7 @@ def _warnings(
         yield "One shield wire cannot give that angle on both sides. Raise it, or add a second."
     if len({pair.side for pair in needs}) == 1 and any((m[0] or 0) < 0 for m in needs.values()):
         yield "A shield wire outside a phase may uncover its other side, which needs one too."
+    yield from unused_table(case)
     if case.arrester:
         yield "The angles, currents and failures here leave the arresters out. `rate` counts them."
     if needs and (case.parallel or case.object):

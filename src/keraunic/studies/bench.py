@@ -5,6 +5,7 @@ from math import ceil, inf, log, sqrt
 
 import numpy as np
 
+from keraunic.arrays import Floats, Records
 from keraunic.lightning.inputs import POLARITY_SIGNS
 from keraunic.studies.case import LineCase
 from keraunic.studies.circuit import Circuit
@@ -17,7 +18,7 @@ from keraunic.studies.grid import (
     span_us,
 )
 from keraunic.studies.ground import Ground, for_ground, judged_towers
-from keraunic.studies.hardware import simulated_footing_ohm
+from keraunic.studies.hardware import real_towers, simulated_footing_ohm
 from keraunic.studies.spans import flashing_corona_kv, is_shield
 from keraunic.studies.stroke import (
     Current,
@@ -26,6 +27,7 @@ from keraunic.studies.stroke import (
     stroke_current,
     stroke_impact,
 )
+from keraunic.studies.tower_line import TowerLine
 from keraunic.transients.layout import GROUND, NEVER, TOP, Batch, Fields, Trace
 from keraunic.transients.solver import Solver
 
@@ -64,10 +66,16 @@ def _middle_tower(case: LineCase, grid: Grid) -> int:
 
 
 class Bench:
-    def __init__(self, case: LineCase, solver: Solver) -> None:
-        self.case, self.solver = case, solver
+    """With the `line` of a tower table, `case` is its struck tower's."""
+
+    def __init__(self, case: LineCase, solver: Solver, line: TowerLine | None = None) -> None:
+        self.case, self.solver, self.line = case, solver, line
         self.current = stroke_current(case)
-        self.grid = surge_grid(case, self.current)
+        self._spans_m = line.spans_m if line else np.array([case.line.span_m])
+        if case.stroke.hits == "ground":
+            self._spans_m = np.full_like(self._spans_m, case.line.span_m)
+        self.finest = case.changed("line", span_m=float(self._spans_m.min()))
+        self.grid = surge_grid(self.finest, self.current)
         self.impact = stroke_impact(case, _middle_tower(case, self.grid))
         self.first_tower = 1 if case.line.towers else self.impact.tower - self.grid.reach
         if not case.line.towers and self.impact.spans_beyond < 0 and self.impact.wire != GROUND:
@@ -76,16 +84,26 @@ class Bench:
         self.time_us = self.grid.time_us
         sign = POLARITY_SIGNS[case.stroke.polarity]
         self.unit_current = sign * self.current.at_ka(self.time_us) / self.current.peak_ka
-        one = np.ones(1)
-        mean_ohm, front_us = one * case.earthing.mean_ohm, one * self.current.front_us
-        self.footing_ohm = simulated_footing_ohm(case, mean_ohm, front_us)
         self._circuits: dict[float, Circuit] = {}
         self._full_corona_ka = inf
 
     def circuit(self, corona_kv: float) -> Circuit:
         if corona_kv not in self._circuits:
-            self._circuits[corona_kv] = Circuit(self.case, self.grid, corona_kv, self.first_tower)
+            case, grid, line = self.case, self.grid, self.line
+            towers = line and real_towers(case, line.posts, self._spans_m, grid.step_us)
+            self._circuits[corona_kv] = Circuit(case, grid, corona_kv, self.first_tower, towers)
         return self._circuits[corona_kv]
+
+    def _footings_ohm(self, stroke: Records) -> Floats:
+        """As a `Batch` takes them."""
+        cases, one, reach = [self.case], np.ones(1), self.grid.reach
+        if self.line:
+            around = stroke["tower"][0] + np.arange(-reach, reach + 2)
+            cases = [self.line.posts[k].case for k in around.clip(0, len(self.line.posts) - 1)]
+        front_us = one * self.current.front_us
+        return np.array(
+            [simulated_footing_ohm(c, one * c.earthing.mean_ohm, front_us) for c in cases]
+        )
 
     @property
     def judged(self) -> int:
@@ -100,7 +118,9 @@ class Bench:
         along_m = np.array([(self.watched + self.impact.spans_beyond) * case.line.span_m])
         ground = Ground(self.circuit(0.0), distance_m, distance_m + abs(offset_m[0]))
         stroke = ground.strokes(along_m, self.judged)
-        bare = ground.circuit.batch(stroke, self.unit_current[None, :], phase_deg, self.footing_ohm)
+        bare = ground.circuit.batch(
+            stroke, self.unit_current[None, :], phase_deg, self._footings_ohm(stroke)
+        )
         return self.solver.call(lambda: ground.with_fields(bare, along_m, offset_m))
 
     def batch(self, circuit: Circuit, peak_ka: float) -> Batch:
@@ -112,7 +132,7 @@ class Bench:
         stroke = circuit.strokes(position, np.array([self.impact.wire]))
         phase_deg = np.array([self.case.stroke.phase_deg])
         return circuit.batch(
-            stroke, peak_ka * self.unit_current[None, :], phase_deg, self.footing_ohm
+            stroke, peak_ka * self.unit_current[None, :], phase_deg, self._footings_ohm(stroke)
         )
 
     def trace(self, peak_ka: float, corona_kv: float) -> Trace:

@@ -18,6 +18,8 @@ OVER_CRITICAL = 1.02
 
 def critical_stroke(result: RateResult) -> SurgeResult | None:
     """The leading mechanism's median front, at the worst instant, and just over critical."""
+    if result.towers:  # No one tower stands for the rest.
+        return None
     if result.sections:
         result = max(result.sections, key=lambda s: s.share * s.rates_per_100km_yr["total"].value)
     case, rates = result.case, result.rates_per_100km_yr

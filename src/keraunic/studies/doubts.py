@@ -38,6 +38,11 @@ def idle_keys(keys: Mapping[str, Any], used: Collection[str]) -> Iterator[str]:
             yield f"{key} plays no part in this result, under the models that the file chooses."
 
 
+def unused_table(case: LineCase) -> Iterator[str]:
+    if table := case.line.tower_table:
+        yield f"This is for the line file's own tower and the mean span: {table} plays no other part."
+
+
 def doubts(case: LineCase, assumptions: Iterable[Assumption]) -> list[str]:
     """Warnings on the keys that a study used."""
     used = {each.key for each in assumptions}

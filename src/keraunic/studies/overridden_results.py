@@ -22,7 +22,13 @@ def _idle_keys(keys: Mapping[str, Any], result: Result | Comparison) -> Iterator
     used = {"name", "format", "alternative"}
     for part in (studied, *getattr(studied, "sections", ()), *getattr(studied, "parallel", ())):
         used.update(each.key for each in part.assumptions)
-    yield from idle_keys(keys, used)
+    by_table = {}
+    if studied.case.line.tower_table and "line.tower_table" in used:
+        from keraunic.studies.tower_notes import overridden_warnings  # Most lines have none.
+
+        by_table = overridden_warnings(studied.case, keys)
+    yield from by_table.values()
+    yield from idle_keys({key: keys[key] for key in keys if key not in by_table}, used)
     for key in keys:
         if names := [each.name for each in studied.case.section if key in dict(dotted(each.set))]:
             yield f"{key} does not reach the sections that set it themselves: {'; '.join(names)}."

@@ -58,6 +58,13 @@ def overlap(one: str, other: str) -> bool:
     return f"{one}.".startswith(f"{other}.") or other.startswith(f"{one}.")
 
 
+def same_setting(one: str, other: str) -> bool:
+    """Whether two dotted keys overlap, or stand for each other."""
+    (home, name), (other_home, other_name) = (each.rpartition(".")[::2] for each in (one, other))
+    is_either = home == other_home and any({name, other_name} <= each for each in _EITHER)
+    return is_either or overlap(one, other)
+
+
 def overridden(document: Document, overrides: Mapping[str, Any]) -> tuple[Document, list[Problem]]:
     """A changed copy, in which each wire's insulation keys are gathered in one table."""
     changed: Document = as_document(document)

@@ -135,7 +135,7 @@ class SectionResult(RateResult):
 
 @dataclass(frozen=True, kw_only=True)
 class AlternativeResult(RateResult):
-    """Rank 1 has the lowest total. The change from the line as it stands is on the same strokes."""
+    """Rank 1 has the lowest total. The change is from the line as it stands."""
 
     rank: int
     change_per_100km_yr: Estimate

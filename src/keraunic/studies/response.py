@@ -22,7 +22,7 @@ from keraunic.studies.circuit_notes import (
     NEVER_MODELLED,
     linear_assumptions,
 )
-from keraunic.studies.doubts import doubts
+from keraunic.studies.doubts import doubts, unused_table
 from keraunic.studies.grid import grid_problems
 from keraunic.studies.response_tables import ResponseTables, response_grid, response_tables
 from keraunic.studies.results import DEFAULT_SEED, Result
@@ -77,6 +77,7 @@ def response(case: LineCase) -> ResponseResult:
         warnings=(
             *doubts(case, assumptions),
             *loss_doubts(case, grid),
+            *unused_table(case),
             *[outside] * bool(case.section),
         ),
         assumptions=assumptions,

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from keraunic.arrays import Floats
-from keraunic.errors import Problem
+from keraunic.errors import InputError, Problem
 from keraunic.lightning.fields import rusck_kv
 from keraunic.studies.assumptions import each_once, used
 from keraunic.studies.bench import Bench, farthest_pole_us, surge_grid
@@ -24,6 +24,7 @@ from keraunic.studies.ground import field_doubts, size_problems, where_leaders_e
 from keraunic.studies.results import DEFAULT_SEED
 from keraunic.studies.scene import mean_scene
 from keraunic.studies.stroke import check_current, check_impact, stroke_assumptions, stroke_current
+from keraunic.studies.struck_tower import at_its_tower, table_assumptions
 from keraunic.studies.surge_duty import duties
 from keraunic.studies.surge_result import Extremes, Flashover, SurgeResult, Waveforms
 from keraunic.transients.layout import NEVER, NO_ARRESTER, Trace
@@ -52,8 +53,11 @@ def surge(case: LineCase, *, critical: bool = False) -> SurgeResult:
     With `critical`, also find the least peak at which a current of that shape flashes any gap.
     """
     require(case, SURGE_CHECKS)
+    own, line = at_its_tower(case) if case.line.tower_table else (case, None)
     with Solver(1) as solver:
-        bench = Bench(case, solver)
+        bench = Bench(own, solver, line)
+        if line and (problems := list(_check_grid.find(bench.finest))):
+            raise InputError(problems)
         return surge_result(bench, bench.current.peak_ka, bench.critical_ka() if critical else None)
 
 
@@ -75,6 +79,7 @@ def surge_result(bench: Bench, peak_ka: float, critical_ka: float | None) -> Sur
             *circuit_assumptions(case, grid, corona_kv, in_span=in_span),
             *(field_assumptions(case) if to_ground else ()),
             used(case.solver, "solver", "duration_us", grid.duration_us),
+            *(table_assumptions(bench.line, bench.impact.tower) if bench.line else ()),
         ]
     )
     return SurgeResult(
@@ -148,13 +153,18 @@ def _flashovers(bench: Bench, trace: Trace) -> tuple[Flashover, ...]:
 
 def _flashes_later(bench: Bench, peak_ka: float) -> bool:
     longer = lengthened(bench.case, bench.grid.duration_us)
-    return not any(_check_grid.find(longer)) and Bench(longer, bench.solver).flashes(peak_ka)
+    is_possible = not any(_check_grid.find(longer))
+    return is_possible and Bench(longer, bench.solver, bench.line).flashes(peak_ka)
 
 
 def _warnings(
     bench: Bench, trace: Trace, peak_ka: float, critical_ka: float | None
 ) -> Iterator[str]:
     case = bench.case
+    if bench.line:
+        yield from bench.line.table.warnings
+        if case.stroke.hits == "ground":
+            yield "The field falls on even spans, with the wires of the nearest pole."
     if case.section:
         yield "The stroke falls on the line as the file gives it, outside any section."
     yield from step_doubts(case, fine_step_us(case, bench.current.rise_us, for_peaks=False))

@@ -24,15 +24,15 @@ def _whole_stroke(bench: Bench) -> Bench | None:
         or end_us <= bench.grid.duration_us
     ):
         return None
-    step_us = max(bench.grid.step_us, min(end_us / _STEPS, duty_step_us(case)))
+    step_us = max(bench.grid.step_us, min(end_us / _STEPS, duty_step_us(bench.finest)))
     longer = case.changed("solver", duration_us=end_us, step_ns=1000 * step_us)
-    whole = Bench(longer.changed("stroke", tower=bench.impact.tower), bench.solver)
-    return None if any(grid_problems(case, whole.grid)) else whole
+    whole = Bench(longer.changed("stroke", tower=bench.impact.tower), bench.solver, bench.line)
+    return None if any(grid_problems(bench.finest, whole.grid)) else whole
 
 
 def duties(bench: Bench, trace: Trace, peak_ka: float) -> tuple[list[Duty], list[str]]:
     """Of the struck tower's arresters and all others that conducted, with warnings."""
-    if not bench.case.arrester:
+    if not bench.circuit(0.0).arresters:
         return [], []
     # The finer step has the better peaks.
     peaks_ka = {(each.tower, each.wire): each.peak_ka for each in _duties(bench, trace)}

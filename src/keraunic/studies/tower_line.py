@@ -12,7 +12,8 @@ from pydantic import ValidationError
 from keraunic.arrays import Floats, Ints
 from keraunic.errors import InputError, Problem
 from keraunic.line.placing import Placed
-from keraunic.line.tower_table import DENSITIES, FOOTING, TowerRow, TowerTable
+from keraunic.line.route import Line
+from keraunic.line.tower_table import DENSITIES, TowerRow, TowerTable
 from keraunic.studies.case import Alternative, LineCase, Measure, Section, TowerType
 from keraunic.studies.checks import Check, problems_of
 from keraunic.studies.hardware import Post
@@ -239,15 +240,17 @@ class Towers:
         return self._posts[whole_key]
 
 
+def tower_count(line: Line) -> int:
+    return line.towers or max(round(1000 * (line.length_km or 0) / line.span_m), 1) + 1
+
+
 def with_a_table(case: LineCase) -> LineCase:
-    """A line without one, as so many towers that are all alike."""
+    """A line without one, as so many towers that are all alike. That table has no columns."""
     if case.line.tower_table:
         return case
-    line = case.line
-    count = line.towers or max(round(1000 * (line.length_km or 0) / line.span_m), 1) + 1
-    keys = () if case.footing.is_sampled else ((FOOTING, case.footing.resistance_ohm),)
+    count, span_m = tower_count(case.line), case.line.span_m
     rows = [
-        TowerRow(str(k + 1), k + 1, line.span_m, keys, k % case.footing.every == 0)
-        for k in range(count)
+        TowerRow(str(k + 1), k + 1, span_m, (), k % case.footing.every == 0) for k in range(count)
     ]
-    return case.changed("line", tower_table=TowerTable("towers", rows, {}, ()), towers=count)
+    ends = case.line.ends if case.line.towers else "matched"
+    return case.changed("line", tower_table=TowerTable("", rows, {}, ()), towers=count, ends=ends)

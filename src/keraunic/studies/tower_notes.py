@@ -1,6 +1,6 @@
 """What a reader of a tower table's rate must know."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -14,6 +14,7 @@ from keraunic.studies.hardware import Post
 from keraunic.studies.hung import has_ratings
 from keraunic.studies.methods.along import Wanted
 from keraunic.studies.methods.findings import Findings
+from keraunic.studies.overrides import same_setting
 from keraunic.studies.rate_notes import model_warnings, not_modelled, rate_assumptions
 from keraunic.studies.results import Assumption
 from keraunic.studies.tower_line import Change, TowerLine, changed_keys
@@ -30,11 +31,31 @@ def _given_everywhere(rows: Sequence[TowerRow]) -> list[str]:
     return ["line.span_m", "line.towers", "line.length_km", FOOTING, "footing.every", *keys]
 
 
+def overridden_warnings(case: LineCase, keys: Iterable[str]) -> dict[str, str]:
+    """For those of the keys that were set for a run which the table's cells override."""
+    if not (table := case.line.tower_table) or not table.file:
+        return {}
+    own = {*_given_everywhere(table.rows), *(key for row in table.rows for key, _ in row.keys)}
+    if any(getattr(row, name) is not None for row in table.rows for name in DENSITIES):
+        own.update(f"lightning.{name}" for name in DENSITIES)
+    for name in ("height_m", "sag_m"):
+        own.update(f"wire.{wire.name}.{name}" for wire in case.wire if name in table.columns)
+    remedy = "To change it at every tower, set it in an [[alternative]]."
+    return {
+        key: f"{table} overrides {key} wherever it has a value. {remedy}"
+        for key in keys
+        if any(same_setting(key, each) for each in own)
+    }
+
+
 def _of_the_table(line: TowerLine, mechanisms: tuple[str, ...]) -> Iterator[Assumption]:
     case, table = line.case, line.table
     note = f"{len(table.rows):,} towers, whose columns override the keys below"
-    yield Assumption("line.tower_table", table.file, "given", note)
-    yield Assumption("tower_table_columns", table.columns, "derived", "And their headings")
+    if table.file:
+        yield Assumption("line.tower_table", table.file, "given", note)
+        yield Assumption("tower_table_columns", table.columns, "derived", "And their headings")
+    else:
+        yield Assumption("line.towers", len(table.rows), "derived", "All alike, but for sections")
     yield Assumption("tower_table_length_km", line.length_km, "derived", "First to last tower")
     if case.rate.samples and not case.rate.strokes:
         yield used(case.rate, "rate", "tower_precision", Wanted.asked(case.rate).tower_precision)
@@ -73,18 +94,23 @@ def _table_doubts(line: TowerLine, mechanisms: tuple[str, ...]) -> Iterator[str]
             heading, name = table.columns[column], "tower_type" if column == "type" else column
             yield f"{table}: column {heading} plays no part, as the file has no [[{name}]]."
     if case.tower_type and "type" not in table.columns:
-        yield f"No tower has a [[tower_type]], as {table} has no column type."
+        yield "No tower has a [[tower_type]], as no tower table has a column type."
     if case.section and "section" not in table.columns:
         yield (
             "The sections follow one another from the first tower, by their shares. To place them,"
-            " give the table a column section."
+            " give a tower table a column section."
         )
-    if case.footing.every > 1:
+    if case.arrester and "arresters" in table.columns and not table.rows[0].arresters:
+        yield (
+            f"{table}: column {table.columns['arresters']} is empty throughout, so the arresters"
+            " hang where the line file puts them. To have none, write none in it."
+        )
+    if case.footing.every > 1 and table.file:
         yield "footing.every plays no part: write none in the table for a pole with no earth."
     if case.parallel:
-        yield "With a tower table, parallel lines shelter this one but are not rated themselves."
+        yield "Tower by tower, parallel lines shelter this one but are not rated themselves."
     if any(has_ratings(post.case) for post in _telling_posts(line)):
-        yield "With a tower table, arresters never fail. For overloads, rate the line without it."
+        yield "Tower by tower, arresters never fail. For overloads, rate the line with no table."
     heights_m = np.array([post.case.tower_height_m for post in line.posts])
     is_uneven = any(each.std() > _UNEVEN * each.mean() for each in (line.spans_m, heights_m))
     if "induced" in mechanisms and is_uneven:
@@ -104,7 +130,7 @@ def table_notes(
         return case.changed("rate", mechanisms=mechanisms)
 
     case, table = asking(line.case), line.table
-    overridden = _given_everywhere(table.rows)
+    overridden = _given_everywhere(table.rows) if table.file else ["line.towers"]
     keys: set[str] = set()
     warnings = list(_table_doubts(line, mechanisms))
     for post in _telling_posts(line):

@@ -100,6 +100,11 @@ def direct_variants(case: LineCase) -> Iterator[Variant]:
         yield from (stretch(case, section, a) for a in case.alternative if a.covers(section))
 
 
+def is_the_same_throughout(key: str, on_real_towers: bool) -> bool:
+    fixed = _SAME_THROUGHOUT + _OF_THE_WHOLE_ROW * on_real_towers
+    return any(overlap(key, each) for each in fixed)
+
+
 def variant_problems(case: LineCase) -> Iterator[Problem]:
     """Mistakes in the lists themselves."""
     lists = {kind: getattr(case, kind) for kind in (*VERSIONS, "parallel", "object")}
@@ -109,12 +114,10 @@ def variant_problems(case: LineCase) -> Iterator[Problem]:
                 yield Problem(f"{kind}.{name}.name", "two have this name", "Rename one.", name)
         for row in rows:
             for key, value in dotted(getattr(row, "set", {})):
-                table = key.partition(".")[0]
-                is_fixed = table in _SAME_THROUGHOUT or (
-                    kind == "parallel" and table not in OWN_TABLES
+                on_real_towers = bool(case.line.tower_table) and kind != "parallel"
+                is_fixed = is_the_same_throughout(key, on_real_towers or kind == "measure") or (
+                    kind == "parallel" and key.partition(".")[0] not in OWN_TABLES
                 )
-                if kind == "measure" or (case.line.tower_table and kind != "parallel"):
-                    is_fixed |= any(overlap(key, each) for each in _OF_THE_WHOLE_ROW)
                 if is_fixed:
                     cause = f"{key} cannot differ from the line's own"
                     yield Problem(f"{kind}.{row.name}.set", cause, "Remove it there.", value)

@@ -11,7 +11,8 @@ from keraunic.observed.exposure import Corridor
 from keraunic.observed.periods import Period, Periods
 from keraunic.observed.timing import DOUBTFUL_CHANCE
 from keraunic.reports import correlate_sheets as sheets
-from keraunic.reports.geojson import feature, line_coordinates, sector_coordinates
+from keraunic.reports.features import feature
+from keraunic.reports.geojson import line_coordinates, sector_coordinates
 from keraunic.reports.verdict_text import patrol_sentence, verdict_sentences
 from keraunic.studies.correlate_notes import counted
 from keraunic.studies.correlate_result import LineResult, OutageResult

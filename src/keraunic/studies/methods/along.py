@@ -51,6 +51,11 @@ class Wanted(NamedTuple):
         own = settings.tower_precision or _TOWER_OVER_LINE * settings.precision
         return cls(settings.precision, own, settings.strokes)
 
+    @property
+    def for_the_line(self) -> float:
+        """The strokes that its total usually needs."""
+        return (_SPREAD / self.precision) ** 2
+
 
 class _Job(NamedTuple):
     dice: Dice
@@ -231,7 +236,7 @@ class Walk:
         members, whole = self._members, expected.sum()
         own = expected.sum(axis=0) / whole * members.sum() if whole else members
         weights = np.maximum(own, _LEAST_WEIGHT * members)
-        for_line = weights / members.sum() * (_SPREAD / wanted.precision) ** 2
+        for_line = weights / members.sum() * wanted.for_the_line
         for_tower = (
             np.minimum(weights / np.maximum(members, 1), 2)
             * (_SPREAD / wanted.tower_precision) ** 2
@@ -281,7 +286,7 @@ class Walk:
             ledger = self._once(strokes, attempt, progress)
             found = ledger.findings()
             if "induced" in self._mechanisms:
-                count = wanted.strokes or ceil(1.5 * (_SPREAD / wanted.precision) ** 2)
+                count = wanted.strokes or ceil(1.5 * wanted.for_the_line)
                 beside = self._sites, self._mechanisms, self._solver, self._seed
                 for draws in induced_draws(*beside, count, found.total.value):
                     ledger.add_induced(draws)

@@ -118,7 +118,7 @@ class TowerSums:
     def __init__(self, towers: int) -> None:
         self.flashovers = _Sums(towers)
         self.by_mechanism = {name: np.zeros(towers) for name in MECHANISMS}
-        self.flashes, self.struck = np.zeros((2, towers))
+        self.flashes, self.struck, self.struck_variance = np.zeros((3, towers))
         self.by_peak = np.zeros((towers, len(PEAK_EDGES_KA) - 1), np.float32)
 
 
@@ -172,7 +172,10 @@ class Ledger:
             by_peak, (draws.group, cause_bins(draws.peak_ka, draws.front_us)[0]), draws.weight
         )
         sums.by_peak[towers] += exposures[:, None] * by_peak[of_tower]
-        sums.struck[towers] += exposures * by_peak.sum(axis=1)[of_tower]
+        whole, squares = by_peak.sum(axis=1), _summed(draws.group, draws.weight**2, count)
+        sums.struck[towers] += exposures * whole[of_tower]
+        variance = np.maximum(squares - whole**2 / draws.strokes, seen**2)
+        sums.struck_variance[towers] += exposures**2 * variance[of_tower]
         away = draws.tower - np.array([each[0] for each in draws.groups])[draws.group]
         for offset in np.unique(away):
             at, weight = (

@@ -1,0 +1,199 @@
+"""What each measure, and each useful set of measures, would do at each tower.
+
+To rate every tower under every set would take hours. Towers of all kinds are rated under each
+instead, and the others take the ratios of those that they resemble.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import inf
+
+import numpy as np
+
+from keraunic.arrays import Flags, Floats, Ints
+from keraunic.errors import InputError
+from keraunic.line.insulation import Insulation
+from keraunic.studies.case import Measure
+from keraunic.studies.estimates import half_width
+from keraunic.studies.methods.sites import Sites
+from keraunic.studies.overrides import same_setting
+from keraunic.studies.plan_choice import Gains
+from keraunic.studies.smoothing import smoothed, unlike_ones
+from keraunic.studies.tower_line import TowerLine, Towers, changed_keys
+from keraunic.studies.tower_rate import Rated
+
+Option = tuple[int, ...]  # Measures, by their places in the file.
+Sampler = Callable[[TowerLine, Sequence[int]], Rated]
+
+SAMPLED_TOWERS = 48
+_SETS_OF_A_SIZE, _LEAST_PROMISE = 6, 0.003
+_SURE = 2.0  # Standard errors by which an effect must show.
+_WIRES_IN_A_ROW = 5
+
+
+def in_a_row(measure: Measure) -> int:
+    """A wire is strung over several spans. Its insulation belongs to each tower alone."""
+    strings = any(
+        key.startswith("wire") and not _is_insulation(key) for key in changed_keys(measure)
+    )
+    return measure.in_a_row or (_WIRES_IN_A_ROW if strings else 1)
+
+
+def _is_insulation(key: str) -> bool:
+    return ".insulation." in key or key.rpartition(".")[2] in Insulation.model_fields
+
+
+def exclude_each_other(one: Measure, other: Measure) -> bool:
+    return any(same_setting(a, b) for a in changed_keys(one) for b in changed_keys(other))
+
+
+def _differs(line: TowerLine, other: TowerLine) -> Flags:
+    pairs = list(zip(line.posts, other.posts, strict=True))
+    known = {(a, b): a.is_earthed != b.is_earthed or a.case != b.case for a, b in set(pairs)}
+    return np.array([known[each] for each in pairs]) | (line.exposures != other.exposures)
+
+
+def _parts(found: Rated) -> Floats:
+    """[direct or induced, tower], in a year."""
+    return np.array([found.towers.struck, found.towers.by_mechanism["induced"]])
+
+
+def _induced_error(line: TowerLine, found: Rated) -> float:
+    estimate = found.whole.by_mechanism.get("induced")
+    return half_width(estimate) / 2 * line.length_km / 100 if estimate else 0.0
+
+
+class Effects:
+    """`singles` are the line with each measure at every tower, and `before` its own rate."""
+
+    def __init__(
+        self,
+        towers: Towers,
+        standing: TowerLine,
+        singles: Sequence[TowerLine],
+        before: Rated,
+        sample: Sampler,
+    ) -> None:
+        self._towers, self._standing, self._before, self._sample = towers, standing, before, sample
+        self._measures, self._singles = towers.case.measure, singles
+        self.changes = np.column_stack([_differs(standing, each) for each in singles])
+        sums, own = before.towers, Sites(standing).traits
+        shielding = sums.by_mechanism["shielding_failure"] / (sums.flashovers.value + 1e-300)
+        self._traits = np.column_stack([own, 2 * shielding.round(1)])
+        self._shifts = [
+            np.column_stack([Sites(line).traits - own, 3 * changes])
+            for line, changes in zip(singles, self.changes.T, strict=True)
+        ]
+        weights = np.sqrt(sums.struck + 0.1 * sums.struck.mean() + 1e-300)
+        self._among = unlike_ones(np.hstack([self._traits, *self._shifts]), weights, SAMPLED_TOWERS)
+        self._reference = sample(standing, self._among.tolist())
+        self._rates: dict[Option, Floats] = {(): _parts(before)}
+        self.warnings: list[str] = []
+
+    def _direct_ratios(self, option: Option, found: Rated, changed: Flags) -> Floats:
+        """By way of (new - old) / (new + old), which stays bounded where either is nothing."""
+        was, now = self._reference.towers, found.towers
+        among = self._among[changed[self._among] & (was.struck[self._among] > 0)]
+        if not len(among):
+            return np.ones(len(changed))
+        old, new = was.struck[among], now.struck[among]
+        variances = old**2 * now.struck_variance[among] + new**2 * was.struck_variance[among]
+        traits = np.hstack([self._traits, *(self._shifts[m] for m in option)])
+        mean, error = smoothed(
+            traits, among, (new - old) / (new + old), 4 * variances / (old + new) ** 4
+        )
+        mean = mean.clip(-1, 0.9) * (changed & (np.abs(mean) > _SURE * error))
+        return np.asarray((1 + mean) / (1 - mean))
+
+    def _induced_ratios(self, found: Rated, changed: Flags) -> Floats:
+        """The whole line's change is laid on the poles that changed."""
+        old = self._rates[()][1]
+        change = _parts(found)[1].sum() - old.sum()
+        error = np.hypot(*(_induced_error(self._standing, e) for e in (found, self._before)))
+        if abs(change) <= _SURE * error or not old[changed].any():
+            return np.ones(len(changed))
+        return np.asarray(1 + changed * change / old[changed].sum())
+
+    def _study(self, option: Option, line: TowerLine) -> None:
+        changed = self.changes[:, list(option)].any(axis=1)
+        self._rates[option] = self._rates[()]
+        if changed.any():
+            found = self._sample(line, self._among.tolist())
+            ratios = (
+                self._direct_ratios(option, found, changed),
+                self._induced_ratios(found, changed),
+            )
+            self._rates[option] = self._rates[()] * ratios
+
+    def _price(self, option: Option) -> float:
+        return sum(self._measures[m].cost for m in option)
+
+    def _promising(self, size: int) -> list[Option]:
+        """Sets one larger that, if effects multiplied, would beat all that cost no more."""
+        totals = {option: rates.sum(axis=0) for option, rates in self._rates.items()}
+        promises: dict[Option, float] = {}
+        for option in (each for each in totals if len(each) == size - 1):
+            for m, measure in enumerate(self._measures):
+                if any(exclude_each_other(measure, self._measures[k]) for k in option):
+                    continue
+                larger = tuple(sorted((*option, m)))
+                rivals = [e for o, e in totals.items() if self._price(o) <= self._price(larger)]
+                guess = totals[option] * totals[m,] / (totals[()] + 1e-300)
+                promises[larger] = float((np.min(rivals, axis=0) - guess).clip(0).sum())
+        worth = [each for each in promises if promises[each] > _LEAST_PROMISE * totals[()].sum()]
+        return sorted(worth, key=lambda each: -promises[each])[:_SETS_OF_A_SIZE]
+
+    def _study_sets(self) -> None:
+        for size in range(2, len(self._measures) + 1):
+            for option in self._promising(size):
+                measures = [self._measures[m] for m in option]
+                try:
+                    line = self._towers.line(lambda _: measures)  # noqa: B023
+                except InputError as error:
+                    self.warnings.append(f"These are not tried together: {error.problems[0]}")
+                else:
+                    self._study(option, line)
+
+    def _edges(self, m: int) -> Iterator[Floats]:
+        """[span], for direct and for induced: from a run with the measure on and off by turns."""
+        old, new, changes = self._rates[()], self._rates[m,], self.changes[:, m]
+        measure, count = self._measures[m], len(changes)
+        run, gain = in_a_row(measure), (old - new).clip(0)
+        at_stake = (gain[:, 1:] + gain[:, :-1]) / 2 * (changes[1:] & changes[:-1])
+        has = np.arange(count) // run % 2 == 0
+        if not (at_stake[:, np.diff(has)].any() and self._towers.case.rate.simulates):
+            return
+        width = min(max(SAMPLED_TOWERS, 4 * run), count)
+        first = int(np.convolve(gain[0], np.ones(width), "valid").argmax())
+        line = self._towers.line(lambda k: [measure] * bool(has[k]))
+        found = self._sample(line, range(first, first + width))
+        own = slice(first, first + width)
+        errors = (
+            np.sqrt(
+                (found.towers.struck_variance + self._before.towers.struck_variance)[own].sum()
+            ),
+            np.hypot(*(_induced_error(line, each) for each in (found, self._before))),
+        )
+        excess = _parts(found) - np.where(has, new, old)
+        for part, (towers, error) in enumerate(zip((own, slice(0, count)), errors, strict=True)):
+            whole = (at_stake[part] * np.diff(has))[towers].sum()
+            if whole and abs(more := excess[part, towers].sum()) > _SURE * error:
+                yield at_stake[part] * np.clip(more / whole, -run / 2, run / 2)
+
+    def gains(self) -> Gains:
+        for m, line in enumerate(self._singles):
+            self._study((m,), line)
+        self._study_sets()
+        numbers, per_100km = range(len(self._measures)), 100 / self._standing.length_km
+        has = np.array([[m in option for m in numbers] for option in self._rates])
+        runs = [in_a_row(each) for each in self._measures]
+        costs = (self.changes * [each.cost for each in self._measures]) @ has.T
+        # Where a measure changes nothing it is free, and only a run of it has any use for that.
+        costs[(~self.changes & np.equal(runs, 1)) @ has.T] = inf
+        none = np.zeros(len(self._standing.spans_m))
+        edges = np.column_stack([sum(self._edges(m), none) for m in numbers])
+        rates = np.column_stack([each.sum(axis=0) for each in self._rates.values()])
+        return Gains(per_100km * rates, costs, has, per_100km * edges, runs)
+
+    @property
+    def sampled(self) -> Ints:
+        return self._among

@@ -128,7 +128,7 @@ def _trials_sheet(result: PlanResult) -> Sheet:
         for e in result.trials
     ]
     columns |= estimate_columns(sampled, "simulated", "Simulated")
-    note = "Per 100 km a year. Each met new strokes, and the last is the answer."
+    note = "Per 100 km a year. Each met new strokes. The last row is the answer."
     return Sheet(
         "trials", "Plans simulated on the whole line", columns, rows, note, money=("cost",)
     )

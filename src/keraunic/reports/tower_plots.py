@@ -39,16 +39,16 @@ class Steps:
         return np.asarray(np.add.reduceat(per_yr, self._firsts) * 100_000 / self._lengths_m)
 
 
-def _name_the_worst(axes: Axes, places: dict[TowerResult, tuple[float, float]]) -> None:
+def _name_the_worst(axes: Axes, places: Sequence[tuple[TowerResult, float, float]]) -> None:
     """But none so near to another that their names would overlap."""
     axes.figure.draw_without_rendering()  # type: ignore[union-attr]
     taken: list[Any] = []
-    for tower in sorted(places, key=lambda each: each.rank)[:_NAMED]:
-        at = axes.transData.transform(places[tower])
+    for tower, x, y in sorted(places, key=lambda each: each[0].rank):
+        at = axes.transData.transform((x, y))
         if tower.flashovers_per_yr and all((abs(at - e) > (60, 14)).any() for e in taken):
             taken.append(at)
             name = short(tower.tower, 14)
-            axes.annotate(name, places[tower], (0, 4), textcoords="offset points", ha="center")
+            axes.annotate(name, (x, y), (0, 4), textcoords="offset points", ha="center")
 
 
 @plot
@@ -70,7 +70,7 @@ def along(result: RateResult) -> tuple[Canvas, str]:
     canvas.legend(loc="outside lower center", ncols=5)
     worst = [each for each in towers if each.rank <= _NAMED]
     _name_the_worst(
-        rates, {e: (e.along_m / 1000, top[(e.number - 1) // steps.each]) for e in worst}
+        rates, [(e, e.along_m / 1000, top[(e.number - 1) // steps.each]) for e in worst]
     )
     return canvas, "The rate at each tower, over half of the span on each side." + steps.note
 
@@ -90,5 +90,5 @@ def on_a_map(result: RateResult) -> tuple[Canvas, str]:
     axes.set_aspect(1 / max(cos(radians(y.mean())), 0.01), adjustable="datalim")
     axes.set(xlabel="Longitude, °", ylabel="Latitude, °")
     axes.ticklabel_format(useOffset=False)
-    _name_the_worst(axes, {e: (x[k], y[k]) for k, e in enumerate(towers) if e.rank <= _NAMED})
+    _name_the_worst(axes, [(e, x[k], y[k]) for k, e in enumerate(towers) if e.rank <= _NAMED])
     return canvas, "The towers that have a position, with the worst named."

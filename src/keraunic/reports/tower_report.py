@@ -16,7 +16,7 @@ def _ranked(result: RateResult) -> list[TowerResult]:
 
 def tower_details(result: RateResult) -> Iterator[str]:
     rates = [each.flashovers_per_yr for each in _ranked(result)]
-    if (worst := len(rates) // 10) and sum(rates):
+    if (worst := len(rates) // 10) > 1 and any(rates):
         yield (
             f"The worst {worst:,} of its {len(rates):,} towers have"
             f" {sum(rates[:worst]) / sum(rates):.0%} of the flashovers."

@@ -90,7 +90,7 @@ class Bench:
     def circuit(self, corona_kv: float) -> Circuit:
         if corona_kv not in self._circuits:
             case, grid, line = self.case, self.grid, self.line
-            towers = line and real_towers(case, line.posts, self._spans_m, grid.step_us)
+            towers = real_towers(case, line.posts, self._spans_m, grid.step_us) if line else None
             self._circuits[corona_kv] = Circuit(case, grid, corona_kv, self.first_tower, towers)
         return self._circuits[corona_kv]
 

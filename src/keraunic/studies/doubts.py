@@ -40,7 +40,7 @@ def idle_keys(keys: Mapping[str, Any], used: Collection[str]) -> Iterator[str]:
 
 def unused_table(case: LineCase) -> Iterator[str]:
     if table := case.line.tower_table:
-        yield f"This is for the line file's own tower and the mean span: {table} plays no other part."
+        yield f"This is for the line file's own tower and the mean span, not for those of {table}."
 
 
 def doubts(case: LineCase, assumptions: Iterable[Assumption]) -> list[str]:

@@ -1,7 +1,8 @@
 """Which measures at which towers meet a target at least cost, or do most with a budget."""
 
 from collections.abc import Callable, Iterator, Sequence
-from math import inf
+from math import ceil, inf, log10
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,9 +26,17 @@ from keraunic.studies.tower_line import TowerLine, Towers, with_a_table
 from keraunic.studies.tower_rate import Rated, line_fields, rated
 from keraunic.transients.solver import Solver
 
-_MOST_TRIALS, _MOST_LAST_RUNS, _CURVE_POINTS = 4, 3, 12
-_SAMPLE_STROKES = (4000, 20_000)
+_MOST_TRIALS, _CURVE_POINTS = 4, 12
+_MARGIN = 0.8  # Of the half-width of the rate's interval.
+_SAMPLE_STROKES = (3000, 12_000)
 _SEED_STEP = 1_000_003
+
+
+class _Tried(NamedTuple):
+    choice: Ints
+    line: TowerLine
+    found: Rated
+    trial: Trial
 
 
 class _Planner:
@@ -57,72 +66,81 @@ class _Planner:
         self._runs += 1
         return found
 
-    def _sample(self, line: TowerLine, among: Sequence[int]) -> Rated:
+    def _sample(self, line: TowerLine, among: Sequence[int], effort: float) -> Rated:
         """All with one seed, so that their ratios are sharper than their rates."""
-        strokes = self._wanted.strokes or int(np.clip(self._wanted.for_the_line, *_SAMPLE_STROKES))
-        wanted = self._wanted._replace(strokes=strokes)
+        usual = self._wanted.strokes or np.clip(0.6 * self._wanted.for_the_line, *_SAMPLE_STROKES)
+        wanted = self._wanted._replace(strokes=int(effort * usual))
         return self._rated(line, wanted, self._seed + _SEED_STEP, among)
 
     def _measures_at(self, choice: Ints) -> Callable[[int], list[Measure]]:
-        has = self._gains.has[choice] & self._effects.changes
+        has = self._gains.has[choice] & self._gains.changes
         return lambda k: [self._case.measure[m] for m in np.flatnonzero(has[k])]
 
-    def _tried(self, choice: Ints, tower_precision: float) -> tuple[TowerLine, Rated]:
+    def _tried(self, choice: Ints) -> _Tried:
         """On the whole line, with strokes that no run has met before."""
-        if not choice.any():
-            line, found = self._standing, self._before
-        else:
+        line, found, gains = self._standing, self._before, self._gains
+        if choice.any():
             line = self._towers.line(self._measures_at(choice))
-            wanted = self._wanted._replace(tower_precision=tower_precision)
-            found = self._rated(line, wanted, self._seed + _SEED_STEP * (2 + len(self._trials)))
-        gains = self._gains
-        self._trials.append(Trial(gains.cost(choice), gains.rate(choice), found.whole.total))
-        return line, found
+            own = self._case.rate.tower_precision or 2 * self._wanted.tower_precision
+            seed = self._seed + _SEED_STEP * (2 + len(self._trials))
+            found = self._rated(line, self._wanted._replace(tower_precision=own), seed)
+        trial = Trial(gains.cost(choice), gains.rate(choice), found.whole.total)
+        self._trials.append(trial)
+        return _Tried(choice, line, found, trial)
 
-    def _cheapest(self, rate: float) -> Ints:
-        """For a simulated rate: the estimates are taken to err as they did in the last trial."""
-        for last in self._trials[-1:]:
-            rate -= last.simulated_per_100km_yr.value - last.estimated_per_100km_yr
-        if rate <= self._gains.rate(self._utmost):
+    def _cheapest(self, estimated: float) -> Ints:
+        if estimated <= self._gains.rate(self._utmost):
             return self._utmost
-        choice = self._solver.call(lambda: self._program.cheapest_for(rate))
+        choice = self._solver.call(lambda: self._program.cheapest_for(estimated))
         return self._utmost if choice is None else choice
 
-    def _aimed(self, target: float) -> Ints:
-        """Below the target by the interval's half-width, so that a new run will meet it too."""
-        standing = self._before.whole.total
-        margin = target * min(self._wanted.precision, half_width(standing) / standing.value)
-        tried: list[Ints] = []
-        while True:
-            choice = self._cheapest(target - margin)
-            if len(tried) == _MOST_TRIALS or any((choice == each).all() for each in tried):
-                break
-            tried.append(choice)
-            total = self._tried(choice, inf)[1].whole.total
-            margin = target * min(self._wanted.precision, half_width(total) / (total.value or 1))
-            if abs(total.value - target + margin) <= margin / 2:
-                return choice
-        rates = [each.simulated_per_100km_yr.value for each in self._trials]
-        met = [each for each, rate in zip(tried, rates, strict=True) if rate <= target - margin / 2]
-        return min(met, key=self._gains.cost, default=choice)
+    def _estimate_for(self, simulated: float) -> float:
+        """By the trials on either side of it, or else by the last above it."""
+        standing = self._before.whole.total.value
+        known = [
+            (each.simulated_per_100km_yr.value, each.estimated_per_100km_yr)
+            for each in self._trials
+        ]
+        above = min([(standing, standing), *(each for each in known if each[0] > simulated)])
+        below = max((each for each in known if each[0] <= simulated), default=None)
+        if below is None:
+            return above[1] - (above[0] - simulated)
+        return float(np.interp(simulated, (below[0], above[0]), (below[1], above[1])))
 
-    def chosen(self) -> tuple[Ints, TowerLine, Rated]:
-        """The last run plays no part in the choice, unless it misses the target."""
+    def _for_target(self, target: float) -> _Tried:
+        """It aims a little under, so that sampling will seldom put the plan over."""
+        tried: list[_Tried] = []
+        total, extra = self._before.whole.total, 0.0
+        while True:
+            margin = (
+                _MARGIN
+                * target
+                * min(self._wanted.precision, half_width(total) / (total.value or 1))
+            )
+            choice = self._cheapest(self._estimate_for(target - margin) - extra)
+            met = [each for each in tried if each.found.whole.total.value <= target]
+            is_known = any((choice == each.choice).all() for each in tried)
+            if met and (is_known or len(tried) >= _MOST_TRIALS):
+                return min(met, key=lambda each: each.trial.cost)
+            if is_known or len(tried) >= _MOST_TRIALS:
+                extra = 2 * extra + max(margin, 0.001 * self._before.whole.total.value)
+            if is_known:
+                continue
+            tried.append(self._tried(choice))
+            total = tried[-1].found.whole.total
+            is_utmost = (choice == self._utmost).all()
+            if target - 2 * margin <= total.value <= target:
+                return min([*met, tried[-1]], key=lambda each: each.trial.cost)
+            if total.value > target and is_utmost:
+                return min(met, key=lambda each: each.trial.cost, default=tried[-1])
+
+    def _chosen(self) -> _Tried:
         target, budget = self._case.plan.target_per_100km_yr, self._case.plan.budget
-        precision = self._case.rate.tower_precision or 2 * self._wanted.tower_precision
         if target is None:
-            choice = self._solver.call(lambda: self._program.best_for(budget or 0.0))
-            return choice, *self._tried(choice, precision)
-        is_met = self._before.whole.total.value <= target
-        choice = 0 * self._utmost if is_met else self._aimed(target)
-        for attempt in range(1, _MOST_LAST_RUNS + 2):
-            line, found = self._tried(choice, precision)
-            total = found.whole.total
-            if total.value <= target or (choice == self._utmost).all():
-                break
-            lower = target - attempt * max(half_width(total), 0.001 * target)
-            choice = self._cheapest(lower) if attempt < _MOST_LAST_RUNS else self._utmost
-        return choice, line, found
+            return self._tried(self._solver.call(lambda: self._program.best_for(budget or 0.0)))
+        if self._before.whole.total.value <= target:
+            return self._tried(0 * self._utmost)
+        return self._for_target(target)
 
     def _curve(self) -> Iterator[CurvePoint]:
         shares = np.linspace(0, 1, _CURVE_POINTS + 1) ** 2  # The first money buys the most.
@@ -131,7 +149,7 @@ class _Planner:
 
     def result(self) -> PlanResult:
         case, seed, gains = self._case, self._seed, self._gains
-        choice, line, found = self.chosen()
+        choice, line, found, trial = self._chosen()
         before = RateResult(**line_fields(self._standing, self._before, seed))
         after = RateResult(**line_fields(line, found, seed)) if choice.any() else before
         at, target = self._measures_at(choice), case.plan.target_per_100km_yr
@@ -140,10 +158,13 @@ class _Planner:
             for k, row in enumerate(line.table.rows)
             if at(k)
         )
-        counts = (gains.has[choice] & self._effects.changes).sum(axis=0).tolist()
+        counts = (gains.has[choice] & gains.changes).sum(axis=0).tolist()
+        # To a thousandth of the line's rate, which is more than the samples can tell.
+        digits = 3 - ceil(log10(self._before.whole.total.value or 1))
+        everywhere = gains.rates[:, 1:].sum(axis=0).round(digits).tolist()
         measures = tuple(
-            MeasureUse(each.name, each.cost, n, n * each.cost, float(gains.rates[:, 1 + m].sum()))
-            for m, (each, n) in enumerate(zip(case.measure, counts, strict=True))
+            MeasureUse(each.name, each.cost, n, n * each.cost, rate)
+            for each, n, rate in zip(case.measure, counts, everywhere, strict=False)
         )
         own = plan_assumptions(case, gains, len(self._effects.sampled))
         doubts = plan_warnings(before, after, self._singles, self._before.whole, measures)
@@ -160,7 +181,7 @@ class _Planner:
             measures=measures,
             work=work,
             curve=tuple(self._curve()),
-            trials=tuple(self._trials),
+            trials=(*(each for each in self._trials if each is not trial), trial),
             before=before,
             after=after,
             warnings=tuple(dict.fromkeys([*doubts, *self._effects.warnings])),

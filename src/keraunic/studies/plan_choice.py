@@ -11,79 +11,120 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from keraunic.arrays import Flags, Floats, Ints
 
 GAP = 0.005  # The program stops this near to its bound.
-_MOST_NODES = 300  # And not a time, by which the plan would depend on the machine.
+_MOST_NODES = 100  # And not a time, by which the plan would depend on the machine.
 _THRIFT = 1e-3  # The share of the rate that is not worth the cost of doing everything.
 
 
-class Gains(NamedTuple):
-    """Rates are per 100 km and year. An option is a set of measures; the first is empty.
+class Term(NamedTuple):
+    """What a tower's rate owes to a measure at the towers so many spans away.
 
-    `edges` is what the line's rate gains where only one of two neighbours has a measure.
+    A loss is added if any of them lacks the measure. A gain, for which one span is given, is taken
+    off if that tower has it.
     """
+
+    measure: int
+    spans: Sequence[int]
+    amounts: Floats  # [tower, option]
+    is_gain: bool
+
+
+class Gains(NamedTuple):
+    """Rates are per 100 km and year. An option is a set of measures; the first is empty."""
 
     rates: Floats  # [tower, option]: its part of the line's rate, if its neighbours have it too
     costs: Floats  # [tower, option], infinite where it is of no use
     has: Flags  # [option, measure]
-    edges: Floats  # [span, measure]
+    changes: Flags  # [tower, measure]: false where the measure would change nothing
+    terms: Sequence[Term]
     in_a_row: Sequence[int]  # [measure]
 
     def cost(self, choice: Ints) -> float:
-        return float(np.choose(choice, self.costs.T).sum())
+        return float(_chosen(self.costs, choice).sum())
+
+    def neighbours(self, term: Term, spans: int) -> tuple[Ints, Flags]:
+        """[tower]: the one so far on, and whether there is one that the measure would change."""
+        others = np.arange(len(self.rates)) + spans
+        inside = others.clip(0, len(others) - 1)
+        return inside, (inside == others) & self.changes[inside, term.measure]
 
     def rate(self, choice: Ints) -> float:
-        at_edges = self.edges[np.diff(self.has[choice], axis=0)].sum()
-        return max(float(np.choose(choice, self.rates.T).sum() + at_edges), 0.0)
+        rate = _chosen(self.rates, choice).sum()
+        for term in self.terms:
+            has = self.has[choice, term.measure]
+            around = (self.neighbours(term, spans) for spans in term.spans)
+            holds = np.any([counts & (has[at] == term.is_gain) for at, counts in around], axis=0)
+            rate += (-1) ** term.is_gain * _chosen(term.amounts, choice) @ holds
+        return max(float(rate), 0.0)
+
+
+def _chosen(values: Floats, choice: Ints) -> Floats:
+    return values[np.arange(len(choice)), choice]
 
 
 class Program:
-    """A binary for each option at each tower. Then, for each measure and span, one variable for
-    the measure starting there and one for its ending."""
+    """Its variables are a binary for each option at each tower, and then one for each tower in each
+    term and in each measure that comes in runs. A usual tower's rate counts for about 1, since
+    the solver's tolerances are absolute."""
 
     def __init__(self, gains: Gains) -> None:
-        self._gains, towers = gains, len(gains.rates)
-        self._tower, self._option = np.nonzero(np.isfinite(gains.costs[:, 1:]))
-        self._option += 1
-        own = self._tower, self._option
+        self._gains, self._towers = gains, len(gains.rates)
+        self._tower, self._option = np.nonzero(np.isfinite(gains.costs))
+        self._binaries = self._used = len(self._tower)
+        in_runs = [m for m, run in enumerate(gains.in_a_row) if run > 1]
+        self._size = self._binaries + self._towers * (len(gains.terms) + len(in_runs))
         self._standing = float(gains.rates[:, 0].sum())
-        coupled = [m for m, n in enumerate(gains.in_a_row) if n > 1 or gains.edges[:, m].any()]
-        self._size = len(self._tower) + 2 * (towers - 1) * len(coupled)
-        self._cost, self._change = np.zeros((2, self._size))
-        self._cost[: len(self._tower)] = gains.costs[own]
-        self._change[: len(self._tower)] = gains.rates[own] - gains.rates[self._tower, 0]
-        self._rules = [LinearConstraint(self._taken(np.ones(len(gains.has), bool)), ub=1)]
-        for k, measure in enumerate(coupled):
-            self._couple(measure, len(self._tower) + 2 * (towers - 1) * k)
-        # The solver's tolerances are absolute, so a usual tower counts for about 1 in both.
+        self._rate_unit = self._standing / self._towers or 1.0
+        self._cost = self._by_tower(gains.costs).sum(axis=0)
         self._cost_unit = float(self._cost[self._cost > 0].min(initial=inf))
-        self._rate_unit = self._standing / towers or 1.0
+        self._change = (
+            self._by_tower(gains.rates - gains.rates[:, :1]).sum(axis=0) / self._rate_unit
+        )
+        self._rules = [LinearConstraint(self._by_tower(np.ones(1)), 1, 1)]
+        for term in gains.terms:
+            self._add_term(term)
+        for measure in in_runs:
+            self._add_runs(measure)
 
-    def _taken(self, options: Flags) -> Any:
-        """[tower, variable]: 1 if it has any of these options."""
-        (columns,) = np.nonzero(options[self._option])
-        shape = len(self._gains.rates), self._size
-        return sparse.csr_array((np.ones(len(columns)), (self._tower[columns], columns)), shape)
+    def _by_tower(self, values: Floats | Flags) -> Any:
+        """[tower, variable]: the value of its option. `values` is [tower, option], or [option]."""
+        own = np.broadcast_to(values, self._gains.rates.shape)[self._tower, self._option]
+        places = self._tower, np.arange(self._binaries)
+        return sparse.csr_array((own.astype(float), places), (self._towers, self._size))
 
-    def _couple(self, measure: int, first: int) -> None:
-        has, spans = self._taken(self._gains.has[:, measure]), len(self._gains.edges)
-        starts, ends = (sparse.eye_array(spans, self._size, k=first + k) for k in (0, spans))
-        self._change[first : first + 2 * spans] = np.tile(self._gains.edges[:, measure], 2)
-        run = min(self._gains.in_a_row[measure], spans + 1)
-        lately = sum(sparse.eye_array(spans, k=-k) for k in range(min(run, spans))) @ starts
+    def _new_variables(self) -> Any:
+        self._used += self._towers
+        return sparse.eye_array(self._towers, self._size, k=self._used - self._towers, format="csr")
+
+    def _add_term(self, term: Term) -> None:
+        """The variable is the share that applies of the tower's largest amount."""
+        share, most = self._new_variables(), term.amounts.max(axis=1)
+        own = self._by_tower(term.amounts / np.where(most > 0, most, 1)[:, None])
+        has = self._by_tower(self._gains.has[:, term.measure])
+        for spans in term.spans:
+            at, counts = self._gains.neighbours(term, spans)
+            if term.is_gain:
+                most = most * counts
+                self._rules += [LinearConstraint(share - each, ub=0) for each in (own, has[at])]
+            elif counts.any():
+                self._rules.append(LinearConstraint((own - has[at] - share)[counts], ub=0))
+        self._change += (-1) ** term.is_gain * most @ share / self._rate_unit
+
+    def _add_runs(self, measure: int) -> None:
+        """The variable marks a run's first tower, and none may start too near the line's end."""
+        starts, has = self._new_variables(), self._by_tower(self._gains.has[:, measure])
+        towers = self._towers
+        run = min(self._gains.in_a_row[measure], towers)
+        lately = sum(sparse.eye_array(towers, k=-k) for k in range(run)) @ starts
         self._rules += [
-            LinearConstraint(has[1:] - has[:-1] - starts + ends, 0, 0),
-            LinearConstraint(lately - has[1:], ub=0),
-            LinearConstraint(starts + has[:-1], ub=1),
+            LinearConstraint(has - sparse.eye_array(towers, k=-1) @ has - starts, ub=0),
+            LinearConstraint(lately - has, ub=0),
+            LinearConstraint(starts[towers - run + 1 :], ub=0),
         ]
-        if run > 1:  # A run may be no shorter at the line's ends.
-            outermost = sparse.vstack([ends.tocsr()[: run - 1], starts.tocsr()[spans - run + 1 :]])
-            self._rules.append(LinearConstraint(outermost, ub=0))
 
     def _solved(self, aim: Floats, limit: Floats, most: float, *, whole: bool) -> Floats | None:
-        if not self._cost.any():
-            return np.zeros(self._size) if most >= 0 else None
         found: Floats | None = milp(
             aim,
-            integrality=whole * (np.arange(self._size) < len(self._tower)),
+            integrality=whole * (np.arange(self._size) < self._binaries),
             bounds=Bounds(0, 1),
             constraints=[*self._rules, LinearConstraint(limit[None], ub=most)],
             options={"mip_rel_gap": GAP, "node_limit": _MOST_NODES},
@@ -91,15 +132,13 @@ class Program:
         return found
 
     def _choice(self, solution: Floats) -> Ints:
-        choice, taken = np.zeros(len(self._gains.rates), np.int64), solution[: len(self._tower)]
-        choice[self._tower[taken > 0.5]] = self._option[taken > 0.5]
+        choice, is_taken = np.zeros(self._towers, np.int64), solution[: self._binaries] > 0.5
+        choice[self._tower[is_taken]] = self._option[is_taken]
         return choice
 
     def _within(self, budget: float, *, whole: bool) -> Floats:
         dearest = np.where(np.isfinite(self._gains.costs), self._gains.costs, 0).max(axis=1).sum()
-        aim = (
-            self._change + _THRIFT * self._standing * self._cost / (dearest or 1)
-        ) / self._rate_unit
+        aim = self._change + _THRIFT * self._towers * self._cost / (dearest or 1)
         most = min(budget, dearest) / self._cost_unit
         found = self._solved(aim, self._cost / self._cost_unit, most, whole=whole)
         return np.zeros(self._size) if found is None else found
@@ -110,10 +149,11 @@ class Program:
 
     def cheapest_for(self, rate: float) -> Ints | None:
         """None if no choice is estimated to reach it."""
-        most, cost = (rate - self._standing) / self._rate_unit, self._cost / self._cost_unit
-        found = self._solved(cost, self._change / self._rate_unit, most, whole=True)
+        most = (rate - self._standing) / self._rate_unit
+        found = self._solved(self._cost / self._cost_unit, self._change, most, whole=True)
         return None if found is None else self._choice(found)
 
     def bound_for(self, budget: float) -> float:
         """The lowest rate if towers could be mended in part, which a long line all but reaches."""
-        return max(self._standing + float(self._change @ self._within(budget, whole=False)), 0.0)
+        change = float(self._change @ self._within(budget, whole=False)) * self._rate_unit
+        return max(self._standing + change, 0.0)

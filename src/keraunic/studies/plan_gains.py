@@ -5,6 +5,7 @@ instead, and the others take the ratios of those that they resemble.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import zip_longest
 from math import inf
 
 import numpy as np
@@ -13,20 +14,26 @@ from keraunic.arrays import Flags, Floats, Ints
 from keraunic.errors import InputError
 from keraunic.line.insulation import Insulation
 from keraunic.studies.case import Measure
-from keraunic.studies.estimates import half_width
 from keraunic.studies.methods.sites import Sites
 from keraunic.studies.overrides import same_setting
-from keraunic.studies.plan_choice import Gains
+from keraunic.studies.plan_choice import Gains, Term
+from keraunic.studies.plan_neighbours import (
+    SURE,
+    Known,
+    centres_of,
+    induced_difference,
+    neighbourly,
+)
 from keraunic.studies.smoothing import smoothed, unlike_ones
 from keraunic.studies.tower_line import TowerLine, Towers, changed_keys
 from keraunic.studies.tower_rate import Rated
 
 Option = tuple[int, ...]  # Measures, by their places in the file.
-Sampler = Callable[[TowerLine, Sequence[int]], Rated]
+Sampler = Callable[[TowerLine, Sequence[int], float], Rated]  # The last is a share of the strokes.
 
-SAMPLED_TOWERS = 48
+_UNLIKE_TOWERS = 40
+_LESS_EFFORT = 0.5
 _SETS_OF_A_SIZE, _LEAST_PROMISE = 6, 0.003
-_SURE = 2.0  # Standard errors by which an effect must show.
 _WIRES_IN_A_ROW = 5
 
 
@@ -49,17 +56,12 @@ def exclude_each_other(one: Measure, other: Measure) -> bool:
 def _differs(line: TowerLine, other: TowerLine) -> Flags:
     pairs = list(zip(line.posts, other.posts, strict=True))
     known = {(a, b): a.is_earthed != b.is_earthed or a.case != b.case for a, b in set(pairs)}
-    return np.array([known[each] for each in pairs]) | (line.exposures != other.exposures)
+    return np.asarray((line.exposures != other.exposures) | [known[each] for each in pairs])
 
 
 def _parts(found: Rated) -> Floats:
     """[direct or induced, tower], in a year."""
     return np.array([found.towers.struck, found.towers.by_mechanism["induced"]])
-
-
-def _induced_error(line: TowerLine, found: Rated) -> float:
-    estimate = found.whole.by_mechanism.get("induced")
-    return half_width(estimate) / 2 * line.length_km / 100 if estimate else 0.0
 
 
 class Effects:
@@ -83,16 +85,20 @@ class Effects:
             np.column_stack([Sites(line).traits - own, 3 * changes])
             for line, changes in zip(singles, self.changes.T, strict=True)
         ]
-        weights = np.sqrt(sums.struck + 0.1 * sums.struck.mean() + 1e-300)
-        self._among = unlike_ones(np.hstack([self._traits, *self._shifts]), weights, SAMPLED_TOWERS)
-        self._reference = sample(standing, self._among.tolist())
+        rates = _parts(before).sum(axis=0)
+        weights = np.sqrt(rates + 0.1 * rates.mean() + 1e-300)
+        unlike = unlike_ones(np.hstack([self._traits, *self._shifts]), weights, _UNLIKE_TOWERS)
+        self._centres = centres_of(rates)
+        self.sampled = np.union1d(unlike, self._centres)
+        self._reference = sample(standing, self.sampled.tolist(), 1.0)
+        self._found: dict[Option, Rated] = {}
         self._rates: dict[Option, Floats] = {(): _parts(before)}
         self.warnings: list[str] = []
 
     def _direct_ratios(self, option: Option, found: Rated, changed: Flags) -> Floats:
         """By way of (new - old) / (new + old), which stays bounded where either is nothing."""
         was, now = self._reference.towers, found.towers
-        among = self._among[changed[self._among] & (was.struck[self._among] > 0)]
+        among = self.sampled[changed[self.sampled] & (was.struck[self.sampled] > 0)]
         if not len(among):
             return np.ones(len(changed))
         old, new = was.struck[among], now.struck[among]
@@ -101,28 +107,25 @@ class Effects:
         mean, error = smoothed(
             traits, among, (new - old) / (new + old), 4 * variances / (old + new) ** 4
         )
-        mean = mean.clip(-1, 0.9) * (changed & (np.abs(mean) > _SURE * error))
+        mean = mean.clip(-1, 0.9) * (changed & (np.abs(mean) > SURE * error))
         return np.asarray((1 + mean) / (1 - mean))
 
     def _induced_ratios(self, found: Rated, changed: Flags) -> Floats:
         """The whole line's change is laid on the poles that changed."""
         old = self._rates[()][1]
-        change = _parts(found)[1].sum() - old.sum()
-        error = np.hypot(*(_induced_error(self._standing, e) for e in (found, self._before)))
-        if abs(change) <= _SURE * error or not old[changed].any():
+        change, error = induced_difference(found, self._before)
+        if abs(change) <= SURE * error or not old[changed].any():
             return np.ones(len(changed))
         return np.asarray(1 + changed * change / old[changed].sum())
 
     def _study(self, option: Option, line: TowerLine) -> None:
-        changed = self.changes[:, list(option)].any(axis=1)
+        changed = np.asarray(self.changes[:, list(option)].any(axis=1))
         self._rates[option] = self._rates[()]
         if changed.any():
-            found = self._sample(line, self._among.tolist())
-            ratios = (
-                self._direct_ratios(option, found, changed),
-                self._induced_ratios(found, changed),
-            )
-            self._rates[option] = self._rates[()] * ratios
+            effort = _LESS_EFFORT if option[1:] else 1.0
+            found = self._found[option] = self._sample(line, self.sampled.tolist(), effort)
+            direct = self._direct_ratios(option, found, changed)
+            self._rates[option] = self._rates[()] * (direct, self._induced_ratios(found, changed))
 
     def _price(self, option: Option) -> float:
         return sum(self._measures[m].cost for m in option)
@@ -153,47 +156,42 @@ class Effects:
                 else:
                     self._study(option, line)
 
-    def _edges(self, m: int) -> Iterator[Floats]:
-        """[span], for direct and for induced: from a run with the measure on and off by turns."""
-        old, new, changes = self._rates[()], self._rates[m,], self.changes[:, m]
-        measure, count = self._measures[m], len(changes)
-        run, gain = in_a_row(measure), (old - new).clip(0)
-        at_stake = (gain[:, 1:] + gain[:, :-1]) / 2 * (changes[1:] & changes[:-1])
-        has = np.arange(count) // run % 2 == 0
-        if not (at_stake[:, np.diff(has)].any() and self._towers.case.rate.simulates):
+    def _terms(self, m: int, has: Flags) -> Iterator[Term]:
+        """A tower's other measures leave less to lose or to win, in proportion."""
+        measure, changes = self._measures[m], self.changes[:, m]
+        if in_a_row(measure) > 1 or not (changes.any() and self._towers.case.rate.simulates):
             return
-        width = min(max(SAMPLED_TOWERS, 4 * run), count)
-        first = int(np.convolve(gain[0], np.ones(width), "valid").argmax())
-        line = self._towers.line(lambda k: [measure] * bool(has[k]))
-        found = self._sample(line, range(first, first + width))
-        own = slice(first, first + width)
-        errors = (
-            np.sqrt(
-                (found.towers.struck_variance + self._before.towers.struck_variance)[own].sum()
-            ),
-            np.hypot(*(_induced_error(line, each) for each in (found, self._before))),
-        )
-        excess = _parts(found) - np.where(has, new, old)
-        for part, (towers, error) in enumerate(zip((own, slice(0, count)), errors, strict=True)):
-            whole = (at_stake[part] * np.diff(has))[towers].sum()
-            if whole and abs(more := excess[part, towers].sum()) > _SURE * error:
-                yield at_stake[part] * np.clip(more / whole, -run / 2, run / 2)
+
+        def sample(having: Flags, struck: Ints) -> Rated:
+            line = self._towers.line(lambda k: [measure] * bool(having[k]))
+            return self._sample(line, struck.tolist(), _LESS_EFFORT)
+
+        old, new = self._rates[()], self._rates[m,]
+        known = Known(self._before, self._reference, self._found[m,], old, new, changes)
+        found, gain = neighbourly(known, self._centres, sample), (old - new).clip(0)
+        singles = np.column_stack([self._rates[k,].sum(axis=0) for k in range(has.shape[1])])
+        ratios = (singles / (old.sum(axis=0)[:, None] + 1e-300)).clip(0, 1)
+        ratios[:, m] = 1
+        left = np.where(has, ratios[:, None], 1).prod(axis=2) * 100 / self._standing.length_km
+        for spans, shares in enumerate(zip_longest(*(e.losses for e in found), fillvalue=0.0), 1):
+            if (loss := np.array(shares) @ gain).any():
+                around = [each for each in range(-spans, spans + 1) if each]
+                yield Term(m, around, loss[:, None] * left * has[:, m], is_gain=False)
+        if (spill := np.array([each.spill for each in found]) @ gain).any():
+            for side in (-1, 1):  # A neighbour that gains little itself passes little on.
+                own = np.minimum(spill, 2 * np.roll(spill, -side))
+                yield Term(m, [side], own[:, None] * left * ~has[:, m], is_gain=True)
 
     def gains(self) -> Gains:
         for m, line in enumerate(self._singles):
             self._study((m,), line)
         self._study_sets()
-        numbers, per_100km = range(len(self._measures)), 100 / self._standing.length_km
+        numbers = range(len(self._measures))
         has = np.array([[m in option for m in numbers] for option in self._rates])
         runs = [in_a_row(each) for each in self._measures]
         costs = (self.changes * [each.cost for each in self._measures]) @ has.T
         # Where a measure changes nothing it is free, and only a run of it has any use for that.
         costs[(~self.changes & np.equal(runs, 1)) @ has.T] = inf
-        none = np.zeros(len(self._standing.spans_m))
-        edges = np.column_stack([sum(self._edges(m), none) for m in numbers])
         rates = np.column_stack([each.sum(axis=0) for each in self._rates.values()])
-        return Gains(per_100km * rates, costs, has, per_100km * edges, runs)
-
-    @property
-    def sampled(self) -> Ints:
-        return self._among
+        terms = [term for m in numbers for term in self._terms(m, has)]
+        return Gains(rates * 100 / self._standing.length_km, costs, has, self.changes, terms, runs)

@@ -46,7 +46,7 @@ def plan_warnings(
     for measure, line, use in zip(case.measure, singles, uses, strict=True):
         notes = table_notes(line, found, line_mechanisms(line), [measure])
         yield from (f'Measure "{use.name}": {e}' for e in notes["warnings"] if e not in said)
-        if not use.towers and use.everywhere_per_100km_yr > 0.999 * found.total.value > 0:
+        if not use.towers and use.everywhere_per_100km_yr > 0.99 * found.total.value > 0:
             yield f'Measure "{use.name}" does not lower the rate, as far as the sampling can tell.'
     if case.alternative:
         yield "The file's alternatives play no part in a plan. `rate` compares them."

@@ -14,7 +14,7 @@ _LEAST_VARIANCE = 1e-8
 
 def unlike_ones(traits: Floats, weights: Floats, most: int) -> Ints:
     """Each is the farthest, by its weight, from those before it. No two are the same."""
-    chosen, apart = [], np.full(len(traits), 1e9)
+    chosen, apart = list[int](), np.full(len(traits), 1e9)
     while len(chosen) < most and apart.max() > 1e-9:
         chosen.append(int((apart * weights).argmax()))
         apart = np.minimum(apart, np.linalg.norm(traits - traits[chosen[-1]], axis=1))

@@ -1,0 +1,106 @@
+"""How a measure at one tower depends on its neighbours, and serves them.
+
+An arrester spares its own tower, but passes the surge on to the first that has none. So the worst
+towers are given the measure alone, then with one neighbour on each side, and then with two.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import hypot, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.arrays import Flags, Floats, Ints
+from keraunic.studies.estimates import half_width
+from keraunic.studies.tower_rate import Rated
+
+SURE = 2.0  # Standard errors by which an effect must show.
+_MOST_CENTRES, _APART, _FARTHEST = 16, 9, 3
+_WORTH_FOLLOWING = 0.25  # Of the gain, lost.
+
+
+class Neighbourly(NamedTuple):
+    """In shares of a tower's gain. `losses[d]` is lost if any tower within d + 1 spans lacks the
+    measure. `spill` is won without it, for each neighbour that has it."""
+
+    losses: Sequence[float]
+    spill: float
+
+
+class Known(NamedTuple):
+    """`old` and `new` are [direct or induced, tower], with the measure nowhere and everywhere."""
+
+    before: Rated
+    reference: Rated
+    everywhere: Rated
+    old: Floats
+    new: Floats
+    changes: Flags
+
+
+def centres_of(rates: Floats) -> Ints:
+    """The worst towers, too far apart to feel one another."""
+    left, chosen = rates.copy(), list[int]()
+    while len(chosen) < _MOST_CENTRES and left.max() > 0.1 * rates.max():
+        chosen.append(int(left.argmax()))
+        left[max(chosen[-1] - _APART + 1, 0) : chosen[-1] + _APART] = 0
+    return np.array(sorted(chosen), np.int64)
+
+
+def induced_difference(found: Rated, before: Rated) -> tuple[float, float]:
+    """In a year, with its standard error."""
+    sums, errors = [], []
+    for each in (found, before):
+        estimate = each.whole.by_mechanism.get("induced")
+        sums.append(float(each.towers.by_mechanism["induced"].sum()))
+        errors.append(
+            sums[-1] * half_width(estimate) / estimate.value / 2 if estimate and sums[-1] else 0.0
+        )
+    return sums[0] - sums[1], hypot(*errors)
+
+
+def _direct_difference(found: Rated, other: Rated, towers: Ints) -> tuple[float, float]:
+    one, two = found.towers, other.towers
+    variance = (one.struck_variance + two.struck_variance)[towers].sum()
+    return float((one.struck - two.struck)[towers].sum()), sqrt(variance)
+
+
+def _share(difference: float, error: float, whole: float) -> float:
+    return difference / whole if whole > 0 and abs(difference) > SURE * error else 0.0
+
+
+def _within(spans: int, centres: Ints, count: int) -> Flags:
+    return np.isin(np.arange(count), centres[:, None] + np.arange(-spans, spans + 1))
+
+
+def neighbourly(
+    known: Known, centres: Ints, sample: Callable[[Flags, Ints], Rated]
+) -> tuple[Neighbourly, Neighbourly]:
+    """For direct and for induced strokes. `sample` is told which towers have the measure, and
+    which are to be struck."""
+    count, gain = len(known.changes), (known.old - known.new).clip(0)
+    centres = centres[gain[:, centres].any(axis=0)]
+    if not len(centres):
+        return Neighbourly((), 0.0), Neighbourly((), 0.0)
+    has = _within(0, centres, count)
+    beside = np.flatnonzero(_within(1, centres, count) & ~has & known.changes)
+    alone = sample(has, np.union1d(centres, beside))
+    whole, _ = _direct_difference(known.reference, known.everywhere, centres)
+
+    def lost() -> Iterator[float]:
+        found = alone
+        for spans in range(1, _FARTHEST + 1):
+            yield (share := _share(*_direct_difference(found, known.everywhere, centres), whole))
+            if share < _WORTH_FOLLOWING or spans == _FARTHEST:
+                return
+            found = sample(_within(spans, centres, count), centres)
+
+    losses = np.minimum.accumulate(np.clip([*lost(), 0.0], 0, 1))
+    spill = _share(*_direct_difference(known.before, alone, beside), gain[0, beside].sum())
+    change, error = induced_difference(alone, known.before)
+    at_stake = gain[1, centres].sum()
+    more = _share(-change - at_stake, error, at_stake)
+    return (
+        Neighbourly((-np.diff(losses)).tolist(), min(max(spill, 0.0), 0.5)),
+        Neighbourly([min(max(-more, 0.0), 1.0)], min(max(more / 2, 0.0), 0.5)),
+    )

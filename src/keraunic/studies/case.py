@@ -167,7 +167,7 @@ class Measure(Table):
     scale: dict[str, Any] = key("Keys whose own values it multiplies", dict[str, Any]())
     add: dict[str, Any] = key("Keys to whose own values it adds", dict[str, Any]())
     in_a_row: Count | None = key(
-        "The fewest neighbouring towers that get it; 5 if it changes wires, and otherwise 1",
+        "It goes on blocks of so many towers; 5 if it changes wires, and otherwise 1",
         ge=1,
         le=50,
     )

@@ -1,7 +1,8 @@
 """Which measures at which towers meet a target at least cost, or do most with a budget."""
 
-from collections.abc import Callable, Iterator, Sequence
-from math import ceil, inf, log10
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import ceil, log10
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from keraunic.studies.common_options import option_problems
 from keraunic.studies.estimates import half_width
 from keraunic.studies.methods.along import Wanted
 from keraunic.studies.plan_checks import PLAN_CHECKS
-from keraunic.studies.plan_choice import Gains, Program
+from keraunic.studies.plan_choice import Chooser, Gains
 from keraunic.studies.plan_gains import Effects
 from keraunic.studies.plan_notes import NOT_IN_A_PLAN, plan_assumptions, plan_warnings
 from keraunic.studies.plan_result import CurvePoint, MeasureUse, PlanResult, Trial, Work
@@ -26,7 +27,7 @@ from keraunic.studies.tower_line import TowerLine, Towers, with_a_table
 from keraunic.studies.tower_rate import Rated, line_fields, rated
 from keraunic.transients.solver import Solver
 
-_MOST_TRIALS, _CURVE_POINTS = 4, 12
+_MOST_TRIALS, _CURVE_POINTS = 4, 30
 _MARGIN = 0.8  # Of the half-width of the rate's interval.
 _SAMPLE_STROKES = (3000, 12_000)
 _SEED_STEP = 1_000_003
@@ -52,8 +53,7 @@ class _Planner:
             self._towers, self._standing, self._singles, self._before, self._sample
         )
         self._gains: Gains = self._effects.gains()
-        self._program, self._trials = Program(self._gains), list[Trial]()
-        self._utmost = solver.call(lambda: self._program.best_for(inf))
+        self._chooser, self._trials = Chooser(self._gains), list[Trial]()
 
     def _rated(
         self, line: TowerLine, wanted: Wanted, seed: int, among: Sequence[int] | None = None
@@ -73,7 +73,7 @@ class _Planner:
         return self._rated(line, wanted, self._seed + _SEED_STEP, among)
 
     def _measures_at(self, choice: Ints) -> Callable[[int], list[Measure]]:
-        has = self._gains.has[choice] & self._gains.changes
+        has = self._gains.has[choice] & self._effects.changes
         return lambda k: [self._case.measure[m] for m in np.flatnonzero(has[k])]
 
     def _tried(self, choice: Ints) -> _Tried:
@@ -87,12 +87,6 @@ class _Planner:
         trial = Trial(gains.cost(choice), gains.rate(choice), found.whole.total)
         self._trials.append(trial)
         return _Tried(choice, line, found, trial)
-
-    def _cheapest(self, estimated: float) -> Ints:
-        if estimated <= self._gains.rate(self._utmost):
-            return self._utmost
-        choice = self._solver.call(lambda: self._program.cheapest_for(estimated))
-        return self._utmost if choice is None else choice
 
     def _estimate_for(self, simulated: float) -> float:
         """By the trials on either side of it, or else by the last above it."""
@@ -117,7 +111,9 @@ class _Planner:
                 * target
                 * min(self._wanted.precision, half_width(total) / (total.value or 1))
             )
-            choice = self._cheapest(self._estimate_for(target - margin) - extra)
+            choice = self._solver.call(
+                partial(self._chooser.cheapest_for, self._estimate_for(target - margin) - extra)
+            )
             met = [each for each in tried if each.found.whole.total.value <= target]
             is_known = any((choice == each.choice).all() for each in tried)
             if met and (is_known or len(tried) >= _MOST_TRIALS):
@@ -128,7 +124,7 @@ class _Planner:
                 continue
             tried.append(self._tried(choice))
             total = tried[-1].found.whole.total
-            is_utmost = (choice == self._utmost).all()
+            is_utmost = (choice == self._chooser.utmost).all()
             if target - 2 * margin <= total.value <= target:
                 return min([*met, tried[-1]], key=lambda each: each.trial.cost)
             if total.value > target and is_utmost:
@@ -137,15 +133,10 @@ class _Planner:
     def _chosen(self) -> _Tried:
         target, budget = self._case.plan.target_per_100km_yr, self._case.plan.budget
         if target is None:
-            return self._tried(self._solver.call(lambda: self._program.best_for(budget or 0.0)))
+            return self._tried(self._solver.call(lambda: self._chooser.best_for(budget or 0.0)))
         if self._before.whole.total.value <= target:
-            return self._tried(0 * self._utmost)
+            return self._tried(self._chooser.nothing)
         return self._for_target(target)
-
-    def _curve(self) -> Iterator[CurvePoint]:
-        shares = np.linspace(0, 1, _CURVE_POINTS + 1) ** 2  # The first money buys the most.
-        costs = np.unique(self._gains.cost(self._utmost) * shares).tolist()
-        return map(CurvePoint, costs, self._solver.map(self._program.bound_for, costs))
 
     def result(self) -> PlanResult:
         case, seed, gains = self._case, self._seed, self._gains
@@ -158,7 +149,7 @@ class _Planner:
             for k, row in enumerate(line.table.rows)
             if at(k)
         )
-        counts = (gains.has[choice] & gains.changes).sum(axis=0).tolist()
+        counts = (gains.has[choice] & self._effects.changes).sum(axis=0).tolist()
         # To a thousandth of the line's rate, which is more than the samples can tell.
         digits = 3 - ceil(log10(self._before.whole.total.value or 1))
         everywhere = gains.rates[:, 1:].sum(axis=0).round(digits).tolist()
@@ -180,7 +171,10 @@ class _Planner:
             after_per_100km_yr=found.whole.total,
             measures=measures,
             work=work,
-            curve=tuple(self._curve()),
+            curve=tuple(
+                CurvePoint(cost, max(rate, 0.0))
+                for cost, rate in self._chooser.frontier(_CURVE_POINTS)
+            ),
             trials=(*(each for each in self._trials if each is not trial), trial),
             before=before,
             after=after,

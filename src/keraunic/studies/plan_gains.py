@@ -4,8 +4,7 @@ To rate every tower under every set would take hours. Towers of all kinds are ra
 instead, and the others take the ratios of those that they resemble.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Callable, Sequence
 from math import inf
 
 import numpy as np
@@ -16,13 +15,15 @@ from keraunic.line.insulation import Insulation
 from keraunic.studies.case import Measure
 from keraunic.studies.methods.sites import Sites
 from keraunic.studies.overrides import same_setting
-from keraunic.studies.plan_choice import Gains, Term
+from keraunic.studies.plan_choice import Gains
 from keraunic.studies.plan_neighbours import (
     SURE,
     Known,
+    Neighbourly,
     centres_of,
     induced_difference,
     neighbourly,
+    where_it_ends,
 )
 from keraunic.studies.smoothing import smoothed, unlike_ones
 from keraunic.studies.tower_line import TowerLine, Towers, changed_keys
@@ -156,42 +157,48 @@ class Effects:
                 else:
                     self._study(option, line)
 
-    def _terms(self, m: int, has: Flags) -> Iterator[Term]:
-        """A tower's other measures leave less to lose or to win, in proportion."""
-        measure, changes = self._measures[m], self.changes[:, m]
-        if in_a_row(measure) > 1 or not (changes.any() and self._towers.case.rate.simulates):
-            return
-
+    def _neighbourly(self, m: int) -> tuple[Neighbourly, Neighbourly]:
         def sample(having: Flags, struck: Ints) -> Rated:
-            line = self._towers.line(lambda k: [measure] * bool(having[k]))
+            line = self._towers.line(lambda k: [self._measures[m]] * bool(having[k]))
             return self._sample(line, struck.tolist(), _LESS_EFFORT)
 
-        old, new = self._rates[()], self._rates[m,]
+        old, new, changes = self._rates[()], self._rates[m,], self.changes[:, m]
         known = Known(self._before, self._reference, self._found[m,], old, new, changes)
-        found, gain = neighbourly(known, self._centres, sample), (old - new).clip(0)
+        return neighbourly(known, self._centres, sample)
+
+    def _between(self, m: int, has: Flags) -> Floats | float:
+        """As in `Gains`, for one measure, in a year."""
+        changes, run = self.changes[:, m], in_a_row(self._measures[m])
+        only_first = has[:, m, None] & ~has[:, m]
+        if run > 1:  # In whole blocks, of which the last takes the towers left over.
+            numbers = np.arange(1, len(changes))
+            is_inside = (numbers % run > 0) | (numbers > len(changes) - run)
+            return np.where(is_inside[:, None, None] & (only_first | only_first.T), inf, 0.0)
+        if not (changes.any() and self._towers.case.rate.simulates):
+            return 0.0
+        old = self._rates[()]
+        found, gain = self._neighbourly(m), (old - self._rates[m,]).clip(0)
+        # A tower's other measures leave less to lose or to win, in proportion.
         singles = np.column_stack([self._rates[k,].sum(axis=0) for k in range(has.shape[1])])
         ratios = (singles / (old.sum(axis=0)[:, None] + 1e-300)).clip(0, 1)
         ratios[:, m] = 1
-        left = np.where(has, ratios[:, None], 1).prod(axis=2) * 100 / self._standing.length_km
-        for spans, shares in enumerate(zip_longest(*(e.losses for e in found), fillvalue=0.0), 1):
-            if (loss := np.array(shares) @ gain).any():
-                around = [each for each in range(-spans, spans + 1) if each]
-                yield Term(m, around, loss[:, None] * left * has[:, m], is_gain=False)
-        if (spill := np.array([each.spill for each in found]) @ gain).any():
-            for side in (-1, 1):  # A neighbour that gains little itself passes little on.
-                own = np.minimum(spill, 2 * np.roll(spill, -side))
-                yield Term(m, [side], own[:, None] * left * ~has[:, m], is_gain=True)
+        left = np.where(has, ratios[:, None], 1).prod(axis=2)
+        onward, back = (where_it_ends(found, gain[:, ::way], left[::way])[::way] for way in (1, -1))
+        both = only_first * onward + (only_first * back).swapaxes(1, 2)
+        return np.asarray(both * (changes[1:] & changes[:-1])[:, None, None])
 
     def gains(self) -> Gains:
         for m, line in enumerate(self._singles):
             self._study((m,), line)
         self._study_sets()
-        numbers = range(len(self._measures))
+        numbers, per_100km = range(len(self._measures)), 100 / self._standing.length_km
         has = np.array([[m in option for m in numbers] for option in self._rates])
-        runs = [in_a_row(each) for each in self._measures]
         costs = (self.changes * [each.cost for each in self._measures]) @ has.T
-        # Where a measure changes nothing it is free, and only a run of it has any use for that.
-        costs[(~self.changes & np.equal(runs, 1)) @ has.T] = inf
         rates = np.column_stack([each.sum(axis=0) for each in self._rates.values()])
-        terms = [term for m in numbers for term in self._terms(m, has)]
-        return Gains(rates * 100 / self._standing.length_km, costs, has, self.changes, terms, runs)
+        between = np.zeros((len(rates) - 1, len(has), len(has)))
+        for m in numbers:
+            between += self._between(m, has)
+        # Where a measure changes nothing it is free, and only a run of it has any use for that.
+        is_idle = (~self.changes & [in_a_row(each) == 1 for each in self._measures]) @ has.T
+        between[is_idle[:-1, :, None] | is_idle[1:, None]] = inf
+        return Gains(per_100km * rates, costs, per_100km * between, has)

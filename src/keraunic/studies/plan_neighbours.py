@@ -104,3 +104,19 @@ def neighbourly(
         Neighbourly((-np.diff(losses)).tolist(), min(max(spill, 0.0), 0.5)),
         Neighbourly([min(max(-more, 0.0), 1.0)], min(max(more / 2, 0.0), 0.5)),
     )
+
+
+def where_it_ends(found: Sequence[Neighbourly], gain: Floats, left: Floats) -> Floats:
+    """[span, option, next option]: what is added where a tower has the measure and the next not.
+
+    `gain` is [direct or induced, tower], and `left` [tower, option] the share of it that counts.
+    Each side takes half of a loss. Two sides' spills multiply, so each counts for less.
+    """
+    loss, spill = np.zeros((2, gain.shape[1]))
+    for each, own in zip(found, gain, strict=True):
+        behind = np.cumsum([0.0, *each.losses[::-1]])[::-1]  # Of the tower so many spans back.
+        loss += np.convolve(own, behind / 2)[: len(own)]
+        spill += own * (each.spill - each.spill**2 / 2)
+    # A neighbour that gains little itself passes little on.
+    won = np.minimum(spill[1:], 2 * spill[:-1])[:, None] * left[1:]
+    return np.asarray((loss[:-1, None] * left[:-1])[:, :, None] - won[:, None])

@@ -9,6 +9,7 @@ from keraunic.studies.case import LineCase
 from keraunic.studies.methods.along import line_mechanisms
 from keraunic.studies.methods.findings import Findings
 from keraunic.studies.plan_choice import Gains
+from keraunic.studies.plan_gains import in_a_row
 from keraunic.studies.plan_result import MeasureUse
 from keraunic.studies.rate_result import RateResult
 from keraunic.studies.results import Assumption
@@ -21,8 +22,8 @@ NOT_IN_A_PLAN = ("Costs that do not go by the tower, such as access, upkeep and 
 def plan_assumptions(case: LineCase, gains: Gains, sampled: int) -> Iterator[Assumption]:
     yield used(case.plan, "plan", "target_per_100km_yr" if case.plan.budget is None else "budget")
     yield from row_assumptions(case, "measure")
-    for measure, run in zip(case.measure, gains.in_a_row, strict=True):
-        yield used(measure, f"measure.{measure.name}", "in_a_row", run)
+    for measure in case.measure:
+        yield used(measure, f"measure.{measure.name}", "in_a_row", in_a_row(measure))
     names = np.array([each.name for each in case.measure])
     sets = [" + ".join(names[has]) for has in gains.has if has.sum() > 1]
     yield Assumption("plan_sets", sets, "derived", "The measures that may share a tower")

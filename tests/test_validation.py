@@ -40,10 +40,11 @@ def test_the_runner_can_fail(computed, check):
     assert not runner.judge("x", computed, check).passed
 
 
-def test_acceptance_cases(shared):
+@pytest.mark.parametrize("topics", ["surge rate line-input shielding", "towers"])
+def test_acceptance_cases(shared, topics):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
-        [sys.executable, shared / "check-cases", "surge", "rate", "line-input", "shielding"],
+        [sys.executable, shared / "check-cases", *topics.split()],
         env=os.environ | {"PATH": path},
         capture_output=True,
         text=True,

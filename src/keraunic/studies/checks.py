@@ -84,9 +84,11 @@ def problems_of(
     return problems
 
 
-def require(case: LineCase, checks: Sequence[Check]) -> None:
+def require(case: LineCase, checks: Sequence[Check], *, with_measures: bool = False) -> None:
     if not isinstance(case, LineCase):
         raise TypeError("A study takes a LineCase, as keraunic.load(path) gives.")
+    if case.measure and not with_measures:
+        case = case.model_copy(update={"measure": ()})
     if problems := problems_of(case, checks):
         raise InputError(problems)
 

@@ -201,6 +201,6 @@ def plan(
     """
     if problems := list(option_problems(seed, workers)):
         raise InputError(problems)
-    require(case, PLAN_CHECKS)
+    require(case, PLAN_CHECKS, with_measures=True)
     with Solver(workers) as solver:
         return _Planner(with_a_table(case), solver, int(seed), progress).result()

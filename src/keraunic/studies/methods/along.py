@@ -66,7 +66,8 @@ class _Job(NamedTuple):
 
 def line_mechanisms(line: TowerLine) -> tuple[str, ...]:
     """Those that matter at any of its towers."""
-    found = {name for post in dict.fromkeys(line.posts) for name in counted(post.case)}
+    cases = (post.case.changed("line", towers=len(line.posts)) for post in set(line.posts))
+    found = {name for case in cases for name in counted(case)}
     return tuple(name for name in MECHANISMS if name in found)
 
 

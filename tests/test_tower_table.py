@@ -1,0 +1,153 @@
+"""Tower tables as people save them, and their mistakes."""
+
+import json
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import keraunic
+from keraunic.studies.rate_checks import TOWER_CHECKS
+from keraunic.studies.tower_line import Towers
+
+CLEAN = "tower,span_m,footing_ohm\nT1,250.5,12.5\nT2,300,40\nT3,,8\n"
+BY_FORMULA = {"rate.method": "two-point"}
+
+
+@pytest.fixture
+def load(tmp_path):
+    def loaded(table, keys=None):
+        (tmp_path / "t.csv").write_bytes(table if isinstance(table, bytes) else table.encode())
+        (tmp_path / "l.toml").write_text(keraunic.example("138kv-plan"), "utf-8")
+        own = {"line.tower_table": "t.csv", "line.length_km": "none"}
+        return keraunic.load(tmp_path / "l.toml", own | (keys or {}))
+
+    return loaded
+
+
+def cells(case):
+    return [(row.name, row.span_m, row.keys) for row in case.line.tower_table.rows]
+
+
+def test_format_1_opens_whole():
+    case = keraunic.load(Path(__file__).parent / "formats" / "line-1-towers.toml")
+    line = Towers(case, TOWER_CHECKS).line()
+    towers = [post.case for post in line.posts]
+    assert line.spans_m.tolist() == [222, 333, 222]
+    assert line.flashes_per_km2_yr == pytest.approx([5, 0.04 * 60**1.25, 6.5, 5])
+    assert [post.is_earthed for post in line.posts] == [True, True, False, True]
+    assert [each.insulation.discs for each in towers] == [11, 10, 9, 11]
+    assert [each.air.altitude_m for each in towers][1:3] == [case.air.altitude_m, 900]
+    assert [[a.wires for a in each.arrester] for each in towers] == [[], [("C",)], [("A", "B")], []]
+    second = towers[1]
+    assert [(w.height_m, w.sag_m) for w in second.wire[:2]] == [(31.5, 5.6), (26.5, 7)]
+    assert (second.wire[1].x_m, second.soil.resistivity_ohm_m) == (2.6, 1500)
+    assert (second.terrain.mix, second.terrain.slope_deg) == ({"hilly": 1}, 10)
+    assert (case.plan.budget, case.measure[0].cost, case.measure[0].in_a_row) == (10, 2.5, 2)
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        CLEAN.replace("\n", "\r\n").encode("utf-16"),
+        CLEAN.replace(",", ";").replace(".", ","),
+        f"Line 4, surveyed in May\n\n{CLEAN}\n,,\n",
+        "Torre;Vão (m);Resistência de aterramento\nT1;250,5;12,5\nT2;300;40\nT3;;8\n".encode(
+            "cp1252"
+        ),
+        "FOOTING_OHM,Tower,Span (m),height_m\n12.5 Ω,T1,250.5 m,\n40,T2,300,\n8,T3,0,\n",
+    ],
+)
+def test_a_table_reads_the_same_however_it_is_saved(load, saved):
+    assert cells(load(saved)) == cells(load(CLEAN))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("T2,300,40", "T2,300,", "row 3, column footing_ohm: missing"),
+        ("T2,300,40", "T2,,40", "row 3, column span_m: missing"),
+        ("T2,300,40", ",300,40", "row 3, column tower: missing"),
+        ("T2,300,40", "t1,300,40", "repeats row 2"),
+        ("T2,300,40", "T2,300,-4", 'row 3, column footing_ohm = "-4"'),
+        ("T2,300,40", "T2,300000,4", 'row 3, column span_m = "300000"'),
+        ("T2,300,40", "T2,300,high", "Write a number alone"),
+        ("T2,300,40", "T2,300,40,5", "decimal commas"),
+        ("T3,,8", "Total,550,8", "is a summary"),
+        ("footing_ohm", "footng_ohm", "is it footing_ohm?"),
+        ("span_m", "span_ft", "convert it"),
+        ("T2,300,40\nT3,,8\n", "", "has 1 tower"),
+    ],
+)
+def test_a_mistake_is_named_by_row_and_column(load, old, new, said):
+    with pytest.raises(keraunic.InputError) as error:
+        load(CLEAN.replace(old, new))
+    assert said in str(error.value)
+    assert "t.csv" in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "said"),
+    [
+        ("height_m", "9", "row 3 (T2)"),
+        ("arresters", "A", "Add an [[arrester]]"),
+        ("terrain", "hily", 'Did you mean "hilly"'),
+        ("cfo_kv", "50", "too weak"),
+    ],
+)
+def test_a_cell_that_the_line_cannot_take_is_refused(load, column, cell, said):
+    table = f"tower,span_m,footing_ohm,{column}\nT1,250,12,\nT2,300,40,{cell}\nT3,,8,\n"
+    with pytest.raises(keraunic.InputError) as error:
+        keraunic.rate(load(table))
+    assert said in str(error.value)
+    assert "row 3" in str(error.value)
+
+
+def test_positions_give_the_spans_and_check_them(load):
+    rows = "T1,,12,-25,-49\nT2,,40,-25.003,-49\nT3,,8,-25.005,-49\n"
+    placed = load(f"tower,span_m,footing_ohm,latitude,longitude\n{rows}")
+    assert [span_m for _, span_m, _ in cells(placed)] == pytest.approx([333, 222, 0], rel=0.005)
+    behind = rows.replace("T1,,", "T1,222,").replace("T2,,", "T2,333,")
+    warnings = load(f"tower,span_m,footing_ohm,lat,lon\n{behind}").line.tower_table.warnings
+    assert "rows 2, 3 the span is not the distance" in warnings[0]
+
+
+def test_the_template_runs_as_it_is_and_is_never_overwritten(cli, tmp_path):
+    (tmp_path / "line.toml").write_text(keraunic.example("138kv-plan"), "utf-8")
+    assert cli("template").returncode == 0
+    book = openpyxl.load_workbook(tmp_path / "towers.xlsx")
+    book["towers"]["C2"] = 77
+    book.save(tmp_path / "towers.xlsx")
+    assert "is there already" in cli("template").stderr
+    keys = "line.tower_table=towers.xlsx", "rate.method=two-point", "footing.resistance_ohm=5"
+    found = json.loads(cli("rate", "line.toml", "--json", *(f"--set={k}" for k in keys)).stdout)
+    assert [each["footing_ohm"] for each in found["towers"]][:2] == [77, 12]
+    assert "towers.xlsx overrides footing.resistance_ohm" in found["warnings"][0]
+    assert "made-up towers" in found["warnings"][1]
+
+
+def test_an_empty_column_of_arresters_removes_none(load):
+    keys = {"arrester": [{"wires": ["C"], "rated_kv": 120}]}
+    case = load(CLEAN.replace("footing_ohm", "footing_ohm,arresters"), keys)
+    assert all(post.case.arrester for post in Towers(case, TOWER_CHECKS).line().posts)
+
+
+def test_the_files_hold_every_tower_and_its_name_stays_text(load, tmp_path):
+    rows = "=1+1,333,12,-25,-49\n<b>$x,222,40,-25.003,-49\nT3,,8,,\n"
+    result = keraunic.rate(load(f"tower,span_m,footing_ohm,latitude,longitude\n{rows}", BY_FORMULA))
+    page = keraunic.save(result, tmp_path / "out").read_text("utf-8")
+    assert "Along the line" in page and "<b>$x" not in page
+    features = json.loads((tmp_path / "out" / "towers.geojson").read_text("utf-8"))["features"]
+    assert [each["geometry"] and each["geometry"]["coordinates"] for each in features] == [
+        [-49, -25],
+        [-49, -25.003],
+        None,
+    ]
+    assert [each["properties"]["rank"] for each in features] == [2, 1, 3]
+    name = openpyxl.load_workbook(tmp_path / "out" / "tables.xlsx")["towers"]["A2"]
+    assert (name.value, name.data_type) == ("=1+1", "s")
+
+
+def test_angle_and_response_say_that_they_leave_the_table_out(load):
+    for study in (keraunic.angle, keraunic.response):
+        assert any("not for those of t.csv" in each for each in study(load(CLEAN)).warnings)

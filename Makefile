@@ -34,6 +34,9 @@ docs: $(READY)
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks.speed $(if $(OPENETRAN),--openetran $(OPENETRAN))
 	$(BIN)/python -m benchmarks.strokes $(if $(NETWORK),--network $(NETWORK))
+	$(if $(NETWORK),$(BIN)/python -m benchmarks.pages $(NETWORK))
+	$(BIN)/python -m benchmarks.relays
+	$(BIN)/python -m benchmarks.towers
 
 pins:
 	uv pip compile pyproject.toml --group dev --extra cluster --universal --python-version 3.11 \

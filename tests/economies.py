@@ -28,6 +28,7 @@ def few_strokes():
     with (
         patch("keraunic.studies.methods.campaign.PILOT_STROKES", 64),
         patch("keraunic.studies.methods.campaign.MINOR_PILOT_STROKES", 16),
+        patch("keraunic.studies.methods.along.PILOT_STROKES", 24),
         patch("keraunic.studies.rate._DUTY_EFFORT", Effort(0.0, strokes=1)),
     ):
         yield

@@ -5,13 +5,14 @@ from pathlib import Path
 import pytest
 
 import keraunic
+from keraunic.reports.tower_template import tower_template
 from tests.economies import few_strokes
 from validation import pages
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PILOT_PAGE = ROOT / "docs" / "pilot.md"
-LINE_COMMANDS = ("rate", "surge", "angle", "response")
+LINE_COMMANDS = ("rate", "surge", "angle", "response", "plan")
 
 
 def blocks(language, among=PAGES):
@@ -19,18 +20,20 @@ def blocks(language, among=PAGES):
     return [block for text in texts for block in re.findall(f"```{language}\n(.*?)```", text, re.S)]
 
 
-COMMANDS = [
-    line
+COMMANDS = dict.fromkeys(
+    shlex.join(shlex.split(line, comments=True))
     for block in blocks("sh")
     for line in block.replace("\\\n", "").splitlines()
     if re.match(rf"keraunic ({'|'.join(LINE_COMMANDS)}|pilot|correlate .*--example)\b", line)
-]
+)
 
 
 @pytest.fixture
 def folder(tmp_path):
     """With the files that the docs have their reader make."""
-    for stem, name in (("line", "345kv-double-circuit"), ("pilot", "pilot-paper")):
+    (tmp_path / "towers.xlsx").write_bytes(tower_template())
+    names = {"line": "345kv-double-circuit", "pilot": "pilot-paper", "mend": "138kv-plan"}
+    for stem, name in names.items():
         (tmp_path / f"{stem}.toml").write_text(keraunic.example(name), "utf-8")
     return tmp_path
 
@@ -42,7 +45,7 @@ def test_the_page_of_keys_is_current():
 @pytest.mark.parametrize("line", COMMANDS)
 @few_strokes()
 def test_commands_run(cli, folder, line):
-    _, name, *arguments = shlex.split(line, comments=True)
+    _, name, *arguments = shlex.split(line)
     done = cli(name, *arguments, *(("--set", "rate.strokes=100") if name in LINE_COMMANDS else ()))
     assert done.returncode == 0, done.stderr
 

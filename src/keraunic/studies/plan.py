@@ -150,8 +150,8 @@ class _Planner:
             if at(k)
         )
         counts = (gains.has[choice] & self._effects.changes).sum(axis=0).tolist()
-        # To a thousandth of the line's rate, which is more than the samples can tell.
-        digits = 3 - ceil(log10(self._before.whole.total.value or 1))
+        # Or a rate of nothing would show the smoothing's last traces.
+        digits = 4 - ceil(log10(self._before.whole.total.value or 1))
         everywhere = gains.rates[:, 1:].sum(axis=0).round(digits).tolist()
         measures = tuple(
             MeasureUse(each.name, each.cost, n, n * each.cost, rate)

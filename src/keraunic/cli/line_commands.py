@@ -74,7 +74,7 @@ def plan(
     seed: Seed = None,
     workers: Workers = None,
 ) -> None:
-    """Choose the cheapest measures, tower by tower, for a target or a budget."""
+    """Find the cheapest fix for a target, tower by tower."""
     from keraunic.cli.line_studies import run
     from keraunic.cli.running import Request, no_stray_output
     from keraunic.studies.plan import plan as study

@@ -9,6 +9,9 @@ import pytest
 
 import keraunic
 from keraunic.cli.running import no_stray_output
+from keraunic.line.tower_table import FOOTING
+from keraunic.studies.tower_alike import with_a_table
+from keraunic.studies.tower_line import Towers
 from tests.tower_tables import PLAIN, table_file, total
 from validation.runner import load_line
 
@@ -126,6 +129,8 @@ def test_a_new_wire_is_strung_over_whole_blocks_of_towers(planned):
         ({"measure.x": {"cost": 1, "scale": {"soil.permittivity": 2}}}, "not given as one number"),
         ({"measure.x": {"cost": 1, "add": {"footing.resistance_ohm": -99}}}, 'under "x"'),
         ({"line.length_km": "none"}, "Costs are for each tower"),
+        ({"measure.x": {"cost": 1, "scale": {"lightning.thunder_days": 0.5}}}, "at one tower"),
+        ({"section": [{"name": "a", "share": 99.9}, {"name": "b", "share": 0.1}]}, "too short"),
         ({"line.length_km": 90_000}, "past the limit"),
     ],
 )
@@ -140,3 +145,64 @@ def test_the_solvers_own_notes_stay_out_of_the_output(capfd):
         os.write(1, b"stray")
     os.write(1, b"kept")
     assert capfd.readouterr().out == "kept"
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"insulation": {"length_m": 1.314}},
+        {"insulation": {"cfo_kv": 735.84}},
+        {"insulation": {"cfo_kv": 735.84, "discs": 9}},
+        {"insulation": {"discs": 9}, "wire.C.length_m": 1.314},
+    ],
+)
+def test_discs_are_added_however_the_strings_are_given(planned, keys):
+    discs = [{"name": "discs", "cost": 1, "add": {"insulation.discs": 2}}]
+    plain = BY_FORMULA | {"plan.budget": 6, "insulation": {"discs": 9}}
+    plan, expected = planned(plain | keys, discs), planned(plain, discs)
+    assert total(plan.after) == pytest.approx(total(expected.after))
+    assert not any("plays no part" in each for each in plan.warnings)
+
+
+def test_a_measure_that_sets_one_of_two_sizes_is_told_so(planned):
+    keys = BY_FORMULA | {"plan.budget": 6, "insulation": {"cfo_kv": 750, "length_m": 1.3}}
+    plan = planned(keys, [{"name": "x", "cost": 1, "set": {"insulation.cfo_kv": 950}}])
+    assert any("leaves length_m as it was" in each for each in plan.warnings)
+
+
+def test_a_histogram_of_footings_is_scaled_whole():
+    keys = BY_FORMULA | {"measure": [EARTHING], "plan": {"budget": 1000}}
+    plan = keraunic.plan(load_line("138kv-plan", keys | {FOOTING: [[10, 0.7], [60, 0.3]]}))
+    halved = keraunic.rate(load_line("138kv-plan", keys | {FOOTING: [[5, 0.7], [30, 0.3]]}))
+    assert total(plan.after) == pytest.approx(total(halved))
+
+
+def test_with_no_table_a_section_keeps_its_share_its_spans_and_its_unearthed_poles():
+    hills = {"line.span_m": 500, FOOTING: 80}
+    sections = [{"name": "a", "share": 2 / 3}, {"name": "b", "share": 1 / 3, "set": hills}]
+    keys = {"section": sections}
+    case = load_line("138kv-plan", keys | BY_FORMULA | {"measure": [EARTHING]})
+    before = keraunic.plan(case).before
+    assert (len(before.towers), before.towers[-1].along_m) == (51, 15_000)
+    assert total(before) == pytest.approx(total(keraunic.rate(case)), rel=0.02)
+    sparse = with_a_table(load_line("138kv-plan", keys | {"footing.every": 2}))
+    assert sum(post.is_earthed for post in Towers(sparse, ()).line().posts) == 26
+
+
+@pytest.mark.parametrize(
+    ("change", "budget", "is_sensible"),
+    [
+        ({"set": {"arrester.new": {"wires": ["A"], "rated_kv": 12}}}, 3, lambda gap: gap > 3),
+        ({"add": {"insulation.cfo_kv": 100}}, 9, lambda gap: gap == 1),
+    ],
+    ids=["arresters are spread out", "stronger poles stand together"],
+)
+def test_against_induced_flashovers(change, budget, is_sensible):
+    keys = {"line.towers": 18, "rate.reach_m": 500, "rate.strokes": 2000, "plan.budget": budget}
+    measures = {"measure": [{"name": "x", "cost": 1} | change]}
+    plan = keraunic.plan(load_line("distribution-simplified", keys | measures))
+    assert plan.cost == budget
+    assert all(map(is_sensible, np.diff([each.number for each in plan.work])))
+    assert plan.trials[0].estimated_per_100km_yr == pytest.approx(
+        total(plan.after), abs=0.15 * total(plan.before)
+    )

@@ -151,3 +151,32 @@ def test_the_files_hold_every_tower_and_its_name_stays_text(load, tmp_path):
 def test_angle_and_response_say_that_they_leave_the_table_out(load):
     for study in (keraunic.angle, keraunic.response):
         assert any("not for those of t.csv" in each for each in study(load(CLEAN)).warnings)
+
+
+def first_tower(load, columns, cells, keys=None):
+    table = f"tower,span_m,footing_ohm,{columns}\nT1,250,12,{cells}\nT2,,8,{cells}\n"
+    return Towers(load(table, keys), TOWER_CHECKS).line().posts[0].case
+
+
+@pytest.mark.parametrize(
+    "keys", [{"wire.A.discs": 9}, {"insulation": {"cfo_kv": 560, "length_m": 1.0}}]
+)
+def test_a_size_in_the_table_replaces_every_size_in_the_file(load, keys):
+    tower = first_tower(load, "cfo_kv", "1120", keys)
+    assert [tower.insulation_of(wire).gap_m for wire in tower.phases] == pytest.approx([2] * 3)
+
+
+def test_a_height_is_not_counted_twice(load):
+    def heights_m(*arguments):
+        return [wire.height_m for wire in first_tower(load, *arguments).wire]
+
+    assert heights_m("height_m,wire.A.height_m", "35,28") == [35, 28, 27.5, 25]
+    tall = {"section": [{"name": "a", "share": 1, "set": {"wire.S.height_m": 35}}]}
+    assert heights_m("height_m", "35", tall)[0] == 35
+    with pytest.raises(keraunic.InputError, match="Make them agree"):
+        heights_m("height_m,wire.S.height_m", "35,38")
+
+
+def test_a_formula_refuses_a_pole_with_no_earth(load):
+    with pytest.raises(keraunic.InputError, match=r"row 3 .* takes every tower as earthed"):
+        keraunic.rate(load(CLEAN.replace("300,40", "300,none"), BY_FORMULA))

@@ -145,3 +145,23 @@ def test_the_result_depends_on_the_seed_and_not_on_the_workers(tmp_path):
     one, two = (keraunic.rate(case, workers=count).to_dict() for count in (1, 3))
     assert one == two
     assert keraunic.rate(case, seed=2).to_dict()["towers"] != one["towers"]
+
+
+def test_a_shield_wire_over_a_few_poles_shields_the_others_from_no_field(tmp_path):
+    shield = {"wire.S": {"kind": "shield", "x_m": 0, "height_m": 9.6, "diameter_mm": 10}}
+    keys = {"rate.reach_m": 500, "rate.strokes": 1500, "tower_type": [{"name": "s", "set": shield}]}
+    columns = {"span_m": [75] * 16, "footing_ohm": [20] * 16}
+    bare, partly = (
+        keraunic.rate(
+            load_line("distribution-simplified", keys | table_file(tmp_path, **columns, type=cells))
+        )
+        for cells in ([""] * 16, ["s"] * 4 + [""] * 12)
+    )
+    assert 0.7 * total(bare) < total(partly) < total(bare)
+    assert any("over only part of the line" in each for each in partly.warnings)
+
+
+def test_a_stroke_to_ground_falls_beside_the_real_pole(tmp_path):
+    table = table_file(tmp_path, span_m=[40, 40, 200, 200, 0], footing_ohm=[20] * 5)
+    case = load_line("distribution-simplified", table | {"stroke.along_m": 80})
+    assert keraunic.surge(case).struck_tower == 3

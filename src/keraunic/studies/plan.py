@@ -23,7 +23,8 @@ from keraunic.studies.plan_result import CurvePoint, MeasureUse, PlanResult, Tri
 from keraunic.studies.rate_checks import TOWER_CHECKS
 from keraunic.studies.rate_result import RateResult
 from keraunic.studies.results import DEFAULT_SEED, Progress
-from keraunic.studies.tower_line import TowerLine, Towers, with_a_table
+from keraunic.studies.tower_alike import with_a_table
+from keraunic.studies.tower_line import TowerLine, Towers
 from keraunic.studies.tower_rate import Rated, line_fields, rated
 from keraunic.transients.solver import Solver
 

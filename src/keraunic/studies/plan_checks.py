@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 
 from keraunic.errors import Problem
-from keraunic.line.route import MOST_TOWERS
 from keraunic.studies.case import LineCase
-from keraunic.studies.checks import Needs, reads
+from keraunic.studies.checks import EVERYTHING, Needs, reads
 from keraunic.studies.overrides import dotted, overlap
 from keraunic.studies.rate_checks import RATE_CHECKS, RATE_NEEDS
-from keraunic.studies.tower_line import changed_keys, tower_count
+from keraunic.studies.tower_alike import alike_problems
+from keraunic.studies.tower_changes import changed_keys
 from keraunic.studies.variants import is_the_same_throughout
 
-_OF_THE_WHOLE_LINE = ("line.span_m", "line.length_km", "line.voltage_kv")
+_OF_THE_WHOLE_LINE = ("line.span_m", "line.length_km", "line.voltage_kv", "lightning")
 
 
 @reads("plan", in_variants=False)
@@ -38,7 +38,7 @@ def _has_measures(case: LineCase) -> Iterator[Problem]:
                 yield Problem(f"measure.{each.name}", cause, "Rate that as an [[alternative]].")
 
 
-@reads("line", "rate.method", in_variants=False)
+@reads(EVERYTHING, in_variants=False)
 def _has_towers(case: LineCase) -> Iterator[Problem]:
     line = case.line
     if not (line.towers or line.length_km):
@@ -46,9 +46,8 @@ def _has_towers(case: LineCase) -> Iterator[Problem]:
         yield Problem("line.length_km", "missing", remedy)
     elif not line.span_m:
         yield Problem("line.span_m", "missing", "Add it, or a line.tower_table.")
-    elif tower_count(line) > MOST_TOWERS:
-        cause = f"{tower_count(line):,} towers are past the limit of {MOST_TOWERS:,}"
-        yield Problem("line.length_km", cause, "Plan it in parts.", line.length_km)
+    elif not line.tower_table:
+        yield from alike_problems(case)
     if case.rate.method == "response-tables" and not line.tower_table:
         remedy = 'Use rate.method = "simulation".'
         yield Problem("rate.method", "it takes all towers as alike", remedy, case.rate.method)

@@ -4,7 +4,7 @@ To rate every tower under every set would take hours. Towers of all kinds are ra
 instead, and the others take the ratios of those that they resemble.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import inf
 
 import numpy as np
@@ -16,6 +16,7 @@ from keraunic.studies.case import Measure
 from keraunic.studies.methods.sites import Sites
 from keraunic.studies.overrides import same_setting
 from keraunic.studies.plan_choice import Gains
+from keraunic.studies.plan_induced import Sample, Spaced, moved_on, spaced, with_spaced
 from keraunic.studies.plan_neighbours import (
     SURE,
     Known,
@@ -26,7 +27,8 @@ from keraunic.studies.plan_neighbours import (
     where_it_ends,
 )
 from keraunic.studies.smoothing import smoothed, unlike_ones
-from keraunic.studies.tower_line import TowerLine, Towers, changed_keys
+from keraunic.studies.tower_changes import changed_keys
+from keraunic.studies.tower_line import TowerLine, Towers
 from keraunic.studies.tower_rate import Rated
 
 Option = tuple[int, ...]  # Measures, by their places in the file.
@@ -36,6 +38,7 @@ _UNLIKE_TOWERS = 40
 _LESS_EFFORT = 0.5
 _SETS_OF_A_SIZE, _LEAST_PROMISE = 6, 0.003
 _WIRES_IN_A_ROW = 5
+_MUCH_INDUCED = 0.03  # Of the rate.
 
 
 def in_a_row(measure: Measure) -> int:
@@ -157,14 +160,23 @@ class Effects:
                 else:
                     self._study(option, line)
 
-    def _neighbourly(self, m: int) -> tuple[Neighbourly, Neighbourly]:
+    def _trial_of(self, m: int) -> tuple[Known, Sample]:
         def sample(having: Flags, struck: Ints) -> Rated:
             line = self._towers.line(lambda k: [self._measures[m]] * bool(having[k]))
             return self._sample(line, struck.tolist(), _LESS_EFFORT)
 
         old, new, changes = self._rates[()], self._rates[m,], self.changes[:, m]
-        known = Known(self._before, self._reference, self._found[m,], old, new, changes)
-        return neighbourly(known, self._centres, sample)
+        return Known(self._before, self._reference, self._found[m,], old, new, changes), sample
+
+    def _cuts_induced(self, m: int) -> bool:
+        old = self._rates[()]
+        return bool((old - self._rates[m,])[1].sum() > _MUCH_INDUCED * old.sum())
+
+    def _spaced(self) -> Iterator[Spaced]:
+        for m, measure in enumerate(self._measures):
+            hangs = any(key.startswith("arrester") for key in changed_keys(measure))
+            if hangs and in_a_row(measure) == 1 and self._cuts_induced(m):
+                yield from spaced(m, *self._trial_of(m))
 
     def _between(self, m: int, has: Flags) -> Floats | float:
         """As in `Gains`, for one measure, in a year."""
@@ -176,14 +188,19 @@ class Effects:
             return np.where(is_inside[:, None, None] & (only_first | only_first.T), inf, 0.0)
         if not (changes.any() and self._towers.case.rate.simulates):
             return 0.0
-        old = self._rates[()]
-        found, gain = self._neighbourly(m), (old - self._rates[m,]).clip(0)
+        old, (known, sample) = self._rates[()], self._trial_of(m)
+        found, gain = neighbourly(known, self._centres, sample), (old - known.new).clip(0)
+        moved = moved_on(known, sample) if self._cuts_induced(m) else np.zeros(len(changes) - 1)
+        if moved.any():
+            found = found[0], Neighbourly((), 0.0)
         # A tower's other measures leave less to lose or to win, in proportion.
         singles = np.column_stack([self._rates[k,].sum(axis=0) for k in range(has.shape[1])])
         ratios = (singles / (old.sum(axis=0)[:, None] + 1e-300)).clip(0, 1)
         ratios[:, m] = 1
         left = np.where(has, ratios[:, None], 1).prod(axis=2)
         onward, back = (where_it_ends(found, gain[:, ::way], left[::way])[::way] for way in (1, -1))
+        onward += (moved[:, None] * left[:-1])[..., None]
+        back += (moved[:, None] * left[1:])[..., None]
         both = only_first * onward + (only_first * back).swapaxes(1, 2)
         return np.asarray(both * (changes[1:] & changes[:-1])[:, None, None])
 
@@ -201,4 +218,5 @@ class Effects:
         # Where a measure changes nothing it is free, and only a run of it has any use for that.
         is_idle = (~self.changes & [in_a_row(each) == 1 for each in self._measures]) @ has.T
         between[is_idle[:-1, :, None] | is_idle[1:, None]] = inf
-        return Gains(per_100km * rates, costs, per_100km * between, has)
+        plain = Gains(per_100km * rates, costs, per_100km * between, has)
+        return with_spaced(plain, list(self._spaced()), per_100km)

@@ -59,7 +59,7 @@ def induced_difference(found: Rated, before: Rated) -> tuple[float, float]:
     return sums[0] - sums[1], hypot(*errors)
 
 
-def _direct_difference(found: Rated, other: Rated, towers: Ints) -> tuple[float, float]:
+def direct_difference(found: Rated, other: Rated, towers: Ints) -> tuple[float, float]:
     one, two = found.towers, other.towers
     variance = (one.struck_variance + two.struck_variance)[towers].sum()
     return float((one.struck - two.struck)[towers].sum()), sqrt(variance)
@@ -85,18 +85,18 @@ def neighbourly(
     has = _within(0, centres, count)
     beside = np.flatnonzero(_within(1, centres, count) & ~has & known.changes)
     alone = sample(has, np.union1d(centres, beside))
-    whole, _ = _direct_difference(known.reference, known.everywhere, centres)
+    whole, _ = direct_difference(known.reference, known.everywhere, centres)
 
     def lost() -> Iterator[float]:
         found = alone
         for spans in range(1, _FARTHEST + 1):
-            yield (share := _share(*_direct_difference(found, known.everywhere, centres), whole))
+            yield (share := _share(*direct_difference(found, known.everywhere, centres), whole))
             if share < _WORTH_FOLLOWING or spans == _FARTHEST:
                 return
             found = sample(_within(spans, centres, count), centres)
 
     losses = np.minimum.accumulate(np.clip([*lost(), 0.0], 0, 1))
-    spill = _share(*_direct_difference(known.before, alone, beside), gain[0, beside].sum())
+    spill = _share(*direct_difference(known.before, alone, beside), gain[0, beside].sum())
     change, error = induced_difference(alone, known.before)
     at_stake = gain[1, centres].sum()
     more = _share(-change - at_stake, error, at_stake)

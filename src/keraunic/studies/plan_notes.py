@@ -5,14 +5,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from keraunic.studies.assumptions import row_assumptions, used
-from keraunic.studies.case import LineCase
+from keraunic.studies.case import LineCase, Measure
 from keraunic.studies.methods.along import line_mechanisms
 from keraunic.studies.methods.findings import Findings
+from keraunic.studies.overrides import dotted
 from keraunic.studies.plan_choice import Gains
 from keraunic.studies.plan_gains import in_a_row
 from keraunic.studies.plan_result import MeasureUse
 from keraunic.studies.rate_result import RateResult
 from keraunic.studies.results import Assumption
+from keraunic.studies.tower_changes import SIZES
 from keraunic.studies.tower_line import TowerLine
 from keraunic.studies.tower_notes import table_notes
 
@@ -31,6 +33,17 @@ def plan_assumptions(case: LineCase, gains: Gains, sampled: int) -> Iterator[Ass
     yield Assumption("plan_sampled_towers", sampled, "derived", note)
 
 
+def _stale_sizes(measure: Measure, line: TowerLine) -> Iterator[str]:
+    keys, gaps = dict(dotted(measure.set)), {post.case.insulation for post in line.posts}
+    named = [name for name in SIZES if f"insulation.{name}" in keys]
+    kept = [name for name in SIZES if name not in named and any(getattr(g, name) for g in gaps)]
+    if named and kept:
+        yield (
+            f'Measure "{measure.name}" sets insulation.{named[0]} but leaves {kept[0]} as it was,'
+            " and each model reads only one. Set both, or use add or scale."
+        )
+
+
 def plan_warnings(
     before: RateResult,
     after: RateResult,
@@ -47,6 +60,7 @@ def plan_warnings(
     for measure, line, use in zip(case.measure, singles, uses, strict=True):
         notes = table_notes(line, found, line_mechanisms(line), [measure])
         yield from (f'Measure "{use.name}": {e}' for e in notes["warnings"] if e not in said)
+        yield from _stale_sizes(measure, line)
         if not use.towers and use.everywhere_per_100km_yr > 0.99 * found.total.value > 0:
             yield f'Measure "{use.name}" does not lower the rate, as far as the sampling can tell.'
     if case.alternative:

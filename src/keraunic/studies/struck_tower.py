@@ -7,6 +7,7 @@ import numpy as np
 from keraunic.errors import InputError
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import CIRCUIT_CHECKS, LINE_CHECKS, problems_of
+from keraunic.studies.hardware import strung
 from keraunic.studies.results import Assumption
 from keraunic.studies.stroke import check_impact, stroke_impact
 from keraunic.studies.tower_line import TowerLine, Towers
@@ -17,7 +18,11 @@ def at_its_tower(case: LineCase) -> tuple[LineCase, TowerLine]:
     line = Towers(case, (*LINE_CHECKS, *CIRCUIT_CHECKS)).line()
     stroke, count = case.stroke, len(line.posts)
     if stroke.hits == "ground":  # Its field falls on even spans.
-        tower, span_m = stroke_impact(case, 1).tower - 1, case.line.span_m
+        span_m = case.line.span_m
+        if stroke.along_m is not None and 0 < stroke.along_m < line.along_m[-1]:
+            spans = float(np.interp(stroke.along_m, line.along_m, np.arange(count)))
+            case = case.changed("stroke", along_m=spans * span_m)
+        tower = stroke_impact(case, 1).tower - 1
     elif stroke.along_m is None or stroke.hits in ("tower", "midspan"):
         tower = stroke_impact(case, 1).tower - 1
         span_m = float(line.spans_m[min(tower, count - 2)])
@@ -30,6 +35,14 @@ def at_its_tower(case: LineCase) -> tuple[LineCase, TowerLine]:
     if problems := problems_of(own, [check_impact]):  # This tower may carry other wires.
         raise InputError(problems)
     return own, line
+
+
+def table_warnings(line: TowerLine) -> Iterator[str]:
+    yield from line.table.warnings
+    if line.case.stroke.hits == "ground":
+        yield "The field falls on even spans, with the wires of the nearest pole."
+    if len({strung(post.case) for post in set(line.posts)}) > 1:
+        yield "Some wires run over only part of the line. Here all towers have the struck one's."
 
 
 def table_assumptions(line: TowerLine, number: int) -> Iterator[Assumption]:

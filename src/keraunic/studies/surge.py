@@ -24,7 +24,7 @@ from keraunic.studies.ground import field_doubts, size_problems, where_leaders_e
 from keraunic.studies.results import DEFAULT_SEED
 from keraunic.studies.scene import mean_scene
 from keraunic.studies.stroke import check_current, check_impact, stroke_assumptions, stroke_current
-from keraunic.studies.struck_tower import at_its_tower, table_assumptions
+from keraunic.studies.struck_tower import at_its_tower, table_assumptions, table_warnings
 from keraunic.studies.surge_duty import duties
 from keraunic.studies.surge_result import Extremes, Flashover, SurgeResult, Waveforms
 from keraunic.transients.layout import NEVER, NO_ARRESTER, Trace
@@ -162,9 +162,7 @@ def _warnings(
 ) -> Iterator[str]:
     case = bench.case
     if bench.line:
-        yield from bench.line.table.warnings
-        if case.stroke.hits == "ground":
-            yield "The field falls on even spans, with the wires of the nearest pole."
+        yield from table_warnings(bench.line)
     if case.section:
         yield "The stroke falls on the line as the file gives it, outside any section."
     yield from step_doubts(case, fine_step_us(case, bench.current.rise_us, for_peaks=False))

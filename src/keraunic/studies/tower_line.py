@@ -1,27 +1,24 @@
 """A line file and its tower table, resolved into the towers as they stand."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from keraunic.arrays import Floats, Ints
 from keraunic.errors import InputError, Problem
 from keraunic.line.placing import Placed
-from keraunic.line.route import Line
 from keraunic.line.tower_table import DENSITIES, TowerRow, TowerTable
-from keraunic.studies.case import Alternative, LineCase, Measure, Section, TowerType
+from keraunic.studies.case import LineCase
 from keraunic.studies.checks import Check, problems_of
 from keraunic.studies.hardware import Post
-from keraunic.studies.overrides import Document, dotted, overlap, overridden, rows_of
+from keraunic.studies.overrides import dotted, overlap, rows_of
+from keraunic.studies.tower_changes import Change, applied, at_a_row, changed_keys, validated
 from keraunic.studies.tower_names import arresters_named, named_rows, sections_at
 from keraunic.studies.variants import bare_document
-
-Change = Section | Alternative | Measure | TowerType
 
 _MOST_PROBLEMS = 10
 _PLACING = ("wires", "every", "first", "towers")
@@ -58,78 +55,14 @@ class TowerLine:
         return self.flashes_per_km2_yr * self.lengths_m / 100_000
 
 
-def changed_keys(change: Change) -> dict[str, Any]:
-    tables = (
-        (change.set, change.scale, change.add) if isinstance(change, Measure) else (change.set,)
-    )
-    return {key: value for table in tables for key, value in dotted(table)}
-
-
 def _changes(changes: Sequence[Change], key: str) -> bool:
     return any(overlap(key, each) for change in changes for each in changed_keys(change))
-
-
-def _value_at(document: Document, key: str) -> Any:
-    found: Any = document
-    for step in key.split("."):
-        if isinstance(found, list):
-            found = next((row for row in found if row.get("name") == step), None)
-        elif isinstance(found, dict):
-            found = found.get(step, found.get("insulation", {}).get(step))
-    return found
-
-
-def _applied(document: Document, change: Change) -> Document:
-    keys = dict(dotted(change.set))
-    for way in ("scale", "add") if isinstance(change, Measure) else ():
-        for key, number in dotted(getattr(change, way)):
-            value, where = keys.get(key, _value_at(document, key)), f"measure.{change.name}.{way}"
-            if type(number) not in (int, float):
-                raise InputError([Problem(f"{where}.{key}", "not a number", "", number)])
-            if type(value) not in (int, float):
-                cause = f"{key} is not given as one number"
-                raise InputError([Problem(where, cause, "Give it in the file, or use set.")])
-            keys[key] = value * number if way == "scale" else value + number
-    return _overridden(document, keys)
-
-
-def _overridden(document: Document, keys: Mapping[str, Any]) -> Document:
-    changed, problems = overridden(document, keys)
-    if problems:
-        raise InputError(problems)
-    return changed
-
-
-def _top(document: Document, kind: str | None = None) -> Document:
-    wires = [each for each in document["wire"] if kind in (None, each["kind"])]
-    top: Document = max(wires, key=lambda each: each["height_m"])
-    return top
-
-
-def _sag(document: Document, sag_m: float) -> None:
-    own_m = _top(document, "phase").get("sag_m")
-    for wire in document["wire"]:
-        wire["sag_m"] = sag_m * wire.get("sag_m", 0) / own_m if own_m else sag_m
-
-
-def _validated(document: Document) -> LineCase:
-    try:
-        return LineCase.model_validate(document)
-    except ValidationError as error:
-        raise InputError(
-            Problem(
-                ".".join(s for s in each["loc"] if isinstance(s, str)), cause, "", each["input"]
-            )
-            for each in error.errors()
-            for cause in [each["msg"].replace("Input should", "it would have to")]
-        ) from None
 
 
 class Towers:
     """Builds a line's towers under any changes, each distinct one once.
 
-    A type overrides the file, the table's columns override both, and then come the changes. The
-    height is applied last, so that a wire which a change adds or moves goes up with the others.
+    A type overrides the file, the table's columns override both, and then come the changes.
     """
 
     def __init__(self, case: LineCase, checks: Sequence[Check]) -> None:
@@ -142,7 +75,7 @@ class Towers:
         for kind in ("arrester", "shunt"):
             for number, row in enumerate(rows_of(base, kind), 1):
                 row.setdefault("name", str(number))
-        self._typed = {None: base} | {t.name: _applied(base, t) for t in case.tower_type}
+        self._typed = {None: base} | {t.name: applied(base, t) for t in case.tower_type}
         self._base = LineCase.model_validate(base)
         (types, unknown), (self.section_at, others) = named_rows(case, "type"), sections_at(case)
         self._arresters, unplaced = arresters_named(self._base, self.table)
@@ -174,6 +107,7 @@ class Towers:
     def tower(self, k: int, changes: Sequence[Change]) -> tuple[Post, float, float]:
         """Its post, its span and its flash density."""
         row, section = self.table.rows[k], self.case.section[self.section_at[k] :][:1]
+        earthing = [*section, *changes] if self.table.file else changes  # Else `every` rules.
         changes = [*section, *changes]
         own = (self._types[k], row.keys, row.height_m, row.sag_m)
         key = repr((own, [(type(each).__name__, each.name) for each in changes]))
@@ -185,21 +119,16 @@ class Towers:
         if any(each is not None for each in given.values()) and not is_set:
             lightning = lightning.model_copy(update=given)
         is_earthed = row.is_earthed or any(
-            _EARTH_KEYS.match(name) for each in changes for name, _ in dotted(each.set)
+            _EARTH_KEYS.match(name) for each in earthing for name, _ in dotted(each.set)
         )
+        if not (is_earthed or case.rate.simulates):
+            cause = f"the {case.rate.method} method takes every tower as earthed"
+            raise InputError([Problem("footing_ohm", cause, "Give ohms, or simulate.", "none")])
         span_m = case.line.span_m if _changes(changes, "line.span_m") else row.span_m
         return self._post(key, k, is_earthed), span_m, lightning.density_per_km2_yr
 
     def _case(self, row: TowerRow, kind: str | None, changes: Sequence[Change]) -> LineCase:
-        document = _overridden(self._typed[kind], dict(row.keys))
-        lift_m = (row.height_m or _top(document)["height_m"]) - _top(document)["height_m"]
-        if row.sag_m is not None:
-            _sag(document, row.sag_m)
-        for change in changes:
-            document = _applied(document, change)
-        for wire in document["wire"]:
-            wire["height_m"] += lift_m
-        case = _validated(document)
+        case = validated(at_a_row(self._typed[kind], row, changes))
         # Ten thousand towers then hold little more than what differs on them.
         same = {name: each for name, each in self._base if each == getattr(case, name)}
         return case.model_copy(update={name: e for name, e in same.items() if case.gives(name)})
@@ -238,19 +167,3 @@ class Towers:
             own = own.changed("lightning", flashes_per_km2_yr=1.0, thunder_days=None)
             self._posts[whole_key] = Post(own, is_earthed)
         return self._posts[whole_key]
-
-
-def tower_count(line: Line) -> int:
-    return line.towers or max(round(1000 * (line.length_km or 0) / line.span_m), 1) + 1
-
-
-def with_a_table(case: LineCase) -> LineCase:
-    """A line without one, as so many towers that are all alike. That table has no columns."""
-    if case.line.tower_table:
-        return case
-    count, span_m = tower_count(case.line), case.line.span_m
-    rows = [
-        TowerRow(str(k + 1), k + 1, span_m, (), k % case.footing.every == 0) for k in range(count)
-    ]
-    ends = case.line.ends if case.line.towers else "matched"
-    return case.changed("line", tower_table=TowerTable("", rows, {}, ()), towers=count, ends=ends)

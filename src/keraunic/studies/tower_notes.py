@@ -8,16 +8,17 @@ import numpy as np
 
 from keraunic.line.tower_table import DENSITIES, FOOTING, TowerRow
 from keraunic.studies.assumptions import each_once, row_assumptions, used
-from keraunic.studies.case import LineCase
+from keraunic.studies.case import LineCase, Section
 from keraunic.studies.doubts import idle_keys, is_used
-from keraunic.studies.hardware import Post
+from keraunic.studies.hardware import Post, strung
 from keraunic.studies.hung import has_ratings
 from keraunic.studies.methods.along import Wanted
 from keraunic.studies.methods.findings import Findings
 from keraunic.studies.overrides import same_setting
 from keraunic.studies.rate_notes import model_warnings, not_modelled, rate_assumptions
 from keraunic.studies.results import Assumption
-from keraunic.studies.tower_line import Change, TowerLine, changed_keys
+from keraunic.studies.tower_changes import SIZES, Change, changed_keys, sets_height
+from keraunic.studies.tower_line import TowerLine
 
 _POSTS_DOUBTED = 12
 _UNEVEN = 0.25  # A spread of spans or heights, over their mean, that is worth a word.
@@ -95,7 +96,7 @@ def _table_doubts(line: TowerLine, mechanisms: tuple[str, ...]) -> Iterator[str]
             yield f"{table}: column {heading} plays no part, as the file has no [[{name}]]."
     if case.tower_type and "type" not in table.columns:
         yield "No tower has a [[tower_type]], as no tower table has a column type."
-    if case.section and "section" not in table.columns:
+    if case.section and not (table.file and "section" in table.columns):
         yield (
             "The sections follow one another from the first tower, by their shares. To place them,"
             " give a tower table a column section."
@@ -117,6 +118,32 @@ def _table_doubts(line: TowerLine, mechanisms: tuple[str, ...]) -> Iterator[str]
         yield "Induced voltages take the mean span and height, and this line's vary widely."
     if not case.rate.simulates:
         yield f"The {case.rate.method} method takes each tower's neighbours to be like it."
+    elif len({strung(post.case) for post in set(line.posts)}) > 1:
+        yield (
+            "Some wires run over only part of the line. Each stroke meets its own tower's wires as"
+            " if they went on, which flatters a short stretch of shield wire."
+        )
+
+
+def _overlaps(line: TowerLine, changes: Sequence[Change]) -> Iterator[str]:
+    """Where the table and the file both have a say."""
+    case, table = line.case, line.table
+    sized = [wire.name for wire in case.phases if wire.insulation.model_fields_set & set(SIZES)]
+    keys = {key for row in table.rows for key, _ in row.keys}
+    if sized and keys & {f"insulation.{name}" for name in SIZES}:
+        yield (
+            f"{table} gives the size of every string, in place of the file's for wire"
+            f" {', '.join(sized)}. For one wire's own, add a column such as wire.{sized[0]}.discs."
+        )
+    top = max(case.wire, key=lambda wire: wire.height_m)
+    for each in (*case.section, *changes) if "height_m" in table.columns else ():
+        if isinstance(each, Section) and sets_height(each, top.name):
+            yield f'Section "{each.name}" sets the height, so height_m plays no part there.'
+        elif any(sets_height(each, wire.name) for wire in case.wire):
+            yield (
+                f'The heights that "{each.name}" sets are for the file\'s own tower. They move'
+                f" up or down with height_m in {table}."
+            )
 
 
 def table_notes(
@@ -132,13 +159,16 @@ def table_notes(
     case, table = asking(line.case), line.table
     overridden = _given_everywhere(table.rows) if table.file else ["line.towers"]
     keys: set[str] = set()
-    warnings = list(_table_doubts(line, mechanisms))
+    warnings = [*_table_doubts(line, mechanisms), *_overlaps(line, changes)]
     for post in _telling_posts(line):
         own = asking(post.case).changed("line", towers=len(line.posts))
         assumed = rate_assumptions(own, found)
         keys.update(each.key for each in assumed)
         # The table's own cells have been judged already, by row.
         warnings += (t for t in model_warnings(own, assumed) if not _of_a_cell(t, overridden))
+    # A size that is scaled, or added to, moves the others with it.
+    sized = {key.rpartition(".")[0] for key in keys if key.rpartition(".")[2] in SIZES}
+    keys.update(f"{home}.{name}" for home in sized for name in SIZES)
     idle = {key for row in table.rows for key, _ in row.keys if not is_used(key, keys)}
     warnings += (f"{table}: {text}" for text in idle_keys(dict.fromkeys(sorted(idle), 1), keys))
     for each in (*case.tower_type, *case.section, *changes):

@@ -18,7 +18,8 @@ from keraunic.studies.rate_fields import IN_CLOSED_FORM, alternatives_warnings, 
 from keraunic.studies.rate_notes import sampling_warnings
 from keraunic.studies.rate_result import AlternativeResult, RateResult, SectionResult, TowerResult
 from keraunic.studies.results import Progress
-from keraunic.studies.tower_line import Change, TowerLine, Towers
+from keraunic.studies.tower_changes import Change
+from keraunic.studies.tower_line import TowerLine, Towers
 from keraunic.studies.tower_notes import table_notes
 from keraunic.transients.solver import Solver
 

@@ -187,7 +187,7 @@ def test_an_outage_between_two_sectors_is_shared_and_a_coincidence_accuses_no_on
     result = correlated(files, struck_ns + late_ns, span=YEAR, design=EVEN, **EXACT)
     prediction = result.lines[0].prediction
     assert prediction.observed == prediction.doubtful == 39
-    assert prediction.finding == "consistent"
+    assert prediction.finding == "inconclusive"
 
 
 def test_a_strokes_weight_is_bayes_rule_integrated_independently():
@@ -300,6 +300,25 @@ def test_doubts_about_length_direction_and_currents_are_voiced():
     result = study(halved, design=design, first_tower=None)
     for words in ("is 35.0 km long", "--first-tower", "median of 13 kA"):
         assert warned(result, words)
+
+
+def test_a_log_that_may_lack_a_circuit_is_pointed_out():
+    for circuits in (1, 2):
+        result = study(field(), [5.0], replace(EVEN, circuits=circuits))
+        assert warned(result, "any of its 2 circuits, and the log names none") == (circuits == 2)
+    double = keraunic.loads(keraunic.example("345kv-double-circuit"), {"rate.strokes": 200})
+    assert designed(double, 1).design.circuits == 2
+
+
+def test_a_high_count_of_doubtful_outages_does_not_clear_a_line():
+    def finding(observed, doubtful):
+        bare = prediction_result.Tested(
+            compared_km=1, flashes_per_km2_yr=None, predicted_per_yr=None, predicted=exactly(5)
+        )
+        return prediction_figures._tested(bare, observed, doubtful).finding
+
+    found = [finding(20, 0), finding(20, 16), finding(7, 3)]
+    assert found == ["worse", "inconclusive", "consistent"]
 
 
 def test_the_buffer_widens_to_the_strokes_that_induce_outages():

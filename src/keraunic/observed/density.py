@@ -18,6 +18,7 @@ from keraunic.arrays import Flags, Floats, Ints
 from keraunic.observed.buffers import Sector
 from keraunic.observed.exposure import Corridor, near
 from keraunic.observed.globe import in_space
+from keraunic.observed.strokes import Flashes
 from keraunic.observed.track import Track
 
 RADII_M = (2000.0, 1000.0, 500.0, 250.0)
@@ -25,15 +26,6 @@ _THINNER, _THIN_BY_CHANCE = 0.85, 0.01
 _ENOUGH_FOR_AN_OUTLINE = 30
 _LEAST_INSIDE = 0.45  # Of a disc: its centre is then about on the edge of the files' ground.
 _NEVER_EMPTY = 20  # Where most discs hold so many flashes, an empty one is a hole in the files.
-
-
-class Flashes(NamedTuple):
-    """The first located stroke of each flash in a line's region."""
-
-    time_ns: Ints
-    longitude_deg: Floats
-    latitude_deg: Floats
-    peak_ka: Floats
 
 
 class Cells(NamedTuple):

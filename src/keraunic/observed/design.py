@@ -47,6 +47,7 @@ class Design:
     reach_m: float = 0.0
     length_m: float | None = None
     towers: tuple[TowerDesign, ...] = ()
+    circuits: int = 1
 
     def share_kept(self, least_ka: float) -> float:
         """Of all flashes, once the weaker strokes are left out."""

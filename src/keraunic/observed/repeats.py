@@ -8,7 +8,7 @@ from keraunic.arrays import Flags, Floats, Ints, Records
 from keraunic.jit import cached_entry
 from keraunic.observed.globe import in_space
 from keraunic.observed.periods import SECOND_NS
-from keraunic.observed.strokes import Strokes
+from keraunic.observed.strokes import Flashes, Strokes
 
 # Two exports of one stroke differ by their rounding. Strokes of one flash are milliseconds apart.
 _SAME_NS, _SAME_DEG, _SAME_KA = 10**6, 0.0011, 1.0
@@ -85,11 +85,11 @@ def _mark(
                 marks[k] = max(marks[k], _ALIKE)
 
 
-def first_strokes(strokes: Strokes) -> Flags:
+def first_strokes(strokes: Strokes | Flashes) -> Flags:
     """Which strokes begin a flash. They must be in order of time."""
-    firsts = np.arange(strokes.size)
+    firsts = np.arange(len(strokes.time_ns))
     _group(strokes.time_ns, in_space(strokes.longitude_deg, strokes.latitude_deg), firsts)
-    return np.asarray(firsts == np.arange(strokes.size))
+    return np.asarray(firsts == np.arange(len(firsts)))
 
 
 @cached_entry

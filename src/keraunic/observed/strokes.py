@@ -34,6 +34,15 @@ class Strokes(NamedTuple):
         return Strokes._make(column[chosen] for column in self)
 
 
+class Flashes(NamedTuple):
+    """The first located stroke of each flash in a line's region."""
+
+    time_ns: Ints
+    longitude_deg: Floats
+    latitude_deg: Floats
+    peak_ka: Floats
+
+
 _KINDS = {"time_ns": np.int64, "is_cloud": np.bool_}
 NO_STROKES = Strokes._make(np.empty(0, _KINDS.get(name, np.float64)) for name in Strokes._fields)
 

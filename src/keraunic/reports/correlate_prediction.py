@@ -6,6 +6,7 @@ from keraunic.reports.content import Cell, Sheet, interval, number
 from keraunic.reports.correlate_report import cut_note, table, with_interval
 from keraunic.studies.correlate_notes import listed
 from keraunic.studies.correlate_result import LineResult
+from keraunic.studies.prediction_figures import ENOUGH_PREDICTED, SOME_DOUBTFUL
 from keraunic.studies.prediction_result import Prediction, SectorPrediction, Tested
 
 FINDINGS = {
@@ -43,6 +44,8 @@ def finding_sentences(prediction: Prediction) -> Iterator[str]:
         if prediction.finding == "consistent" and (ratio := prediction.ratio):
             bounds = f"{number(ratio.low, 2)} to {number(ratio.high, 2)}"
             verdict = f"{verdict[:-1]}, and with {bounds} times its rate."
+        elif prediction.finding == "inconclusive" and predicted.value >= ENOUGH_PREDICTED:
+            verdict = "Too few of those are sure to tell whether the line does as designed."
         yield (
             f"Predicted: {number(predicted.value)} lightning outages while the log and the strokes"
             f" overlap{interval(predicted)}; observed: {count_text(prediction.observed)}."
@@ -50,7 +53,7 @@ def finding_sentences(prediction: Prediction) -> Iterator[str]:
         )
     elif not prediction.compared_km:
         yield "There is no prediction, since the strokes give no flash density along the line."
-    if (prediction.doubtful or 0) >= 0.5:
+    if (prediction.doubtful or 0) >= SOME_DOUBTFUL:
         yield (
             f"No stroke fits {count_text(prediction.doubtful)} of those better than chance, so they"
             " do not count toward a finding of worse."

@@ -14,6 +14,7 @@ from keraunic.observed.exposure import Survey, joined
 from keraunic.observed.offsets import SEARCH_S, Clue, find_offset
 from keraunic.observed.periods import SECOND_NS, Period, Periods, Span
 from keraunic.observed.repeats import first_strokes
+from keraunic.observed.strokes import Flashes
 from keraunic.observed.timing import precisions_s
 from keraunic.studies import correlate_notes as notes
 from keraunic.studies.correlate_inputs import Log, Records, corridor_of
@@ -105,8 +106,7 @@ def _predicted(
     options: CorrelateOptions,
 ) -> tuple[LineResult, list[str]]:
     """`firsts` are the rows of the strokes that begin the region's flashes."""
-    # Only a run with a line file waits for these.
-    from keraunic.observed.density import Flashes
+    # Only a run with a line file waits for this.
     from keraunic.studies.prediction import Terms, predicted_line
 
     watched, designed = setting.logged, records.designs[line.corridor.track.route]

@@ -9,10 +9,11 @@ import numpy as np
 from keraunic.arrays import Floats
 from keraunic.observed.attribution import Struck, Window
 from keraunic.observed.calendars import calendar_of
-from keraunic.observed.density import Flashes, density_along
+from keraunic.observed.density import density_along
 from keraunic.observed.design import Design
 from keraunic.observed.laying import laid_along
 from keraunic.observed.periods import Period, Periods
+from keraunic.observed.strokes import Flashes
 from keraunic.observed.timing import DOUBTFUL_CHANCE
 from keraunic.observed.weighing import Scales, Weighed
 from keraunic.studies.correlate_result import LineResult, OutageResult
@@ -37,6 +38,7 @@ class Terms(NamedTuple):
     min_current_ka: float
     detection_efficiency: float
     first_tower: str | None = None
+    first_tower_at: str = "with --first-tower"  # Where the user can say it.
 
 
 def predicted_line(
@@ -75,7 +77,7 @@ def predicted_line(
             shares = scales.areas_m2 / scales.areas_m2.sum()
         by_sector = np.bincount(line.samples.sector, shares * is_compared, len(sectors))
         counts += np.outer([1, _is_doubtful(outage) and not events[k].ruling], by_sector)
-    whole, parts = tested_line(forecast, sectors, Counted(*counts.round(6)))
+    whole, parts = tested_line(forecast, sectors, Counted(*counts))
     prediction = Prediction(
         **vars(whole),
         periods=tuple(map(Period.of, periods.spans)),
@@ -89,7 +91,8 @@ def predicted_line(
         "outages": tuple(outage for outage, _ in weighed),
     }
     found = PredictedLine(**vars(result) | changes)
-    basis = Basis(design, laid, density, flashes, track, least_ka, terms.first_tower)
+    asking = None if terms.first_tower else terms.first_tower_at
+    basis = Basis(design, laid, density, flashes, track, least_ka, asking)
     return found, list(prediction_doubts(found, prediction, basis))
 
 

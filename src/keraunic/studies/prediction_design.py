@@ -108,6 +108,7 @@ def design_of(result: RateResult) -> Design:
         reach_m=max(map(_reach_m, [result] if towers else result.sections or [result])),
         length_m=sum(e.length_m for e in towers) or (1000 * length_km if length_km else None),
         towers=tuple(map(_tower, towers, classes)),
+        circuits=len(case.circuits),
     )
 
 

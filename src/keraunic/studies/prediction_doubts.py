@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from keraunic.arrays import Flags, Floats
-from keraunic.observed.density import RADII_M, Density, Flashes
+from keraunic.observed.density import RADII_M, Density
 from keraunic.observed.design import Design
 from keraunic.observed.laying import OFF_ROUTE_M, Laid
 from keraunic.observed.periods import SECOND_NS
+from keraunic.observed.strokes import Flashes
 from keraunic.observed.track import Track
 from keraunic.studies.correlate_notes import counted, listed
 from keraunic.studies.correlate_result import LineResult
@@ -28,7 +29,7 @@ class Basis(NamedTuple):
     flashes: Flashes
     track: Track
     min_current_ka: float
-    first_tower: str | None
+    first_tower_at: str | None  # Where to say it, unless it was said.
 
 
 def prediction_doubts(line: LineResult, prediction: Prediction, basis: Basis) -> Iterator[str]:
@@ -40,6 +41,13 @@ def prediction_doubts(line: LineResult, prediction: Prediction, basis: Basis) ->
             f"Strokes up to {basis.design.reach_m:,.0f} m from {{}} induce outages, but the buffer"
             f" is {line.buffer_m:,.0f} m. Their outages may lack the right candidate, or any, and"
             " then do not count as observed. Widen the buffer, or leave it unset."
+        )
+    named = {each.circuit for each in line.outages} - {""}
+    if prediction.predicted and max(len(named), 1) < basis.design.circuits:
+        yield (
+            f"The prediction for {{}} is of a trip on any of its {basis.design.circuits} circuits,"
+            f" and the log names {len(named) or 'none'} of them. If it lists the others under"
+            " another line, or not at all, the line may only seem better, or as designed."
         )
     if line.outages and not prediction.periods:
         yield (
@@ -70,12 +78,12 @@ def _of_towers(basis: Basis) -> Iterator[str]:
     elif laid.way != "position" and abs(file_km / route_km - 1) > _LENGTH_SLACK:
         stretched = ", and the towers are spread over it" * (laid.way == "distance")
         yield f"{lengths} The prediction is for the route's length{stretched}."
-    if laid.way == "distance" and not basis.first_tower:
+    if laid.way == "distance" and basis.first_tower_at:
         longitude_deg, latitude_deg = track.place(0)
         yield (
             f"The towers have no positions, so the first is taken to stand at km 0 of {{}}"
             f" ({latitude_deg:.4f}, {longitude_deg:.4f}). If it stands at the other end, the"
-            " sectors' predictions are wrong. Say which with --first-tower."
+            f" sectors' predictions are wrong. Say which {basis.first_tower_at}."
         )
     if laid.strays:
         yield (

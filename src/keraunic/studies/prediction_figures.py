@@ -21,6 +21,7 @@ from keraunic.studies.prediction_result import Finding, SectorPrediction, Tested
 
 LEVEL = 0.05
 ENOUGH_PREDICTED = 3.0  # With fewer, even thrice as many outages would often go unnoticed.
+SOME_DOUBTFUL = 0.5  # Less is the tails of outages that happened elsewhere.
 WHOLE = 0.95  # A stretch needs this share compared for a yearly figure of its own.
 EFFICIENCY_ERROR = 0.1  # Assumed, at 95 %: of the share of flashes that are counted.
 _EFFICIENCY = Estimate(1.0, exp(-EFFICIENCY_ERROR), exp(EFFICIENCY_ERROR))
@@ -131,6 +132,10 @@ def _finding(tested: Tested, p_value: float) -> Finding:
     assert tested.predicted and tested.observed is not None
     if p_value < LEVEL:
         return "worse" if tested.observed > tested.predicted.value else "better"
+    # Doubtful outages do not accuse a line, but a count that they make too high cannot clear it.
+    in_doubt = (tested.doubtful or 0) >= SOME_DOUBTFUL
+    if in_doubt and 2 * counts.at_least(tested.observed, tested.predicted) < LEVEL:
+        return "inconclusive"
     return "consistent" if tested.predicted.value >= ENOUGH_PREDICTED else "inconclusive"
 
 
@@ -149,6 +154,8 @@ def tested_line(
 ) -> tuple[Tested, tuple[SectorPrediction, ...]]:
     totals = (round(float(each.sum()), 3) for each in counted)
     whole = _tested(forecast.of(np.arange(len(forecast.sector))), *totals)
+    # The far tail of an outage elsewhere would give an empty sector a ratio such as 0.00002.
+    counted = Counted._make(each.round(3) for each in counted)
     parts = [
         SectorPrediction(
             name=sector.name,

@@ -201,7 +201,10 @@ def test_the_other_studies_give_what_python_gives(tmp_path, monkeypatch):
     Path("pilot.toml").write_text(relays := keraunic.example("pilot-network"))
     line = keraunic.loads(QUICK)
     of_line = keraunic.load_pilot(None, {"name": line.name, "system.faults_from": "line.toml"})
+    plan = keraunic.example("138kv-plan").replace("precision = 0.04", 'method = "two-point"')
+    plan = plan.rpartition("[[measure]]")[0]  # That method has no arresters.
     for text, study, wanted in [
+        (plan, "plan", keraunic.plan(keraunic.loads(plan))),
         (QUICK, "surge", keraunic.surge(line, critical=True)),
         (QUICK, "angle", keraunic.angle(line)),
         (QUICK, "pilot", keraunic.pilot(of_line)),

@@ -14,12 +14,13 @@ from keraunic.files.text import only_files, plain_text
 from keraunic.studies.angle import ANGLE_NEEDS
 from keraunic.studies.case import LineCase
 from keraunic.studies.pilot_case import PilotCase
+from keraunic.studies.plan_checks import PLAN_NEEDS
 from keraunic.studies.rate_checks import RATE_NEEDS
 from keraunic.studies.surge import SURGE_NEEDS
 
 Case = TypeVar("Case")
 
-_NEEDS = {"rate": RATE_NEEDS, "surge": SURGE_NEEDS, "angle": ANGLE_NEEDS}
+_NEEDS = {"rate": RATE_NEEDS, "surge": SURGE_NEEDS, "angle": ANGLE_NEEDS, "plan": PLAN_NEEDS}
 _LINE = "line.toml"
 
 

@@ -8,6 +8,7 @@ from keraunic.files.output import write_files
 from keraunic.reports.folder import Outcome, save
 from keraunic.studies.angle import checked_angle
 from keraunic.studies.pilot import pilot
+from keraunic.studies.plan import plan
 from keraunic.studies.rate import rate
 from keraunic.studies.results import Progress
 from keraunic.studies.surge import surge
@@ -21,6 +22,8 @@ def run(
     result: Outcome
     if study == "rate":
         result = rate(case, seed=seed, progress=progress)
+    elif study == "plan":
+        result = plan(case, seed=seed, progress=progress)
     elif study == "pilot":
         result = pilot(case, seed=seed, progress=progress)
     elif study == "surge":

@@ -9,7 +9,9 @@ import os
 import sys
 import threading
 import time
+from functools import cache
 from importlib import import_module
+from typing import TextIO
 
 from keraunic.errors import InputError
 from keraunic.web.problems import described
@@ -17,10 +19,17 @@ from keraunic.web.problems import described
 _PROGRESS_EVERY_S = 0.1
 
 
+@cache
+def _answers() -> TextIO:
+    """Apart from standard output, which a library may write to: the plan's solver does."""
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    return answers
+
+
 def _say(**message: object) -> None:
-    assert sys.__stdout__
-    sys.__stdout__.write(f"{json.dumps(message)}\n")
-    sys.__stdout__.flush()
+    _answers().write(f"{json.dumps(message)}\n")
+    _answers().flush()
 
 
 class _Notices(logging.Handler):
@@ -37,7 +46,7 @@ def _end_with_the_server() -> None:
 def main() -> None:
     order = json.loads(sys.stdin.readline())
     threading.Thread(target=_end_with_the_server, daemon=True).start()
-    sys.stdout = sys.stderr  # A stray print must not garble the answers.
+    _answers()
     if hasattr(os, "nice"):
         os.nice(15)
     logger = logging.getLogger("keraunic")

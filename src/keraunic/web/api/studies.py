@@ -20,7 +20,7 @@ from keraunic.web.study_runs import Run, Runs
 
 router = APIRouter(prefix="/studies", tags=["studies"])
 
-Study = Literal["rate", "surge", "angle", "pilot"]
+Study = Literal["rate", "surge", "angle", "plan", "pilot"]
 Text = Annotated[StrictStr, Field(max_length=2_000_000)]
 Step = Annotated[StrictStr, Field(max_length=200)] | Annotated[StrictInt, Field(ge=0)]
 

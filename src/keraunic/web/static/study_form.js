@@ -3,7 +3,7 @@ import { h, put, select } from "./dom.js";
 import { isGroup, isTable, keysIn, rowsOf, shown, toml, valueAt } from "./study_values.js";
 
 const OPEN = new Set(["wire", "line", "tower", "footing", "insulation", "lightning", "system", "reliability"]);
-const TABLE_OF_STUDY = { surge: "stroke", angle: "angle" };
+const TABLE_OF_STUDY = { surge: "stroke", angle: "angle", plan: "plan" };
 const USUAL = new Set([
   "wire.sag_m", "wire.bundle", "wire.bundle_spacing_m", "line.voltage_kv", "line.span_m", "line.length_km",
   "tower.model", "tower.surge_impedance_ohm", "tower.shape", "footing.resistance_ohm", "insulation.cfo_kv",

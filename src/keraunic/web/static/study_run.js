@@ -5,7 +5,7 @@ import { store } from "./study_draft.js";
 
 const STUDIES = [
   ["rate", "rate: outages from lightning"], ["surge", "surge: one stroke"],
-  ["angle", "angle: the shield wire's place"], ["pilot", "pilot: relay schemes"],
+  ["angle", "angle: the shield wire's place"], ["plan", "plan: the cheapest fix"], ["pilot", "pilot: relay schemes"],
 ];
 const FIRST_FILES = /^(report\.html|tables\.xlsx|result\.json|.*\.toml)$/;
 
@@ -44,7 +44,7 @@ export class Runner {
   }
 
   get #usesSeed() {
-    return this.editor.checked.kind !== "pilot" && ["rate", "pilot"].includes(this.editor.draft.study);
+    return this.editor.checked.kind !== "pilot" && ["rate", "plan", "pilot"].includes(this.editor.draft.study);
   }
 
   get #order() {

@@ -20,7 +20,7 @@ from keraunic.errors import InputError
 from keraunic.files.line_names import read_log
 from keraunic.files.records import checked_options
 from keraunic.files.routes import read_routes
-from keraunic.files.store import preview
+from keraunic.files.store import line_files, preview
 from keraunic.files.store.batches import read_batch
 from keraunic.files.store.database import STORE_FORMAT, StoreError
 from keraunic.files.store.derived import Derived
@@ -29,6 +29,7 @@ from keraunic.files.store.records import Store
 from keraunic.reports import correlate_sheets as sheets
 from keraunic.studies.correlate_options import CorrelateOptions
 from keraunic.web.import_tasks import store_example
+from keraunic.web.line_file_tasks import rate
 from keraunic.web.refresh import refresh
 
 TESTS = Path(__file__).parent
@@ -76,6 +77,8 @@ def held(store):
 
 
 def results(store):
+    for stamp in Derived(store.folder).ratings.due(store.overview().stamps):
+        rate(str(store.folder), stamp, lambda done, planned: None)
     refresh(str(store.folder), lambda done, planned: None)
     derived = Derived(store.folder)
     with derived.reading() as connection:
@@ -84,7 +87,7 @@ def results(store):
 
 
 def assert_as_correlate(store, strokes, log=LOG, route=ROUTE, **options):
-    """Every cell of the tables of lines, sectors, months, years and outages."""
+    """Every cell of the tables of lines, sectors, months, years, outages and predictions."""
     outages, lines = results(store)[1], pages(store)
     found, wanted = [], []
     for line in keraunic.correlate(route, strokes, log, **ZONE, **options).lines:
@@ -94,6 +97,8 @@ def assert_as_correlate(store, strokes, log=LOG, route=ROUTE, **options):
         wanted += [sheets.line_record(line), *sheets.sector_records(line)]
         wanted += [*sheets.month_records(line), *sheets.year_records(line)]
         wanted += [sheets.outage_record(line, each) for each in line.outages]
+        found += page["prediction"]["rows"] if page["prediction"] else []
+        wanted += sheets.prediction_records(line)
     for row, record in zip(found, wanted, strict=True):
         assert {key: row[key] for key in record} == {
             key: near(key, each) for key, each in record.items()
@@ -261,7 +266,10 @@ def test_what_may_bend_a_figure_is_warned_of(store, write, part):
 def test_the_example_has_the_figures_of_the_commands_example(store):
     store_example(str(store.folder), lambda done, planned: None)
     options = {k: v for k, v in examples.STORM_OPTIONS.items() if k not in ZONE}
-    assert_as_correlate(store, STROKES, **options)
+    assert_as_correlate(store, STROKES, line_file=ROUTE.with_name("simulated-line.toml"), **options)
+    for each in store.simulated():
+        store.undo(each)
+    assert store.contents().line_files == {}
 
 
 def test_the_example_never_mixes_with_real_data(store, part):
@@ -350,6 +358,11 @@ def test_a_saved_store_of_format_1_opens_whole(tmp_path):
     assert first["note"] == "A simulated review: a tree fell."
     assert (second["best_match_peak_ka"], line["lightning_outages"]) == (-88.1, 1)
     assert {each["verdict"] for each in others} == {"no-data"}
+    (file,) = store.contents().line_files.values()
+    assert (file.name, file.first_tower, file.has_tower_table) == ("line.toml", "end", True)
+    whole = pages(store)[line["line"]]["prediction"]["rows"][0]
+    assert whole["observed"] == 1 and whole["predicted"] > 0
+    assert line_files.content_of(store, line["id"], "towers.csv").endswith(b"T98,400,15\n")
 
 
 @pytest.mark.parametrize(

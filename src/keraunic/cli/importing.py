@@ -12,7 +12,7 @@ from keraunic.cli.correlate import _typed
 from keraunic.cli.running import progress_bar
 from keraunic.errors import InputError, Problem
 from keraunic.files.records import checked_options
-from keraunic.files.store.importing import Incoming, import_files
+from keraunic.files.store.importing import Attaching, Incoming, import_files
 from keraunic.files.store.records import Store, holds_store
 from keraunic.studies.correlate_notes import counted, listed
 from keraunic.studies.correlate_options import flags
@@ -26,6 +26,7 @@ class Order(NamedTuple):
     route: Path | None
     strokes: list[Path]
     outages: Path | None
+    line_file: Path | None
     is_dry: bool
     lists: bool
     undo: list[int]
@@ -33,14 +34,14 @@ class Order(NamedTuple):
 
 
 def run(order: Order, texts: Mapping[str, Any]) -> None:
-    has_files = bool(order.route or order.strokes or order.outages)
+    has_files = bool(order.route or order.strokes or order.outages or order.line_file)
     if has_files + order.lists + bool(order.undo) != 1 or (order.is_dry and not has_files):
-        remedy = "Give --route, --strokes or --outages; or --list alone; or --undo alone."
+        remedy = "Give --route, --strokes, --outages or --line-file; or --list or --undo alone."
         raise InputError([Problem("import", "does one thing at a time", remedy)])
     document: dict[str, Any]
     if has_files:
-        found = _import(order, texts)
-        document, lines = {"imports": found}, _account(found, order.is_dry)
+        document = _import(order, texts)
+        lines = _account(document["imports"], document.get("line_file"), order.is_dry)
     elif not holds_store(order.data):
         raise InputError([Problem("--data", "holds no store", "Check it.", str(order.data))])
     elif order.lists:
@@ -59,7 +60,7 @@ def _printable(line: str) -> str:
     return "".join(each if each.isprintable() else "?" for each in line)
 
 
-def _import(order: Order, texts: Mapping[str, Any]) -> list[dict[str, Any]]:
+def _import(order: Order, texts: Mapping[str, Any]) -> dict[str, Any]:
     problems: list[Problem] = []
     given = dict(_typed({**dict.fromkeys(flags()), **texts}, problems))
     if problems:
@@ -68,13 +69,24 @@ def _import(order: Order, texts: Mapping[str, Any]) -> list[dict[str, Any]]:
     files = [Incoming("route", order.route, options)] if order.route else []
     files += [Incoming("strokes", each, options) for each in order.strokes]
     files += [Incoming("outages", order.outages, options)] if order.outages else []
+    line_file = None
+    if order.line_file:
+        from keraunic.files.store.bundles import gathered  # A feed need not wait for it.
+
+        line_file = Attaching(gathered(order.line_file), options)
+    elif options.first_tower:
+        raise InputError([Problem("--first-tower", "goes with --line-file", "Give that too.")])
     with ExitStack() as stack:
         folder = order.data
         if order.is_dry and not holds_store(folder):
             folder = Path(stack.enter_context(TemporaryDirectory()))
         progress = stack.enter_context(progress_bar("Strokes", in_bytes=True))
-        found = import_files(Store(folder), files, progress, is_dry=order.is_dry)
-    return [each.to_dict() for each in found]
+        store = Store(folder)
+        found = import_files(store, files, progress, is_dry=order.is_dry, line_file=line_file)
+    document: dict[str, Any] = {"imports": [each.to_dict() for each in found]}
+    if line_file:
+        document["line_file"] = {"line": line_file.line, "files": list(line_file.bundle.files)}
+    return document
 
 
 def _undo(store: Store, ids: list[int]) -> list[dict[str, Any]]:
@@ -86,7 +98,9 @@ def _undo(store: Store, ids: list[int]) -> list[dict[str, Any]]:
     return [known[each] for each in ids if store.undo(each)]
 
 
-def _account(found: list[dict[str, Any]], is_dry: bool) -> Iterator[str]:
+def _account(
+    found: list[dict[str, Any]], line_file: dict[str, Any] | None, is_dry: bool
+) -> Iterator[str]:
     """A feed's log should not list thousands of old files each time."""
     old = []
     for each in found:
@@ -111,6 +125,9 @@ def _account(found: list[dict[str, Any]], is_dry: bool) -> Iterator[str]:
     if old:
         names = ", ".join(old) if len(old) <= _MOST_NAMED else counted(len(old), "file")
         yield f"Nothing new in {names}."
+    if line_file:
+        done = "would be attached" if is_dry else "attached"
+        yield f"{listed(line_file['files'])}: {done} to {line_file['line']}."
     if is_dry:
         yield "This was a dry run: nothing was stored."
 

@@ -39,7 +39,7 @@ def add_option_flags() -> None:
         for name, each in flags().items()
     }
     _show_typer(correlate, *found.values())
-    _show_typer(import_files, *(found[name] for name in READING_OPTIONS))
+    _show_typer(import_files, *(found[name] for name in (*READING_OPTIONS, "first_tower")))
 
 
 def _input(text: str) -> Any:
@@ -105,6 +105,9 @@ def import_files(
         list[Path] | None, _input("Located strokes, or a folder. Repeatable.")
     ] = None,
     outages: Annotated[Path | None, _input("An outage log.")] = None,
+    line_file: Annotated[
+        Path | None, _input("Attach it to its line, with the files that it names.")
+    ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Say what would be added, and store nothing.")
     ] = False,
@@ -118,4 +121,5 @@ def import_files(
     """Add files to the web application's store."""
     from keraunic.cli.importing import Order, run
 
-    run(Order(data, route, strokes or [], outages, dry_run, lists, undo or [], json), options)
+    files = route, strokes or [], outages, line_file
+    run(Order(data, *files, dry_run, lists, undo or [], json), options)

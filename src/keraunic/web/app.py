@@ -15,7 +15,7 @@ from keraunic._version import __version__
 from keraunic.errors import InputError
 from keraunic.files.store.database import StoreError
 from keraunic.files.values import worded
-from keraunic.web.api import imports, lines, outages, service, studies
+from keraunic.web.api import imports, line_files, lines, outages, service, studies
 from keraunic.web.guard import Guard
 from keraunic.web.problems import RefusedError, described
 from keraunic.web.site import Site
@@ -65,7 +65,7 @@ def application(site: Site, token: str | None = None) -> FastAPI:
         redoc_url=None,
     )
     app.state.site = site
-    for module in (service, lines, outages, imports, studies):
+    for module in (service, lines, line_files, outages, imports, studies):
         app.include_router(module.router, prefix="/api")
     for view in _VIEWS:
         app.get(view, include_in_schema=False)(_page)

@@ -1,14 +1,15 @@
 """Verdicts and risk from the lines' ledgers, stored as the pages want them."""
 
 import json
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from pydantic_core import to_json
 
 from keraunic.files.line_names import LineNames
 from keraunic.files.store.derived import Derived
+from keraunic.files.store.ratings import revision_with
 from keraunic.files.store.records import Contents, OutageKey, digest, line_id
 from keraunic.files.store.watching import keys_by_log, lines_watched, outage_key
 from keraunic.observed.exposure import Corridor
@@ -19,26 +20,29 @@ from keraunic.studies.correlate import clues_of
 from keraunic.studies.correlate_notes import counted, listed, offset_warnings
 from keraunic.studies.intake import Extent, covered_near
 from keraunic.studies.ledgers import struck_of
-from keraunic.studies.line_doubts import period_doubt
+from keraunic.studies.line_doubts import between_rows, period_doubt
 from keraunic.studies.results import plain
 from keraunic.studies.verdicts import Event, Setting, judge
 from keraunic.web import pages
 
+if TYPE_CHECKING:
+    from keraunic.studies.prediction_design import Designed
+
 
 class Logs(NamedTuple):
-    """All logs as one, by line."""
+    """All logs as one, by line. `watched` is the time in which they surely list every outage."""
 
     events: dict[str, dict[OutageKey, Event]]
     periods: dict[str, list[Span]]
+    watched: dict[str, list[Span]]
     unmatched: dict[str, int]
     doubts: dict[str, list[str]]
 
 
 def _logs(contents: Contents, window_ns: int) -> Logs:
     names = LineNames([each.route for each in contents.routes.values()])
-    logs = Logs(
-        {line: {} for line in contents.routes}, {line: [] for line in contents.routes}, {}, {}
-    )
+    routes = contents.routes
+    logs = Logs({e: {} for e in routes}, {e: [] for e in routes}, {e: [] for e in routes}, {}, {})
     met = set()
     for logged in contents.outages:
         key = outage_key(logged, names)
@@ -57,6 +61,7 @@ def _logs(contents: Contents, window_ns: int) -> Logs:
         lines = lines_watched(contents, names, log, keys)
         for line in lines:
             logs.periods[line] += contents.stated["outages"][log]
+            logs.watched[line] += contents.stated["outages"][log]
         if not contents.stated["outages"][log]:
             unstated.append(([each.time_ns for each in keys], lines))
     stated = {line: Periods(spans) for line, spans in logs.periods.items()}
@@ -65,6 +70,7 @@ def _logs(contents: Contents, window_ns: int) -> Logs:
         # A log that came again with its period leaves nothing to infer.
         for line in (each for each in lines if not stated[each].holds(times).all()):
             logs.periods[line].append((min(times_ns) - window_ns, max(times_ns) + window_ns))
+            logs.watched[line] += between_rows(times_ns)
             if doubt:
                 logs.doubts.setdefault(line, []).append(
                     f"{doubt}: import it again with its period."
@@ -109,6 +115,7 @@ def conclude(
     derived: Derived,
     contents: Contents,
     files: dict[str, str],
+    designs: Mapping[str, "Designed"],
     corridor: Callable[[str], Corridor],
     progress: Callable[[int], None],
 ) -> None:
@@ -128,6 +135,8 @@ def conclude(
         [(e.span, *map(list, e[1:])) for e in extents],
     )
 
+    names = LineNames([each.route for each in contents.routes.values()])
+
     def unless_continuous(spans: list[Span]) -> Periods:
         whole = [(min(spans)[0], max(end for _, end in spans))] if spans else []
         return Periods(whole if settings.continuous else spans)
@@ -141,9 +150,19 @@ def conclude(
             reviews = [contents.reviews.get(key.id, [])[-1:] for key in events]
             name = contents.routes[line].route.name
             doubts = list(dict.fromkeys(logs.doubts.get(line, [])))
-            fingerprint = digest(
-                common, files[line], name, list(events.items()), reviews, logs.periods[line], doubts
-            )
+            facts: list[object] = [files[line], name, list(events.items()), reviews]
+            facts += [logs.periods[line], doubts]
+            rated = None
+            if (file := contents.line_files.get(line)) and file.stamp in designs:
+                from keraunic.web import predictions  # Only a line file waits for it.
+
+                is_misnamed = (named := names.find(file.title)) is not None and named.name != name
+                watched = Periods(logs.watched[line])
+                rated = predictions.Rated(
+                    file, designs[file.stamp], watched, settings.options, is_misnamed
+                )
+                facts += [file, watched.spans, settings.detection_efficiency, is_misnamed]
+            fingerprint = digest(common, facts)
             if known.get(line) == fingerprint:
                 continue
             progress(done)
@@ -154,9 +173,12 @@ def conclude(
             logged = Periods(logs.periods[line])
             setting = Setting(window_ns, offset_ns, covered, is_stated, logged)
             struck = struck_of(own, ledger, covered, logged)
-            result, _ = judge(
-                struck, list(events.values()), np.array(ledger.flashes["time_ns"]), setting
-            )
+            own_events, prediction = list(events.values()), None
+            result, _ = judge(struck, own_events, np.array(ledger.flashes["time_ns"]), setting)
+            if rated:
+                result, prediction = predictions.predicted(
+                    result, struck, own_events, ledger, setting, rated
+                )
             db.execute("DELETE FROM outages WHERE line = ?", [line])
             for (key, event), outage, last in zip(
                 events.items(), result.outages, reviews, strict=True
@@ -174,7 +196,7 @@ def conclude(
                 )
                 db.execute("INSERT INTO outages VALUES (?, ?, ?, ?, ?, ?)", values)
             documents = map(
-                _text, pages.of_line(line, result, own, setting, events.values(), doubts)
+                _text, pages.of_line(line, result, own, setting, own_events, doubts, prediction)
             )
             db.execute(
                 "REPLACE INTO lines VALUES (?, ?, ?, ?, ?, ?, ?)",
@@ -201,7 +223,7 @@ def conclude(
         texts = {
             "network": _text(network),
             "outlines": outlines,
-            "revision": _text(contents.revision),
+            "revision": _text(revision_with(contents.revision, designs)),
         }
         db.executemany("REPLACE INTO documents VALUES (?, ?)", texts.items())
 

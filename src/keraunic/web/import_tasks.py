@@ -13,7 +13,7 @@ from keraunic import examples
 from keraunic.errors import InputError
 from keraunic.files.records import checked_options
 from keraunic.files.store import preview as previews
-from keraunic.files.store.importing import Incoming, import_files
+from keraunic.files.store.importing import Attaching, Incoming, import_files
 from keraunic.files.store.options import OPTIONS_OF, Kind, options_for
 from keraunic.files.store.records import Store, line_id, shape_of
 from keraunic.files.store.sources import Sources, sha256_of
@@ -60,10 +60,14 @@ def store_uploads(folder: str, files: list[Document], progress: Progress) -> Doc
 
 
 def store_example(folder: str, progress: Progress) -> Document:
+    from keraunic.files.store.bundles import gathered  # Other imports need not wait for it.
+
     options = checked_options(examples.STORM_OPTIONS)
     kinds: list[Kind] = ["route", "strokes", "outages"]
     files = [Incoming(*each, options) for each in zip(kinds, examples.storm_files(), strict=True)]
-    found = import_files(Store(Path(folder)), files, progress, is_simulated=True)
+    line_file = Attaching(gathered(files[0].path.with_name("simulated-line.toml")), options)
+    store = Store(Path(folder))
+    found = import_files(store, files, progress, is_simulated=True, line_file=line_file)
     return {"imports": [each.to_dict() for each in found]}
 
 

@@ -38,6 +38,7 @@ def of_line(
     setting: Setting,
     events: Collection[Event],
     of_logs: Sequence[str],
+    prediction: Document | None,
 ) -> tuple[Document, ...]:
     """Its row of the network, what a period needs, its outline on the map, and its page."""
     covered, logged = setting.covered, setting.logged
@@ -47,7 +48,9 @@ def of_line(
     )
     warnings = [each.format("this line") for each in doubts]
     warnings += [*of_logs, *_outage_doubts(line.outages, events, logged)]
-    summary: Document = {"id": line_id, **sheets.line_record(line), "warnings": len(warnings)}
+    summary: Document = {"id": line_id, **sheets.line_record(line)}
+    summary["finding"] = line.prediction and line.prediction.finding
+    summary["warnings"] = len(warnings) + len(prediction["warnings"] if prediction else ())
     route = line_coordinates(corridor.track)
     rough = shapely.simplify(shapely.MultiLineString(route), _OUTLINE_DEG)
     parts = [shapely.get_coordinates(each).round(4).tolist() for each in shapely.get_parts(rough)]
@@ -65,6 +68,7 @@ def of_line(
         "coverage": [plain(Period.of(each)) for each in covered.spans[-_MOST_PERIODS:]],
         "log_periods": [plain(Period.of(each)) for each in logged.spans[-_MOST_PERIODS:]],
         "warnings": warnings,
+        "prediction": prediction,
         "map": {"type": "FeatureCollection", "features": sectors},
     }
     basics = {

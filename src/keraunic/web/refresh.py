@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from keraunic.files.store.batches import overlapping, read_batch, unseen
 from keraunic.files.store.database import StoreError, lock
 from keraunic.files.store.derived import Derived
+from keraunic.files.store.ratings import revision_with
 from keraunic.files.store.records import Batch, Contents, Store, digest
 from keraunic.jit import usable_cores
 from keraunic.observed.exposure import Corridor
@@ -17,8 +18,12 @@ from keraunic.observed.ledger import EMPTY, Ledger, merged
 from keraunic.studies.correlate_inputs import corridor_of
 from keraunic.studies.intake import sifted
 from keraunic.studies.ledgers import ledgers_of
+from keraunic.studies.prediction_ledgers import with_places
 from keraunic.studies.results import Progress
 from keraunic.web.conclusions import conclude
+
+if TYPE_CHECKING:
+    from keraunic.studies.prediction_design import Designed
 
 _MOST_BYTES_WAITING = 120_000_000
 
@@ -35,28 +40,56 @@ def refresh(folder: str, progress: Progress) -> None:
     store, derived = Store(Path(folder)), Derived(Path(folder))
     with lock(store.folder, "refresh"):
         derived.prepare()
-        while (contents := store.contents()).revision != derived.document("revision"):
+        while True:
+            contents = store.contents()
+            rated = derived.ratings.rated([each.stamp for each in contents.line_files.values()])
+            if revision_with(contents.revision, rated) == derived.document("revision"):
+                return
             try:
-                _bring_up(store, derived, contents, progress)
+                _bring_up(store, derived, contents, _designs(derived, rated), progress)
             except StoreError:
                 if store.revision() == contents.revision:  # Else an undo took a batch away.
                     raise
 
 
-def _bring_up(store: Store, derived: Derived, contents: Contents, progress: Progress) -> None:
+def _designs(derived: Derived, stamps: list[str]) -> "dict[str, Designed]":
+    if not stamps:
+        return {}
+    from keraunic.web.line_file_tasks import kept_designs  # Only a line file waits for it.
+
+    return kept_designs(derived.ratings, stamps)
+
+
+def _bring_up(
+    store: Store,
+    derived: Derived,
+    contents: Contents,
+    designs: "dict[str, Designed]",
+    progress: Progress,
+) -> None:
+    """`designs` go by the stamps of their line files."""
     options = contents.settings.options
+
+    def reach_m(line: str) -> float:
+        file = contents.line_files.get(line)
+        found = designs.get(file.stamp) if file and not options.buffer_m else None
+        return found.design.reach_m if found else 0.0
 
     @cache
     def corridor(line: str) -> Corridor:
-        return corridor_of(contents.routes[line].route, options, is_alone=False)
+        route = contents.routes[line].route
+        return corridor_of(route, options, is_alone=False, reach_m=reach_m(line))
 
     # A batch counts its strokes less those of earlier ones, so its stamp depends on them too.
     earlier = {
         b.id: overlapping(contents.batches[:k], b.span) for k, b in enumerate(contents.batches)
     }
     stamps = {b.id: digest(b.id, b.file, [e.file for e in earlier[b.id]]) for b in contents.batches}
-    shaping = options.model_dump_json(exclude={"window_min"})
-    bases = {line: digest(each.shape, shaping) for line, each in contents.routes.items()}
+    shaping = options.model_dump_json(exclude={"window_min", "detection_efficiency"})
+    bases = {
+        line: digest(each.shape, shaping, reach_m(line), line in contents.line_files)
+        for line, each in contents.routes.items()
+    }
     books = _Books(derived, bases, stamps)
     due = [(b, lines) for b in contents.batches if (lines := books.lacking(stamps[b.id]))]
     planned = 4 * len(due) + len(bases) // 10 + 1
@@ -66,12 +99,17 @@ def _bring_up(store: Store, derived: Derived, contents: Contents, progress: Prog
             strokes = read_batch(store.batches / batch.file)
             strokes, _ = unseen(store.batches, strokes, batch.import_id, earlier[batch.id])
             strokes = sifted(strokes, options.min_current_ka)
-            books.add(batch, lines, ledgers_of(list(map(corridor, lines)), strokes, batch.id, pool))
+            ledgers = ledgers_of(list(map(corridor, lines)), strokes, batch.id, pool)
+            for k, line in enumerate(lines):
+                if line in contents.line_files:
+                    ledgers[k] = with_places(ledgers[k], corridor(line).track, strokes, batch.id)
+            books.add(batch, lines, ledgers)
     files = books.close()
     conclude(
         derived,
         contents,
         files,
+        designs,
         corridor,
         lambda done: progress(4 * len(due) + done // 10, planned),
     )

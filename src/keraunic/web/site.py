@@ -12,8 +12,10 @@ from fastapi import Depends, Request
 from keraunic.errors import InputError, Problem
 from keraunic.files.store.database import lock, worded_errors
 from keraunic.files.store.derived import Derived
-from keraunic.files.store.records import Store
+from keraunic.files.store.ratings import revision_with
+from keraunic.files.store.records import Overview, Store
 from keraunic.web.jobs import Job, Jobs
+from keraunic.web.rater import Rater
 
 _LOOK_EVERY_S, _RETRY_AFTER_S = 0.25, 60.0
 
@@ -45,6 +47,7 @@ class Site:
             self.scratch.mkdir(exist_ok=True)
         self.settings = self.store.settings()
         self._refresh: Job | None = None
+        self._rater = Rater(folder)
         self._tried = "", 0.0  # A revision that failed is left alone for a while.
         self._stop = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
@@ -55,6 +58,7 @@ class Site:
         self._watcher.join()
         if self._refresh:
             self._refresh.cancel()
+        self._rater.catch_up([])
         self.jobs.cancel_all()
         shutil.rmtree(self.scratch, ignore_errors=True)
         self._held.close()
@@ -66,13 +70,18 @@ class Site:
                 self._catch_up()
 
     def _catch_up(self) -> None:
-        revision = self.store.revision()
+        overview = self.store.overview()
+        self._rater.catch_up(self.derived.ratings.due(overview.stamps))
+        revision = self._wanted(overview)
         if (self._refresh and self._refresh.is_running) or revision == self._shown():
             return
         if self._tried[0] == revision and time.monotonic() < self._tried[1]:
             return
         self._tried = revision, time.monotonic() + _RETRY_AFTER_S
         self._refresh = Job("refresh:refresh", {"folder": str(self.store.folder)})
+
+    def _wanted(self, overview: Overview) -> str:
+        return revision_with(overview.revision, self.derived.ratings.rated(overview.stamps))
 
     def _shown(self) -> str | None:
         """The revision of the results. An empty store needs none computed."""
@@ -82,15 +91,34 @@ class Site:
             return None
 
     def status(self) -> dict[str, Any]:
-        (counts, revision), shown = self.store.overview(), self._shown()
-        job = self._refresh.status if self._refresh and revision != shown else {}
+        overview = self.store.overview()
+        # In this order, so that a rating that ends meanwhile cannot pass for one that is shown.
+        due = self.derived.ratings.due(overview.stamps)
+        revision, shown = self._wanted(overview), self._shown()
+        job = self._rater.status(due)
+        if revision != shown:
+            job = self._refresh.status if self._refresh else {}
         return {
             "revision": shown,
-            "is_current": revision == shown,
+            "is_current": revision == shown and not due,
+            "is_rating": revision == shown and bool(due),
             "done": job.get("done", 0),
             "planned": job.get("planned", 0),
             "error": job.get("error"),
-            "imports": counts,
+            "imports": overview.counts,
+        }
+
+    def rating(self, stamp: str) -> dict[str, Any]:
+        """How far a line file's rating has come."""
+        if not self.derived.ratings.due([stamp]):
+            job = {"error": self.derived.ratings.load(stamp, is_refusal=True), "state": "rated"}
+        else:
+            job = self._rater.status([stamp]) | {"state": "rating"}
+        return {
+            "state": "failed" if job.get("error") else job["state"],
+            "done": job.get("done", 0),
+            "planned": job.get("planned", 0),
+            "error": job.get("error"),
         }
 
 

@@ -32,6 +32,13 @@ CREATE TABLE IF NOT EXISTS reviews (
     id INTEGER PRIMARY KEY AUTOINCREMENT, line TEXT NOT NULL, time_ns INTEGER NOT NULL,
     circuit TEXT NOT NULL, repeat INTEGER NOT NULL, verdict TEXT, note TEXT NOT NULL,
     reviewed_at TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS line_files (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, import_id INTEGER REFERENCES imports ON DELETE CASCADE,
+    line TEXT NOT NULL, name TEXT NOT NULL, title TEXT NOT NULL, has_tower_table INTEGER NOT NULL,
+    stamp TEXT NOT NULL, first_tower TEXT, attached_at TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS line_file_parts (
+    line_file INTEGER NOT NULL REFERENCES line_files ON DELETE CASCADE,
+    name TEXT NOT NULL, content BLOB NOT NULL, PRIMARY KEY (line_file, name));
 CREATE TABLE IF NOT EXISTS state (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 INSERT OR IGNORE INTO state VALUES ('revision', ''), ('settings', '{{}}');
 PRAGMA application_id = {_APPLICATION_ID};

@@ -14,9 +14,10 @@ import numpy as np
 from keraunic._version import __version__
 from keraunic.arrays import Records
 from keraunic.files.store.database import StoreError, connect, transaction, worded_errors
+from keraunic.files.store.ratings import Ratings
 from keraunic.observed.ledger import Ledger
 
-_LAYOUT = 3  # Raise it whenever what is kept here, or how it is computed, changes.
+_LAYOUT = 4  # Raise it whenever what is kept here, or how it is computed, changes.
 _SCHEMA = """
 PRAGMA journal_mode = WAL;
 BEGIN IMMEDIATE;
@@ -37,6 +38,7 @@ class Derived:
     def __init__(self, store_folder: Path) -> None:
         self.folder = store_folder / "derived" / f"{__version__}-{_LAYOUT}"
         self._path = self.folder / "results.sqlite"
+        self.ratings = Ratings(self.folder / "ratings")
 
     def prepare(self) -> None:
         """Clears away other versions' results, and this one's if they are damaged."""

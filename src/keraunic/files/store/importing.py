@@ -13,10 +13,11 @@ import numpy as np
 
 from keraunic.errors import InputError, Problem
 from keraunic.files.line_names import LineNames
-from keraunic.files.records import chosen_routes, stated_coverage, stated_log_period
+from keraunic.files.records import _route_of, chosen_routes, stated_coverage, stated_log_period
 from keraunic.files.routes import read_routes
 from keraunic.files.store.batches import overlapping, unseen, write_batch
 from keraunic.files.store.database import StoreError, lock
+from keraunic.files.store.line_files import Bundle, attach
 from keraunic.files.store.logs import read_log
 from keraunic.files.store.options import Kind, options_for
 from keraunic.files.store.records import Batch, Store, line_id, now, shape_of
@@ -40,6 +41,15 @@ class Incoming(NamedTuple):
     kind: Kind
     path: Path
     options: CorrelateOptions
+
+
+@dataclass
+class Attaching:
+    """A line file that comes with an import. Its `line` is known once the routes are read."""
+
+    bundle: Bundle
+    options: CorrelateOptions
+    line: str | None = None
 
 
 @dataclass
@@ -75,22 +85,34 @@ def import_files(
     *,
     is_dry: bool = False,
     is_simulated: bool = False,
+    line_file: Attaching | None = None,
 ) -> list[Imported]:
     """Batches are written first, under new names. They count once a transaction lists them."""
     with lock(store.folder, "import"):
-        _keep_apart(store, is_simulated)
+        if files:
+            _keep_apart(store, is_simulated)
         try:
             pending = _Pending(store, progress or (lambda done, planned: None))
             in_order = sorted(files, key=lambda each: each.kind != "route")
             found = [each for file in in_order for each in pending.read(file)]
+            if line_file:
+                line_file.line = pending.line_of(line_file)
             if not is_dry:
                 with store.changing() as connection:
                     for each in (each for each in found if each.is_new):
                         each.id = _insert(connection, each, is_simulated)
+                    if line_file:
+                        _attach(connection, line_file)
         finally:
             with suppress(StoreError):  # It must not hide the outcome. The next import sweeps.
                 store.sweep()
     return found
+
+
+def _attach(connection: sqlite3.Connection, new: Attaching) -> None:
+    assert new.line
+    if not attach(connection, line_id(new.line), new.bundle, new.options.first_tower):
+        raise InputError([Problem("--line-file", "its line has just been undone", "", new.line)])
 
 
 def _keep_apart(store: Store, is_simulated: bool) -> None:
@@ -142,6 +164,12 @@ class _Pending:
             yield self._judged(self._of_log(file.path, options), sha256)
         else:
             yield from self._of_stroke_files(file.path, options)
+
+    def line_of(self, file: Attaching) -> str:
+        """As in `correlate`: of the routes that come with it, or else of the stored ones."""
+        if not (routes := self._beside or self._stored):
+            raise InputError([Problem("--line-file", "has no line", "Import its route first.")])
+        return _route_of(file.bundle.title, chosen_routes(routes, file.options.line)).name
 
     def _judged(self, new: Imported, sha256: str) -> Imported:
         """A file with no new row still counts if it shows that more time was watched."""

@@ -76,9 +76,22 @@ class Review(NamedTuple):
     reviewed_at: str
 
 
+class Attached(NamedTuple):
+    """A line's line file. `title` is its `name` key, and `stamp` follows from its bytes."""
+
+    id: int
+    name: str
+    title: str
+    has_tower_table: bool
+    stamp: str
+    first_tower: str | None
+    attached_at: str
+
+
 class Overview(NamedTuple):
     counts: dict[str, int]  # Of imports, by kind.
     revision: str
+    stamps: list[str]  # Of the line files.
 
 
 class Contents(NamedTuple):
@@ -92,6 +105,7 @@ class Contents(NamedTuple):
     reviews: dict[str, list[Review]]
     stated: dict[str, dict[int, list[Span]]]  # By kind, and then by import.
     log_options: dict[int, dict[str, Any]]  # Those that each was imported with.
+    line_files: dict[str, Attached]
 
 
 def shape_of(route: Route) -> str:
@@ -122,6 +136,13 @@ def _reviews(
     for row in connection.execute(f"SELECT * FROM reviews {where} ORDER BY id", values):
         found.setdefault(OutageKey(*row[1:5]).id, []).append(Review(*row[5:]))
     return found
+
+
+def attached_in(connection: sqlite3.Connection) -> dict[str, Attached]:
+    """By the id of the line."""
+    rows = connection.execute(f"SELECT line, {', '.join(Attached._fields)} FROM line_files")
+    found = {line_id(line): Attached(*rest) for line, *rest in rows}
+    return {k: e._replace(has_tower_table=bool(e.has_tower_table)) for k, e in found.items()}
 
 
 def holds_store(folder: Path) -> bool:
@@ -183,10 +204,11 @@ class Store:
     def overview(self) -> Overview:
         with self.reading() as connection:
             counts = connection.execute("SELECT kind, count(*) FROM imports GROUP BY kind")
-            return Overview(dict(map(tuple, counts)), _state(connection, "revision"))
+            stamps = [e[0] for e in connection.execute("SELECT stamp FROM line_files ORDER BY id")]
+            return Overview(dict(map(tuple, counts)), _state(connection, "revision"), stamps)
 
     def undo(self, import_id: int) -> bool:
-        """False if there is none such. Reviews stay, for when their outages come back."""
+        """False if there is none such. Reviews and line files stay, for when their lines return."""
         with self.changing() as connection:
             is_gone = (
                 connection.execute("DELETE FROM imports WHERE id = ?", [import_id]).rowcount > 0
@@ -251,4 +273,5 @@ class Store:
                 _reviews(db),
                 stated,
                 {key: json.loads(options) for key, options in logs},
+                attached_in(db),
             )

@@ -31,6 +31,7 @@ class Settings(Table):
     sectors: Count | Literal["features"] = _as_in_correlate("sectors")
     window_min: Number = _as_in_correlate("window_min")
     min_current_ka: Number = _as_in_correlate("min_current_ka")
+    detection_efficiency: Number = _as_in_correlate("detection_efficiency")
     continuous: Switch = key("The strokes have no gaps: between two files it was calm", False)
     tiles_url: Annotated[str, AfterValidator(_tiles)] = key(
         "Map tiles, which each browser then fetches; empty for a blank map", "", max_length=500

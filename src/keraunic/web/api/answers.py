@@ -1,15 +1,20 @@
-"""The forms in which routes answer: stored JSON as it is, and tables as files."""
+"""The forms in which routes answer: stored JSON as it is, jobs, and tables as files."""
 
+import json
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from fastapi import Response
+from fastapi import Query, Response
 from pydantic_core import to_json
 
 from keraunic.reports.content import sheet_of
 from keraunic.reports.spreadsheets import as_csv, as_xlsx
+from keraunic.web.site import Site
 
 Format = Literal["csv", "xlsx"]
+Wait = Annotated[
+    bool, Query(description="Answer when the job has ended, and with a 4xx if it failed")
+]
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -18,6 +23,17 @@ def as_json(content: Any) -> Response:
     """Text is taken to be JSON already."""
     body = content if isinstance(content, str) else to_json(content, inf_nan_mode="null")
     return Response(body, media_type="application/json")
+
+
+def as_job(site: Site, task: str, wait: bool, **arguments: Any) -> Response:
+    """Starts a task on the store."""
+    folder = str(site.store.folder)
+    job = site.jobs.start(task, folder=folder, **arguments)
+    status = job.wait() if wait else job.status
+    if wait and (error := status["error"]):
+        code = 507 if error["message"].startswith(folder) else 400
+        return Response(json.dumps(error), code, media_type="application/json")
+    return as_json(json.dumps(status))
 
 
 def as_file(name: str, records: Iterable[Mapping[str, Any]], form: Format) -> Response:

@@ -9,16 +9,13 @@ from starlette.requests import ClientDisconnect
 
 from keraunic.errors import InputError
 from keraunic.files.store.options import READING_OPTIONS, Kind, misplaced
-from keraunic.web.api.answers import Format, as_file, as_json
+from keraunic.web.api.answers import Format, Wait, as_file, as_job, as_json
 from keraunic.web.problems import RefusedError, not_found
 from keraunic.web.site import Here, Site
 from keraunic.web.uploads import MOST_WAITING, Uploads
 
 router = APIRouter(tags=["imports"])
 
-Wait = Annotated[
-    bool, Query(description="Answer when the job has ended, and with a 4xx if it failed")
-]
 _RAW = {"content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
 
 
@@ -69,35 +66,25 @@ def _located(site: Site, given: UploadedFiles) -> list[dict[str, Any]]:
     return [dict(each) | {"path": str(uploads.path(each.upload))} for each in given.files]
 
 
-def _job(site: Site, task: str, wait: bool, **arguments: Any) -> Response:
-    folder = str(site.store.folder)
-    job = site.jobs.start(f"import_tasks:{task}", folder=folder, **arguments)
-    status = job.wait() if wait else job.status
-    if wait and (error := status["error"]):
-        code = 507 if error["message"].startswith(folder) else 400
-        return Response(json.dumps(error), code, media_type="application/json")
-    return as_json(json.dumps(status))
-
-
 @router.post("/imports/preview")
 def preview(site: Here, given: UploadedFiles, wait: Wait = False) -> Response:
     """A job that stores nothing. Its result has `files`, each with its `reading` or its `error`.
 
     `asks` are the options that a message names, and `choices` what some options could be.
     """
-    return _job(site, "preview", wait, files=_located(site, given))
+    return as_job(site, "import_tasks:preview", wait, files=_located(site, given))
 
 
 @router.post("/imports")
 def import_uploads(site: Here, given: UploadedFiles, wait: Wait = False) -> Response:
     """A job that stores all of the files or none. Its result has `imports`, one for each."""
-    return _job(site, "store_uploads", wait, files=_located(site, given))
+    return as_job(site, "import_tasks:store_uploads", wait, files=_located(site, given))
 
 
 @router.post("/imports/example")
 def import_example(site: Here, wait: Wait = False) -> Response:
-    """A job that stores the simulated example, which never shares a store with real data."""
-    return _job(site, "store_example", wait)
+    """A job that stores the simulated example with its line file. It never joins real data."""
+    return as_job(site, "import_tasks:store_example", wait)
 
 
 @router.get("/imports")

@@ -11,7 +11,7 @@ from keraunic.errors import InputError, Problem
 from keraunic.files.store.database import StoreError
 from keraunic.web import period as periods
 from keraunic.web.api.answers import Format, as_file, as_json
-from keraunic.web.problems import not_found
+from keraunic.web.problems import RefusedError, not_found
 from keraunic.web.site import Here, Site
 
 router = APIRouter(tags=["lines"])
@@ -46,7 +46,7 @@ def export_network(site: Here, form: Format) -> Response:
     return as_file("lines", (site.derived.document("network") or _NO_NETWORK)["lines"], form)
 
 
-def _stored(site: Site, line_id: str, columns: str) -> Any:
+def stored(site: Site, line_id: str, columns: str) -> Any:
     with site.derived.reading() as connection:
         row = connection.execute(f"SELECT {columns} FROM lines WHERE id = ?", [line_id]).fetchone()
     if row is None:
@@ -56,8 +56,12 @@ def _stored(site: Site, line_id: str, columns: str) -> Any:
 
 @router.get("/lines/{line_id}")
 async def line(site: Here, line_id: str) -> Response:
-    """Its risk by sector, month and year, and its sectors as GeoJSON."""
-    return as_json(_stored(site, line_id, "page")[0])
+    """Its risk by sector, month and year, its sectors as GeoJSON, and its `prediction`.
+
+    That is null without a rated line file. Its `rows` set predicted beside observed outages, first
+    for the whole line and then for each sector, and its `findings` say it in words.
+    """
+    return as_json(stored(site, line_id, "page")[0])
 
 
 def _period(
@@ -66,7 +70,7 @@ def _period(
     span = periods.span_of(start, end)
     for tries_left in (1, 0):
         try:
-            file, basics = _stored(site, line_id, "file, basics")
+            file, basics = stored(site, line_id, "file, basics")
             strikes = site.derived.table(file, "strikes")
             break
         except StoreError:
@@ -96,14 +100,18 @@ async def period(
 def export_line(
     site: Here,
     line_id: str,
-    table: Literal["sectors", "by_month", "by_year", "strokes", "probabilities"],
+    table: Literal["sectors", "by_month", "by_year", "prediction", "strokes", "probabilities"],
     form: Format,
     start: Moment = None,
     end: Moment = None,
 ) -> Response:
     """`strokes` and `probabilities` are of the period."""
+    if table == "prediction":
+        if not (prediction := json.loads(stored(site, line_id, "page")[0])[table]):
+            raise RefusedError(404, "This line has no prediction", "It takes a rated line file.")
+        return as_file(table, prediction["rows"], form)
     if table not in ("strokes", "probabilities"):
-        return as_file(table, json.loads(_stored(site, line_id, "page")[0])[table], form)
+        return as_file(table, json.loads(stored(site, line_id, "page")[0])[table], form)
     rows, summary = _period(site, line_id, start, end)
     if table == "probabilities":
         return as_file(table, summary[table], form)

@@ -15,7 +15,10 @@ router = APIRouter(tags=["service"])
 
 @router.get("/status")
 async def status(site: Here) -> dict[str, Any]:
-    """`is_current` is false while the results lag behind a change. `revision` changes with them."""
+    """`is_current` is false while the results lag behind a change. `revision` changes with them.
+
+    `is_rating` is true while they wait only for a line file's rating.
+    """
     return {"version": __version__, **site.status()}
 
 

@@ -53,7 +53,7 @@ async function watch() {
       const share = status.planned ? ` ${Math.floor((100 * status.done) / status.planned)} %` : "";
       if (status.is_current) banner.textContent = "";
       else if (status.error) banner.textContent = `The results are out of date. ${status.error.message}`;
-      else [banner.textContent, pause_ms] = [`Updating the results…${share}`, 400];
+      else [banner.textContent, pause_ms] = [`${status.is_rating ? "Rating a line file" : "Updating the results"}…${share}`, 400];
       if (current?.isLive && !drawing && status.revision !== drawnAt && !current.isBusy?.()) await draw({ quietly: true });
     }
   } catch (error) {

@@ -1,6 +1,6 @@
-// The two charts: a year by month, and an outage's candidates in time.
+// The charts: a year by month, a line's counts by sector, and an outage's candidates in time.
 import { svg } from "./dom.js";
-import { number, percent, range } from "./format.js";
+import { number, percent, range, shared } from "./format.js";
 import { MARK, NEGATIVE, POSITIVE } from "./map.js";
 
 const WIDTH = 620, LEFT = 46, RIGHT = WIDTH - 14, TOP = 22;
@@ -35,7 +35,26 @@ export function monthly(months, key, title) {
     }));
 }
 
-export const colourOf = (stroke) => (stroke.chosen_by?.includes("best_match") ? MARK : stroke.peak_ka > 0 ? POSITIVE : NEGATIVE);
+export const PREDICTED = "#9cc3e0", OBSERVED = "#1c2530", WORSE = "#b3261e";
+
+/** `sectors` are rows of a prediction. */
+export function againstTheRecord(sectors) {
+  const known = sectors.filter((each) => each.predicted != null), end_km = Math.max(...sectors.map((each) => each.to_km));
+  const x = (km) => LEFT + ((RIGHT - LEFT) * km) / end_km, most = Math.max(...known.flatMap((each) => [each.predicted_high, each.observed]));
+  return frame("Predicted and observed outages along the line", "Lightning outages, by sector", 210, 1.05 * most, (y, base) => [
+    ticks(end_km).filter((km) => km <= end_km).map((km) => svg("text", { x: x(km), y: base + 16, "text-anchor": "middle" }, String(km))),
+    svg("text", { x: RIGHT, y: base + 31, "text-anchor": "end" }, "Along the line, km"),
+    known.map((row) => {
+      const middle = x((row.from_km + row.to_km) / 2), width = 0.94 * (x(row.to_km) - x(row.from_km));
+      return svg("g", {},
+        svg("title", {}, `Sector ${row.sector}: ${number(row.predicted)} predicted, ${shared(row.observed)} observed`),
+        svg("rect", { x: middle - width / 2, width, y: y(row.predicted), height: base - y(row.predicted), fill: PREDICTED }),
+        svg("circle", { cx: middle, cy: y(row.observed), r: known.length > 40 ? 2 : 5, fill: row.finding === "worse" ? WORSE : OBSERVED }));
+    }),
+  ]);
+}
+
+export const colourOf = (stroke) => (stroke.is_match ? MARK : stroke.peak_ka > 0 ? POSITIVE : NEGATIVE);
 
 /** Time is stretched near the outage, so that milliseconds and minutes both show. */
 export function timeline(candidates, window_min, precision_s, onPick) {

@@ -13,6 +13,9 @@ export function number(value, digits = 3) {
 
 export const count = (value) => value?.toLocaleString("en") ?? "";
 
+/** A count of outages, which is whole unless one is shared with another stretch. */
+export const shared = (value) => value?.toFixed(1).replace(/\.0$/, "") ?? "";
+
 export const counted = (value, noun) => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
 
 /** Never a round 0 or 100 for what is only nearly so. */
@@ -33,5 +36,9 @@ export const when = (time, precision_s = 1) =>
   time.slice(0, precision_s >= 60 ? 16 : precision_s >= 1 ? 19 : 23).replace("T", " ");
 
 export const VERDICTS = { lightning: "Lightning", "not-lightning": "Not lightning", "no-data": "No data" };
+
+const FINDINGS = { worse: "Worse", better: "Better", consistent: "Consistent", inconclusive: "Too few to tell", "no-data": "No data" };
+
+export const finding = (row) => row.finding && h(`span.badge.${row.finding}`, {}, FINDINGS[row.finding], row.stands_out === "yes" && ", stands out");
 
 export const badge = (verdict) => h(`span.badge.${verdict}`, {}, VERDICTS[verdict]);

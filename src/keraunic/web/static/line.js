@@ -3,8 +3,10 @@ import { api, query } from "./api.js";
 import { colourOf, monthly } from "./charts.js";
 import { card, failure, field, figures, h, head, notices } from "./dom.js";
 import { count, counted, number, percent, range, when } from "./format.js";
+import { lineFile } from "./line-file.js";
 import { NEGATIVE, POSITIVE, aboutStroke, beside, boundsOf, drawSectors, ellipse, lines, prepareMap, ramp, shade, swatch } from "./map.js";
-import { outageTable } from "./outages.js";
+import { outageTable, withMatch } from "./outages.js";
+import { predictionCard } from "./prediction.js";
 import { go } from "./router.js";
 import { bounded, exports, numeric, table, text, whole } from "./table.js";
 
@@ -58,8 +60,9 @@ function drawStrokes(map, columns, middle) {
 
 export async function show({ id, search, signal }) {
   const chosen = { start: search.get("start"), end: search.get("end") }, path = `/lines/${id}`;
-  const [page, base, [period, found]] = await Promise.all([
+  const [page, file, base, [period, found]] = await Promise.all([
     api(path),
+    api(`${path}/line-file`),
     prepareMap("Map of the line", signal),
     Promise.all([api(`${path}/period${query(chosen)}`), api(`/outages${query({ ...chosen, line: id, most: 200 })}`)]).catch((error) => [{ error }, { outages: [] }]),
   ]);
@@ -71,15 +74,15 @@ export async function show({ id, search, signal }) {
     const bounds = boundsOf(page), map = base.start(bounds), middle = bounds.getCenter().lng;
     if (period.strokes) drawStrokes(map, period.strokes, middle);
     drawSectors(map, page, (k) => shade(sectors[k][measure], most), (k) => lines(`Sector ${sectors[k].sector}`, `${MEASURES[measure]}: ${number(sectors[k][measure])}`));
-    for (const each of found.outages.filter((row) => row.verdict === "lightning" && row.best_match_along_km != null)) {
-      L.circleMarker([each.best_match_latitude_deg, beside(each.best_match_longitude_deg, middle)], { radius: 6, color: "#1c2530", weight: 2, fillColor: "#fff", fillOpacity: 1 })
-        .bindTooltip(() => lines(`Outage of ${when(each.time, each.precision_s)} UTC`, `km ${each.best_match_along_km.toFixed(1)}`))
+    for (const each of found.outages.map(withMatch).filter((row) => row.verdict === "lightning" && row.match_along_km != null)) {
+      L.circleMarker([each.match_latitude_deg, beside(each.match_longitude_deg, middle)], { radius: 6, color: "#1c2530", weight: 2, fillColor: "#fff", fillOpacity: 1 })
+        .bindTooltip(() => lines(`Outage of ${when(each.time, each.precision_s)} UTC`, `km ${each.match_along_km.toFixed(1)}`))
         .on("click", () => go(`/outages/${each.id}`)).addTo(map);
     }
   }
 
   const interval = (key) => line[key] != null && `95 %: ${range(line, key)}`, drawn = period.strokes?.time.length;
-  const form = periodForm(id, chosen, page);
+  const form = periodForm(id, chosen, page), attached = lineFile(path, file, signal);
   const content = h("div.stack", {},
     head(line.line, `${number(line.length_km)} km, with a buffer of ${number(line.buffer_m)} m on either side`),
     notices(page.warnings),
@@ -88,8 +91,9 @@ export async function show({ id, search, signal }) {
       ["Threat, strikes a year", number(line.threat_per_yr), interval("threat_per_yr")],
       ["Vulnerability", number(line.vulnerability), interval("vulnerability")],
       ["Lightning outages", line.vulnerability != null && count(line.lightning_outages), line.vulnerability != null ? `for ${number(line.expected_strikes_in_log)} expected strikes` : "no log watches this line"],
-      ["Flashes per km² a year", number(line.flashes_per_km2_yr), interval("flashes_per_km2_yr")],
+      ["Located flashes per km² a year", number(line.flashes_per_km2_yr), line.flashes_per_km2_yr != null && `within 10 km; ${interval("flashes_per_km2_yr")}`],
     ]),
+    predictionCard(path, page.prediction, file, attached.element),
     h("div.split.wide", {},
       card("Strokes of the period", exports(`${path}/strokes`, query(chosen)), base.element,
         h("div.legend", {}, ramp(MEASURES[measure], most), swatch(NEGATIVE, "Negative stroke"), swatch(POSITIVE, "Positive"), h("span", {}, "◯ Outage"),
@@ -111,5 +115,5 @@ export async function show({ id, search, signal }) {
         line.threat_per_yr != null ? bounded("threat_per_yr", "Threat a year") : numeric("expected_strikes", "Expected strikes"),
         whole("lightning_outages", "Outages"), bounded("vulnerability", "Vulnerability"), bounded("risk_per_yr", "Risk a year"),
       ], sectors)));
-  return { title: line.line, content, shown, isLive: true, isBusy: () => document.activeElement.type === "datetime-local" };
+  return { title: line.line, content, shown, isLive: true, isBusy: () => attached.isBusy() || document.activeElement.type === "datetime-local" };
 }

@@ -79,7 +79,7 @@ export async function prepareMap(about, signal) {
     signal.addEventListener("abort", () => {
       lastView = { page, bounds, centre: map.getCenter(), zoom: map.getZoom() };
       // Leaflet may still owe a frame, which must find its canvas.
-      requestAnimationFrame(() => setTimeout(() => map.remove(), 300));
+      requestAnimationFrame(() => setTimeout(() => map.off("moveend").remove(), 300));
     });
     return map;
   }

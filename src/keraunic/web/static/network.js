@@ -1,7 +1,7 @@
 // The lines, ranked, beside their map. An empty store gets a welcome.
 import { api, follow } from "./api.js";
 import { card, failure, field, figures, h, head, notices, put, select } from "./dom.js";
-import { count, counted, number } from "./format.js";
+import { count, counted, finding, number } from "./format.js";
 import { NO_VALUE, lines as tooltip, prepareMap, ramp, shade, swatch } from "./map.js";
 import { go, remember } from "./router.js";
 import { bounded, exports, numeric, table, text, whole } from "./table.js";
@@ -49,6 +49,7 @@ export async function show({ search, status, signal }) {
       whole("lightning_outages", "Lightning outages"),
       (known.includes("risk_per_yr") ? numeric : bounded)("vulnerability", "Vulnerability"),
       bounded("risk_per_yr", "Risk a year"),
+      text("finding", "Against its design", finding),
     ];
     put(list, table("Lines", columns, lines.filter((each) => plain(each.line).includes(plain(finder.value))), {
       empty: "No line has such a name.",

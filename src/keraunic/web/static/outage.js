@@ -5,10 +5,15 @@ import { card, failure, field, h, head, put } from "./dom.js";
 import { VERDICTS, badge, number, percent, when } from "./format.js";
 import { oddsTable } from "./line.js";
 import { MARK, NEGATIVE, POSITIVE, aboutStroke, beside, boundsOf, drawSectors, ellipse, label, lines, prepareMap, swatch } from "./map.js";
+import { withMatch } from "./outages.js";
 import { exports, numeric, table, text } from "./table.js";
 
-const RULES = { best_match: "Best match", most_probable: "Most probable", nearest_in_time: "Nearest in time", largest_current: "Largest" };
+const RULES = { weighed_match: "Weighed match", best_match: "Best match", most_probable: "Most probable", nearest_in_time: "Nearest in time", largest_current: "Largest" };
 const MOST_ELLIPSES = 150;
+const ABOUT_FLASHOVER = "Strike is the probability that a stroke fell in the buffer. Flashover is that it tripped the line, by its place, its current and the line file, whatever its time. The weighed match adds the time.";
+
+/** Most strokes are unlikely to flash a line, and yet they must be told apart. */
+const fine = (share) => (share < 1e-5 ? "<0.001\u00a0%" : share < 0.001 ? `${number(100 * share, 1)}\u00a0%` : percent(share));
 
 function standing(page) {
   const { computed_verdict: computed } = page.outage, last = page.reviews.at(-1);
@@ -50,9 +55,10 @@ function reviewCard(id, page, verdict) {
 
 export async function show({ id, signal }) {
   const [page, base] = await Promise.all([api(`/outages/${id}`), prepareMap("Map of the candidates", signal)]);
-  const { outage, candidates } = page, line = await api(`/lines/${outage.line_id}`);
+  const outage = withMatch(page.outage), line = await api(`/lines/${outage.line_id}`), rule = outage.weighed_match_time ? "weighed_match" : "best_match";
+  const candidates = page.candidates.map((each) => ({ ...each, is_match: each.chosen_by.includes(rule) })), odds = (each) => each.flashover_probability ?? each.probability;
   const verdict = h("div"), review = reviewCard(id, page, verdict), marks = new Map(), rows = new Map();
-  const ordered = candidates.toSorted((a, b) => (colourOf(b) === MARK) - (colourOf(a) === MARK) || Boolean(b.chosen_by) - Boolean(a.chosen_by) || b.probability - a.probability);
+  const ordered = candidates.toSorted((a, b) => b.is_match - a.is_match || Boolean(b.chosen_by) - Boolean(a.chosen_by) || odds(b) - odds(a));
   let map, picked;
 
   function pick(stroke) {
@@ -64,7 +70,7 @@ export async function show({ id, signal }) {
   }
   function shown() {
     const whole = boundsOf(line), at = (lat, lon) => [lat, beside(lon, whole.getCenter().lng)];
-    const patrol = page.patrol && L.latLng(at(outage.best_match_latitude_deg, outage.best_match_longitude_deg));
+    const patrol = page.patrol && L.latLng(at(outage.match_latitude_deg, outage.match_longitude_deg));
     const chosen = ordered.filter((each) => each.chosen_by).map((each) => at(each.latitude_deg, each.longitude_deg));
     map = base.start(patrol ? chosen.reduce((box, each) => box.extend(each), patrol.toBounds(Math.max(3000, 8 * line.line.buffer_m))) : whole);
     drawSectors(map, line, () => "#55606b", (k) => lines(`Sector ${line.sectors[k].sector}`));
@@ -78,7 +84,7 @@ export async function show({ id, signal }) {
     });
     if (patrol) {
       L.circleMarker(patrol, { radius: 11, color: "#1c2530", weight: 2, fill: false, interactive: false }).addTo(map);
-      label(patrol, `Patrol: km ${outage.best_match_along_km.toFixed(1)}`, { direction: "bottom", offset: [0, 12], className: "label boxed" }).addTo(map);
+      label(patrol, `Patrol: km ${outage.match_along_km.toFixed(1)}`, { direction: "bottom", offset: [0, 12], className: "label boxed" }).addTo(map);
     }
   }
 
@@ -88,8 +94,9 @@ export async function show({ id, signal }) {
     head(`Outage of ${time}`, h("a", { href: `/lines/${outage.line_id}` }, outage.line), about.filter(Boolean).map((each) => ` · ${each}`)),
     h("div.split.wide", {},
       card("Map", null, base.element, candidates.length > 0 &&
-        h("div.legend", {}, swatch(MARK, "Best match"), swatch(NEGATIVE, "Negative stroke"), swatch(POSITIVE, "Positive"), h("span", {}, "Ellipses hold 50 %. The band is the buffer."))),
-      h("div.stack.first", {}, card("Verdict", null, verdict), page.patrol && card("Where to send the patrol", null, h("p", {}, page.patrol)), review.element)),
+        h("div.legend", {}, swatch(MARK, RULES[rule]), swatch(NEGATIVE, "Negative stroke"), swatch(POSITIVE, "Positive"), h("span", {}, "Ellipses hold 50 %. The band is the buffer."))),
+      h("div.stack.first", {}, card("Verdict", null, verdict), page.patrol && card("Where to send the patrol", null, h("p", {}, page.patrol),
+        rule === "weighed_match" && h("p.soft.small", {}, "This follows the weighed match.")), review.element)),
     candidates.length > 0 && [
       h("div.split.wide", {},
         card("Timeline", null, timeline(candidates, page.window_min, outage.precision_s, pick)),
@@ -98,8 +105,10 @@ export async function show({ id, signal }) {
         text("time", "Time, UTC", (row) => h("button.link.nowrap", { onclick: () => pick(row) }, row.time.slice(11, 29).replace(/(000){1,2}$/, ""))),
         text("chosen_by", "Chosen as", (row) => row.chosen_by.split(" ").map((each) => RULES[each]).join(", ")),
         numeric("lag_s", "Before the log, s"), numeric("peak_ka", "Peak, kA", (ka) => ka?.toFixed(1)), numeric("probability", "Strike", percent),
+        numeric("flashover_probability", "Flashover", fine),
         numeric("distance_m", "From the line, m", (m) => number(Math.round(m), 1)), numeric("semi_major_m", "Semi-major axis, m", (m) => number(Math.round(m), 1)),
-      ], ordered, { onRow: (row, element) => rows.set(row, element) })),
+      ], ordered, { onRow: (row, element) => rows.set(row, element) }),
+      rule === "weighed_match" && h("p.soft.small", {}, ABOUT_FLASHOVER)),
     ]);
   return { title: `Outage of ${time}`, content, shown, isLive: true, isBusy: review.isBusy };
 }

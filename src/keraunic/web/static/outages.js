@@ -7,18 +7,25 @@ import { exports, numeric, table, text } from "./table.js";
 
 const PAGE = 100;
 
+/** With `match_` keys: of the weighed match where its line has a line file, or else of the best. */
+export function withMatch(row) {
+  const from = row.weighed_match_time ? "weighed_" : "best_", own = Object.entries(row).filter(([key]) => key.startsWith(`${from}match_`));
+  return { ...row, ...Object.fromEntries(own.map(([key, value]) => [key.slice(from.length), value])) };
+}
+
 export const outageTable = (rows, { withLine, empty }) => [
   table("Outages", [
     text("time", "Time, UTC", (row) => h("a.nowrap", { href: `/outages/${row.id}` }, when(row.time, row.precision_s))),
     ...(withLine ? [text("line", "Line", (row) => h("a", { href: `/lines/${row.line_id}` }, row.line)), text("circuit", "Circuit")] : []),
     text("verdict", "Verdict", (row) => [badge(row.verdict), row.reviewed_at && h("span.soft.small", {}, row.verdict === row.computed_verdict ? " confirmed" : " overruled")]),
-    numeric("best_match_peak_ka", "Best match, kA"),
-    numeric("best_match_along_km", "At km", (km) => km?.toFixed(1)),
-    numeric("best_match_chance", "By chance", percent),
+    numeric("match_peak_ka", "Match, kA"),
+    numeric("match_along_km", "At km", (km) => km?.toFixed(1)),
+    numeric("match_chance", "By chance", percent),
     ...(withLine ? [text("logged_cause", "Logged cause")] : []),
-  ], rows, { empty }),
+  ], rows.map(withMatch), { empty }),
   rows.some((row) => row.best_match_chance != null) &&
-    h("p.soft.small", {}, "By chance: how often a random time in that storm would find as good a stroke. The lower, the surer."),
+    h("p.soft.small", {}, "By chance: how often a random time in that storm would find as good a stroke. The lower, the surer.",
+      rows.some((row) => row.weighed_match_time) && " With a line file, the match is weighed by what would flash the line."),
 ];
 
 export async function show({ search }) {

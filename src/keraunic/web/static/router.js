@@ -2,8 +2,10 @@
 
 export function go(address) {
   history.pushState(null, "", address);
-  dispatchEvent(new PopStateEvent("popstate"));
+  redraw();
 }
+
+export const redraw = () => dispatchEvent(new PopStateEvent("popstate"));
 
 /** Keeps a view's state in its address, without drawing it again. */
 export function remember(values) {

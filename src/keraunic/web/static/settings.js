@@ -9,6 +9,7 @@ const ANALYSIS = [
   ["sectors", "Sectors", "A number, or the word features."],
   ["window_min", "Window, minutes", "How near in time a candidate is."],
   ["min_current_ka", "Least current, kA", "Weaker strokes are left out."],
+  ["detection_efficiency", "Detection efficiency", "The share of flashes that the network locates, for predictions. Ask its operator."],
 ];
 const TILES = [["tiles_url", "Address", "With {z}, {x} and {y}. If empty, the map is blank and nothing is fetched."], ["tiles_credit", "Credit", "As the tiles' owner asks."]];
 

@@ -37,7 +37,7 @@ def _answer(result: PlanResult) -> str:
         why = "The line meets the target" if result.meets_target else "The budget buys no gain"
         return f"{why}, at {rate}"
     towers = f"{len(result.work):,} tower{'s' * (len(result.work) > 1)}"
-    return f"For {money(result.cost)}, at {towers}: {rate}"
+    return f"For a cost of {money(result.cost)}, at {towers}: {rate}"
 
 
 def _details(result: PlanResult) -> Iterator[str]:

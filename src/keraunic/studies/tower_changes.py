@@ -92,8 +92,8 @@ def _strings(document: Document, wire: str) -> Iterator[Document]:
 
 
 def _with_columns(document: Document, keys: Mapping[str, Any]) -> Document:
-    """A size in the table is that of each string, whatever sizes the file has."""
-    document, sized = with_keys(document, {}), dict[str, Document]()
+    """A size in the table is that of each string, whatever the file has. It alters `document`."""
+    sized: dict[str, Document] = {}
     for key, value in keys.items():
         if split := _split_size(key):
             sized.setdefault(split[0], {})[split[1]] = value
@@ -129,7 +129,8 @@ def _footing_ohm(footing: Footing, times: float, plus: float) -> Any:
 
 
 def _adjusted(document: Document, key: str, times: float, plus: float, where: str) -> Document:
-    document, split = with_keys(document, {}), _split_size(key)
+    """It may alter `document`, which saves a copy for each tower."""
+    split = _split_size(key)
     if split and (strings := list(_strings(document, split[0]))):
         for each in strings:
             if (size := _size(each, split[1]) * times + plus) <= 0:

@@ -133,7 +133,7 @@ def read_records(files: Files, options: CorrelateOptions, progress: Progress | N
         lambda: route and chosen and log and log_of(log[0], log[1], route[0], chosen, options)
     )
     case = attempt(lambda: files.line_file and _case_of(files.line_file))
-    owner = attempt(lambda: chosen and case and _route_of(case.name, chosen))
+    owner = attempt(lambda: chosen and case and route_of(case.name, chosen))
     if problems:
         raise InputError(problems)
     assert route and chosen and sources is not None
@@ -161,7 +161,7 @@ def _case_of(line_file: LineFile) -> "LineCase":
     return rated_case(line_file.source, line_file.keys)
 
 
-def _route_of(name: str, chosen: Sequence[Route]) -> Route:
+def route_of(name: str, chosen: Sequence[Route]) -> Route:
     """The line that a line file describes: the only one studied, or else the one of its name."""
     if len(chosen) == 1:
         return chosen[0]

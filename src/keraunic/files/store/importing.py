@@ -13,7 +13,7 @@ import numpy as np
 
 from keraunic.errors import InputError, Problem
 from keraunic.files.line_names import LineNames
-from keraunic.files.records import _route_of, chosen_routes, stated_coverage, stated_log_period
+from keraunic.files.records import chosen_routes, route_of, stated_coverage, stated_log_period
 from keraunic.files.routes import read_routes
 from keraunic.files.store.batches import overlapping, unseen, write_batch
 from keraunic.files.store.database import StoreError, lock
@@ -169,7 +169,7 @@ class _Pending:
         """As in `correlate`: of the routes that come with it, or else of the stored ones."""
         if not (routes := self._beside or self._stored):
             raise InputError([Problem("--line-file", "has no line", "Import its route first.")])
-        return _route_of(file.bundle.title, chosen_routes(routes, file.options.line)).name
+        return route_of(file.bundle.title, chosen_routes(routes, file.options.line)).name
 
     def _judged(self, new: Imported, sha256: str) -> Imported:
         """A file with no new row still counts if it shows that more time was watched."""

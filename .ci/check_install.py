@@ -49,9 +49,10 @@ def check(source, folder, *, serves=False):
     out = Path(tempfile.mkdtemp(dir=folder))
     answer = run(programs / "keraunic", "rate", "line.toml", "--json", "--out", out, folder=folder)
     total = json.loads(answer)["rates_per_100km_yr"]["total"]["value"]
-    run(programs / "keraunic", "correlate", "--example", folder=folder)
-    typed = any(folder.glob("venv/lib/*/site-packages/keraunic/py.typed"))
-    if not (0.4 < total < 3 and typed and (out / "report.html").exists()):
+    (site,) = folder.glob("venv/lib/*/site-packages")
+    tracked = run("git", "ls-tree", "-r", "--name-only", "HEAD", folder=ROOT / "src").splitlines()
+    is_whole = all((site / name).exists() for name in tracked)
+    if not (0.4 < total < 3 and is_whole and (out / "report.html").exists()):
         sys.exit(f"Installed from {source}, the main job is wrong or files are missing.")
     if serves:
         check_pages(programs / "keraunic", folder)

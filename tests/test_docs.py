@@ -20,12 +20,14 @@ def blocks(language, among=PAGES):
     return [block for text in texts for block in re.findall(f"```{language}\n(.*?)```", text, re.S)]
 
 
-COMMANDS = dict.fromkeys(
+LINES = [
     shlex.join(shlex.split(line, comments=True))
     for block in blocks("sh")
     for line in block.replace("\\\n", "").splitlines()
     if re.match(rf"keraunic ({'|'.join(LINE_COMMANDS)}|pilot|correlate .*--example)\b", line)
-)
+]
+# Of those that differ only in --out, the longest.
+COMMANDS = [*{re.sub(r" --out \S+", "", line): line for line in sorted(LINES, key=len)}.values()]
 
 
 @pytest.fixture

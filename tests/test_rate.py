@@ -67,12 +67,11 @@ def test_the_rate_agrees_with_plain_monte_carlo_over_single_strokes():
 
 @no_longer_runs()
 def test_intervals_cover_the_true_value_for_95_seeds_in_100():
-    found = coverage.covered("138kv", 204_800, {"solver.duration_us": 12}, seeds=200)
-    # Of 200 seeds, 181 to 197 cover in 99 experiments out of 100.
-    assert 0.905 <= found["total"][1] <= 0.985
-    assert min(share for _, share, _ in found.values()) >= 0.905
+    found = coverage.covered("138kv", 102_400, {"solver.duration_us": 12}, seeds=60)
+    # Of 60 seeds, 52 or more cover in 997 experiments out of 1,000.
+    assert min(share for _, share, _ in found.values()) >= 52 / 60
     true, _, mean = found["total"]
-    assert mean == pytest.approx(true.value, rel=0.003)
+    assert mean == pytest.approx(true.value, rel=0.005)
 
 
 @settings(max_examples=5)

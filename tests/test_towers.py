@@ -81,7 +81,7 @@ UNIFORM = {
     "every mechanism": ("138kv-hillside", {}, {}),
     "arresters and open ends": (
         "138kv-hillside",
-        {"line.ends": "open", "lightning.subsequent_strokes": False}
+        {"line.ends": "open", "lightning.subsequent_strokes": False, "rate.reach_m": 400}
         | {"arrester": [{"wires": ["C"], "every": 2, "curve_ka_kv": [[1, 250], [20, 330]]}]},
         {"arresters": ["C", ""] * 3},
     ),

@@ -55,7 +55,7 @@ class Rate(Table):
         "Half-width of the total's 95 % interval, as a share of the total", 0.02, ge=0.001, le=0.5
     )
     tower_precision: Number | None = key(
-        "With a tower table, the same for a tower of the mean rate; 7.5 × precision by default",
+        "With a tower table, the same for a tower of the mean rate; 10 × precision by default",
         ge=0.01,
         le=3,
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from keraunic.arrays import Ints
 from keraunic.errors import InputError
+from keraunic.intervals import Estimate
 from keraunic.studies.assumptions import each_once
 from keraunic.studies.case import LineCase, Measure
 from keraunic.studies.checks import require
@@ -30,6 +31,7 @@ from keraunic.transients.solver import Solver
 
 _MOST_TRIALS, _CURVE_POINTS = 4, 30
 _MARGIN = 0.8  # Of the half-width of the rate's interval.
+_COARSER = 2  # A trial's towers, than those of the line as it stands.
 _SAMPLE_STROKES = (3000, 12_000)
 _SEED_STEP = 1_000_003
 
@@ -82,7 +84,7 @@ class _Planner:
         line, found, gains = self._standing, self._before, self._gains
         if choice.any():
             line = self._towers.line(self._measures_at(choice))
-            own = self._case.rate.tower_precision or 2 * self._wanted.tower_precision
+            own = self._case.rate.tower_precision or _COARSER * self._wanted.tower_precision
             seed = self._seed + _SEED_STEP * (2 + len(self._trials))
             found = self._rated(line, self._wanted._replace(tower_precision=own), seed)
         trial = Trial(gains.cost(choice), gains.rate(choice), found.whole.total)
@@ -102,19 +104,17 @@ class _Planner:
             return above[1] - (above[0] - simulated)
         return float(np.interp(simulated, (below[0], above[0]), (below[1], above[1])))
 
+    def _margin(self, target: float, total: Estimate, widening: float = 1.0) -> float:
+        share = widening * half_width(total) / (total.value or 1)
+        return _MARGIN * target * min(self._wanted.precision, share)
+
     def _for_target(self, target: float) -> _Tried:
         """It aims a little under, so that sampling will seldom put the plan over."""
         tried: list[_Tried] = []
-        total, extra = self._before.whole.total, 0.0
+        margin, extra = self._margin(target, self._before.whole.total, _COARSER), 0.0
         while True:
-            margin = (
-                _MARGIN
-                * target
-                * min(self._wanted.precision, half_width(total) / (total.value or 1))
-            )
-            choice = self._solver.call(
-                partial(self._chooser.cheapest_for, self._estimate_for(target - margin) - extra)
-            )
+            aim = self._estimate_for(target - margin) - extra
+            choice = self._solver.call(partial(self._chooser.cheapest_for, aim))
             met = [each for each in tried if each.found.whole.total.value <= target]
             is_known = any((choice == each.choice).all() for each in tried)
             if met and (is_known or len(tried) >= _MOST_TRIALS):
@@ -125,6 +125,7 @@ class _Planner:
                 continue
             tried.append(self._tried(choice))
             total = tried[-1].found.whole.total
+            margin = self._margin(target, total)
             is_utmost = (choice == self._chooser.utmost).all()
             if target - 2 * margin <= total.value <= target:
                 return min([*met, tried[-1]], key=lambda each: each.trial.cost)

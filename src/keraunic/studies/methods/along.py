@@ -30,7 +30,7 @@ from keraunic.studies.tower_line import TowerLine
 from keraunic.transients.solver import Solver
 
 PILOT_STROKES = 384  # In each of the first two rounds, for each kind of stroke.
-_TOWER_OVER_LINE = 7.5  # A tower's precision by default, over the line's.
+_TOWER_OVER_LINE = 10  # A tower's precision by default, over the line's.
 _SPREAD = 2.4  # One stroke's 95 % half-width over the rate, as found on usual lines.
 _LEAST_WEIGHT, _LEAST_SHARE, _LEAST_STROKES = 0.3, 0.02, 2
 _OWN_SPREAD = 1.5  # Of a tower's log odds about the line's fit.

@@ -65,3 +65,10 @@ def test_a_few_unlike_towers_tell_a_smooth_effect_at_all_of_them():
     assert np.std(mean - true) < 0.04
     assert np.mean(np.abs(mean - true) < 2 * error) > 0.85
     assert len(unlike_ones(np.repeat(traits[:3], 9, axis=0), np.ones(27), 40)) == 3
+
+
+def test_a_choice_is_made_where_the_estimates_fall_below_nothing():
+    gains = random_gains(3, 6)
+    lowered = gains._replace(rates=gains.rates - 2 * gains.rates[:, :1].max())
+    found = Chooser(lowered).best_for(9)
+    assert 0 < lowered.cost(found) <= 9

@@ -77,7 +77,8 @@ class _Limited:
             price = max(aim - best_aim, 0.0) / (best_limit - limit)
             priced = self._aim + price * self._limit + self._barred
             path = _shortest(priced)
-            if (least := _along(priced, path).sum()) >= (aim + price * limit) * (1 - _ROUNDING):
+            least, known = _along(priced, path).sum(), aim + price * limit
+            if least >= known - _ROUNDING * abs(known):
                 break
             within, best = (path, best) if self._sums(path)[1] <= self._most else (within, path)
         start, cut = min(

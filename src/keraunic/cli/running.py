@@ -1,6 +1,5 @@
 """What the studies' commands share: common options, a grid of runs, progress, and the output."""
 
-import ctypes
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -80,6 +79,8 @@ def show_and_save(result: Outcome, request: Request) -> None:
 @contextmanager
 def no_stray_output() -> Iterator[None]:
     """SciPy's MILP solver prints notes of its own, which would spoil a JSON document."""
+    import ctypes  # No other command need wait for it.
+
     kept = os.dup(1)
     with Path(os.devnull).open("wb") as nowhere:
         os.dup2(nowhere.fileno(), 1)

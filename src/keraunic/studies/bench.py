@@ -70,6 +70,7 @@ class Bench:
 
     def __init__(self, case: LineCase, solver: Solver, line: TowerLine | None = None) -> None:
         self.case, self.solver, self.line = case, solver, line
+        self.tower_cases = [post.case for post in line.posts] if line else [case]
         self.current = stroke_current(case)
         self._spans_m = line.spans_m if line else np.array([case.line.span_m])
         if case.stroke.hits == "ground":
@@ -96,10 +97,10 @@ class Bench:
 
     def _footings_ohm(self, stroke: Records) -> Floats:
         """As a `Batch` takes them."""
-        cases, one, reach = [self.case], np.ones(1), self.grid.reach
+        cases, one, reach = self.tower_cases, np.ones(1), self.grid.reach
         if self.line:
             around = stroke["tower"][0] + np.arange(-reach, reach + 2)
-            cases = [self.line.posts[k].case for k in around.clip(0, len(self.line.posts) - 1)]
+            cases = [cases[k] for k in around.clip(0, len(cases) - 1)]
         front_us = one * self.current.front_us
         return np.array(
             [simulated_footing_ohm(c, one * c.earthing.mean_ohm, front_us) for c in cases]

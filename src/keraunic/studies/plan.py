@@ -147,9 +147,9 @@ class _Planner:
         after = RateResult(**line_fields(line, found, seed)) if choice.any() else before
         at, target = self._measures_at(choice), case.plan.target_per_100km_yr
         work = tuple(
-            Work(row.name, k + 1, tuple(e.name for e in at(k)), sum(e.cost for e in at(k)))
+            Work(row.name, k + 1, tuple(e.name for e in done), sum(e.cost for e in done))
             for k, row in enumerate(line.table.rows)
-            if at(k)
+            if (done := at(k))
         )
         counts = (gains.has[choice] & self._effects.changes).sum(axis=0).tolist()
         # Or a rate of nothing would show the smoothing's last traces.

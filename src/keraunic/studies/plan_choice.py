@@ -33,9 +33,8 @@ class Gains(NamedTuple):
         return float(self.costs[np.arange(len(choice)), choice].sum())
 
     def rate(self, choice: Ints) -> float:
-        towers = np.arange(len(choice))
-        between = self.between[towers[:-1], choice[:-1], choice[1:]].sum()
-        return float(self.rates[towers, choice].sum() + between)
+        own = self.rates[np.arange(len(choice)), choice]
+        return float(own.sum() + _along(self.between, choice).sum())
 
 
 def _along(arcs: Floats, path: Ints) -> Floats:
@@ -111,11 +110,9 @@ class _Limited:
         by_doubt = np.lexsort((np.abs(towers - cut), (other / (slack or 1)).round(2)))
         may = is_start | np.isin(towers, by_doubt[:_MOST_OPEN_TOWERS])[:, None]
         detours = there[:-1, :, None] + priced + on[1:, None] - least
-        detours[
-            ~(may[:-1, :, None] & may[1:, None]) | (is_start[:-1, :, None] & is_start[1:, None])
-        ] = inf
-        nearest = np.argsort(detours, axis=None, kind="stable")[:_MOST_ARCS]
         is_open: Flags = is_start[:-1, :, None] & is_start[1:, None]
+        detours[is_open | ~(may[:-1, :, None] & may[1:, None])] = inf
+        nearest = np.argsort(detours, axis=None, kind="stable")[:_MOST_ARCS]
         is_open.flat[nearest] |= detours.flat[nearest] <= slack
         return is_open
 

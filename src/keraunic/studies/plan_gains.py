@@ -16,11 +16,12 @@ from keraunic.studies.case import Measure
 from keraunic.studies.methods.sites import Sites
 from keraunic.studies.overrides import same_setting
 from keraunic.studies.plan_choice import Gains
-from keraunic.studies.plan_induced import Sample, Spaced, moved_on, spaced, with_spaced
+from keraunic.studies.plan_induced import Spaced, moved_on, spaced, with_spaced
 from keraunic.studies.plan_neighbours import (
     SURE,
     Known,
     Neighbourly,
+    Sample,
     centres_of,
     induced_difference,
     neighbourly,
@@ -60,7 +61,7 @@ def exclude_each_other(one: Measure, other: Measure) -> bool:
 def _differs(line: TowerLine, other: TowerLine) -> Flags:
     pairs = list(zip(line.posts, other.posts, strict=True))
     known = {(a, b): a.is_earthed != b.is_earthed or a.case != b.case for a, b in set(pairs)}
-    return np.asarray((line.exposures != other.exposures) | [known[each] for each in pairs])
+    return np.array([known[each] for each in pairs])
 
 
 def _parts(found: Rated) -> Floats:

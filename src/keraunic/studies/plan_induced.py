@@ -4,18 +4,21 @@ Their field stresses many poles at once. So a stronger pole only moves the flash
 and an arrester guards several on each side. Both are measured on patterns along the whole line.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import inf, lcm
 from typing import NamedTuple
 
 import numpy as np
 
-from keraunic.arrays import Flags, Floats, Ints
+from keraunic.arrays import Floats
 from keraunic.studies.plan_choice import Gains
-from keraunic.studies.plan_neighbours import SURE, Known, direct_difference, induced_difference
-from keraunic.studies.tower_rate import Rated
-
-Sample = Callable[[Flags, Ints], Rated]  # Which poles have the measure, and which are struck.
+from keraunic.studies.plan_neighbours import (
+    SURE,
+    Known,
+    Sample,
+    direct_difference,
+    induced_difference,
+)
 
 _BLOCK, _NEAR = 9, 3
 _SPACINGS = (2, 3, 4, 6, 9, 12, 18)

@@ -14,6 +14,8 @@ from keraunic.arrays import Flags, Floats, Ints
 from keraunic.studies.estimates import half_width
 from keraunic.studies.tower_rate import Rated
 
+Sample = Callable[[Flags, Ints], Rated]  # Which towers have the measure, and which are struck.
+
 SURE = 2.0  # Standard errors by which an effect must show.
 _MOST_CENTRES, _APART, _FARTHEST = 16, 9, 3
 _WORTH_FOLLOWING = 0.25  # Of the gain, lost.
@@ -73,11 +75,8 @@ def _within(spans: int, centres: Ints, count: int) -> Flags:
     return np.isin(np.arange(count), centres[:, None] + np.arange(-spans, spans + 1))
 
 
-def neighbourly(
-    known: Known, centres: Ints, sample: Callable[[Flags, Ints], Rated]
-) -> tuple[Neighbourly, Neighbourly]:
-    """For direct and for induced strokes. `sample` is told which towers have the measure, and
-    which are to be struck."""
+def neighbourly(known: Known, centres: Ints, sample: Sample) -> tuple[Neighbourly, Neighbourly]:
+    """For direct and for induced strokes."""
     count, gain = len(known.changes), (known.old - known.new).clip(0)
     centres = centres[gain[:, centres].any(axis=0)]
     if not len(centres):

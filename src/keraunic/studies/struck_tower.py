@@ -7,7 +7,6 @@ import numpy as np
 from keraunic.errors import InputError
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import CIRCUIT_CHECKS, LINE_CHECKS, problems_of
-from keraunic.studies.hardware import strung
 from keraunic.studies.results import Assumption
 from keraunic.studies.stroke import check_impact, stroke_impact
 from keraunic.studies.tower_line import TowerLine, Towers
@@ -41,7 +40,7 @@ def table_warnings(line: TowerLine) -> Iterator[str]:
     yield from line.table.warnings
     if line.case.stroke.hits == "ground":
         yield "The field falls on even spans, with the wires of the nearest pole."
-    if len({strung(post.case) for post in set(line.posts)}) > 1:
+    if line.has_partial_wires:
         yield "Some wires run over only part of the line. Here all towers have the struck one's."
 
 

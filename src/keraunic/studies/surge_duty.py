@@ -32,7 +32,7 @@ def _whole_stroke(bench: Bench) -> Bench | None:
 
 def duties(bench: Bench, trace: Trace, peak_ka: float) -> tuple[list[Duty], list[str]]:
     """Of the struck tower's arresters and all others that conducted, with warnings."""
-    if not bench.circuit(0.0).arresters:
+    if not any(each.arrester for each in bench.tower_cases):
         return [], []
     # The finer step has the better peaks.
     peaks_ka = {(each.tower, each.wire): each.peak_ka for each in _duties(bench, trace)}

@@ -14,7 +14,7 @@ from keraunic.line.placing import Placed
 from keraunic.line.tower_table import DENSITIES, TowerRow, TowerTable
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import Check, problems_of
-from keraunic.studies.hardware import Post
+from keraunic.studies.hardware import Post, strung
 from keraunic.studies.overrides import dotted, overlap, rows_of
 from keraunic.studies.tower_changes import Change, applied, at_a_row, changed_keys, validated
 from keraunic.studies.tower_names import arresters_named, named_rows, sections_at
@@ -48,6 +48,10 @@ class TowerLine:
     @property
     def length_km(self) -> float:
         return float(self.along_m[-1]) / 1000
+
+    @property
+    def has_partial_wires(self) -> bool:
+        return len({strung(post.case) for post in set(self.posts)}) > 1
 
     @cached_property
     def exposures(self) -> Floats:

@@ -10,7 +10,7 @@ from keraunic.line.tower_table import DENSITIES, FOOTING, TowerRow
 from keraunic.studies.assumptions import each_once, row_assumptions, used
 from keraunic.studies.case import LineCase, Section
 from keraunic.studies.doubts import idle_keys, is_used
-from keraunic.studies.hardware import Post, strung
+from keraunic.studies.hardware import Post
 from keraunic.studies.hung import has_ratings
 from keraunic.studies.methods.along import Wanted
 from keraunic.studies.methods.findings import Findings
@@ -118,7 +118,7 @@ def _table_doubts(line: TowerLine, mechanisms: tuple[str, ...]) -> Iterator[str]
         yield "Induced voltages take the mean span and height, and this line's vary widely."
     if not case.rate.simulates:
         yield f"The {case.rate.method} method takes each tower's neighbours to be like it."
-    elif len({strung(post.case) for post in set(line.posts)}) > 1:
+    elif line.has_partial_wires:
         yield (
             "Some wires run over only part of the line. Each stroke meets its own tower's wires as"
             " if they went on, which flatters a short stretch of shield wire."

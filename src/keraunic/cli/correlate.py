@@ -34,7 +34,7 @@ def _typed(texts: Mapping[str, Any], problems: list[Problem]) -> Iterator[tuple[
     for name, (_, kind, *_) in flags().items():
         if (value := texts[name]) is None:
             continue
-        if kind == "FIELD=HEADING":
+        if "=" in kind:
             pairs = [each.partition("=")[::2] for each in value]
             for field, _ in (pair for pair in pairs if not all(pair)):
                 problems.append(Problem(flag(name), "needs two parts", f"Write {kind}.", field))
@@ -57,8 +57,13 @@ def _with_keys(options: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str,
 
 
 def _parted(keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The options' keys and the line file's. Only the options for columns have a dot."""
-    of_line = {k: v for k, v in keys.items() if "." in k and not k.split(".")[0].endswith("column")}
+    """The options' keys and the line file's. Only the options that hold pairs have a dot."""
+    paired = {name for name, each in flags().items() if "=" in each.metavar}
+    of_line = {
+        key: value
+        for key, value in keys.items()
+        if "." in key and key.split(".")[0].replace("-", "_") not in paired
+    }
     return {k: v for k, v in keys.items() if k not in of_line}, of_line
 
 

@@ -55,6 +55,7 @@ class CorrelateOptions(Table):
     )
 
     stroke_column: Columns = key("Which column holds what", {})
+    stroke_type: dict[str, str] = key("What a code in the column of types means: 0=ground", {})
     stroke_sheet: str | None = key("The sheet of a workbook of strokes")
     stroke_timezone: str | None = key("Zone of stroke times that carry none; else UTC")
     stroke_date_order: DateOrder | None = key("Of the strokes' dates, where they do not show it")
@@ -73,6 +74,7 @@ class CorrelateOptions(Table):
     outage_column: Columns = key("Which column holds what", {})
     outage_sheet: str | None = key("The sheet of a workbook of outages")
     outage_line: str | None = key("The log's name for the one line studied")
+    outage_name: dict[str, str] = key("The route's line that a name in the log means", {})
     outage_timezone: str | None = key("Zone of outage times that carry none: America/Sao_Paulo")
     outage_date_order: DateOrder | None = key("Of the log's dates, where they do not show it")
     repeated_hour: Annotated[str, OneOf(("first", "second"))] | None = key(
@@ -113,6 +115,8 @@ _METAVARS = {
     "ellipse_confidence": "N",
     "detection_efficiency": "N",
     "route_crs": "CRS",
+    "stroke_type": "CODE=ground|cloud",
+    "outage_name": "LOGGED=LINE",
 }
 
 

@@ -18,8 +18,8 @@ from keraunic.files.store.logs import read_log
 from keraunic.files.store.options import Kind
 from keraunic.files.strokes import stroke_files, vocabulary
 from keraunic.files.strokes.blocks import START_BYTES, start_of
-from keraunic.files.strokes.cells import parquet_headings
-from keraunic.files.strokes.records import IS_JSON, json_headings
+from keraunic.files.strokes.cells import parquet_start
+from keraunic.files.strokes.records import IS_JSON, json_start
 from keraunic.files.strokes.sniffing import sniffed
 from keraunic.files.tables import PARQUET_MARK, WORKBOOK_MARKS, folded, read_tables, text_table
 from keraunic.files.text import encoding_of, plain_text
@@ -57,12 +57,12 @@ def headings_of(path: Path) -> dict[str, list[str]]:
         if start.startswith(WORKBOOK_MARKS):
             return {each.sheet: each.headings[:_MOST_HEADINGS] for each in read_tables(path)}
         if start.startswith(PARQUET_MARK):
-            return {"": list(parquet_headings(path))[:_MOST_HEADINGS]}
+            return {"": list(parquet_start(path)[0])[:_MOST_HEADINGS]}
         is_whole = len(start) < START_BYTES
         encoding = encoding_of(start, path, is_whole=is_whole)
         text = plain_text(start, encoding).replace("\ufeff", "")
         if IS_JSON.match(text):
-            return {"": list(json_headings(path, encoding))[:_MOST_HEADINGS]}
+            return {"": list(json_start(path, encoding)[0])[:_MOST_HEADINGS]}
         table = text_table(text if is_whole else text.rpartition("\n")[0])
         return {"": table.headings[:_MOST_HEADINGS]}
     return {}

@@ -14,6 +14,7 @@ from keraunic.files.strokes.layouts import Layout
 from keraunic.files.tables import Row, clean, column_as_text, folded, not_parquet
 
 BATCH_ROWS = 250_000
+ROWS_MATCHED = 200  # The headings are checked against these.
 SPACES = " "  # As a delimiter: any run of spaces and tabs.
 _END = "\x01"
 _PADDING = " \t\"'=\xa0\u202f\u200b\u200e\u200f\u2060"
@@ -51,9 +52,12 @@ def sheet_cells(rows: Sequence[Row], layout: Layout, size_bytes: int, step: int)
         yield listed_cells(rows[k : k + step], layout, done_bytes)
 
 
-def parquet_headings(path: Path) -> tuple[str, ...]:
+def parquet_start(path: Path) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+    """The headings, and the first rows as text."""
     try:
-        return tuple(map(clean, pl.scan_parquet(path.absolute(), glob=False).collect_schema()))
+        frame = pl.scan_parquet(path.absolute(), glob=False).head(ROWS_MATCHED).collect()
+        columns = [column_as_text(column).fill_null("").to_list() for column in frame]
+        return tuple(map(clean, frame.columns)), list(zip(*columns, strict=True))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise not_parquet() from None
 

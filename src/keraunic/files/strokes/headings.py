@@ -31,10 +31,18 @@ def chosen_columns(given: Mapping[str, str]) -> dict[str, str]:
     return chosen
 
 
-@lru_cache(maxsize=64)  # Daily files share their headings.
 def table_layout(
-    headings: tuple[str, ...], width: int, given: tuple[tuple[str, str], ...]
+    headings: tuple[str, ...],
+    width: int,
+    given: tuple[tuple[str, str], ...],
+    rows: Sequence[Sequence[str]] = (),
 ) -> Layout:
+    """`rows` are the first rows of data. One may be shorter or longer than the headings."""
+    return _layout(headings, width, given)
+
+
+@lru_cache(maxsize=64)  # Daily files share their headings.
+def _layout(headings: tuple[str, ...], width: int, given: tuple[tuple[str, str], ...]) -> Layout:
     known = known_by_headings(headings)
     found: dict[str, list[Column]] = {}
     for place, heading in enumerate(headings):

@@ -12,6 +12,7 @@ class Column(NamedTuple):
     place: int  # From 0.
     heading: str = ""
     unit: str = ""
+    codes: tuple[tuple[str, str], ...] = ()  # Each code, with the word that the heading gives it.
 
     def __str__(self) -> str:
         return self.heading or f"column {self.place + 1}"

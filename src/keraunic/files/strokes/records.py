@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from keraunic.files.strokes.blocks import MOST_LINE_BYTES, START_BYTES, text_blocks
-from keraunic.files.strokes.cells import Cells, listed_cells
+from keraunic.files.strokes.cells import ROWS_MATCHED, Cells, listed_cells
 from keraunic.files.strokes.layouts import Layout
 from keraunic.files.strokes.notes import refusal
 from keraunic.files.tables import Row
@@ -84,12 +84,14 @@ def _records(path: Path, encoding: str) -> Iterator[tuple[int, Record, int]]:
         at = end
 
 
-def json_headings(path: Path, encoding: str) -> tuple[str, ...]:
+def json_start(path: Path, encoding: str) -> tuple[tuple[str, ...], list[list[str]]]:
+    """The headings, and the first rows."""
     records = islice(_records(path, encoding), _RECORDS_SAMPLED)
     flats = [record for _, record, _ in records]
     if flats and not any(flats):
         raise refusal("holds no JSON records that can be read", "Check that it is the right file.")
-    return tuple(dict.fromkeys(key for flat in flats for key in flat or ()))
+    headings = tuple(dict.fromkeys(key for flat in flats for key in flat or ()))
+    return headings, [[f.get(key, "") for key in headings] for f in flats[:ROWS_MATCHED] if f]
 
 
 def json_cells(path: Path, encoding: str, layout: Layout, step: int) -> Iterator[Cells]:

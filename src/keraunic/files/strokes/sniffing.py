@@ -11,18 +11,19 @@ from keraunic.errors import InputError, suggest
 from keraunic.files.strokes.blocks import BLOCK_BYTES, START_BYTES, start_of
 from keraunic.files.strokes.cells import (
     BATCH_ROWS,
+    ROWS_MATCHED,
     SPACES,
     Cells,
     Delimited,
     parquet_cells,
-    parquet_headings,
+    parquet_start,
     sheet_cells,
     split,
 )
 from keraunic.files.strokes.headings import table_layout
 from keraunic.files.strokes.layouts import Layout, known_by_headings, known_by_row
 from keraunic.files.strokes.notes import refusal
-from keraunic.files.strokes.records import IS_JSON, json_cells, json_headings
+from keraunic.files.strokes.records import IS_JSON, json_cells, json_start
 from keraunic.files.strokes.vocabulary import with_unit
 from keraunic.files.tables import (
     PARQUET_MARK,
@@ -59,8 +60,8 @@ def sniffed(path: Path, size_bytes: int, options: CorrelateOptions) -> Sniffed:
         return _SAMPLE_ROWS if samples else BATCH_ROWS
 
     if start.startswith(PARQUET_MARK) and not _is_packed(path):
-        headings = parquet_headings(path)
-        layout = table_layout(headings, len(headings), given)
+        headings, first_cells = parquet_start(path)
+        layout = table_layout(headings, len(headings), given, first_cells)
         return Sniffed(
             layout, lambda samples: parquet_cells(path, layout, size_bytes, step(samples))
         )
@@ -76,9 +77,10 @@ def sniffed(path: Path, size_bytes: int, options: CorrelateOptions) -> Sniffed:
     if is_whole and not text.strip():
         return _EMPTY
     if IS_JSON.match(text):
-        if not (headings := json_headings(path, encoding)):
+        headings, first_values = json_start(path, encoding)
+        if not headings:
             return _EMPTY
-        layout = table_layout(headings, len(headings), given)
+        layout = table_layout(headings, len(headings), given, first_values)
         return Sniffed(layout, lambda samples: json_cells(path, encoding, layout, step(samples)))
     if text.lstrip().startswith("<"):
         raise refusal("is XML or a web page, not a table", "Export the strokes as CSV.")
@@ -103,7 +105,8 @@ def _sheet(tables: list[TextTable], name: str | None, given: Given) -> tuple[Tex
     for table in map(_with_units, tables):
         cells = table.rows[0].cells if table.rows else table.headings
         try:
-            layout = table_layout(tuple(table.headings), len(cells), given)
+            rows = [row.cells for row in table.rows[:ROWS_MATCHED]]
+            layout = table_layout(tuple(table.headings), len(cells), given, rows)
             found.append((table, replace(layout, titles=table.titles)))
         except InputError as error:
             if not table.headings and (known := known_by_row(cells)):
@@ -169,16 +172,21 @@ def _headed(lines: list[str], filled: list[int], given: Given) -> tuple[str, int
         table = _with_units(text_table(text))
         delimiter = SPACES if text.startswith("sep=\x1f") else table.delimiter or ","
         shift = text.count("\n") + 1 - len(start)
+        first = table.rows[0].number - shift if table.rows else len(start) + 1
+        rows = _first_rows(lines[first - 1 :], delimiter)
         try:
-            width = _width(table)
-            layout = table_layout(tuple(table.headings), width, given)
+            layout = table_layout(tuple(table.headings), _width(table), given, rows)
         except InputError as error:
             errors.append((len(table.headings), error))
             continue
-        first = table.rows[0].number - shift if table.rows else len(start) + 1
         above = [line for line in start[: first - 1] if line.startswith("# ")]
         return delimiter, first, replace(layout, titles=(*table.titles, *above))
     raise max(errors, key=lambda each: each[0])[1]
+
+
+def _first_rows(lines: list[str], delimiter: str) -> list[list[str]]:
+    filled = (line for line in lines[:ROWS_MATCHED] if line.strip() and not line.startswith("# "))
+    return [[cell.strip() for cell in split(line, delimiter)] for line in filled]
 
 
 def _spellings(lines: list[str], first_data: int) -> Iterator[str]:

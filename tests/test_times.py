@@ -113,7 +113,11 @@ def test_mixed_forms_keep_their_rows():
     cells = [*UNREADABLE, *good, *["2022-06-18 19:46:00"] * 60, *UNREADABLE]
     gaps = [None] * len(UNREADABLE)
     assert read(cells) == [*gaps, *[ns("2022-06-18T19:46")] * (len(good) + 60), *gaps]
-    assert [read([cell])[0] for cell in UNREADABLE] == gaps
+    for cell in UNREADABLE:
+        if cell in ("46:00.1", "1.65558E+12"):
+            assert "spreadsheet" in refusal([cell])
+        else:
+            assert read([cell]) == [None]
     assert read(pl.Series([], dtype=pl.String)) == []
 
 
@@ -281,3 +285,48 @@ def test_periods(text, zone, start, end):
 def test_bad_periods(text):
     with pytest.raises(InputError, match="--log-period"):
         read_period(text, "--log-period", "America/Los_Angeles")
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        ("2022年6月8日 19時46分07秒", "2022-06-08T19:46:07"),
+        ("2022年06月08日19时6分7.25秒", "2022-06-08T19:06:07.25"),
+        ("2022年6月8日 19时46分07秒123毫秒", "2022-06-08T19:46:07.123"),
+        ("２０２２年６月８日（水）　１９：４６", "2022-06-08T19:46"),
+        ("2022年6月8日 星期三 下午7点46分", "2022-06-08T19:46"),
+        ("2022/6/8 下午 07:46:07", "2022-06-08T19:46:07"),
+        ("2022/6/8 上午 12:46:07", "2022-06-08T00:46:07"),
+        ("2022/6/8 7:46:07 下午", "2022-06-08T19:46:07"),
+        ("2022-06-08 晚上7:46", "2022-06-08T19:46"),
+        ("令和4年6月8日 午後0時46分", "2022-06-08T12:46"),
+        ("令和元年6月8日 19時", "2019-06-08T19:00"),
+        ("H30.6.8 19:46", "2018-06-08T19:46"),
+        ("民國111年6月8日 19:46", "2022-06-08T19:46"),
+        ("111/06/08 19:46", "2022-06-08T19:46"),
+        ("2022年6月8日 19时46分07秒（北京时间）", "2022-06-08T11:46:07"),
+        ("20220608194607", "2022-06-08T19:46:07"),
+        ("2022060819460712", "2022-06-08T19:46:07.12"),
+        ("20220608194607123456", "2022-06-08T19:46:07.123456"),
+        ("20220608_194607123", "2022-06-08T19:46:07.123"),
+        ("2022060819", None),  # Not seconds since 1970, which would be in 2034.
+        ("22年6月8日 19:46", None),
+        ("2022年6月8日 晚上12:30", None),
+        ("2022年6月8日", None),
+    ],
+)
+def test_east_asian_and_compact_forms(cell, expected):
+    assert read([cell]) == [expected and ns(expected)]
+
+
+def test_east_asian_dates_and_times_apart():
+    found = read(["2022年6月8日"] * 2, ["下午 07:46:07", "19時46分07秒"])
+    assert found == [ns("2022-06-08T19:46:07")] * 2
+
+
+def test_a_spreadsheet_is_named_as_the_cause():
+    cut = ["28:28.6", "07:00.0", "", "40:07,2"]
+    assert "spreadsheet" in refusal(cut) and "the date and the hour are lost" in refusal(cut)
+    assert "so the hour is lost" in refusal(["2022-06-08"] * 4, cut)
+    assert "spreadsheet has rounded" in refusal(["1.65472E+12", "2,02206E+13"])
+    assert read(["2022-06-08 19:46", "2022-06-08 19:47", "28:28.6"])[2] is None

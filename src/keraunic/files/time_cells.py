@@ -22,7 +22,7 @@ _TIME = (
     r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?| ?(?P<only>[ap])\.? ?m\b\.?|h\b)(?P<after>|[^0-9:.].*)$"
 )
 _WITH_COLONS = (  # 20220608194600, 20220608T1946 and 19.46.00.
-    (r"^([0-9]{8})([0-9]{6})([0-9]{3})$", "$1 $2.$3"),
+    (r"^([0-9]{8})[t _-]?([0-9]{6})([0-9]{2,9})(z?)$", "$1 $2.$3$4"),
     (
         r"^([0-9]{8}[t _-]?|[0-9-]{10}[t _])([0-9]{2})([0-9]{2})([0-9]{2})([^0-9]|$)",
         "$1 $2:$3:$4$5",
@@ -33,6 +33,23 @@ _WITH_COLONS = (  # 20220608194600, 20220608T1946 and 19.46.00.
 _TIME_WITH_COLONS = (
     (r"^([0-9]{2})([0-9]{2})([0-9]{2})([^0-9]|$)", "$1:$2:$3$4"),
     (r"^([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})\b", "$1:$2:$3"),
+)
+_COMPACT = r"^(19[89]|20[0-9])[0-9](0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])([01][0-9]|2[0-3])"
+_HOUR_SIGN, _REST = "[时時点點]", "((?::[0-9]{2}){1,2}(?:[.,][0-9]+)?)"
+_EAST_ASIAN = (  # 19時46分07秒 and 下午7:46:07. Their dates are read with the others.
+    (f"([0-9]) ?{_HOUR_SIGN} ?([0-9])(?: ?分|$)", "${1}时0${2}分"),
+    (r"分 ?([0-9](?:\.[0-9]+)?) ?秒", "分0${1}秒"),
+    (r"(分 ?[0-9]{2}) ?秒 ?([0-9]{3})(?: ?毫秒| ?ミリ秒|$)", "${1}.${2}秒"),
+    (rf"([0-9]) ?{_HOUR_SIGN} ?([0-9]{{2}}) ?分 ?([0-9]{{2}}(?:\.[0-9]+)?) ?秒?", "$1:$2:$3 "),
+    (f"([0-9]) ?{_HOUR_SIGN} ?([0-9]{{2}})(?: ?分|$)", "$1:$2 "),
+    (f"([0-9]) ?{_HOUR_SIGN}$", "$1:00"),
+    (f"(?:午後|下午) ?0?0{_REST}", " 12$1"),
+    (f"中午 ?(1[123]){_REST}", " $1$2"),
+    (f"(?:上午|午前|凌晨|早上|早晨) ?([0-9]{{1,2}}){_REST}", " $1$2 am"),
+    (f"(?:下午|午後) ?([0-9]{{1,2}}){_REST}", " $1$2 pm"),
+    (f"(?:晚上|傍晚) ?(0?[5-9]|1[017-9]|2[0-3]){_REST}", " $1$2 pm"),
+    (f"{_REST} ?(?:上午|午前)", "$1 am"),
+    (f"{_REST} ?(?:下午|午後)", "$1 pm"),
 )
 _NO_TIME = (
     # 09:30-10:00 is a span and not an offset, unless an ISO date goes before.
@@ -53,6 +70,8 @@ def _uniform(cells: pl.DataFrame) -> pl.DataFrame | None:
     """The cells shaped like the middle one, without a regular expression."""
     text, sample = pl.col("text"), cells["text"][len(cells) // 2]
     if re.fullmatch(r"\d{9,10}|1?\d{12}|\d{15,16}|\d{18,19}", sample):
+        if _are_compact(cells["text"]):
+            return None
         return _epochs(cells.with_columns(whole=text, part=pl.lit("")))
     if not (shape := _SHAPE.fullmatch(sample)):
         return None
@@ -64,6 +83,13 @@ def _uniform(cells: pl.DataFrame) -> pl.DataFrame | None:
         fits &= after.str.starts_with(zone.rstrip("0123456789:"))
     ns = clock.str.to_time("%H:%M:%S%.f", strict=False, cache=False).cast(pl.Int64)
     return _cut(cells, before, pl.when(fits).then(ns), after)
+
+
+def _are_compact(numbers: pl.Series) -> bool:
+    """2022060819460712 could also be microseconds since 1970, but not all through a column."""
+    return numbers.head(1).str.contains(_COMPACT).any() and (
+        numbers.str.contains(_COMPACT).sum() > len(numbers) / 2
+    )
 
 
 def _nine_digits(decimals: pl.Expr) -> pl.Expr:
@@ -104,11 +130,18 @@ def _numbers(cells: pl.DataFrame, *, has_dates: bool) -> list[pl.DataFrame]:
             return []
         return [_cut(fractions, nothing, _fraction_ns(part), nothing)]
     serials = numbers.filter(whole.str.len_bytes() == 5, part.str.contains("[1-9]"))
+    if _are_compact(numbers["whole"]):
+        numbers = numbers.clear()
     return [_cut(serials, whole, _fraction_ns(part), nothing), _epochs(numbers)]
 
 
 def _written(cells: pl.DataFrame, *, has_dates: bool) -> pl.DataFrame:
     text, rewrites = cells["text"], [*_NO_TIME]
+    if text.str.contains(r"[\p{Han}０-９：]").any():
+        text = text.str.normalize("NFKC")
+        for pattern, replacement in _EAST_ASIAN:
+            text = text.str.replace(pattern, replacement)
+        text = text.str.strip_chars()
     if not text.str.contains("[^-+0-9][0-9]{1,2}:|^[0-9]{1,2}:").all():
         rewrites += _WITH_COLONS if has_dates else _TIME_WITH_COLONS
         digits = text.filter(text.str.contains("^[0-9]+$"))

@@ -41,6 +41,20 @@ _WEEKDAY = re.compile(
 _JOINT = re.compile(r"((?<=\d)t|\b(at|as|a las?|on|em|el)|[ ,_:;@-])+$")
 _IN_NUMBERS = re.compile(r"(\d{1,4}) ?([-/. _]) ?(\d\d?) ?\2 ?(\d{1,4})\.?")
 _FILLER = re.compile(r"\b(del?|of)\b|(?<=\d)(st|nd|rd|th|o|ro|°)(?![a-z])|[-/.,']")
+_YEARS_BEFORE_ERA = {
+    **dict.fromkeys(["令和", "r"], 2018),
+    **dict.fromkeys(["平成", "h"], 1988),
+    **dict.fromkeys(["昭和", "s"], 1925),
+    **dict.fromkeys(["民國", "民国"], 1911),
+}
+_EAST_ASIAN = re.compile(
+    rf"(?P<era>{'|'.join(_YEARS_BEFORE_ERA)})? ?(?P<year>\d{{1,4}}|元) ?(?P<sign>[-/.年]) ?"
+    r"(?P<month>\d\d?) ?[-/.月] ?(?P<day>\d\d?) ?[日号號]?"
+)
+_EAST_ASIAN_WEEKDAY = re.compile(
+    r" ?(\(?((星期|周|週)[一二三四五六日天]|[月火水木金土日]曜日?)\)?"
+    r"|\([月火水木金土日一二三四五六]\))$"
+)
 _LOCAL_WORDS = {"local", "local time", "hora local", "lt", "et", "ct", "mt", "pt"}
 
 
@@ -68,7 +82,19 @@ def _certain(days: int) -> Day:
     return Day(days, days)
 
 
+def _east_asian_year(found: re.Match[str]) -> str | None:
+    """Three digits are Taiwan's year. Two before 年 may be of any era, and so are no year."""
+    year, era = found["year"].replace("元", "1"), found["era"]
+    if era or (len(year) == 3 and year.startswith("1")):
+        return str(int(year) + _YEARS_BEFORE_ERA[era or "民國"])
+    if found["sign"] == "年":
+        return year if len(year) == 4 else ""
+    return None
+
+
 def _day(text: str) -> Day:
+    if (found := _EAST_ASIAN.fullmatch(text)) and (year := _east_asian_year(found)) is not None:
+        return _certain(_days(year, found["month"], found["day"]))
     if re.fullmatch(r"\d{5}([.,]0+)?", text):
         return _certain(int(text[:5]) - _SERIAL_OF_1970 if int(text[:5]) in _SERIALS else NO_DAY)
     if re.fullmatch(r"\d{8}", text):
@@ -90,6 +116,7 @@ def _day(text: str) -> Day:
 @lru_cache(maxsize=50_000)
 def day_of(text: str) -> Day:
     text = _JOINT.sub("", plain(text[:200])).lstrip(" ,-")
+    text = _EAST_ASIAN_WEEKDAY.sub("", text)
     day = _day(text)  # Before any weekday is taken off: "Mar" is March, and martes too.
     if day == Day() and (weekday := _WEEKDAY.match(text)):
         return _day(text[weekday.end() :])

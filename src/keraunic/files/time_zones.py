@@ -38,7 +38,10 @@ _ONE_MEANING = {
     "EET": (2, "Europe/Helsinki"),
     "EEST": (3, "Europe/Helsinki"),
     "SAST": (2, "Africa/Johannesburg"),
+    "BJT": (8, "Asia/Shanghai"),
+    "HKT": (8, "Asia/Hong_Kong"),
     "JST": (9, "Asia/Tokyo"),
+    "KST": (9, "Asia/Seoul"),
     "AEST": (10, "Australia/Sydney"),
     "AEDT": (11, "Australia/Sydney"),
 }
@@ -52,6 +55,12 @@ _SEVERAL_MEANINGS = {
     "AMT": ((-4, 4), "America/Manaus"),
     "BST": ((1, 6), "Europe/London"),
     "IST": ((5.5, 1, 2), "Asia/Kolkata"),
+}
+_IN_WORDS = {
+    **dict.fromkeys(["北京时间", "北京時間", "北京时"], "Asia/Shanghai"),
+    **dict.fromkeys(["台灣時間", "臺灣時間", "台北時間", "臺北時間"], "Asia/Taipei"),
+    **dict.fromkeys(["日本時間", "日本標準時"], "Asia/Tokyo"),
+    "香港時間": "Asia/Hong_Kong",
 }
 ABBREVIATIONS = {name: home for name, (_, home) in (_ONE_MEANING | _SEVERAL_MEANINGS).items()}
 
@@ -68,7 +77,7 @@ def plain(text: str) -> str:
 def _names() -> dict[str, str]:
     names = files("tzdata").joinpath("zones").read_text("utf-8").split()
     # A bare EST is a fixed offset in the database, which is seldom what its writer means.
-    return {name.lower(): name for name in names if "/" in name or re.search("[0-9]", name)}
+    return {e.lower(): e for e in names if "/" in e or re.search("[0-9]", e)} | _IN_WORDS
 
 
 @lru_cache(maxsize=1000)

@@ -10,6 +10,7 @@ import polars as pl
 from keraunic.arrays import Flags, Ints
 from keraunic.errors import InputError, Problem
 from keraunic.files.time_cells import cut_moments, cut_pairs
+from keraunic.files.time_damage import check_for_damage
 from keraunic.files.time_dates import LOCAL, NO_DAY, Day, day_and_zone, zone_label
 from keraunic.files.time_periods import read_period
 from keraunic.files.time_zones import (
@@ -97,7 +98,7 @@ class Clock:
         self._order, self._order_from = date_order, "as stated"
         self._repeated_hour = repeated_hour
         self._zones_used: dict[str, None] = {}
-        self._has_other_zones = False
+        self._has_other_zones = self._has_read_any = False
         self.understood: dict[str, str] = {}
 
     def read(
@@ -120,6 +121,9 @@ class Clock:
         ]
         days = np.array(each_day, np.int64)[batch.codes]
         is_read = days != NO_DAY
+        if not self._has_read_any and 2 * is_read.sum() < len(is_read):
+            check_for_damage(moments, times, rows)
+        self._has_read_any |= bool(is_read.any())
         local_ns = days * DAY_NS + batch.day_ns
         utc_ns = local_ns.copy()
         labels = [*dict.fromkeys(batch.labels)]

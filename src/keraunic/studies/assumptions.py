@@ -83,6 +83,9 @@ def row_assumptions(case: LineCase, *kinds: str) -> Iterator[Assumption]:
 def air_assumptions(case: LineCase) -> Iterator[Assumption]:
     given = [name for name in type(case.air).model_fields if case.air.gives(name)]
     yield from (used(case.air, "air", name) for name in given)
+    if {"altitude_m", "pressure_mbar", "temperature_c"}.intersection(given):
+        density = case.air.relative_density
+        yield Assumption("relative_air_density", density, "derived", case.air.density_rule)
     note = "Multiplies the insulation's strength" if given else "Standard air"
     yield Assumption("air_strength_factor", case.air.strength_factor, "derived", note)
 

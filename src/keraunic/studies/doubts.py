@@ -47,7 +47,9 @@ def doubts(case: LineCase, assumptions: Iterable[Assumption]) -> list[str]:
     """Warnings on the keys that a study used."""
     used = {each.key for each in assumptions}
     found = [
-        each for each in (*_unusual(case, ""), *_odd_together(case)) if is_used(each.key, used)
+        each
+        for each in (*_unusual(case, ""), *_odd_together(case), *case.air.warnings())
+        if is_used(each.key, used)
     ]
     if "tower.model" in used and not case.gives("tower"):
         found.append(Problem("tower", "not given, so it is a plain pole of 1 µH a metre"))

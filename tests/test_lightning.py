@@ -53,6 +53,7 @@ def test_fronts(name, front_us, sigma, correlation):
 def test_conditional_laws_give_bergers_medians(name):
     strokes = CURRENTS[name].strokes(SCORES)
     assert np.median(strokes.steepness_ka_per_us) == pytest.approx(24.3, rel=0.07)
+    assert np.log(strokes.steepness_ka_per_us).std() == pytest.approx(0.599, rel=0.01)
     assert np.median(strokes.front_us) == pytest.approx(3.83, rel=0.03)
     assert np.median(strokes.half_value_us) == pytest.approx(77.5, rel=0.01)
 

@@ -42,6 +42,13 @@ def test_tower_shapes():
     # T = (1 × 15 + 2 × 40 + 5 × 25) / 40², and cot(θ / 2) = (1 + √(1 + T²)) / T.
     T = 220 / 1600
     assert towers.waist_ohm(40, 5, 2, 1, 25) == pytest.approx(60 * log((1 + np.hypot(1, T)) / T))
+    # A cone is a waisted tower too, wherever its waist is put.
+    cone_ohm = 60 * log((40 + np.hypot(40, 5)) / 5)
+    assert towers.waist_ohm(40, 5, 5 * 15 / 40, 0, 25) == pytest.approx(cone_ohm)
+    # Where the plain formula gives 167 Ω, IEEE FLASH gives 130.
+    sizes_m = (40, 5, 1.65, 0.5, 25)
+    assert towers.waist_ohm(*sizes_m) == pytest.approx(167, abs=0.5)
+    assert towers.TOWER_SHAPES["waist-ieee"].impedance_ohm(*sizes_m) == pytest.approx(130, abs=0.5)
     assert towers.h_frame_ohm(20, 0.25, 4) == pytest.approx(towers.cylinder_ohm(20, 1))
 
 

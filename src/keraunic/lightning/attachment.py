@@ -82,8 +82,11 @@ def love_whitehead(peak_ka: Floats, site: Site) -> Distances:
 
 
 ATTACHMENTS = {
-    "wagner": power_law(
-        11.25, 0.49, 1.0, "Its distances grow slowly, so large strokes still reach a phase."
+    "wagner": Attachment(
+        "11.25 I^0.49, to ground too, as Chagas has it. For the customary 14.2 I^0.42, write"
+        " { a = 14.2, b = 0.42 }",
+        power_law(11.25, 0.49, 1.0).distances,
+        "Its distances grow slowly, so large strokes still reach a phase.",
     ),
     "young": Attachment(
         "27 I^0.32; to wires times 444 / (462 - h) on towers over 18 m",
@@ -103,7 +106,8 @@ ATTACHMENTS = {
         10.0, 0.65, 1.0, "The ground attracts as far as a wire, so it shields the phases well."
     ),
     "ieee-1985": Attachment(
-        "8 I^0.65; to ground 1, 0.8 or 0.64 of it, under 100 kV, to 800 kV and above",
+        "8 I^0.65; to ground 1, 0.8 or 0.64 of it, under 100 kV, to 800 kV and above. The bands"
+        " are Chagas'. For another ratio, write { a = 8, b = 0.65, ground_ratio = 1 }",
         ieee_1985,
         "Above 100 kV the ground attracts much less than a wire, which exposes the phases.",
     ),

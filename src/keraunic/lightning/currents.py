@@ -5,6 +5,7 @@ Everything is a function of standard normal scores, so that any sampler can driv
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -68,8 +69,12 @@ def cigre_1991_steepness_ka_per_us(draw: Draw) -> Floats:
 
 
 def cigre_2013_steepness_ka_per_us(draw: Draw) -> Floats:
-    """Chagas, equation 7, with the exponent 0.55: her 0.25 misses her own median by far."""
-    return 3.9 * draw.peak_ka**0.55 * np.exp(0.599 * draw.score)
+    """Chagas, equation 7, with the exponent 0.55: her 0.25 misses her own median by far.
+
+    Her σ of 0.599 is that of all strokes (her Table 1), so the current's share is taken out of it.
+    """
+    sigma_ln = sqrt(0.599**2 - (0.55 * 0.484) ** 2)
+    return 3.9 * draw.peak_ka**0.55 * np.exp(sigma_ln * draw.score)
 
 
 _BAND_TOPS_KA = np.array([49.5, 63.4, 81.6, 111.0, 134.0, 158.0])
@@ -157,7 +162,7 @@ CURRENTS = {
     ),
     "cigre-2013": Currents(
         "31.1 kA, σ 0.484; an independent front of 3.83 µs, σ 0.553; steepness 3.9 I^0.55 kA/µs,"
-        " σ 0.599 (Chagas, Table 2, corrected)",
+        " σ 0.537 at a given current and 0.599 over all (Chagas, Table 2, corrected)",
         LogNormal(31.1, 0.484).at,
         LogNormal(3.83, 0.553),
         cigre_2013_steepness_ka_per_us,

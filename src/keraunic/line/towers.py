@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from math import atan, log, sqrt, tan
+from math import atan, log, pi, sqrt, tan
 from typing import Annotated, Any
 
 from keraunic.errors import Problem
@@ -37,10 +37,15 @@ def waist_ohm(
     top_radius_m: float,
     waist_height_m: float,
 ) -> float:
-    """Two frustums, as the cone whose radius is their weighted mean."""
+    """Two frustums, as the cone of the same height and the same area in outline."""
     h, h1, h2 = height_m, waist_height_m, height_m - waist_height_m
     T = (top_radius_m * h2 + waist_radius_m * h + base_radius_m * h1) / h**2
     return 60 * log(1 / tan(atan(T) / 2))
+
+
+def ieee_waist_ohm(height_m: float, *dimensions_m: float) -> float:
+    """The same cone with the two corrections of IEEE 1243 and IEEE FLASH."""
+    return sqrt(pi / 4) * (waist_ohm(height_m, *dimensions_m) - 60 * log(sqrt(2)))
 
 
 def h_frame_ohm(height_m: float, base_radius_m: float, leg_spacing_m: float) -> float:
@@ -55,13 +60,20 @@ class TowerShape:
     dimensions: tuple[str, ...] = ("base_radius_m",)
 
 
+_WAIST_DIMENSIONS = ("base_radius_m", "waist_radius_m", "top_radius_m", "waist_height_m")
 TOWER_SHAPES = {
     "cone": TowerShape("30 ln(2 (h² + r²) / r²)", cone_ohm),
     "cylinder": TowerShape("60 (ln(2√2 h / r) - 1)", cylinder_ohm),
     "waist": TowerShape(
-        "60 ln cot(atan(T) / 2), T = (r_top h_above + r_waist h + r_base h_below) / h²",
+        "60 ln cot(atan(T) / 2), T = (r_top h_above + r_waist h + r_base h_below) / h². IEEE"
+        " FLASH's is about a fifth lower: see waist-ieee",
         waist_ohm,
-        ("base_radius_m", "waist_radius_m", "top_radius_m", "waist_height_m"),
+        _WAIST_DIMENSIONS,
+    ),
+    "waist-ieee": TowerShape(
+        "√(π / 4) × 60 (ln cot(atan(T) / 2) - ln √2), with the T of waist, as in IEEE FLASH",
+        ieee_waist_ohm,
+        _WAIST_DIMENSIONS,
     ),
     "h-frame": TowerShape(
         "Two coupled legs: a cylinder of radius √(r × leg spacing)",

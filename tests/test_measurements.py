@@ -21,6 +21,7 @@ SAVED = {
         b"Tower,Rg,Soil (ohm metres)\n# 1,12.5,9\n# 2,40,9\nMax 3,7.25,9\n# 4,1200,9\n"
         b"Maximum,1200,9\nStd dev,5,0\nTotal (4 towers),1,1\n"
     ),
+    "kilohms": "Tower,R\n,kΩ\nA,0.0125\nB,0.04\nC,0.00725\nD,1.2\n".encode(),
     "quoted thousands": b'sep=,\n"Tower","Footing"\nA,12.5\nB,40\nC,7.25\nD,"1,200"\n',
 }
 
@@ -82,7 +83,7 @@ def test_a_workbook_with_titles_text_cells_and_other_sheets(load, tmp_path):
         (b"Resistivity (ohm m)\n100\n", "is a resistivity"),
         (b'n,ohms,note\n1,10,"5 rods\n2,200,x\n', "quote in line 2"),
         ("All values in kΩ\nTower,R\nA,1\n".encode(), "is not in ohms"),
-        ("tower,R (kΩ)\n1,0.02\n".encode(), "is not in ohms"),
+        ("tower,R (mΩ)\n1,0.02\n".encode(), "is not in ohms"),
     ],
 )
 def test_a_table_that_cannot_be_read_says_why(load, content, message):

@@ -75,7 +75,7 @@ def test_a_table_reads_the_same_however_it_is_saved(load, saved):
         ("T2,300,40", "T2,300,40,5", "decimal commas"),
         ("T3,,8", "Total,550,8", "is a summary"),
         ("footing_ohm", "footng_ohm", "is it footing_ohm?"),
-        ("span_m", "span_ft", "convert it"),
+        ("span_m", "Span (kV)", "cannot be read in kV"),
         ("T2,300,40\nT3,,8\n", "", "has 1 tower"),
     ],
 )

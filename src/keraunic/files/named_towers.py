@@ -14,7 +14,7 @@ class TowerTables:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._known: dict[str, TowerTable | InputError] = {}
+        self._known: dict[str, tuple[TowerTable, list[str]] | InputError] = {}
 
     def fill_in(self, document: Document) -> list[Problem]:
         """The file's keys that the table overrides become its means, for checks and drawings."""
@@ -29,7 +29,7 @@ class TowerTables:
                 self._known[name] = read_tower_table(self._folder / name, name)
             except InputError as error:
                 self._known[name] = error
-        if isinstance(table := self._known[name], InputError):
+        if isinstance(table := _judged(self._known[name], document), InputError):
             del line["tower_table"]
             line.setdefault("span_m", 300.0)  # So that nothing which it would give is missed.
             _tables(document, "footing").setdefault("resistance_ohm", 10.0)
@@ -42,6 +42,22 @@ class TowerTables:
         _tables(document, "footing")["resistance_ohm"] = fmean(ohms or [0.0])
         _fill_gaps(document, table)
         return []
+
+
+def _judged(
+    read: tuple[TowerTable, list[str]] | InputError, document: Document
+) -> TowerTable | InputError:
+    """Beside the sizes that this document gives."""
+    from keraunic.files.tower_sizes import size_doubts
+
+    if isinstance(read, InputError):
+        return read
+    table, (problems, doubts) = read[0], size_doubts(*read, document)
+    if problems:
+        return InputError(problems)
+    if doubts:
+        return TowerTable(table.file, table.rows, table.columns, [*doubts, *table.warnings])
+    return table
 
 
 def _tables(document: Document, name: str) -> Document:

@@ -3,19 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from enum import IntEnum
 from typing import Literal
 
 import polars as pl
 
 from keraunic.errors import InputError, Problem, suggest
-from keraunic.files.outage_headings import (
-    OTHER_FIELDS,
-    Says,
-    allows_numbers,
-    says,
-    usual_columns,
-    zones_in,
-)
+from keraunic.files.headings import matching
+from keraunic.files.headings.contents import A_CIRCUIT
+from keraunic.files.headings.splitting import split
+from keraunic.files.headings.vocabulary import fields_of
+from keraunic.files.headings.zones import zones_in
 from keraunic.files.tables import TextTable, folded
 from keraunic.files.time_cells import cut_moments, cut_times
 from keraunic.files.time_dates import Day, day_and_zone
@@ -23,12 +21,36 @@ from keraunic.files.time_zones import zone_of
 from keraunic.studies.correlate_options import CorrelateOptions, flag
 
 OPTION = flag("outage_column")
-_FIELDS = ("time", "date", *OTHER_FIELDS)
+_KNOWN = fields_of("outages")
+DATE_PARTS, TIME_PARTS = ("year", "month", "day"), ("hour", "minute", "second")
+_OTHER_FIELDS = tuple(each for each in _KNOWN if each not in ("time", *DATE_PARTS, *TIME_PARTS))
+FIELDS = ("time", "date", *_OTHER_FIELDS, *DATE_PARTS, *TIME_PARTS)
+_ONE_ONLY = ("line", "milliseconds", "zone")  # Of the other fields, the first of equals will do.
+_OF_TIME = {"date", "time", "moment", "day", "hour", "epoch"}
 _MOST_SAMPLED = 200
-_A_CIRCUIT = re.compile(r"(circuito?|ckt|cct|c)?(\d{0,3}|[a-z]{1,3}|both|ambos|\d[a-z]+\d)")
 
 Columns = dict[str, int]
 Kind = Literal["moments", "dates", "times"]
+
+
+class Says(IntEnum):
+    """How surely a heading names the moment that an outage began."""
+
+    NO = 0
+    PERHAPS = 1  # A word for the start, among words that are not known.
+    A_TIME = 2
+    THE_START = 3
+
+
+def says(heading: str) -> Says:
+    found = matching.fit(_KNOWN["time"], heading)
+    return Says(Says.THE_START - found.own_rank) if found else Says.NO
+
+
+def _allows_numbers(heading: str) -> bool:
+    """Under `Outage` or `Event` alone, a number is no serial date but the row's own."""
+    meanings = split(heading).meanings
+    return bool(meanings & _OF_TIME) or ("start" in meanings and says(heading) == Says.THE_START)
 
 
 def _refusal(key: str, cause: str, remedy: str, value: object = None) -> InputError:
@@ -43,7 +65,7 @@ def _sample(table: TextTable, column: int) -> list[str]:
 def _kind(table: TextTable, column: int) -> Kind | None:
     """What most of its readable cells hold. Midnights alone are dates."""
     cells = pl.Series(_sample(table, column), dtype=pl.String)
-    if not allows_numbers(table.headings[column]):
+    if not _allows_numbers(table.headings[column]):
         cells = cells.filter(~cells.str.contains(r"^[\d.,]{1,7}$|^\d+$"))
     kinds: Counter[Kind] = Counter()
     moments, times = cut_moments(cells).rows(named=True), cut_times(cells).rows(named=True)
@@ -80,15 +102,15 @@ def _matching(table: TextTable, heading: str) -> list[int]:
         return found
     if re.fullmatch("#[0-9]{1,4}", heading):
         return [k for k in range(len(names)) if k + 1 == int(heading[1:])]
-    return [k for k, name in enumerate(names) if name and folded(name) == folded(heading)]
+    return matching.named(heading, names)
 
 
 def _named(table: TextTable, wanted: dict[str, str]) -> Columns:
     columns, problems = {}, []
     for field, heading in wanted.items():
         found, key = _matching(table, heading), f"{OPTION} {field}"
-        if field not in _FIELDS:
-            problems.append(Problem(OPTION, "is no field of a log", suggest(field, _FIELDS), field))
+        if field not in FIELDS:
+            problems.append(Problem(OPTION, "is no field of a log", suggest(field, FIELDS), field))
         elif heading and len(found) > 1:
             remedy = f"Give the column's number: {_listed(table, found)}."
             problems.append(Problem(key, "several have that heading", remedy, heading))
@@ -133,6 +155,9 @@ def _best(table: TextTable, field: str, columns: list[int], spans: Collection[in
     """`spans` may be durations, as "Outage time" is beside "Time", so none outranks another."""
     said = {k: says(table.headings[k]) for k in columns}
     best = max(said.values(), default=Says.NO)
+    is_plain = len(columns) == 1 and split(table.headings[columns[0]]).meanings & _OF_TIME
+    if best < Says.A_TIME and is_plain and field == "time" and not spans:
+        return columns[0]  # The log's only moment, and headed as a start.
     if best < Says.A_TIME or (best == Says.A_TIME and Says.PERHAPS in said.values()):
         raise _unclear(table, field, columns if len(columns) > 1 else None)
     found = [k for k in columns if said[k] == best]
@@ -146,7 +171,53 @@ def _best(table: TextTable, field: str, columns: list[int], spans: Collection[in
 
 
 def _is_one_time(table: TextTable, columns: list[int]) -> bool:
-    return len({re.sub("utc|gmt|local", "", folded(table.headings[k])) for k in columns}) == 1
+    zonal = {"zone_name", "local", "universal"}
+    words = (split(table.headings[k]).words for k in columns)
+    return len({tuple(w.text for w in each if not w.meanings & zonal) for each in words}) == 1
+
+
+def _parts(table: TextTable, named: Columns, wanted: Collection[str]) -> Columns:
+    """A date or a time of day in columns of numbers, unless a column holds it whole."""
+    free = ["" if k in named.values() else each for k, each in enumerate(table.headings)]
+    found = {field: named[field] for field in (*DATE_PARTS, *TIME_PARTS) if field in named}
+    for field in (each for each in (*DATE_PARTS, *TIME_PARTS) if each not in wanted):
+        places = matching.columns_for(_KNOWN[field], free, table.column)
+        if len(places) == 1 and _all_cells(table, places[0], r"\d{1,12}", least=0.5):
+            found[field] = places[0]
+    timed = {kind for k, kind in _timed(table).items() if k not in found.values()}
+    if "time" in named:
+        timed = {_kind(table, named["time"]) or "moments"}
+    parts: Columns = {}
+    for fields, whole in ((DATE_PARTS, {"dates", "moments"}), (TIME_PARTS, {"times", "moments"})):
+        is_needed = named.keys() & fields or not (
+            timed & whole or ("dates" in whole and "date" in named)
+        )
+        if is_needed and found.keys() >= {*fields} - {"second"}:
+            parts |= {field: found[field] for field in fields if field in found}
+    for field in (
+        each for each in (*DATE_PARTS, *TIME_PARTS) if each in named.keys() - parts.keys()
+    ):
+        lacking = "year, month and day" if field in DATE_PARTS else "hour and minute"
+        raise _refusal(f"{OPTION} {field}", "is only a part", f"Name the {lacking} together.")
+    return parts
+
+
+def _start_in_parts(table: TextTable, named: Columns, parts: Columns) -> Columns:
+    """With the one column, if any, that holds the rest."""
+    if "year" in parts and "hour" in parts:
+        return parts
+    field, kinds = ("time", {"times"}) if "year" in parts else ("date", {"dates", "moments"})
+    if field in named:
+        return parts | {field: named[field]}
+    rivals = [k for k, kind in _timed(table).items() if kind in kinds and k not in parts.values()]
+    if not rivals and field == "time":
+        raise _no_times(table)
+    return parts | {field: _best(table, field, rivals)}
+
+
+def _no_times(table: TextTable) -> InputError:
+    remedy = f"If a column holds them, give {OPTION} time=HEADING: {_listed(table)}."
+    return _refusal("", "has dates, but no times of day were found beside them", remedy)
 
 
 def _start(table: TextTable, named: Columns) -> Columns:
@@ -158,8 +229,7 @@ def _start(table: TextTable, named: Columns) -> Columns:
         return {"time": date}
     if time is None:
         if not (of["times"] or of["moments"]) and (of["dates"] or date is not None):
-            remedy = f"If a column holds them, give {OPTION} time=HEADING: {_listed(table)}."
-            raise _refusal("", "has dates, but no times of day were found beside them", remedy)
+            raise _no_times(table)
         is_apart = of["times"] and (date is not None or not of["moments"])
         rivals = of["times"] if is_apart else of["times"] + of["moments"]
         time = _best(table, "time", rivals, of["times"])
@@ -175,32 +245,60 @@ def _start(table: TextTable, named: Columns) -> Columns:
     return {"date": date, "time": time}
 
 
-def _all_cells(table: TextTable, column: int, pattern: str) -> bool:
+def _all_cells(table: TextTable, column: int, pattern: str, least: float = 1) -> bool:
     cells = _sample(table, column)
-    return bool(cells) and all(re.fullmatch(pattern, folded(cell)) for cell in cells)
+    # Folding would make a number of 19:46.
+    count = sum(":" not in cell and bool(re.fullmatch(pattern, folded(cell))) for cell in cells)
+    return bool(cells) and count >= least * len(cells)
 
 
 def columns_of(table: TextTable, wanted: dict[str, str]) -> Columns:
     """A field that is given no heading, as in `line=`, is left unread."""
     wanted = {field.strip().lower(): heading.strip() for field, heading in wanted.items()}
     named = _named(table, wanted)
-    columns = _start(table, named) | {f: k for f, k in named.items() if f in OTHER_FIELDS}
-    for field in (each for each in OTHER_FIELDS if each not in wanted):
-        free = ["" if k in columns.values() else h for k, h in enumerate(table.headings)]
-        found = [k for k in usual_columns(field, free) if _sample(table, k)]
-        if len(found) > 1 and field not in ("cause", "circuit"):
+    parts = _parts(table, named, wanted)
+    columns = _start_in_parts(table, named, parts) if parts else _start(table, named)
+    columns |= {field: k for field, k in named.items() if field in _OTHER_FIELDS}
+    for field in (each for each in _OTHER_FIELDS if each not in wanted):
+        found = matching.columns_for(_KNOWN[field], _free(table, columns), table.column)
+        found = [k for k in found if field == "end" or _sample(table, k)]
+        if len(found) > 1 and field in _ONE_ONLY and not _agree(table, found):
             raise _unclear(table, field, found)
         if found:
             columns[field] = found[0]
     # Many utilities call the line itself a circuit.
     if "line" not in {*columns, *wanted} and "circuit" in {*columns} - {*wanted}:
-        is_a_number = _all_cells(table, columns["circuit"], _A_CIRCUIT.pattern)
+        is_a_number = _all_cells(table, columns["circuit"], A_CIRCUIT.pattern)
         columns |= {} if is_a_number else {"line": columns.pop("circuit")}
+    last = next(columns[each] for each in ("time", "second", "minute") if each in columns)
     for k, heading in enumerate(table.headings):
-        if abs(k - columns["time"]) == 1 and _all_cells(table, k, "[ap]m"):
+        if abs(k - last) == 1 and _all_cells(table, k, "[ap]m"):
             columns["AM or PM"] = k
         # A bare "zone" is as often a distance relay's.
         is_free = folded(heading) in ("zone", "zona") and "zone" not in {*columns, *wanted}
         if is_free and (cells := _sample(table, k)) and all(map(zone_of, cells)):
             columns |= {"zone": k} if all(len(cell) > 2 for cell in cells) else {}
     return columns
+
+
+def _free(table: TextTable, columns: Columns) -> list[str]:
+    return ["" if k in columns.values() else each for k, each in enumerate(table.headings)]
+
+
+def _agree(table: TextTable, places: list[int]) -> bool:
+    return all(table.column(k) == table.column(places[0]) for k in places)
+
+
+def unread_warnings(table: TextTable, columns: Columns, wanted: Collection[str]) -> list[str]:
+    """Of columns that were left unread, though they look like a field that was not found."""
+    warnings = []
+    for field, what in (("line", "line's name"), ("cause", "cause")):
+        if field not in {*columns, *(each.strip().lower() for each in wanted)}:
+            warnings += [
+                f'No column was taken for the {what}. If "{table.headings[k]}" holds it, '
+                f"give {OPTION} {field}=HEADING."
+                for k in matching.look_alikes(_KNOWN[field], _free(table, columns), table.column)[
+                    :1
+                ]
+            ]
+    return warnings

@@ -7,18 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from keraunic.errors import InputError, Problem, suggest
+from keraunic.files.headings.matching import fit, named, unit_in
+from keraunic.files.headings.vocabulary import fields_of, size_of
 from keraunic.files.numerals import AmbiguousError, as_numbers
 from keraunic.files.tables import Row, TextTable, folded, read_tables
 from keraunic.line.footings import MOST_FOOTING_OHM, MOST_MEASUREMENTS
 
 KEY = "footing.resistance_ohm"
-# These five match folded text, in English, Portuguese and Spanish.
-_USUAL_HEADING = re.compile(r".*(resist|ohm|ω)|r[tge]?$|footing$")
-_OF_SOIL = re.compile(r"resistiv|resistiu|soil|solo|suelo|rho|ρ|(ohms?|ω)c?m(et(re|er|ro)s?)?$")
-_NOT_A_MEASUREMENT = re.compile("target|limit|design|max|objetivo|meta|projeto|diseno|allowed")
-_OF_WEIGHTS = re.compile(
-    "share|percent|porcent|frequen|frecuen|weight|numberof|count$|quantid|cantid"
-)
+_KNOWN = fields_of("survey")
 _SUMMARY = re.compile(
     "(grand|sub)?totals?|grand|sum|soma|suma|mean|average|avg|medi[ao]|promedio|mediana?|count"
     "|m(ax|in)(imum|im[oa])?|std|stdev|standard|desvio|desviacion|contagem"
@@ -58,13 +54,14 @@ def measured(path: Path, column: str | None, sheet: str | None) -> dict[str, Any
 
 
 def _check_headings(table: TextTable, heading: str, *, is_named: bool) -> None:
-    for text in filter(_OTHER_UNIT.search, (heading, *table.titles)):
+    is_converted = unit_in(_KNOWN["resistance"], heading) == "kohm"
+    for text in filter(_OTHER_UNIT.search, () if is_converted else (heading, *table.titles)):
         raise _refusal("column", "is not in ohms", "Convert it.", text)
     if is_named:
         return
-    if _OF_SOIL.search(folded(heading)):
+    if fit(_KNOWN["resistivity"], heading) and not fit(_KNOWN["resistance"], heading):
         raise _refusal("column", "is a resistivity, not a resistance", "Give ohms.", heading)
-    for other in (each for each in table.headings if _OF_WEIGHTS.search(folded(each))):
+    for other in (each for each in table.headings if fit(_KNOWN["weight"], each)):
         remedy = f"Write a histogram as rows of [ohms, share], or give {KEY}.column if it is none."
         raise _refusal("column", "looks like weights, but every row counts equally", remedy, other)
 
@@ -80,13 +77,6 @@ def is_summary(label: str) -> bool:
     return bool(_SUMMARY.fullmatch(folded(label.split()[0]))) and not label[-1].isdigit()
 
 
-def _may_hold_ohms(heading: str) -> bool:
-    text = folded(heading)
-    return bool(_USUAL_HEADING.match(text)) and not (
-        _OF_SOIL.search(text) or _NOT_A_MEASUREMENT.search(text)
-    )
-
-
 def _chosen(
     tables: list[TextTable], column: str | None, sheet: str | None
 ) -> tuple[TextTable, int]:
@@ -98,10 +88,9 @@ def _chosen(
             raise InputError([Problem("sheet", "there is none of that name", remedy, sheet)])
     headed = [(t, k, heading) for t in tables for k, heading in enumerate(t.headings) if heading]
     if column is not None:
-        found = [(t, k) for t, k, heading in headed if heading == column]
-        found = found or [(t, k) for t, k, heading in headed if folded(heading) == folded(column)]
+        found = [headed[k][:2] for k in named(column, [heading for *_, heading in headed])]
     else:
-        found = [(t, k) for t, k, heading in headed if _may_hold_ohms(heading)]
+        found = [(t, k) for t, k, heading in headed if fit(_KNOWN["resistance"], heading)]
         used = {k for t in tables for row in t.rows for k, cell in enumerate(row.cells) if cell}
         found = found or [(tables[0], k) for k in used if len(used) == len(tables) == 1]
     if len(found) == 1:
@@ -146,6 +135,8 @@ def _ohms(table: TextTable, rows: list[Row], index: int) -> list[float]:
         where, remedy = f"row {rows[error.index].number}", "Write it without separating thousands."
         cause = "its mark may be a decimal one, or may separate thousands"
         raise InputError([Problem(where, cause, remedy, cells[error.index])]) from None
+    size = size_of(unit_in(_KNOWN["resistance"], "".join(table.headings[index : index + 1])))
+    values = [each and round(each * size, 9) for each in values]
     width = max(k + 1 for k, heading in enumerate(table.headings or ["?"]) if heading)
     problems, is_lone = [], not (table.delimiter or table.sheet)
     for row, cell, ohms in zip(rows, cells, values, strict=True):

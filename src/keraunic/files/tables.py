@@ -3,14 +3,18 @@
 import csv
 import io
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from zipfile import BadZipFile, ZipFile
 
 from keraunic.errors import InputError, Problem
+from keraunic.files.heading_rows import is_above, is_beneath, joined
+from keraunic.files.headings.contents import LIKE_A_NUMBER, LIKE_A_TIME
+from keraunic.files.headings.splitting import is_a_unit
+from keraunic.files.headings.vocabulary import folded as folded
 from keraunic.files.text import as_text, read_bytes, unpacked
 
 if TYPE_CHECKING:
@@ -20,16 +24,16 @@ MOST_BYTES = 20_000_000
 MOST_CELLS = 5_000_000
 _MOST_UNPACKED_BYTES = 300_000_000
 _ROWS_BEFORE_HEADINGS = 50
-_DELIMITERS = ";\t,|"
+_MOST_HEADING_ROWS = 4
+_DELIMITERS = ";\t,|#~^!"
 _ZIP = b"PK\x03\x04"
 WORKBOOK_MARKS, PARQUET_MARK = (_ZIP, b"\xd0\xcf\x11\xe0"), b"PAR1"
-_LIKE_A_NUMBER = re.compile(r"[<>≤≥~]? ?[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)? ?(?i:Ω|Ω|ohms?)?")
-_LIKE_A_TIME = re.compile(
-    r"(?i:(mon|tue|wed|thu|fri|s[aá][tb]|sun|seg|ter|qu[ai]|sex|dom|lun|mar|mi[eé]|jue|vie)\S* )?"
-    r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{8}(?=T)|\d\d?[:h]\d\d"
-    r"|\d\d?[-/. ]*(de )?[^\W\d]{3,10}[-/., ]*(de )?\d{2,4}|[^\W\d]{3,9}\.? \d\d?,? \d{4})"
-    r"([T ,_:]+\d.*| ?[AaPp]\.? ?[Mm]\.?| (at|às|a las|-) \d\d?[:h].*)?"
+_GEOMETRY = re.compile(
+    r"(?:SRID=\d+;)?(?:MULTI|GEOMETRY|CIRCULAR|COMPOUND)?"
+    r"(?:POINT|LINESTRING|POLYGON|COLLECTION|STRING|CURVE) ?(?:ZM|Z|M)? ?(?=\()",
+    re.IGNORECASE,
 )
+_BRACKET = re.compile(r'[()"\n]')
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
 _MARKED_AS_TEXT = re.compile(r'^="(.*)"$|^\'(?=[-+\d])')
 _DAY_ZERO = r"^(?:1899-12-3[01]|1904-01-01) (\d\d:\d\d:\d\d)"  # Under a time without a date.
@@ -52,10 +56,8 @@ class TextTable(NamedTuple):
     rows: list[Row]
     titles: tuple[str, ...] = ()
 
-
-def folded(text: str) -> str:
-    """For comparing names: without case, accents, spacing or punctuation."""
-    return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum())
+    def column(self, place: int) -> list[str]:
+        return [row.cell(place) for row in self.rows]
 
 
 def read_tables(path: Path) -> list[TextTable]:
@@ -87,7 +89,9 @@ def clean(cell: str | None) -> str:
 
 
 def _is_value(cell: str) -> bool:
-    return bool(_LIKE_A_NUMBER.fullmatch(cell) or _LIKE_A_TIME.fullmatch(cell))
+    return bool(
+        LIKE_A_NUMBER.fullmatch(cell) or LIKE_A_TIME.fullmatch(cell) or _GEOMETRY.match(cell)
+    )
 
 
 def _filled(row: Row) -> int:
@@ -95,7 +99,7 @@ def _filled(row: Row) -> int:
 
 
 def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith("# ") and not any(map(_LIKE_A_NUMBER.fullmatch, row.cells))
+    return row.cells[0].startswith("# ") and not any(map(LIKE_A_NUMBER.fullmatch, row.cells))
 
 
 def _table(sheet: str, delimiter: str, rows: Sequence[Row]) -> TextTable:
@@ -115,13 +119,59 @@ def _table(sheet: str, delimiter: str, rows: Sequence[Row]) -> TextTable:
         return TextTable(sheet, delimiter, [], list(rows))
     is_single = max(map(_filled, early)) == 1
     top = max(texts, key=lambda k: (_filled(rows[k]), k if is_single and full else -k))
-    headings = rows[top].cells
-    body = [row for row in rows[top + 1 :] if row.cells != headings]
+    top, end = (top, top + 1) if is_single and not full else _heading_rows(early, top, texts, first)
+    repeats = [row.cells for row in rows[top:end]]  # On each page of a printed report.
+    body = [row for row in rows[end:] if row.cells not in repeats]
     titles = tuple(cell for row in rows[:top] for cell in row.cells if cell)
-    return TextTable(sheet, delimiter, headings, body, titles)
+    return TextTable(sheet, delimiter, reduce(joined, repeats), body, titles)
+
+
+def _heading_rows(rows: Sequence[Row], top: int, texts: list[int], data: int) -> tuple[int, int]:
+    """The first of them, and the row after the last. `texts` are the rows without a value."""
+    below = rows[data : data + _MOST_HEADING_ROWS]
+    holds_values = [
+        any(_is_value(row.cell(k)) for row in below) for k in range(max(len(r.cells) for r in rows))
+    ]
+    end, headings = top + 1, rows[top].cells
+    while end - top < _MOST_HEADING_ROWS and end in texts and data < len(rows):
+        if not is_beneath(rows[end].cells, headings, holds_values):
+            break
+        end, headings = end + 1, joined(headings, rows[end].cells)
+    while end - top < _MOST_HEADING_ROWS and top - 1 in texts:
+        upper = rows[top - 1]
+        is_next = upper.number == rows[top].number - 1
+        are_units = all(map(is_a_unit, headings)) and _filled(upper) > 1
+        if not (are_units or (is_next and is_above(upper.cells, headings))):
+            break
+        top, headings = top - 1, joined(upper.cells, headings)
+    return top, end
+
+
+def _with_quoted_geometry(text: str) -> str:
+    """Well-known text is often written bare, though it holds commas and a semicolon."""
+    pieces, done = [], 0
+    for found in _GEOMETRY.finditer(text) if "(" in text else ():
+        start, depth = found.start(), 0
+        if (
+            start < done
+            or text[max(0, start - 2) : start].rstrip(" ")[-1:] not in f"\n{_DELIMITERS}"
+        ):
+            continue
+        for mark in _BRACKET.finditer(text, found.end()):
+            depth += {"(": 1, ")": -1}.get(mark[0], 0)
+            if depth == 0 or mark[0] in '"\n':
+                break
+        end = mark.end()
+        is_bare = (
+            depth == 0 and text.count('"', max(done, text.rfind("\n", done, start)), start) % 2 == 0
+        )
+        pieces.append(f'{text[done:start]}"{text[start:end]}"' if is_bare else text[done:end])
+        done = end
+    return "".join([*pieces, text[done:]])
 
 
 def _split(text: str, delimiter: str) -> list[Row]:
+    csv.field_size_limit(max(csv.field_size_limit(), MOST_BYTES))  # One cell may hold a route.
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         return [Row(reader.line_num, list(map(clean, cells))) for cells in reader]
@@ -140,14 +190,17 @@ def _whole(text: str, delimiter: str) -> list[Row]:
 
 def text_table(text: str) -> TextTable:
     """The delimiter is the one that gives the most headings over rows of their own width."""
+    text = _with_quoted_geometry(text)
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         return _table("", hint[1], _whole(text, hint[1])[1:])
     start = "".join(text[:100_000].splitlines(keepends=True)[: 4 * _ROWS_BEFORE_HEADINGS])
 
     def merit(delimiter: str) -> int:
+        if delimiter not in start:
+            return 0
         _, _, headings, rows, _ = _table("", delimiter, _split(start, delimiter))
         if not headings:  # Without them, a comma may as well be a decimal one.
-            return 2 * (delimiter != "," and any(len(row.cells) > 1 for row in rows))
+            return 2 * (delimiter in ";\t|#" and any(len(row.cells) > 1 for row in rows))
         fitting = sum(len(row.cells) > 1 for row in rows) >= len(rows) / 2
         return len(headings) * fitting * (len(headings) > 1)
 

@@ -5,6 +5,7 @@ import gzip
 import io
 import logging
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -22,7 +23,10 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Western text has accents among plain letters. Whole words of high bytes are another alphabet.
-_HIGH_WORD = re.compile(rb"[\xb0-\xff]{4,}|(?:[\x81-\x9f][\x40-\xfc]){3,}")  # Or Shift JIS.
+_HIGH_WORD = re.compile(
+    rb"[\xb0-\xff]{4,}|(?:[\x81-\x9f][\x40-\xfc]){3,}"  # Shift JIS.
+    rb"|(?:[\xa4-\xc6][\x40-\x7e\xa1-\xfe]){3,}"  # Big5.
+)
 _WINDOWS_CODE_PAGES = [
     "cp1251",
     "cp1253",
@@ -34,6 +38,8 @@ _WINDOWS_CODE_PAGES = [
     "gbk",
     "cp950",
 ]
+_EASTERN_CODE_PAGES = ("gb18030", "cp950", "cp932", "euc_jp")
+_SAMPLE_BYTES = 20_000
 _ONLY_FILES: ContextVar[Mapping[Path, bytes] | None] = ContextVar("only_files", default=None)
 
 
@@ -145,6 +151,8 @@ def encoding_of(raw: bytes, path: Path, *, is_whole: bool = True) -> str:
 
 def _legacy_encoding(raw: bytes) -> str:
     """Windows-1252 goes before any guess, since the guesser takes Spanish for cp1250."""
+    if eastern := _by_known_words(raw[:_SAMPLE_BYTES]):
+        return eastern
     in_words = sum(len(word) for word in _HIGH_WORD.findall(raw) if len(set(word)) > 2)
     if in_words <= 0.7 * sum(byte > 0x7F for byte in raw):
         return "cp1252"
@@ -154,3 +162,17 @@ def _legacy_encoding(raw: bytes) -> str:
     words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", raw))
     guess = from_bytes(words, cp_isolation=_WINDOWS_CODE_PAGES).best()
     return guess.encoding if guess else "cp1252"
+
+
+def _by_known_words(raw: bytes) -> str | None:
+    """Much text is sound in several of these code pages, but spells headings in only one."""
+    from keraunic.files.headings.vocabulary import count_eastern_words
+
+    counts = {
+        encoding: count_eastern_words(
+            unicodedata.normalize("NFKC", raw.decode(encoding, "replace"))
+        )
+        for encoding in _EASTERN_CODE_PAGES
+    }
+    best = max(counts, key=counts.__getitem__)
+    return best if counts[best] else None

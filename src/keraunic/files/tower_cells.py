@@ -8,16 +8,18 @@ from typing import Annotated, Any
 from pydantic import TypeAdapter, ValidationError
 
 from keraunic.errors import Problem, suggest
+from keraunic.files.headings.vocabulary import size_of
 from keraunic.files.messages import declared_keys
 from keraunic.files.numerals import AmbiguousError, as_numbers
 from keraunic.files.routes.angles import WrongAxisError, as_degrees, heading_hemisphere
 from keraunic.files.survey import NOT_MEASURED, trusts_points
 from keraunic.files.tables import Row, TextTable, folded
+from keraunic.files.tower_columns import unit_of
 from keraunic.files.values import worded
 from keraunic.line.terrain import TERRAIN_CLASSES
 from keraunic.schema import marked
 
-_UNITS = {"m": "m", "ohm": "Ω|Ω|ohms?", "kv": "kV", "deg": "°"}
+_UNITS = {"m": "m|ft|'", "ohm": "Ω|Ω|ohms?", "kv": "kV", "deg": "°"}
 _SWITCHES = {"true": True, "false": False}
 _TERRAINS = {name: name for name in TERRAIN_CLASSES}
 _TERRAINS |= {f"p{number}": name for number, name in enumerate(TERRAIN_CLASSES, 1)}
@@ -31,6 +33,10 @@ def _adapter(key: str) -> TypeAdapter[Any]:
     field = declared_keys()[key].field
     annotation: Any = Annotated[field.annotation, field]
     return TypeAdapter(annotation)
+
+
+def _scaled(number: float, size: float) -> float:
+    return number if size == 1 else round(number * size, 9)
 
 
 def is_blank(cell: str) -> bool:
@@ -48,17 +54,19 @@ class Cells:
     """Each method gives a column's values, with `None` for a cell that is empty or wrong."""
 
     def __init__(self, table: TextTable, columns: dict[str, int]) -> None:
-        self.table, self._columns = table, columns
+        self.table, self.columns = table, columns
         self.headings = {name: table.headings[index] for name, index in columns.items()}
         self.problems: list[tuple[int, Problem]] = []
         self.warnings: list[str] = []
+        # By column, as its heading or its cells state them.
+        self.units = {name: unit_of(heading, name) for name, heading in self.headings.items()}
 
     def refuse(self, row: Row, name: str, cause: str, remedy: str) -> None:
         where, cell = f"row {row.number}, column {self.headings[name]}", self.text(row, name)
         self.problems.append((row.number, Problem(where, cause, remedy, cell)))
 
     def text(self, row: Row, name: str) -> str | None:
-        cell = row.cell(self._columns[name]) if name in self._columns else ""
+        cell = row.cell(self.columns[name]) if name in self.columns else ""
         return None if is_blank(cell) else cell
 
     def texts(self, name: str) -> list[str | None]:
@@ -71,8 +79,7 @@ class Cells:
 
     def values(self, name: str, key: str, *, but_for: str = "") -> list[Any]:
         """As the line file's `key` would take them. The word `but_for` is no mistake."""
-        unit = re.compile(rf"(?<=\d) ?({_UNITS.get(key.rpartition('_')[2], '')})$", re.IGNORECASE)
-        cells, rows = [unit.sub("", each or "") for each in self.texts(name)], self.table.rows
+        (cells, size), rows = self._bare(name, key), self.table.rows
         try:
             numbers = as_numbers(cells, trusts_points=trusts_points(self.table, cells))
         except AmbiguousError as error:
@@ -80,7 +87,7 @@ class Cells:
             self.refuse(rows[error.index], name, cause, "Write it without separating thousands.")
             return [None] * len(rows)
         values = [
-            self._checked(row, name, key, cell if number is None else number)
+            self._checked(row, name, key, cell if number is None else _scaled(number, size))
             if cell and not (but_for and folded(cell) == but_for)
             else None
             for row, cell, number in zip(rows, cells, numbers, strict=True)
@@ -93,6 +100,25 @@ class Cells:
                     f" {usual[0]:g} to {usual[1]:g}. Check it and its unit."
                 )
         return values
+
+    def _bare(self, name: str, key: str) -> tuple[list[str], float]:
+        """The cells without the unit that follows their numbers, and the size of the column's."""
+        own = "" if key.endswith("_ohm_m") else key.rpartition("_")[2]
+        ending = re.compile(rf"(?<=\d) ?({_UNITS.get(own, '')})$", re.IGNORECASE)
+        texts, unit = [each or "" for each in self.texts(name)], self.units.get(name, "")
+        for row, text in zip(self.table.rows, texts, strict=True):
+            if (found := ending.search(text)) and own in ("m", "ohm"):
+                stated = "ft" if found[1].lower() in ("ft", "'") else own
+                if (unit := unit or stated).removeprefix("us_") != stated:
+                    self.refuse(row, name, f"is not in {unit}, as its column is", "Use one unit.")
+        if unit == "ft" != self.units.get(name):
+            for row, text in zip(self.table.rows, texts, strict=True):
+                if text[-1:].isdigit() and text != "0":
+                    self.refuse(
+                        row, name, "has no unit, among feet", "Put the unit in the heading."
+                    )
+        self.units[name] = unit
+        return [ending.sub("", each) for each in texts], size_of(unit)
 
     def _checked(self, row: Row, name: str, key: str, given: float | str) -> Any:
         value = _SWITCHES.get(given.lower(), given.lower()) if isinstance(given, str) else given

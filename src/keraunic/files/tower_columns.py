@@ -1,85 +1,57 @@
-"""The columns of a tower table: what each means, and the headings that it goes by."""
+"""The columns of a tower table: what each means, and which of a table's is which."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from keraunic.errors import InputError, Problem, nearest
+from keraunic.files.headings import matching
+from keraunic.files.headings.splitting import is_a_unit, split
+from keraunic.files.headings.vocabulary import fields_of, folded, units
 from keraunic.files.messages import declared_keys
-from keraunic.files.tables import folded
+from keraunic.files.tables import TextTable
 from keraunic.line.insulation import Insulation
 
 
 class Column(NamedTuple):
-    """Its cells are checked as those of `key` are. `usual` matches other headings, folded."""
+    """Its cells are checked as those of `key` are."""
 
     about: str
     key: str = ""
-    usual: str = ""
 
 
-_M, _OHM, _OF = "(m|met(re|er|ro)s)?", "(ohms?|ohmios|ω)?", "(d[aeo]|dela|del|of)?"
-_TOWER = "(tower|structure|pole|torre|estrutura|estructura|apoyo|apoio|poste)"
-_NUMBER = "(n|no|nr|nro|num|number|numero|id|name|nome|nombre|code|codigo)"
-_EARTH = (
-    "((tower)?footing|earth(ing)?|ground(ing)?|aterramento|pedetorre|piedetorre|terra"
-    "|(puestaa)?tierra|pat)"
-)
-_DEGREES = "(deg|degrees|graus|grados|dd|wgs84|[nsewlo])?"
 COLUMNS = {
-    "tower": Column(
-        "Its name or number; each once, in their order along the line",
-        usual=f"({_NUMBER}{_OF})?{_TOWER}{_NUMBER}?",
-    ),
+    "tower": Column("Its name or number; each once, in their order along the line"),
     "span_m": Column(
         "To the next tower. The last one's plays no part. Without it, positions give the spans",
         "line.span_m",
-        f"((comprimento|longitud){_OF})?(ahead|forward)?(span|vao|vano)"
-        f"(length|ahead|tonext|(a|de)?(frente|vante)|adelante)?{_M}",
     ),
     "footing_ohm": Column(
-        "Low-current resistance, or none for a pole with no earth",
-        "footing.resistance_ohm",
-        f"({_EARTH}?(resistance|resistencia)({_OF}{_EARTH})?|{_EARTH}|r[tg]|rpt){_OHM}",
+        "Low-current resistance, or none for a pole with no earth", "footing.resistance_ohm"
     ),
-    "height_m": Column(
-        "Of the highest wire. All wires move up or down with it",
-        "wire.height_m",
-        f"{_TOWER}?(height|altura(total)?({_OF}{_TOWER})?){_M}",
-    ),
+    "height_m": Column("Of the highest wire. All wires move up or down with it", "wire.height_m"),
     "sag_m": Column(
         "Of the highest phase, beside this tower. The other wires' change in proportion",
         "wire.sag_m",
-        f"(sag|flecha){_M}",
     ),
-    "type": Column("The name of a [[tower_type]]", usual=f"{_TOWER}?(type|tipo)({_OF}{_TOWER})?"),
-    "terrain": Column("A terrain class, such as flat or hilly", usual="terreno|relevo|relieve"),
+    "type": Column("The name of a [[tower_type]]"),
+    "terrain": Column("A terrain class, such as flat or hilly"),
     "slope_deg": Column("Across the line; positive rises toward +x", "terrain.slope_deg"),
-    "resistivity_ohm_m": Column(
-        "Of the soil",
-        "soil.resistivity_ohm_m",
-        f"(soil)?(resistivity|resistividade?({_OF}(solo|suelo|terreno))?|rho|ρ)((ohms?|ω)m)?",
-    ),
-    "discs": Column("In each string", "insulation.discs", f"({_NUMBER}{_OF})?dis[ck]o?s"),
-    "cfo_kv": Column("Of each string", "insulation.cfo_kv", "cfo|u50(kv)?"),
+    "resistivity_ohm_m": Column("Of the soil", "soil.resistivity_ohm_m"),
+    "discs": Column("In each string", "insulation.discs"),
+    "cfo_kv": Column("Of each string", "insulation.cfo_kv"),
     "arresters": Column(
-        "The phases that have them (A C, or all), or the name of an [[arrester]]; empty for none",
-        usual="(surge|line)?arrest[eo]rs?|parara[iy]os|descargadores",
+        "The phases that have them (A C, or all), or the name of an [[arrester]]; empty for none"
     ),
-    "flashes_per_km2_yr": Column(
-        "Ground flash density",
-        "lightning.flashes_per_km2_yr",
-        "(ng|gfd|ddt|(ground)?flashdensity|densidade?de(descargas|ra[iy]os))(.*km2(yr|year|ano))?",
-    ),
-    "thunder_days": Column("In place of the flash density", "lightning.thunder_days", "td"),
-    "latitude": Column("WGS 84, for the map", usual=f"lat(itude?)?{_DEGREES}"),
-    "longitude": Column("WGS 84, for the map", usual=f"(long?|lng|longitude?){_DEGREES}"),
-    "section": Column("The name of a [[section]]", usual="trecho|tramo"),
+    "flashes_per_km2_yr": Column("Ground flash density", "lightning.flashes_per_km2_yr"),
+    "thunder_days": Column("In place of the flash density", "lightning.thunder_days"),
+    "latitude": Column("WGS 84, for the map"),
+    "longitude": Column("WGS 84, for the map"),
+    "section": Column("The name of a [[section]]"),
 }
 REQUIRED = ("tower", "span_m", "footing_ohm")
 EXAMPLE = "example"  # How the template's made-up towers are named.
 _TABLES_THAT_DIFFER = ("wire", "tower", "footing", "soil", "insulation", "terrain", "air")
-_OTHER_UNIT = re.compile(r"(ft|feet|pes|pies|km|cm|kohms?|kω|mohms?)$")
+KNOWN = fields_of("towers")
 
 
 def declared_as(heading: str) -> str | None:
@@ -92,41 +64,72 @@ def declared_as(heading: str) -> str | None:
     return f"{table}.{path}" if is_known and f"{table}.{path}" != "footing.every" else None
 
 
+def _as_a_key(heading: str) -> str:
+    """Less a unit that a row beneath repeats, as in `wire.A.x_m (m)`."""
+    key, _, unit = heading.removesuffix(")").partition(" (")
+    return key if unit and folded(key).endswith(folded(unit.replace("Ω", "ohm"))) else heading
+
+
 def _meaning(heading: str) -> str | None:
-    text = folded(heading)
+    key = _as_a_key(heading)
     for name, column in COLUMNS.items():
-        is_its_key = heading == column.key and not heading.startswith("wire.")
-        if text == folded(name) or is_its_key or (text and re.fullmatch(column.usual, text)):
+        if folded(key) == folded(name) or (key == column.key and not key.startswith("wire.")):
             return name
-    return heading if declared_as(heading) else None
+    if declared_as(key):
+        return key
+    # Under a group's heading, `Height` may be anything's.
+    return matching.field_of(KNOWN.values(), heading, by_last_part=False) or None
 
 
-def find_columns(headings: Sequence[str]) -> dict[str, int]:
+def unit_of(heading: str, name: str) -> str:
+    """Empty where the heading states none."""
+    found = matching.fit(KNOWN[name], heading) if name in KNOWN else None
+    return found.unit if found else "m" * _as_a_key(heading).endswith("_m") * ("ohm" not in name)
+
+
+def find_columns(table: TextTable) -> dict[str, int]:
     """By name, or by the line file's key. The exact name goes before any other heading."""
-    found: dict[str, list[int]] = {}
+    headings, found = table.headings, dict[str, list[int]]()
     for index, heading in enumerate(headings):
         if name := _meaning(heading):
             found.setdefault(name, []).append(index)
     for name, indices in found.items():
-        found[name] = [k for k in indices if folded(headings[k]) == folded(name)] or indices
+        likeliest = [k for k in indices if folded(headings[k]) == folded(name)]
+        if not likeliest and name in KNOWN and not any(declared_as(headings[k]) for k in indices):
+            own = [each if k in indices else "" for k, each in enumerate(headings)]
+            likeliest = matching.columns_for(KNOWN[name], own, table.column)
+        found[name] = likeliest or indices
     problems = [
         Problem(f"column {name}", "several could be meant", remedy)
         for name, indices in found.items()
         if indices[1:]
         for remedy in [f"Keep one of: {', '.join(headings[k] for k in indices)}."]
     ]
+    problems += filter(
+        None, (_unit_problem(each, found) for each in headings if not _meaning(each))
+    )
     if problems:
         raise InputError(problems)
     return {name: indices[0] for name, indices in found.items()}
+
+
+def _unit_problem(heading: str, found: Collection[str]) -> Problem | None:
+    """A column that would be read but for its unit must not be passed over."""
+    name, _, unit = heading.removesuffix(")").rpartition(" (")
+    meant = _meaning(name) if is_a_unit(unit) and split(unit).meanings & units() else None
+    if meant and meant not in found:
+        remedy = f"Convert it and call it {meant}, or remove the column."
+        return Problem(f"column {heading}", f"cannot be read in {unit}", remedy)
+    return None
 
 
 def count_known(headings: Sequence[str]) -> int:
     return len({_meaning(each) for each in headings} & set(REQUIRED))
 
 
-def hint(heading: str) -> str:
+def hint(heading: str, found: Collection[str]) -> str:
     """Why a heading that was passed over may have been meant."""
-    if _OTHER_UNIT.search(text := folded(heading)) and _meaning(_OTHER_UNIT.sub("", text)):
-        return f"convert it, and call it {_meaning(_OTHER_UNIT.sub('', text))}"
     meant = nearest(heading, declared_keys() if "." in heading else COLUMNS)
-    return f"is it {meant}?" if meant and meant != heading else ""
+    lacking = (field for name, field in KNOWN.items() if name not in found)
+    meant = meant or next((e.name for e in lacking if matching.look_alikes(e, [heading])), None)
+    return f"is it {meant}?" if meant and meant != heading and meant not in found else ""

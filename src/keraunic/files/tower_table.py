@@ -1,14 +1,14 @@
 """From a tower table's file to its rows, or to all of its mistakes at once."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from keraunic.errors import InputError, Problem
+from keraunic.errors import InputError, Problem, as_typed
 from keraunic.files.routes import sphere
 from keraunic.files.survey import is_summary
 from keraunic.files.tables import TextTable, folded, read_tables
@@ -21,6 +21,7 @@ from keraunic.files.tower_columns import (
     find_columns,
     hint,
 )
+from keraunic.files.tower_sizes import LENGTHS
 from keraunic.line.route import MOST_TOWERS
 from keraunic.line.tower_table import DENSITIES, FOOTING, TowerRow, TowerTable
 
@@ -30,22 +31,27 @@ _TEXTS = ("type", "section", "arresters")
 _NUMBERS = ("height_m", "sag_m", "flashes_per_km2_yr", "thunder_days")
 
 
-def read_tower_table(path: Path, name: str) -> TowerTable:
+def read_tower_table(path: Path, name: str) -> tuple[TowerTable, list[str]]:
+    """With its columns of lengths that state no unit, which are taken as metres."""
     table = _chosen(read_tables(path))
-    columns = find_columns(table.headings)
+    columns = find_columns(table)
     others = [each for k, each in enumerate(table.headings) if each and k not in columns.values()]
     columns = _filled(table, columns)
     if problems := list(_shape_problems(table, columns, others)):
         raise InputError(problems)
     cells = Cells(table, columns)
     rows = _rows(cells)
+    unitless = [each for each in LENGTHS if each in columns and not cells.units[each]]
+    cells.problems += ((0, each) for each in _beside_feet(cells, unitless))
     if cells.problems:
         found = [each for _, each in sorted(cells.problems, key=lambda each: each[0])]
         more = len(found) - _MOST_PROBLEMS
         others_too = [Problem("", f"has {more:,} more mistakes")] * (more > 0)
         raise InputError([*found[:_MOST_PROBLEMS], *others_too])
     warnings = [*cells.warnings, *_doubts(cells, rows, others)]
-    return TowerTable(name, rows, cells.headings, [f"{name}: {each}" for each in warnings])
+    return TowerTable(
+        name, rows, cells.headings, [f"{name}: {each}" for each in warnings]
+    ), unitless
 
 
 def _chosen(tables: list[TextTable]) -> TextTable:
@@ -65,8 +71,18 @@ def _filled(table: TextTable, columns: dict[str, int]) -> dict[str, int]:
     return {name: index for name, index in columns.items() if name in kept}
 
 
-def _with_hints(headings: list[str]) -> str:
-    return ", ".join(f"{each} ({hint(each)})" if hint(each) else each for each in headings[:20])
+def _with_hints(headings: list[str], found: Collection[str]) -> str:
+    hints = sorted(((each, hint(each, found)) for each in headings), key=lambda pair: not pair[1])
+    return ", ".join(f"{each} ({said})" if said else each for each, said in hints[:20])
+
+
+def _beside_feet(cells: Cells, unitless: list[str]) -> Iterator[Problem]:
+    """Where the table speaks of feet, metres cannot be taken for granted."""
+    titles = [each for each in cells.table.titles if re.search(r"(?i)\b(feet|ft|pies|pés)\b", each)]
+    headings = [cells.headings[e] for e in LENGTHS if cells.units.get(e, "").endswith("ft")]
+    for heading in (cells.headings[name] for name in unitless if titles or headings):
+        cause = f"states no unit, and {as_typed((headings + titles)[0])} is in feet"
+        yield Problem(f"column {heading}", cause, f'Head it "{heading} (ft)" or "{heading} (m)".')
 
 
 def _shape_problems(
@@ -75,7 +91,7 @@ def _shape_problems(
     is_placed = {"latitude", "longitude"} <= columns.keys()
     wanted = ["tower", *["span_m"] * (not is_placed), "footing_ohm"]
     wanted += ["latitude", "longitude"] * bool(columns.keys() & {"latitude", "longitude"})
-    unknown = f" These were not understood: {_with_hints(others)}." if others else ""
+    unknown = f" These were not understood: {_with_hints(others, columns)}." if others else ""
     for name in (each for each in wanted if each not in columns):
         yield Problem(f"column {name}", "missing", f"Add it, or rename one.{unknown}")
     if not 2 <= len(table.rows) <= MOST_TOWERS:
@@ -114,10 +130,11 @@ def _spans_m(cells: Cells, apart_m: list[float]) -> list[float]:
     if "span_m" in cells.headings:
         cells.require("span_m", rows[:-1], "Give the distance to the next tower.")
         # The last row leads nowhere, and people leave a zero or a dash in it.
-        but_last = Cells(cells.table._replace(rows=rows[:-1]), find_columns(cells.table.headings))
+        but_last = Cells(cells.table._replace(rows=rows[:-1]), cells.columns)
         spans_m = but_last.values("span_m", "line.span_m")
         cells.problems += but_last.problems
         cells.warnings += but_last.warnings
+        cells.units["span_m"] = but_last.units["span_m"]
         return [each or 0.0 for each in spans_m]
     for axis in ("latitude", "longitude"):
         cells.require(axis, rows, "Give it, or a column span_m.")
@@ -169,7 +186,7 @@ def _rows(cells: Cells) -> list[TowerRow]:
 def _doubts(cells: Cells, towers: list[TowerRow], others: list[str]) -> Iterator[str]:
     rows = cells.table.rows
     if others:
-        yield f"these columns play no part: {_with_hints(others)}."
+        yield f"these columns play no part: {_with_hints(others, cells.headings)}."
     pairs = zip(rows, towers, strict=True)
     if made_up := [row for row, each in pairs if re.fullmatch(rf"{EXAMPLE} \d+", each.name)]:
         yield f"the template's made-up towers are still in {listed(made_up)}."

@@ -1,12 +1,13 @@
 """Which attribute or column holds what: as the user says, else by its usual names."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from keraunic.errors import InputError, Problem, suggest
+from keraunic.files.headings import contents, matching
+from keraunic.files.headings.vocabulary import fields_of
 from keraunic.files.routes.features import Feature, Notes, refusal, some
 from keraunic.files.routes.names import real_name
-from keraunic.files.tables import folded
+from keraunic.files.routes.parting import parting_attribute
 from keraunic.studies.correlate_options import flag
 
 COLUMN = flag("route_column")
@@ -14,50 +15,8 @@ NONE = "none"  # As a heading: no column holds this.
 COORDINATES = ("latitude", "longitude", "x", "y")
 FIELDS = ("line", "tower", "sector", "height", *COORDINATES)
 
-_OF = "(?:d[aeo]|del|dela|of)?"
-_NAME = "(?:name|nome|nombre|nom|nm)"
-_NUMBER = "(?:n|no|nr|nro|num|number|numero|id|cod|code|codigo)"
-_LINE = "(?:line|linha|linea|lt|transmissionline|linhadetransmissao|lineadetransmision)"
-_TOWER = "(?:tower|twr|torre|structure|struct|str|estrutura|estructura|apoyo|apoio|pole|poste)"
-_SECTOR = "(?:sector|setor|section|secao|seccao|seccion|trecho|tramo)"
-_ANGLE = (
-    "(?:dd|dms|gms|gd|deg|degrees?|graus?|grados?|dec|decimal|decimais|decimales|wgs|wgs84"
-    f"|sirgas|sirgas2000|o|[nsewl]|north|south|east|west|norte|sul|sur|leste|este|oeste|{_OF}{_TOWER})*"
-)
-_GRID = "(?:utm|coord|coordenadas?|coordinate|point|pos)*"
-_UNIT = "(?:m|met(?:re|er|ro)s|ft|feet|pes|pies)?"
-
-
-def _labels(thing: str) -> tuple[str, ...]:
-    return f"{_NAME}{_OF}{thing}|{thing}{_NAME}", thing, f"{_NUMBER}{_OF}{thing}|{thing}{_NUMBER}"
-
-
-# Patterns of folded headings, in English, Portuguese and Spanish; the likeliest first.
-_USUAL = {
-    "line": _labels(_LINE),
-    "name": (_NAME, "denominacao|denominacion|designacao|label"),
-    "id": ("id|objectid|fid|gid|ogcfid|code|codigo",),
-    "tower": (
-        *_labels(_TOWER)[::-1],
-        _NAME,
-        "no|nr|nro|num|number|numero|seq|sequence|sequencia|secuencia|order|ordem|orden",
-        "point|ponto|punto|vertice|label|id|code|codigo",
-    ),
-    "sector": _labels(_SECTOR),
-    "height": (
-        f"(?:{_TOWER}|total|mean|avg|average)*(?:height|hgt|ht|altura)"
-        f"(?:total|media|{_OF}{_TOWER}s?)*{_UNIT}",
-    ),
-    "latitude": ("latitude?|lat", f"(?:{_TOWER}|gps|coord)?(?:latitude?|lat){_ANGLE}"),
-    "longitude": (
-        "longitude?|long?|lng",
-        f"(?:{_TOWER}|gps|coord)?(?:longitude?|long?|lng){_ANGLE}",
-    ),
-    "x": (f"{_GRID}(?:x|easting|east|l?este){_GRID}[xe]?{_UNIT}", f"{_GRID}e{_GRID}{_UNIT}"),
-    "y": (f"{_GRID}(?:y|northing|north|norte){_GRID}[yn]?{_UNIT}", f"{_GRID}n{_GRID}{_UNIT}"),
-}
-# In Spanish, longitud is also a length.
-_LENGTH = re.compile(r"[(\[]\s*k?m\s*[)\]]", re.IGNORECASE)
+KNOWN = fields_of("routes")
+_NEARLY_EMPTY = 0.5
 
 
 def checked_mapping(given: Mapping[str, str]) -> dict[str, str]:
@@ -75,35 +34,27 @@ def is_none(heading: str | None) -> bool:
     return heading is not None and heading.lower() in (NONE, "")
 
 
-def named(heading: str, headings: Iterable[str]) -> list[str]:
-    """The headings that the user may mean by this one."""
+def _named(heading: str, headings: Iterable[str]) -> list[str]:
     headings = list(headings)
-    exact = [each for each in headings if each == heading]
-    return exact or [each for each in headings if each and folded(each) == folded(heading)]
+    return [headings[k] for k in matching.named(heading, headings)]
 
 
-def candidates(field: str, headings: Sequence[str], mapping: Mapping[str, str]) -> list[str]:
+def _free(headings: Sequence[str], mapping: Mapping[str, str]) -> list[str]:
+    used = {each for heading in mapping.values() for each in _named(heading, headings)}
+    return ["" if each in used else each for each in headings]
+
+
+def candidates(
+    field: str,
+    headings: Sequence[str],
+    mapping: Mapping[str, str],
+    cells_of: matching.CellsOf | None = None,
+) -> list[str]:
     """The headings with the best claim to the field."""
     if field in mapping:
-        return [] if is_none(mapping[field]) else named(mapping[field], headings)
-    used = {each for heading in mapping.values() for each in named(heading, headings)}
-    free = [each for each in headings if each not in used]
-    if field == "longitude":
-        free = [each for each in free if not _LENGTH.search(each)]
-    if field == "y":  # N° numbers the towers.
-        free = [each for each in free if not re.search("[°.#]", each) or len(folded(each)) > 1]
-    for pattern in _USUAL[field]:
-        # A height's brackets may say that it is above the sea.
-        found = [
-            each
-            for each in free
-            if re.fullmatch(pattern, folded(each))
-            or (field != "height" and re.fullmatch(pattern, folded(re.split(r"[(\[]", each)[0])))
-            or (field == "tower" and "nro" in pattern and each.upper() in ("N°", "#"))
-        ]
-        if found:
-            return found
-    return []
+        return [] if is_none(mapping[field]) else _named(mapping[field], headings)
+    places = matching.columns_for(KNOWN[field], _free(headings, mapping), cells_of)
+    return [headings[k] for k in places]
 
 
 def check_named(mapping: Mapping[str, str], headings: Sequence[str]) -> None:
@@ -116,7 +67,7 @@ def check_named(mapping: Mapping[str, str], headings: Sequence[str]) -> None:
             heading,
         )
         for field, heading in mapping.items()
-        if not is_none(heading) and not named(heading, headings)
+        if not is_none(heading) and not _named(heading, headings)
     ]
     if problems:
         raise InputError(problems)
@@ -126,12 +77,10 @@ def attribute(
     field: str, features: Sequence[Feature], mapping: Mapping[str, str], notes: Notes
 ) -> str | None:
     """The attribute that holds the field, among those that hold anything."""
-    filled: dict[str, None] = {}
-    for feature in features:
-        for key, text in feature.attributes.items():
-            if key not in filled and text and real_name(text):
-                filled[key] = None
-    found = candidates(field, list(filled), mapping)
+    keys = _filled(features)
+    found = candidates(field, keys, mapping, _cells_of(keys, features))
+    if field == "line" and "line" not in mapping:
+        found = _line_attributes(found, keys, features, mapping, notes)
     if len(found) > 1 and field in FIELDS and not _agree(found, features):
         remedy = f"Give {COLUMN} {field}=HEADING, as one of: {some(found)}; or {field}={NONE}."
         raise refusal(f"it is not clear which column or attribute holds the {field}", remedy)
@@ -142,6 +91,56 @@ def attribute(
     if found and field in FIELDS:
         notes.columns.setdefault(field, found[0])
     return found[0] if found else None
+
+
+def _filled(features: Sequence[Feature]) -> list[str]:
+    filled: dict[str, None] = {}
+    for feature in features:
+        for key, text in feature.attributes.items():
+            if key not in filled and text and real_name(text):
+                filled[key] = None
+    return list(filled)
+
+
+def _cells_of(keys: Sequence[str], features: Sequence[Feature]) -> matching.CellsOf:
+    return lambda place: [value(each, keys[place]) for each in contents.sampled(features)]
+
+
+def _line_attributes(
+    found: list[str],
+    keys: list[str],
+    features: Sequence[Feature],
+    mapping: Mapping[str, str],
+    notes: Notes,
+) -> list[str]:
+    """A drawn line may go by its own name instead, and any line by its circuit or feeder."""
+    cells_of, are_drawn = _cells_of(keys, features), any(each.lines for each in features)
+
+    def count(among: Sequence[str]) -> int:
+        return sum(any(value(each, key) for key in among) for each in features)
+
+    names = candidates("name", keys, mapping, cells_of) if are_drawn else []
+    circuits = [
+        key
+        for key in candidates("circuit", keys, mapping, cells_of)[:1]
+        if contents.holds("names", cells_of(keys.index(key)))
+    ]
+    least = _NEARLY_EMPTY * max(map(count, (found, names, circuits)))
+    best = next((e for e in (found, names, circuits) if e and count(e) >= least), None)
+    if best is not None:
+        return [] if best is names else best
+    free = _free(keys, mapping)
+    if not are_drawn:
+        tower = next(iter(candidates("tower", keys, mapping, cells_of)), "")
+        if key := parting_attribute(features, tower, [e for e in free if e not in ("", tower)]):
+            notes.warn(
+                f"The towers make several lines, and were parted by {key}. If that is wrong, "
+                f"give {COLUMN} line=HEADING or line={NONE}."
+            )
+            return [key]
+    for key in (keys[k] for k in matching.look_alikes(KNOWN["circuit"], free, cells_of)[:1]):
+        notes.warn(f"{key} was left unread. If it names the lines, give {COLUMN} line=HEADING.")
+    return []
 
 
 def _agree(keys: Sequence[str], features: Sequence[Feature]) -> bool:

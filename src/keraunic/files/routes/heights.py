@@ -4,14 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 
+from keraunic.files.headings.matching import unit_in
+from keraunic.files.headings.vocabulary import size_of
 from keraunic.files.routes import fields
 from keraunic.files.routes.features import Feature, Notes, some
-from keraunic.files.tables import folded
 
-_FOOT_M = 0.3048
 _POSSIBLE_M, _USUAL_MOST_M = (1, 400), 120
-_FEET = re.compile(r".*(ft|feet|pes|pies)")
-_METRES = re.compile(r".*(m|met(re|er|ro)s)")
 _CELL = re.compile(r"(\d+(?:[.,]\d*)?) ?(m|ft|')?", re.IGNORECASE)
 
 
@@ -22,8 +20,8 @@ def heights_m(
     key = fields.attribute("height", features, mapping, notes)
     if key is None:
         return {}
-    is_feet = bool(_FEET.fullmatch(folded(key)))
-    has_unit = is_feet or bool(_METRES.fullmatch(folded(key)))
+    unit = unit_in(fields.KNOWN["height"], key)
+    is_feet, has_unit = unit not in ("", "m"), bool(unit)
     heights, odd = {}, []
     for feature in features:
         text = fields.value(feature, key)
@@ -33,7 +31,7 @@ def heights_m(
             continue
         in_feet = found[2].lower() != "m" if found[2] else is_feet
         has_unit |= bool(found[2])
-        height_m = float(found[1].replace(",", ".")) * (_FOOT_M if in_feet else 1)
+        height_m = float(found[1].replace(",", ".")) * size_of("ft" if in_feet else "m")
         if _POSSIBLE_M[0] <= height_m <= _POSSIBLE_M[1]:
             heights[feature.number] = height_m
         elif height_m:

@@ -6,12 +6,15 @@ from functools import partial
 from pathlib import Path
 
 from keraunic.errors import InputError
+from keraunic.files.headings.contents import holds
+from keraunic.files.headings.matching import unit_in
+from keraunic.files.headings.vocabulary import size_of
 from keraunic.files.numerals import AmbiguousError, as_numbers
 from keraunic.files.routes import fields
 from keraunic.files.routes.angles import HEMISPHERES, WrongAxisError, as_degrees, heading_hemisphere
 from keraunic.files.routes.features import UNREADABLE, Feature, Layer, Layers, Notes, refusal, some
 from keraunic.files.routes.fields import COLUMN
-from keraunic.files.routes.systems import CRS_FLAG, is_projected, utm_zone
+from keraunic.files.routes.systems import CRS_FLAG, given_system, is_projected, utm_zone
 from keraunic.files.tables import TextTable, folded, read_tables
 from keraunic.studies.correlate_options import CorrelateOptions
 
@@ -38,7 +41,7 @@ def _axes(table: TextTable, mapping: Mapping[str, str], *, prefers_grid: bool) -
     pairs = [_GRID, _DEGREES] if prefers_grid else [_DEGREES, _GRID]
     asked = [p for p in pairs if any(not fields.is_none(mapping.get(f, "")) for f in p)]
     for pair in asked or pairs:
-        if all(fields.candidates(field, table.headings, mapping) for field in pair):
+        if all(fields.candidates(field, table.headings, mapping, table.column) for field in pair):
             return pair
     return ()
 
@@ -59,7 +62,7 @@ def _layer(
     notes.columns |= {axis: table.headings[k] for axis, k in zip(axes, columns, strict=True)}
     _check_shape(table, options, is_grid=is_grid)
     if is_grid and axes == _GRID:
-        xs, ys = _grid(table, columns)
+        xs, ys = _grid(table, columns, _map_scale(table, columns, options.route_crs or "", notes))
     else:
         xs, ys = (_angles(table, k, axis, notes) for axis, k in zip(_DEGREES, columns, strict=True))
     kept = [(k, each) for k, each in enumerate(table.headings) if each and k not in columns]
@@ -82,7 +85,7 @@ def _layer(
 
 
 def _column(table: TextTable, axis: str, mapping: Mapping[str, str]) -> int:
-    found = fields.candidates(axis, table.headings, mapping)
+    found = fields.candidates(axis, table.headings, mapping, table.column)
     if len(found) > 1:
         remedy = f"Give {COLUMN} {axis}=HEADING, as one of: {some(found)}."
         remedy = remedy if len(set(found)) > 1 else "Rename all but one."
@@ -117,7 +120,25 @@ def _check_zones(heading: str, zones: set[int], crs: str) -> None:
         raise refusal(cause, remedy, CRS_FLAG, crs)
 
 
-def _grid(table: TextTable, columns: list[int]) -> tuple[_Column, _Column]:
+def _map_scale(table: TextTable, columns: list[int], crs: str, notes: Notes) -> float:
+    """From the unit that the headings state to that of the coordinate system."""
+    headings = [table.headings[k] for k in columns]
+    units = {unit_in(fields.KNOWN[a], each) for a, each in zip(_GRID, headings, strict=True)} - {""}
+    if len(units) > 1:
+        raise refusal("are in different units", "Give both in one.", " and ".join(headings))
+    if not units:
+        return 1
+    (unit,), own = units, given_system(crs).axis_info[0]
+    scale = size_of(unit) / own.unit_conversion_factor
+    if unit == "ft" and abs(scale - 1) < 1e-5:  # A bare foot is the system's own kind of foot.
+        return 1
+    if abs(scale - 1) > 1e-12:
+        notes.understood["coordinates"] = f"converted from {unit} to the system's {own.unit_name}"
+        notes.understood["map unit"] = "foot" if unit.endswith("ft") else unit
+    return float(scale)
+
+
+def _grid(table: TextTable, columns: list[int], scale: float) -> tuple[_Column, _Column]:
     """Both at once: a northing's two marks settle what an easting's one means."""
     cells = [
         re.sub(r"(?<=\d) ?(m ?[EN]?|[EN])$", "", row.cell(k)) for k in columns for row in table.rows
@@ -129,6 +150,7 @@ def _grid(table: TextTable, columns: list[int]) -> tuple[_Column, _Column]:
         values = as_numbers(cells, trusts_points=trusts_points)
     except AmbiguousError as error:
         raise _ambiguous(table.rows[error.index % count].number, cells[error.index]) from None
+    values = [each and each * scale for each in values]
     return values[:count], values[count:]
 
 
@@ -167,6 +189,11 @@ def _fill_down(
 ) -> None:
     """Merged cells leave a name in the first of their rows only."""
     lines = fields.candidates("line", headings, mapping)[:1]
+    for heading in (
+        [] if lines or "line" in mapping else fields.candidates("circuit", headings, mapping)
+    ):
+        if holds("names", [each.attributes[heading] for each in features]):
+            lines = [heading]
     for heading in lines + fields.candidates("sector", headings, mapping)[:1]:
         above, line_above, count = "", None, 0
         for feature in features:

@@ -3,19 +3,25 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
 
 from keraunic.errors import InputError, Problem, nearest, suggest
+from keraunic.files.headings import matching
+from keraunic.files.headings.matching import CellsOf
+from keraunic.files.headings.splitting import split
+from keraunic.files.headings.vocabulary import folded
+from keraunic.files.headings.zones import zone_in
+from keraunic.files.strokes import guesses
+from keraunic.files.strokes.guesses import KINDS
 from keraunic.files.strokes.layouts import Column, Layout, known_by_headings
-from keraunic.files.strokes.vocabulary import FIELDS, LOOK_ALIKES, field_and_unit, unit_in
-from keraunic.files.strokes.zones import without_zone
-from keraunic.files.tables import folded
+from keraunic.files.strokes.vocabulary import FIELDS, KNOWN, field_and_unit, unit_of
 from keraunic.studies.correlate_options import flag
 
 OPTION = flag("stroke_column")
 TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
 _CONFIDENCE = re.compile(r"(?<![\d.,])(\d\d(?:[.,]\d+)?)(?!\d)")
-_SIGMAS = re.compile(r"sigma|σ|std|stdev|desvio|desviacion")
+_ROWS_SAMPLED = 300
+
+Found = dict[str, list[Column]]
 
 
 def chosen_columns(given: Mapping[str, str]) -> dict[str, str]:
@@ -38,28 +44,30 @@ def table_layout(
     rows: Sequence[Sequence[str]] = (),
 ) -> Layout:
     """`rows` are the first rows of data. One may be shorter or longer than the headings."""
-    return _layout(headings, width, given)
 
+    def cells_of(place: int) -> list[str]:
+        return [row[place] if place < len(row) else "" for row in rows[:_ROWS_SAMPLED]]
 
-@lru_cache(maxsize=64)  # Daily files share their headings.
-def _layout(headings: tuple[str, ...], width: int, given: tuple[tuple[str, str], ...]) -> Layout:
-    known = known_by_headings(headings)
-    found: dict[str, list[Column]] = {}
-    for place, heading in enumerate(headings):
-        field, unit = field_and_unit(heading)
-        field, unit = (known.fields if known else {}).get(folded(heading), (field, unit))
-        found.setdefault(field, []).append(Column(place, heading, unit))
+    known, found = known_by_headings(headings), _by_heading(headings)
     named, warnings = _named(headings, width, dict(given), found)
     taken = {column.place for columns in named.values() for column in columns}
     found = {f: [c for c in columns if c.place not in taken] for f, columns in found.items()}
-    if named.keys() & {"is_cloud", "is_ground", "type"}:
-        found |= {"is_cloud": [], "is_ground": [], "type": []}
-    others, found = found.pop("", []), {f: each for f, each in (found | named).items() if each}
-    _settle_time(found, named)
+    if named.keys() & KINDS:
+        found |= {field: [] for field in KINDS}
+    others = found.pop("", [])
+    found = {field: _likeliest(field, each, cells_of) for field, each in found.items()} | named
+    found = {field: each for field, each in found.items() if each}
+    _settle_time(found, named, cells_of)
+    if not known:
+        warnings += _by_cells(found, named, others, cells_of)
+    if found.keys() & {"is_cloud", "is_ground"}:
+        found.pop("type", None)
     problems = _lacking(found, headings, warnings) + _doubled(found)
     columns = {field: each[0] for field, each in found.items()}
     if not known:
-        problems += _not_understood(others, {*columns, *named})
+        others, settled = [e for e in others if e not in columns.values()], {*columns, *named}
+        problems += guesses.not_understood(others, settled, cells_of)
+        warnings += guesses.unread_warnings(others, columns, settled, cells_of)
     if problems:
         raise InputError(problems)
     layout = known.layout if known else Layout(name="table")
@@ -73,18 +81,65 @@ def _layout(headings: tuple[str, ...], width: int, given: tuple[tuple[str, str],
     )
 
 
+def _by_heading(headings: Sequence[str]) -> Found:
+    """Those of no field stand under an empty name. A network's own layout goes first."""
+    known, found = known_by_headings(headings), Found()
+    for place, heading in enumerate(headings):
+        field, unit = (known.fields if known else {}).get(folded(heading), field_and_unit(heading))
+        found.setdefault(field, []).append(Column(place, heading, unit, split(heading).codes))
+    return found
+
+
+def _likeliest(field: str, columns: list[Column], cells_of: CellsOf) -> list[Column]:
+    if len(columns) < 2 or field == "time":
+        return columns
+    if field == "type" and (
+        worded := [c for c in columns if guesses.names_kinds(cells_of(c.place))]
+    ):
+        return worded[:1]
+    headings = [each.heading for each in columns]
+    best = matching.columns_for(KNOWN[field], headings, lambda k: cells_of(columns[k].place))
+    return [columns[k] for k in best] or columns
+
+
+def _by_cells(found: Found, named: Found, others: list[Column], cells_of: CellsOf) -> list[str]:
+    """Adds the fields that a column's cells give away, whatever its heading, and says which."""
+    taken = {}
+    is_marked = found.keys() & {"is_cloud", "is_ground"} or any(
+        guesses.explains_kinds(each) or guesses.names_kinds(cells_of(each.place))
+        for each in found.get("type", ())
+    )
+    if not (is_marked or named.keys() & KINDS):
+        taken["type"] = [
+            each
+            for each in others
+            if guesses.explains_kinds(each) or guesses.names_kinds(cells_of(each.place))
+        ]
+    if "peak" in found and "polarity" not in {*found, *named}:
+        taken["polarity"] = [e for e in others if guesses.names_polarities(cells_of(e.place))]
+    if not {*found, *named} & {"time", "date", "year"}:
+        timed = (
+            e for e in others if e.heading and not split(e.heading).meanings & KNOWN["time"].never
+        )
+        taken["time"] = [each for each in timed if guesses.holds_moments(cells_of(each.place))]
+    found |= {field: columns for field, columns in taken.items() if columns}
+    return [
+        f'The {field} was taken from the column "{columns[0]}", by its cells. '
+        f"If that is wrong, give {OPTION} {field}=HEADING."
+        for field, columns in taken.items()
+        if columns
+    ]
+
+
 def _named(
-    headings: Sequence[str], width: int, given: dict[str, str], found: dict[str, list[Column]]
-) -> tuple[dict[str, list[Column]], list[str]]:
+    headings: Sequence[str], width: int, given: dict[str, str], found: Found
+) -> tuple[Found, list[str]]:
     """A heading that this file lacks may be another file's, so it is only a warning."""
-    named: dict[str, list[Column]] = {}
+    named: Found = {}
     warnings, is_known = [], known_by_headings(headings) is not None
     for name, heading in given.items():
         ((field, heading),) = chosen_columns({name: heading}).items()
-        places = [k for k, each in enumerate(headings) if heading and each == heading]
-        places = places or [
-            k for k, each in enumerate(headings) if folded(each) == folded(heading) != ""
-        ]
+        places = matching.named(heading, headings)
         if not places and heading.isdecimal() and 0 < int(heading) <= width and not is_known:
             places = [int(heading) - 1]
         if not places and heading.lower() not in ("", "none"):
@@ -97,11 +152,11 @@ def _named(
             text = headings[k] if k < len(headings) else ""
             unit = next((c.unit for c in found.get(field, []) if c.place == k), "")
             # `semi_major_m` is the field's usual name, and so says nothing of the file's unit.
-            named[field].append(Column(k, text, unit or unit_in(text, field)))
+            named[field].append(Column(k, text, unit or unit_of(text, field), split(text).codes))
     return named, warnings
 
 
-def _settle_time(found: dict[str, list[Column]], named: Mapping[str, object]) -> None:
+def _settle_time(found: Found, named: Found, cells_of: CellsOf) -> None:
     """`Hora` is the hour beside a minute and else the time; `dia` is the date if it is alone."""
     if "minute" not in found and "hour" in found and "time" not in named:
         found["time"] = found.get("time", []) + found.pop("hour")
@@ -109,10 +164,11 @@ def _settle_time(found: dict[str, list[Column]], named: Mapping[str, object]) ->
         found["date"] = found.pop("day")
     for field in ("date", "time"):
         columns = found.get(field, [])
-        in_utc = [c for c in columns if without_zone(c.heading)[1] == "UTC"]
-        whole = [c for c in columns if re.search("stamp|dat[ae]|fecha", folded(c.heading))]
-        if len(columns) > 1 and len(best := in_utc or whole) == 1:
-            found[field] = best
+        if len(columns) > 1:
+            in_utc = [c for c in columns if zone_in(c.heading) == "UTC"]
+            whole = [c for c in columns if split(c.heading).meanings & {"moment", "date", "epoch"}]
+            best = in_utc or whole or columns
+            found[field] = best if len(best) == 1 else guesses.finest_of(best, cells_of)
     if "time" in found and "second" in found and not found.keys() >= {"hour", "minute"}:
         cause = "it is not clear whether the time already holds these seconds"
         remedy = f"Join the two, or give {OPTION} second=none."
@@ -123,8 +179,6 @@ def _settle_time(found: dict[str, list[Column]], named: Mapping[str, object]) ->
     if "date" in found or not found.keys() >= set(TIME_PARTS[:3]):
         for field in TIME_PARTS[:3]:
             found.pop(field, None)
-    if found.keys() & {"is_cloud", "is_ground"}:
-        found.pop("type", None)
 
 
 def _lacking(
@@ -157,29 +211,17 @@ def _doubled(found: Mapping[str, list[Column]]) -> list[Problem]:
     ]
 
 
-def _not_understood(others: list[Column], settled: set[str]) -> list[Problem]:
-    """A column that is passed over may be one that changes the result."""
-    problems = []
-    for fields, pattern in LOOK_ALIKES.items():
-        for column in others * settled.isdisjoint(fields):
-            if pattern.search(folded(column.heading)):
-                names = " or ".join(f"{field}=HEADING" for field in fields)
-                remedy = f"Give {OPTION} {names}, or {fields[0]}=none to leave it out."
-                cause = "its meaning is not clear"
-                problems.append(Problem("column", cause, remedy, column.heading))
-    return problems
-
-
 def _with_axes(layout: Layout, columns: Mapping[str, Column]) -> Layout:
     """What the headings say of the ellipse: semi-axes or full ones, and its confidence."""
     texts = [columns[f].heading for f in ("semi_major", "semi_minor") if f in columns]
+    meanings = [split(text).meanings for text in texts]
     levels = {float(m[1].replace(",", ".")) for text in texts if (m := _CONFIDENCE.search(text))}
-    if len(levels) > 1 or any(_SIGMAS.search(folded(text)) for text in texts):
+    if len(levels) > 1 or any("sigma" in each for each in meanings):
         remedy = f"Name both axes alike, and give {flag('ellipse_confidence')}."
         raise InputError([Problem("column", "its confidence is not clear", remedy, texts[0])])
     if levels:
         layout = replace(layout, confidence=round(levels.pop() / 100, 6))
-    for axes, words in (("semi", "semi|smaj|smin"), ("full", "full|diamet")):
-        if texts and all(re.search(words, folded(text)) for text in texts):
+    for axes, words in (("semi", {"semi", "semi_major", "semi_minor"}), ("full", {"full"})):
+        if texts and all(each & words for each in meanings):
             return replace(layout, axes=axes, axes_are_certain=True)
     return layout

@@ -46,6 +46,20 @@ def _input(text: str) -> Any:
     return typer.Option(metavar="FILE", help=text, readable=False)
 
 
+_Names = Annotated[Path | None, _input("A table for --outage-name: logged names, and lines.")]
+
+
+def _with_names(options: dict[str, Any], table: Path | None) -> dict[str, Any]:
+    """The table is no option of the study, so that no server is ever told to open it."""
+    if table is None:
+        return options
+    from keraunic.files.logs.name_table import read_name_table
+
+    # Names match without their punctuation, so a "=" in one may go.
+    pairs = [f"{name.replace('=', ' ')}={line}" for name, line in read_name_table(table).items()]
+    return options | {"outage_name": [*pairs, *(options.get("outage_name") or ())]}
+
+
 @app.command()
 @_show_typer
 def correlate(
@@ -53,7 +67,9 @@ def correlate(
     strokes: Annotated[
         list[Path] | None, _input("Located strokes, or a folder. Repeatable.")
     ] = None,
-    outages: Annotated[Path | None, _input("The outage log. Without it, exposure alone.")] = None,
+    outages: Annotated[
+        Path | None, _input("The outage log, or fault records. Without it, exposure alone.")
+    ] = None,
     line_file: Annotated[
         Path | None, _input("Sets its predicted outages against the log, and weighs the strokes.")
     ] = None,
@@ -64,6 +80,7 @@ def correlate(
     vary: Vary = None,
     seed: Seed = None,
     workers: Workers = None,
+    outage_names: _Names = None,
     **options: Any,
 ) -> None:
     """Tie outages to located strokes, and measure the risk."""
@@ -71,7 +88,15 @@ def correlate(
     from keraunic.cli.running import Request
 
     request = Request(json, out, sets, vary, seed, workers)
-    run(request, route, strokes or [], outages, line_file, example, options)
+    run(
+        request,
+        route,
+        strokes or [],
+        outages,
+        line_file,
+        example,
+        _with_names(options, outage_names),
+    )
 
 
 @app.command()
@@ -104,7 +129,7 @@ def import_files(
     strokes: Annotated[
         list[Path] | None, _input("Located strokes, or a folder. Repeatable.")
     ] = None,
-    outages: Annotated[Path | None, _input("An outage log.")] = None,
+    outages: Annotated[Path | None, _input("An outage log, or fault records.")] = None,
     line_file: Annotated[
         Path | None, _input("Attach it to its line, with the files that it names.")
     ] = None,
@@ -116,10 +141,11 @@ def import_files(
         list[int] | None, typer.Option(metavar="ID", help="Undo that import. Repeatable.")
     ] = None,
     json: Json = False,
+    outage_names: _Names = None,
     **options: Any,
 ) -> None:
     """Add files to the web application's store."""
     from keraunic.cli.importing import Order, run
 
     files = route, strokes or [], outages, line_file
-    run(Order(data, *files, dry_run, lists, undo or [], json), options)
+    run(Order(data, *files, dry_run, lists, undo or [], json), _with_names(options, outage_names))

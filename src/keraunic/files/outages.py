@@ -1,21 +1,27 @@
 """An outage log, from any table: when each outage began, on which line, and why."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from keraunic.errors import InputError, Problem
+from keraunic.files.logs.entries import Entry
+from keraunic.files.logs.fault_records import HEADINGS, recorder_of
+from keraunic.files.logs.formats import COMTRADE, LogFile, read_log_file
 from keraunic.files.outage_columns import OPTION, Columns, chosen_table, columns_of
 from keraunic.files.outage_headings import (
+    OTHER_FIELDS,
     date_order_in,
     mentions_a_line,
     zones_in,
     zones_in_titles,
 )
-from keraunic.files.tables import Row, TextTable, read_tables
+from keraunic.files.tables import Row, TextTable, folded
 from keraunic.files.time_cells import cut_moments, cut_pairs
 from keraunic.files.time_dates import LOCAL, NO_DAY, day_and_zone
 from keraunic.files.time_zones import DAY_NS, SECOND_NS, zone_of
@@ -27,14 +33,26 @@ from keraunic.studies.readings import MOST_ROWS_LISTED, Reading, SetAside
 _UNREADABLE = "the date or the time of day is missing or cannot be read"
 _SHIFTED = "they have more cells than there are headings, so their columns may have shifted"
 _REPEATED = "they repeat an earlier row in every cell"
-_FEWEST_FOR_A_PATTERN = 12
+_FEWEST_FOR_A_PATTERN, _MOST_NAMES_TRIED = 12, 5000
 _HOUR_NS = 3600 * SECOND_NS
 
 
 def read_outages(path: Path, options: CorrelateOptions) -> tuple[list[Outage], Reading]:
-    """In the log's order, and at the times logged: no clock offset is applied."""
+    """The rows alone, before any is matched to a line or merged with another."""
+    entries, reading = read_entries(path, options)
+    return [each.outage for each in entries], reading
+
+
+def read_entries(
+    path: Path, options: CorrelateOptions, names_a_line: Callable[[str], bool] | None = None
+) -> tuple[list[Entry], Reading]:
+    """In the log's order, and at the times logged: no clock offset is applied.
+
+    Where no heading is a usual one for the line, a column with a cell that `names_a_line` is taken.
+    """
     try:
-        return _Log(chosen_table(read_tables(path), options), options).read(str(path))
+        file = read_log_file(path, options, names_a_line or (lambda name: False))
+        return _Log(file, options, names_a_line).read(str(path))
     except InputError as error:
         raise InputError(map(_for_a_log, error.problems), str(path)) from None
 
@@ -48,12 +66,42 @@ def _for_a_log(problem: Problem) -> Problem:
 
 
 class _Log:
-    def __init__(self, table: TextTable, options: CorrelateOptions) -> None:
-        self.table, self.options = table, options
-        self.columns: Columns = columns_of(table, options.outage_column)
-        self.headings = {field: table.headings[k] for field, k in self.columns.items()}
+    def __init__(
+        self, file: LogFile, options: CorrelateOptions, names_a_line: Callable[[str], bool] | None
+    ) -> None:
+        table = chosen_table(file.tables, options)
+        self.table, self.options, self.layout = table, options, file.layout
         self.understood = {"sheet": table.sheet} if table.sheet else {}
-        self.warnings: list[str] = []
+        self.warnings = list(file.warnings)
+        self.columns = self._columns(names_a_line)
+        self.headings = {field: table.headings[k] for field, k in self.columns.items()}
+
+    def _columns(self, names_a_line: Callable[[str], bool] | None) -> Columns:
+        table, wanted = self.table, self.options.outage_column
+        if self.layout == COMTRADE:
+            own = {e: e for e in ("time", "zone", "line")}
+            own = {e: e for e in own if any(row.cell(HEADINGS.index(e)) for row in table.rows)}
+            columns = columns_of(table, dict.fromkeys(OTHER_FIELDS, "") | own | wanted)
+        else:
+            columns = columns_of(table, wanted)
+        if "line" in columns or "line" in map(folded, wanted):
+            return columns
+        if names_a_line and (found := _column_of_lines(table, names_a_line)) is not None:
+            self.warnings.append(
+                f'The lines\' names are taken from the column "{table.headings[found]}".'
+            )
+            return {field: k for field, k in columns.items() if k != found} | {"line": found}
+        if self.layout != COMTRADE:
+            for heading in [*filter(mentions_a_line, table.headings)][:1]:
+                self.warnings.append(
+                    f'No column was taken for the line\'s name. If "{heading}" holds it, '
+                    f"give {OPTION} line=HEADING."
+                )
+        if names_a_line:
+            self.warnings.append(
+                "No column names the line, so every row is taken to be of the one studied."
+            )
+        return columns
 
     def cell(self, row: Row, *fields: str) -> str:
         cells = (row.cell(self.columns[field]) for field in fields if field in self.columns)
@@ -62,8 +110,8 @@ class _Log:
     def series(self, *fields: str) -> pl.Series:
         return pl.Series([self.cell(row, *fields) for row in self.table.rows], dtype=pl.String)
 
-    def read(self, file: str) -> tuple[list[Outage], Reading]:
-        outages: list[Outage] = []
+    def read(self, file: str) -> tuple[list[Entry], Reading]:
+        entries: list[Entry] = []
         aside: dict[str, list[Row]] = {_UNREADABLE: [], _SHIFTED: [], _REPEATED: []}
         seen, width = set(), len(self.table.headings)
         for row, time_ns in zip(self.table.rows, self._times_ns(), strict=True):
@@ -77,18 +125,14 @@ class _Log:
             else:
                 seen.add(cells)
                 texts = (self.cell(row, field) for field in ("line", "circuit", "cause"))
-                outages.append(Outage(row.number, time_ns, self._logged(row), *texts))
+                recorder = recorder_of(row) if self.layout == COMTRADE else None
+                outage = Outage(row.number, time_ns, self._logged(row), *texts)
+                entries.append(Entry(outage, recorder=recorder))
         self._check_most_are_read(aside[_UNREADABLE], aside[_SHIFTED])
-        if "line" not in {*self.columns, *self.options.outage_column}:
-            for heading in [*filter(mentions_a_line, self.table.headings)][:1]:
-                self.warnings.append(
-                    f'No column was taken for the line\'s name. If "{heading}" holds it, '
-                    f"give {OPTION} line=HEADING."
-                )
-        return outages, Reading(
+        return entries, Reading(
             file=file,
             kind="outages",
-            layout="workbook" if self.table.sheet else "table",
+            layout=self.layout,
             rows=len(self.table.rows),
             columns=self.headings,
             understood=self.understood,
@@ -193,6 +237,14 @@ class _Log:
             )
             remedy = "Check them against the original, and write them all in one form."
             raise InputError([Problem("", cause, remedy)])
+
+
+def _column_of_lines(table: TextTable, names_a_line: Callable[[str], bool]) -> int | None:
+    for k in (k for k, heading in enumerate(table.headings) if heading):
+        cells = dict.fromkeys(row.cell(k) for row in table.rows)
+        if any(map(names_a_line, islice(filter(None, cells), _MOST_NAMES_TRIED))):
+            return k
+    return None
 
 
 def _with_milliseconds(time_ns: int | None, cell: str) -> int | None:

@@ -119,16 +119,16 @@ def read_records(files: Files, options: CorrelateOptions, progress: Progress | N
             return None
 
     route = attempt(lambda: read_routes(files.route, options))
-    log = attempt(
-        lambda: files.outages and read_log(files.outages, options, route[0] if route else [])
-    )
+    chosen = attempt(lambda: route and chosen_routes(route[0], options.line))
+    # --line gives its name to a lone line that has none.
+    lines = chosen if route and chosen and len(route[0]) == 1 else route[0] if route else []
+    log = attempt(lambda: files.outages and read_log(files.outages, options, lines))
     told = progress or (lambda done, planned: None)
     sources = attempt(lambda: stroke_files(files.strokes, options, told))
     if not files.strokes:
         problems.append(Problem("--strokes", "missing", "Name a file or a folder of strokes."))
     coverage = attempt(lambda: stated_coverage(options))
     period = attempt(lambda: stated_log_period(options))
-    chosen = attempt(lambda: route and chosen_routes(route[0], options.line))
     matched = attempt(
         lambda: route and chosen and log and log_of(log[0], log[1], route[0], chosen, options)
     )

@@ -43,7 +43,10 @@ def assumptions(
 ) -> Iterator[Assumption]:
     def option(name: str, note: str = "") -> Assumption:
         origin = "given" if options.gives(name) else "default"
-        return Assumption(name, getattr(options, name), origin, note)  # type: ignore[arg-type]
+        value = getattr(options, name)
+        if name == "outage_name" and len(value) > _MOST_LISTED:
+            value = counted(len(value), "name")
+        return Assumption(name, value, origin, note)  # type: ignore[arg-type]
 
     widths_m = {each.buffer_m for each in corridors}
     if not options.buffer_m and any(
@@ -195,6 +198,7 @@ def _of_log(result: CorrelateResult, records: Records) -> Iterator[str]:
         rows = sum(len(each.rows) for each in result.unmatched)
         names = listed(map(_unmatched, result.unmatched), between="; ")
         remedy = " If one is this line, give --outage-line." * (len(result.lines) == 1)
+        remedy += f" To say which line a name means, give {flag('outage_name')} LOGGED=LINE."
         yield f"Left out, as no one line fits: {counted(rows, 'outage')} named {names}.{remedy}"
     outages = [outage for line in result.lines for outage in line.outages]
     if rows_listed := [

@@ -36,6 +36,10 @@ def read_log(
         warning = f"These names fit no stored line, and wait for one: {listed(lost, between='; ')}."
         if len(beside or stored) == 1 and len(lost) == len(logged):
             warning += f" If one is the stored line, give {flag('outage_line')}."
+        if routes:
+            warning += f" To say which line a name means, give {flag('outage_name')} LOGGED=LINE."
+        else:
+            warning += " Import the route first, if it spells them otherwise."
         reading = replace(reading, warnings=(*reading.warnings, warning))
 
     offset_ns = round(options.clock_offset_s * SECOND_NS)

@@ -30,6 +30,7 @@ const OPTIONS = {
     outage_sheet: { label: "Sheet", offered: "sheets", needs: "sheets" },
     line: { label: "The one line that it is about", isList: true, offered: "lines" },
     outage_line: { label: "The log's name for that line" },
+    outage_name: { label: "Names in the log and their lines, a pair a row", isPairs: true, hint: "L23 = Oak - Elm" },
     log_period: { label: "Period of the log, START/END", ...PERIOD },
     log_precision_s: { label: "Step of the times, s", isNumber: true },
     clock_offset_s: { label: "The clock is ahead by, s", isNumber: true },
@@ -43,8 +44,15 @@ const ZONES = ["UTC", ...Intl.supportedValuesOf("timeZone")];
 const flag = (name) => `--${name.replaceAll("_", "-")}`;
 export const spoken = (name) => name === "crs" ? "CRS" : name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
-function typed(text, { isNumber, isList }) {
+/** Two columns pasted from a spreadsheet come with a tab between them. */
+function pairs(text) {
+  const rows = text.split("\n").map((row) => row.match(row.includes("\t") ? /(.*?)\t(.*)/ : /(.+)=(.*)/)?.slice(1) ?? [row, ""]);
+  return Object.fromEntries(rows.map((row) => row.map((each) => each.trim())).filter(([name]) => name));
+}
+
+function typed(text, { isNumber, isList, isPairs }) {
   if (text === "") return undefined;
+  if (isPairs) return pairs(text);
   if (isNumber && Number.isFinite(+text)) return +text;
   return isList ? [text] : text; // What is no number stays text, for the server to word.
 }
@@ -52,6 +60,10 @@ function typed(text, { isNumber, isList }) {
 function control(item, name, option, onChange) {
   const id = `${item.key}-${name}`, value = String(item.options[name] ?? "");
   const onchange = ({ target }) => onChange({ [name]: typed(target.value.trim(), option) });
+  if (option.isPairs) {
+    const rows = Object.entries(item.options[name] ?? {}).map((pair) => pair.join(" = "));
+    return field(option.label, h("textarea", { id, onchange, rows: 3, placeholder: `e.g. ${option.hint}`, spellcheck: false }, rows.join("\n")), flag(name));
+  }
   if (option.among) return field(option.label, select([["", "As the file shows"], ...option.among], value, { id, onchange }), flag(name));
   const offered = option.offered === "zones" ? ZONES : item.shown.choices[option.offered] ?? [];
   return field(option.label, [

@@ -4,8 +4,20 @@ import { query } from "./api.js";
 const MOST_BYTES = 2e9, SIDECAR = /\.(dbf|shx|prj|cpg)$/i, INDEX = /\.(sbn|sbx|qix|qmd|shp\.xml)$/i;
 const stem = (file) => file.name.replace(/(\.shp)?\.[^.]*$/i, "").toLowerCase();
 
+const RECORD = /\.cf[gf]$/i, BESIDE_A_RECORD = /\.(dat|hdr|inf)$/i, CONFIGURATION_BYTES = 1e5;
+
+/** Fault records become one log, so that both ends' are one outage. Their samples are not needed. */
+function withRecordsJoined(files) {
+  const records = files.filter((each) => RECORD.test(each.name)), stems = new Set(records.map(stem));
+  const others = files.filter((each) => !RECORD.test(each.name) && !(BESIDE_A_RECORD.test(each.name) && stems.has(stem(each))));
+  if (records.length < 2) return [...others, ...records];
+  const sections = records.flatMap((each) => [`\n--- file type: CFG ${each.name} ---\n`, each.slice(0, CONFIGURATION_BYTES)]);
+  return [...others, new File(sections, `${records.length} fault records.cff`)];
+}
+
 /** Each file with its sidecars, which only a Shapefile has. Its indexes are not needed. */
-export function grouped(files) {
+export function grouped(dropped) {
+  const files = withRecordsJoined(dropped);
   const shapes = files.filter((each) => /\.shp$/i.test(each.name));
   const owner = (file) => (SIDECAR.test(file.name) || INDEX.test(file.name)) && shapes.find((each) => stem(each) === stem(file));
   return files.filter((file) => !owner(file)).map((file) =>

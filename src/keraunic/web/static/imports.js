@@ -24,7 +24,7 @@ function dropZone(onFiles, signal) {
     h("p", {}, h("strong", {}, "Drop routes, stroke files and outage logs here")),
     h("button.primary", { id: "choose", onclick: () => input.click() }, "Choose files"), input,
     h("p.soft.small", {}, "Routes: GeoJSON, KML, KMZ, GeoPackage, a tower list, or a Shapefile, zipped or with all its files at once. ",
-      "Strokes and logs: CSV, xlsx, Parquet or a network's own layout. At most 2 GB a file."));
+      "Strokes and logs: CSV, xlsx, Parquet or a network's own layout. A log may also be JSON, or COMTRADE records. At most 2 GB a file."));
   // The whole window takes them, since a near miss would make the browser open the file.
   for (const name of ["dragover", "dragleave", "drop"]) {
     addEventListener(name, (event) => {
@@ -82,7 +82,7 @@ export async function show({ search, signal }) {
     item.isDrawing = false;
     const again = active ? document.getElementById(active.id) : null;
     again?.focus({ preventScroll: true });
-    if (again?.matches("input") && again.value !== active.value) {
+    if (again?.matches("input, textarea") && again.value !== active.value) {
       again.value = active.value;
       again.addEventListener("blur", () => again.dispatchEvent(new Event("change")), { once: true });
     }

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from itertools import islice
 from lzma import LZMAError
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 from zipfile import BadZipFile, ZipFile
 
 from keraunic.errors import InputError, Problem
@@ -27,7 +27,8 @@ from keraunic.studies.correlate_options import CorrelateOptions
 
 COMTRADE = "COMTRADE"
 MOST_RECORDS = 20_000
-_MOST_FILES, _MOST_RECORD_BYTES = 200_000, 500_000_000
+_MOST_FILES, _MOST_RECORD_BYTES = 200_000, 100_000_000
+_USUAL_CONFIGURATION_BYTES = 100_000
 _RECORD_ENDINGS = (".cfg", ".cff")
 _ZIP_MARK = b"PK\x03\x04"
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype", "xl/workbook.xml"}
@@ -66,7 +67,7 @@ def fault_records(path: Path) -> list[FaultRecord]:
     for name, raw in _configurations(path):
         size_bytes += len(raw)
         records += islice(records_in(raw, name), MOST_RECORDS + 1)
-        if len(records) > MOST_RECORDS or size_bytes > _MOST_RECORD_BYTES:
+        if len(records) > MOST_RECORDS or (size_bytes > _MOST_RECORD_BYTES and len(records) > 1):
             limit = f"{MOST_RECORDS:,} fault records or {_MOST_RECORD_BYTES // 10**6} MB"
             raise _refusal(f"is past the limit of {limit}", "Give fewer at a time.")
     return records
@@ -76,7 +77,8 @@ def _configurations(path: Path) -> Iterator[tuple[str, bytes]]:
     """Each with its name. The samples are not needed, and may be huge."""
     if os.path.isdir(path):  # noqa: PTH112 (it never raises)
         for each in _in_folder(path):
-            yield each.absolute().as_posix(), _start(each, CONFIGURATION_BYTES)
+            with _opened(each) as file:
+                yield each.absolute().as_posix(), _before_samples(file)
         return
     if path.suffix.lower() == ".dat":
         beside = (path.with_suffix(ending) for ending in (".cfg", ".CFG"))
@@ -88,7 +90,7 @@ def _configurations(path: Path) -> Iterator[tuple[str, bytes]]:
         with _archive(path) as archive:
             for name in filter(_is_configuration, sorted(archive.namelist())):
                 with archive.open(name) as file:
-                    yield name, file.read(CONFIGURATION_BYTES)
+                    yield name, _before_samples(file)
     elif is_record(start) or path.suffix.lower() in _RECORD_ENDINGS:
         yield path.absolute().as_posix(), _start(path, _MOST_RECORD_BYTES + 1)
 
@@ -109,12 +111,25 @@ def _in_folder(folder: Path) -> list[Path]:
     return sorted(found)
 
 
-def _start(path: Path, most_bytes: int) -> bytes:
+@contextmanager
+def _opened(path: Path) -> Iterator[IO[bytes]]:
     try:
         with path.open("rb") as file:
-            return file.read(most_bytes)
-    except (OSError, ValueError) as error:
+            yield file
+    except OSError as error:
         raise unreadable(path, error) from None
+
+
+def _start(path: Path, most_bytes: int) -> bytes:
+    with _opened(path) as file:
+        return file.read(most_bytes)
+
+
+def _before_samples(file: IO[bytes]) -> bytes:
+    raw = file.read(_USUAL_CONFIGURATION_BYTES)
+    if samples := re.search(rb"(?i)--- file type: *dat", raw):
+        return raw[: samples.start()]
+    return raw + file.read(CONFIGURATION_BYTES)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import exp
 
 from keraunic.errors import Problem
+from keraunic.line.wires import FOOT_M
 from keraunic.schema import Number, Table, key
 
 _STANDARD_C, _STANDARD_G_PER_M3 = 25.0, 11.0
@@ -82,7 +83,7 @@ class Air(Table):
     def warnings(self) -> Iterator[Problem]:
         t, h, altitude_m = self.temperature_c, self.humidity_g_per_m3 or 0.0, self.altitude_m or 0.0
         if altitude_m > 4500:
-            remedy = f"If it is in feet, write {0.3048 * altitude_m:.0f}."
+            remedy = f"If it is in feet, write {FOOT_M * altitude_m:.0f}."
             yield Problem("air.altitude_m", "higher than nearly any line", remedy, altitude_m)
         if t > 45:
             remedy = f"If it is in °F, write {(t - 32) / 1.8:.0f}."

@@ -14,6 +14,7 @@ from keraunic.line.insulation import Insulation
 from keraunic.schema import Count, Name, Number, OneOf, Table, key
 
 MOST_WIRES = 48
+FOOT_M = 0.3048
 _PLACES_TO_HIT = ("tower", "midspan", "ground")
 
 
@@ -168,4 +169,6 @@ def _own_problems(wire: Wire, slope_rad: float) -> Iterator[Problem]:
         yield Problem(f"{where}.height_m", "the wire is not above ground", remedy, wire.height_m)
     elif wire.sag_m >= room_m:
         remedy = f"Make the sag less than {room_m:.3g} m, or raise the wire."
+        if FOOT_M * wire.sag_m < room_m:
+            remedy += f" If it is in feet, write {FOOT_M * wire.sag_m:.3g}."
         yield Problem(f"{where}.sag_m", "the wire is below ground at midspan", remedy, wire.sag_m)

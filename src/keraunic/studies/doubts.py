@@ -15,6 +15,7 @@ from keraunic.studies.case import LineCase
 from keraunic.studies.checks import insulation_key
 from keraunic.studies.overrides import overlap
 from keraunic.studies.results import Assumption
+from keraunic.studies.size_warnings import neighbours_size_warnings, size_warnings
 
 _CHECK = "Check it and its unit."
 
@@ -46,11 +47,12 @@ def unused_table(case: LineCase) -> Iterator[str]:
 def doubts(case: LineCase, assumptions: Iterable[Assumption]) -> list[str]:
     """Warnings on the keys that a study used."""
     used = {each.key for each in assumptions}
-    found = [
-        each
-        for each in (*_unusual(case, ""), *_odd_together(case), *case.air.warnings())
-        if is_used(each.key, used)
-    ]
+    sizes = [*size_warnings(case), *case.air.warnings()]
+    explained = {each.key for each in sizes}
+    others = (e for e in (*_unusual(case, ""), *_odd_together(case)) if e.key not in explained)
+    found = [each for each in (*sizes, *others) if is_used(each.key, used)]
+    if any(key.startswith("parallel.") for key in used):
+        found += neighbours_size_warnings(case)
     if "tower.model" in used and not case.gives("tower"):
         found.append(Problem("tower", "not given, so it is a plain pole of 1 µH a metre"))
     found += (

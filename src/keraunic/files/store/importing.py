@@ -24,7 +24,8 @@ from keraunic.files.store.records import Batch, Store, line_id, now, shape_of
 from keraunic.files.store.sources import Sources, sha256_of
 from keraunic.files.store.watching import STROKES, outage_key, span_of, watched_in
 from keraunic.files.strokes import StrokeFile, stroke_files
-from keraunic.files.strokes.finding import _found
+from keraunic.files.strokes.archives import path_of
+from keraunic.files.strokes.finding import found_files
 from keraunic.observed.periods import Periods, Span
 from keraunic.observed.routes import Route
 from keraunic.studies.correlate_inputs import checked_track
@@ -209,14 +210,16 @@ class _Pending:
 
     def _of_stroke_files(self, path: Path, options: CorrelateOptions) -> Iterator[Imported]:
         """A feed's folder is mostly of files that are stored, and those are not read again."""
-        stated, (paths, others, problems) = stated_coverage(options), _found([path])
+        stated, (paths, others, problems) = stated_coverage(options), found_files([path])
         if problems:
             raise InputError(problems)
         fresh, is_wider = {}, self._watched[STROKES].is_widened_by(stated, None)
         for each in paths:
             earlier = self._sources.earlier("strokes", sha256 := sha256_of(each), options)
             if earlier and earlier.is_read_alike and not is_wider:
-                reading = Reading(file=str(each), kind="strokes", layout="stored already", rows=0)
+                reading = Reading(
+                    file=str(path_of(each)), kind="strokes", layout="stored already", rows=0
+                )
                 yield Imported(reading, options, earlier.rows, 0)
             else:
                 fresh[each], is_wider = sha256, False  # One file suffices to carry the period.
@@ -225,7 +228,7 @@ class _Pending:
             names = listed([each.name for each in others], between="; ")
             sources[0].warnings.append(f"Passed over, as not being stroke files: {names}.")
         for source in sources:
-            yield self._judged(self._of_strokes(source, options, stated), fresh[source.path])
+            yield self._judged(self._of_strokes(source, options, stated), fresh[source.file])
 
     def _of_strokes(
         self, source: StrokeFile, options: CorrelateOptions, stated: Sequence[Span]

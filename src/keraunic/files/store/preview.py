@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from math import isnan
 from pathlib import Path
@@ -16,12 +16,16 @@ from keraunic.files.routes.features import Notes
 from keraunic.files.routes.formats import wanted_layers
 from keraunic.files.store.logs import read_log
 from keraunic.files.store.options import Kind
-from keraunic.files.strokes import stroke_files, vocabulary
-from keraunic.files.strokes.blocks import START_BYTES, start_of
+from keraunic.files.strokes import StrokeFile, stroke_files, vocabulary
+from keraunic.files.strokes.archives import Member, Stored, path_of
+from keraunic.files.strokes.blocks import START_BYTES, start_of, stored_bytes
 from keraunic.files.strokes.cells import parquet_start
-from keraunic.files.strokes.records import IS_JSON, json_start
-from keraunic.files.strokes.sniffing import sniffed
-from keraunic.files.tables import PARQUET_MARK, WORKBOOK_MARKS, folded, read_tables, text_table
+from keraunic.files.strokes.finding import found_files
+from keraunic.files.strokes.labelled import patterns_in
+from keraunic.files.strokes.replies.records import IS_JSON
+from keraunic.files.strokes.replies.survey import json_headings
+from keraunic.files.strokes.sniffing import sniffed, tables_of
+from keraunic.files.tables import PARQUET_MARK, WORKBOOK_MARKS, folded, text_table
 from keraunic.files.text import encoding_of, plain_text
 from keraunic.observed.periods import iso
 from keraunic.observed.routes import Route
@@ -53,19 +57,37 @@ class Preview:
 def headings_of(path: Path) -> dict[str, list[str]]:
     """By sheet. It finds what it can in a file that may be of any kind, or broken."""
     with suppress(InputError):
-        start = start_of(path)
-        if start.startswith(WORKBOOK_MARKS):
-            return {each.sheet: each.headings[:_MOST_HEADINGS] for each in read_tables(path)}
+        file = max(_members(path), key=stored_bytes, default=path)
+        start = start_of(file)
+        if start.startswith(WORKBOOK_MARKS) or (file != path and start.startswith(PARQUET_MARK)):
+            return {each.sheet: each.headings[:_MOST_HEADINGS] for each in tables_of(file)}
         if start.startswith(PARQUET_MARK):
             return {"": list(parquet_start(path)[0])[:_MOST_HEADINGS]}
         is_whole = len(start) < START_BYTES
-        encoding = encoding_of(start, path, is_whole=is_whole)
+        encoding = encoding_of(start, path_of(file), is_whole=is_whole)
         text = plain_text(start, encoding).replace("\ufeff", "")
         if IS_JSON.match(text):
-            return {"": list(json_start(path, encoding)[0])[:_MOST_HEADINGS]}
+            return {"": list(json_headings(file, encoding))[:_MOST_HEADINGS]}
+        if labelled := patterns_in(text.splitlines()):
+            return {"": list(labelled[-1])}
         table = text_table(text if is_whole else text.rpartition("\n")[0])
         return {"": table.headings[:_MOST_HEADINGS]}
     return {}
+
+
+def _members(path: Path) -> list[Stored]:
+    """Those of a zip archive that may hold strokes."""
+    with suppress(InputError):
+        return [each for each in found_files([path])[0] if isinstance(each, Member)]
+    return []
+
+
+def _is_zip_of_strokes(path: Path) -> bool:
+    members = _members(path)
+    if not members or any(path_of(each).suffix.lower() in _ROUTE_ENDINGS for each in members):
+        return False
+    fullest = max(members, key=stored_bytes)  # A day without lightning shows nothing.
+    return _guessed_kind(fullest, headings_of(path)) == "strokes"
 
 
 def attributes_of(path: Path, options: CorrelateOptions) -> list[str]:
@@ -76,16 +98,20 @@ def attributes_of(path: Path, options: CorrelateOptions) -> list[str]:
 
 
 def guessed_kind(path: Path) -> Kind:
-    """Strokes have times and places, a route has places alone, and a log times alone."""
     if path.suffix.lower() in _ROUTE_ENDINGS:
-        return "route"
-    headings = [each for sheet in headings_of(path).values() for each in sheet]
+        return "strokes" if _is_zip_of_strokes(path) else "route"
+    return _guessed_kind(path, headings_of(path))
+
+
+def _guessed_kind(file: Stored, sheets: dict[str, list[str]]) -> Kind:
+    """Strokes have times and places, a route has places alone, and a log times alone."""
+    headings, path = [each for sheet in sheets.values() for each in sheet], path_of(file)
     found = {vocabulary.field_and_unit(each)[0] for each in headings}
     with suppress(InputError):
-        if b"LineString" in start_of(path):
+        if b"LineString" in start_of(file):
             return "route"
-        layout, _ = sniffed(path, path.stat().st_size, CorrelateOptions())
-        if layout.name != "table":
+        layout, _ = sniffed(file, stored_bytes(file), CorrelateOptions())
+        if layout.name != "table" or "position" in layout.understood:
             return "strokes"
     is_timed = any(map(says, headings)) or not found.isdisjoint(("time", "date", "year"))
     if not is_timed:
@@ -121,15 +147,36 @@ def of_route(path: Path, options: CorrelateOptions) -> Preview:
 
 def of_strokes(path: Path, options: CorrelateOptions) -> Preview:
     stated_coverage(options)
-    (source,) = stroke_files([path], options)
+    sources = stroke_files([path], options)
     rows: list[dict[str, Any]] = []
     count = 0
-    for strokes in source.batches():
-        if count >= _ENOUGH_STROKES:
-            return Preview(source.reading(), count + strokes.size, rows, is_whole=False)
-        count += strokes.size
-        rows += islice(_stroke_rows(strokes._asdict()), _FIRST_ROWS - len(rows))
-    return Preview(source.reading(), count, rows)
+    for k, source in enumerate(sources, 1):
+        for strokes in source.batches():
+            if count >= _ENOUGH_STROKES:
+                return Preview(_together(sources[:k]), count + strokes.size, rows, is_whole=False)
+            count += strokes.size
+            rows += islice(_stroke_rows(strokes._asdict()), _FIRST_ROWS - len(rows))
+    return Preview(_together(sources), count, rows)
+
+
+def _together(sources: Sequence[StrokeFile]) -> Reading:
+    """An archive's files, as the fullest of them was understood, with the remarks on them all."""
+    readings = [each.reading() for each in sources]
+    fullest = max(readings, key=lambda each: each.rows)
+    if len(readings) == 1:
+        return fullest
+    return replace(
+        fullest,
+        layout=", ".join(dict.fromkeys(each.layout for each in readings)),
+        rows=sum(each.rows for each in readings),
+        understood={**fullest.understood, "files": f"{len(readings):,}, imported one by one"},
+        set_aside=tuple(
+            replace(rows, cause=f"in {Path(each.file).name}, {rows.cause}")
+            for each in readings
+            for rows in each.set_aside
+        ),
+        warnings=tuple(dict.fromkeys(text for each in readings for text in each.warnings)),
+    )
 
 
 def _stroke_rows(columns: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -2,10 +2,11 @@
 
 import json
 from hashlib import file_digest
-from pathlib import Path
 from typing import Any, NamedTuple
 
+from keraunic.errors import InputError
 from keraunic.files.store.records import Store
+from keraunic.files.strokes.archives import Member, Stored, opened
 from keraunic.studies.correlate_options import CorrelateOptions
 
 _PERIODS = ("coverage", "log_period")  # They change nothing in a row.
@@ -18,14 +19,14 @@ class Earlier(NamedTuple):
     is_read_alike: bool
 
 
-def sha256_of(path: Path) -> str:
+def sha256_of(path: Stored) -> str:
     """Empty if it cannot be read, which its reader will put into words."""
     try:
-        if not path.is_file():
+        if not (isinstance(path, Member) or path.is_file()):
             return ""
-        with path.open("rb") as file:
+        with opened(path) as file:
             return file_digest(file, "sha256").hexdigest()
-    except (OSError, ValueError):
+    except (InputError, OSError, ValueError):
         return ""
 
 

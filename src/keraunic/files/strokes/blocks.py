@@ -4,14 +4,21 @@ import codecs
 import gzip
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
+from keraunic.files.strokes.archives import (
+    MOST_PACKING,
+    SPARE_BYTES,
+    Member,
+    Stored,
+    opened,
+    past_packing,
+    path_of,
+)
 from keraunic.files.strokes.notes import refusal
 from keraunic.files.text import GZIP_ERRORS, GZIP_MARK, broken_gzip, unreadable
 
 MOST_BYTES = 100 * 10**9  # Packed or unpacked.
-MOST_PACKING = 200  # Stroke files pack to a fifth or a tenth.
 MOST_LINE_BYTES = 1_000_000
 START_BYTES = 2**16
 BLOCK_BYTES = 2**22
@@ -22,7 +29,9 @@ class Block(NamedTuple):
     done_bytes: int  # Of the file as it is stored.
 
 
-def stored_bytes(path: Path) -> int:
+def stored_bytes(path: Stored) -> int:
+    if isinstance(path, Member):
+        return path.entry.file_size
     try:
         size_bytes, is_file = path.stat().st_size, path.is_file()
     except (OSError, ValueError) as error:
@@ -34,29 +43,37 @@ def stored_bytes(path: Path) -> int:
     return size_bytes
 
 
-def raw_blocks(path: Path, block_bytes: int) -> Iterator[Block]:
+def _most_unpacked_bytes(file: Stored, done_bytes: int) -> int:
+    """A gzipped member has been packed twice, and has only its share of the archive's limit."""
+    if not isinstance(file, Member):
+        return min(MOST_BYTES, MOST_PACKING * done_bytes + SPARE_BYTES)
+    share = MOST_PACKING * file.entry.compress_size + SPARE_BYTES // len(file.directory.filelist)
+    return min(MOST_BYTES, max(share, done_bytes))
+
+
+def raw_blocks(path: Stored, block_bytes: int) -> Iterator[Block]:
     try:
-        with path.open("rb") as stored:
-            is_packed = stored.peek(2).startswith(GZIP_MARK)
+        with opened(path) as stored:
+            is_packed = stored.read(len(GZIP_MARK)) == GZIP_MARK
+            stored.seek(0)
             file, unpacked_bytes = gzip.GzipFile(fileobj=stored) if is_packed else stored, 0
             while data := file.read(block_bytes):
                 unpacked_bytes += len(data)
-                if unpacked_bytes > min(MOST_BYTES, MOST_PACKING * stored.tell() + 10**7):
-                    limit = f"{MOST_PACKING} times its size, or {MOST_BYTES // 10**9} GB"
-                    raise refusal(f"unpacks past the limit of {limit}", "Check the file.")
+                if unpacked_bytes > _most_unpacked_bytes(path, stored.tell()):
+                    raise past_packing(MOST_BYTES)
                 yield Block(data, stored.tell())
     except GZIP_ERRORS:
         raise broken_gzip() from None
     except OSError as error:
-        raise unreadable(path, error) from None
+        raise unreadable(path_of(path), error) from None
 
 
-def start_of(path: Path) -> bytes:
+def start_of(path: Stored) -> bytes:
     """`START_BYTES` of it, unless it is shorter."""
     return next((block.data for block in raw_blocks(path, START_BYTES)), b"")
 
 
-def text_blocks(path: Path, encoding: str, block_bytes: int) -> Iterator[Block]:
+def text_blocks(path: Stored, encoding: str, block_bytes: int) -> Iterator[Block]:
     """In UTF-8 without its mark, cut anywhere between characters."""
     decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
     is_plain = not encoding.startswith(("utf-16", "utf-32"))
@@ -66,7 +83,7 @@ def text_blocks(path: Path, encoding: str, block_bytes: int) -> Iterator[Block]:
         yield Block(data, done_bytes)
 
 
-def line_blocks(path: Path, encoding: str, block_bytes: int) -> Iterator[Block]:
+def line_blocks(path: Stored, encoding: str, block_bytes: int) -> Iterator[Block]:
     """With plain line ends. A last line that has no end comes as a block of its own."""
     rest, done_bytes = b"", 0
     for data, done_bytes in text_blocks(path, encoding, block_bytes):

@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 
 from keraunic.arrays import Ints
+from keraunic.files.strokes.archives import Stored
 from keraunic.files.strokes.blocks import line_blocks
-from keraunic.files.strokes.layouts import Layout
+from keraunic.files.strokes.layouts import KEEP_ALIVE, Layout
 from keraunic.files.tables import Row, clean, column_as_text, folded, not_parquet
 
 BATCH_ROWS = 250_000
@@ -19,6 +20,7 @@ SPACES = " "  # As a delimiter: any run of spaces and tabs.
 _END = "\x01"
 _PADDING = " \t\"'=\xa0\u202f\u200b\u200e\u200f\u2060"
 _ROWS_COMPARED = 20
+_MANY_EMPTY_LINES, _START_SEARCHED_BYTES = 50, 10_000  # Too many to pass over one by one.
 _NO_ROWS = np.empty(0, np.int64)
 
 
@@ -29,6 +31,8 @@ class Cells(NamedTuple):
     rows: Ints
     done_bytes: int
     broken: Ints = _NO_ROWS  # Rows that could not be split into their cells.
+    warnings: tuple[str, ...] = ()
+    is_cloud: bool = False  # The file says so of them all, in a place that is no column.
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -84,7 +88,7 @@ def parquet_cells(path: Path, layout: Layout, size_bytes: int, step: int) -> Ite
 
 
 class Delimited(NamedTuple):
-    path: Path
+    path: Stored
     encoding: str
     delimiter: str
     first_row: int
@@ -124,6 +128,10 @@ class Delimited(NamedTuple):
         """The lines that have just the usual cells are split at once, and the others one by one."""
         if self.delimiter == SPACES:
             data = _single_spaced(data)
+        if b"\n" * _MANY_EMPTY_LINES in data[:_START_SEARCHED_BYTES]:
+            lines = data.split(b"\n")[:-1]
+            rows = rows[np.fromiter(map(bool, lines), bool, len(lines))]
+            data = b"".join(line + b"\n" for line in filter(None, lines))
         frame = self._regular(data, len(rows))
         if frame is None:
             is_regular = np.zeros(len(rows), bool)
@@ -140,7 +148,7 @@ class Delimited(NamedTuple):
             cells = list(map(clean, split(line, self.delimiter)))
             if not any(cells) or line.startswith("# ") or self._is_heading(line, headings):
                 continue
-            if self._fits(cells):
+            if self._fits(cells) or (cells[0], KEEP_ALIVE) in self.layout.codes:
                 mended.append(Row(int(rows[k]), cells))
             else:
                 broken.append(rows[k])

@@ -9,15 +9,15 @@ from keraunic.arrays import Flags, Floats, Ints
 from keraunic.files.strokes.cells import Cells
 from keraunic.files.strokes.ellipses import ERROR_REMEDY, NO_AXIS, Ellipses
 from keraunic.files.strokes.headings import OPTION
+from keraunic.files.strokes.kinds import Kinds
 from keraunic.files.strokes.layouts import Layout
 from keraunic.files.strokes.moments import TIME_REMEDY, Moments
-from keraunic.files.strokes.notes import Notes, refusal
+from keraunic.files.strokes.notes import Notes
+from keraunic.files.strokes.pairs import parted
 from keraunic.files.strokes.units import CURRENT_KA, Scale
 from keraunic.files.strokes.values import (
-    CLOUD_WORDS,
     EAST_WEST,
     NORTH_SOUTH,
-    POLARITIES,
     decimal_mark,
     degrees,
     meanings,
@@ -54,10 +54,9 @@ class Converter:
         self, layout: Layout, options: CorrelateOptions, again: Callable[[], Iterator[Cells]]
     ) -> None:
         self.notes = notes = Notes(remedies=_REMEDIES, warnings=list(layout.warnings))
-        self._columns = columns = layout.columns
+        self._layout, self._columns = layout, (columns := layout.columns)
         self._moments = Moments(layout, options, notes, again)
         self._ellipses = Ellipses(layout, options, notes)
-        self._kind = next((field for field in CLOUD_WORDS if field in columns), None)
         self._has_negatives, self._positives = False, 0
         if "peak" in columns:
             self._current = Scale(CURRENT_KA, columns["peak"], options.current_unit, notes)
@@ -65,13 +64,23 @@ class Converter:
             notes.understood["currents"] = "not given"
             if layout.name == "table" and "peak" not in layout.chosen:
                 notes.warn(f"No column of currents was found. {OPTION} peak=HEADING names one.")
-        if not self._kind:
-            notes.understood["cloud pulses"] = "not marked: all are taken as ground strokes"
+        self._kinds, self._keep_alives = Kinds(layout, options, notes), 0
+        notes.understood |= layout.understood
+        if layout.caveat:
+            notes.warn(layout.caveat)
 
     def strokes(self, cells: Cells) -> Strokes:
-        frame, rows, notes = cells.frame, cells.rows, self.notes
+        frame, rows, notes = parted(cells.frame, self._layout), cells.rows, self.notes
+        if (is_idle := self._kinds.keep_alives(frame)) is not None and is_idle.any():
+            frame, rows = frame.filter(~is_idle), rows[~is_idle]
+            self._keep_alives += int(is_idle.sum())
+            notes.understood["keep-alive rows"] = f"{self._keep_alives:,}, passed over"
         notes.rows += len(rows) + len(cells.broken)
         notes.set_aside.add(_BROKEN, cells.broken)
+        for warning in cells.warnings:
+            notes.warn(warning)
+        if cells.is_cloud:
+            notes.understood["cloud pulses"] = "marked by the name of their list"
         mark, is_kept = decimal_mark(frame), np.ones(len(rows), bool)
 
         def set_aside(cause: str, is_faulty: Flags) -> None:
@@ -86,7 +95,8 @@ class Converter:
         is_nowhere = np.isnan(north_deg) | np.isnan(east_deg) | ((north_deg == 0) & (east_deg == 0))
         set_aside(_NO_PLACE, is_nowhere)
         set_aside(_NOT_DEGREES, (np.abs(north_deg) > 90) | (east_deg < -180) | (east_deg > 360))
-        kind = self._kinds(frame, is_kept)
+        kind = self._kinds.read(frame, rows, is_kept)
+        kind = np.ones(len(rows)) if cells.is_cloud else kind
         set_aside(_NO_KIND, np.isnan(kind))
         peak_ka = self._peak_ka(frame, mark, rows, is_kept, set_aside)
         ellipse = self._ellipses.read(frame, mark, rows, is_kept, kind == 1, set_aside)
@@ -121,22 +131,6 @@ class Converter:
         # Under a heading such as "Longitude (W)", a minus sign says the same again.
         return -np.abs(values) if self._columns[field].unit else values
 
-    def _kinds(self, frame: pl.DataFrame, is_kept: Flags) -> Floats:
-        """1 for a cloud pulse, 0 for a ground stroke, and NaN where it is not clear."""
-        if not self._kind:
-            return np.zeros(frame.height)
-        kind = meanings(frame[self._kind], CLOUD_WORDS[self._kind])
-        is_unclear = np.isnan(kind) & is_kept
-        if is_unclear.sum() > max(is_kept.sum(), self.notes.rows - frame.height) / 2:
-            example = frame[self._kind].filter(is_unclear)[0] or ""
-            cause = f'it is not clear whether "{example}" is a cloud pulse or a ground stroke'
-            remedy = (
-                f"Give {OPTION} is_cloud=HEADING if 1 or true means cloud, is_ground=HEADING if it"
-                " means ground, or is_cloud=none if all are ground strokes."
-            )
-            raise refusal(cause, remedy, "column", str(self._columns[self._kind]))
-        return kind
-
     def _peak_ka(
         self,
         frame: pl.DataFrame,
@@ -156,11 +150,12 @@ class Converter:
         self.notes.mended.add(cause, rows[is_impossible & is_kept])
         peak_ka[is_impossible] = np.nan
         self._has_negatives |= bool((peak_ka < 0).any())
-        if "polarity" not in frame:
+        if (sign := self._kinds.polarities(frame)) is None:
             self._positives += int((peak_ka > 0).sum())
             return peak_ka
-        sign = meanings(frame["polarity"], POLARITIES)
-        is_unsigned = np.isnan(sign) & (peak_ka > 0) & (not self._has_negatives)
+        # Beside +CG and -CG, a plain IC lacks nothing.
+        needs_sign = "polarity" in frame and not self._has_negatives
+        is_unsigned = np.isnan(sign) & (peak_ka > 0) & needs_sign
         set_aside(_NO_SIGN, is_unsigned | ((peak_ka < 0) & (sign > 0)))
         return np.where(sign < 0, -np.abs(peak_ka), peak_ka)
 

@@ -49,7 +49,9 @@ class Ellipses:
         major, minor = columns["semi_major"], columns.get("semi_minor")
         if minor and not major.unit:
             major = major._replace(unit=minor.unit)
-        self._scales["semi_major"] = Scale(AXIS_M, major, options.axis_unit, notes)
+        self._scales["semi_major"] = Scale(
+            AXIS_M, major, options.axis_unit, notes, varies=layout.axis_unit_varies
+        )
         if minor and minor.unit not in ("", major.unit):
             self._scales["semi_minor"] = Scale(AXIS_M, minor, None, Notes())
         self._to_median = self._factor(layout, options)

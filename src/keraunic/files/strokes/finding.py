@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from keraunic.errors import InputError, Problem
+from keraunic.files.strokes import blocks
+from keraunic.files.strokes.archives import Member, Stored, members_of, path_of
 from keraunic.files.strokes.headings import chosen_columns
 from keraunic.files.strokes.notes import in_file
 from keraunic.files.strokes.source import StrokeFile
@@ -28,7 +30,7 @@ def _unseen(done_bytes: int, total_bytes: int) -> None:
 
 
 def stroke_files(
-    paths: Sequence[Path],
+    paths: Sequence[Stored],
     options: CorrelateOptions,
     progress: Callable[[int, int], None] = _unseen,
 ) -> list[StrokeFile]:
@@ -36,8 +38,10 @@ def stroke_files(
 
     `progress` is told the bytes done and the bytes in all, over every file, after each batch.
     """
-    chosen = chosen_columns(options.stroke_column)
-    found, skipped, problems = _found(paths)
+    from keraunic.files.strokes.kinds import TYPE_OPTION, given_kinds, kind_field  # And polars.
+
+    chosen, kinds = chosen_columns(options.stroke_column), given_kinds(options.stroke_type)
+    found, skipped, problems = found_files(paths)
     files, faulted = [], 0
     for path in found:
         try:
@@ -45,7 +49,7 @@ def stroke_files(
         except InputError as error:
             faulted += 1
             if faulted <= _MOST_FILES_FAULTED:
-                problems += in_file(error, path)
+                problems += in_file(error, path_of(path))
     if faulted > _MOST_FILES_FAULTED:
         problems.append(Problem("", f"{faulted - _MOST_FILES_FAULTED:,} more files have mistakes"))
     if not problems and any(file.layout.headings or file.layout.width for file in files):
@@ -56,6 +60,9 @@ def stroke_files(
             for name, heading in chosen.items()
             if name not in used
         ]
+        if kinds and not any(kind_field(file.layout) for file in files):
+            remedy = f"Name the column of types with {flag('stroke_column')} type=HEADING."
+            problems.append(Problem(TYPE_OPTION, "fits no stroke file", remedy))
     if problems:
         raise InputError(problems)
     if skipped and files:
@@ -78,22 +85,51 @@ def _share(progress: Callable[[int, int], None], files: list[StrokeFile]) -> Non
         file.advance = advance
 
 
-def _found(paths: Sequence[Path]) -> tuple[list[Path], list[Path], list[Problem]]:
-    found: dict[str, Path] = {}
+def found_files(paths: Sequence[Stored]) -> tuple[list[Stored], list[Path], list[Problem]]:
+    """Those to read, those passed over, and the mistakes."""
+    found: dict[object, Stored] = {}
     skipped: list[Path] = []
     problems: list[Problem] = []
-    for path in dict.fromkeys(map(Path, paths)):
-        inside = 0
-        for each in _walk(path, skipped, problems, set()) if path.is_dir() else [path]:
-            found.setdefault(os.path.realpath(each), each)
+    for path in dict.fromkeys(each if isinstance(each, Member) else Path(each) for each in paths):
+        inside, faults = 0, len(problems)
+        for each in _within(path, skipped, problems):
+            found.setdefault(_identity(each), each)
             inside += 1
             if len(found) > MOST_FILES:
                 cause = f"is past the limit of {MOST_FILES:,} files"
                 raise InputError([Problem(str(path), cause, "Name a smaller folder.")])
-        if not inside:
-            problems.append(Problem(str(path), "holds no stroke file", "Check the folder."))
+        if not inside and len(problems) == faults:
+            problems.append(Problem(str(path), "holds no stroke file", "Check what is in it."))
     skipped = [each for each in dict.fromkeys(skipped) if os.path.realpath(each) not in found]
     return list(found.values()), skipped, problems
+
+
+def _identity(file: Stored) -> object:
+    """Two members of an archive may have one name."""
+    if isinstance(file, Member):
+        return os.path.realpath(file.archive), file.entry.header_offset
+    return os.path.realpath(file)
+
+
+def _within(path: Stored, skipped: list[Path], problems: list[Problem]) -> Iterator[Stored]:
+    """A zip archive is read as a folder is."""
+    if isinstance(path, Member):
+        yield path
+        return
+    for file in _walk(path, skipped, problems, set()) if path.is_dir() else [path]:
+        try:
+            members = members_of(file, blocks.MOST_BYTES)
+        except InputError as error:
+            problems += in_file(error, file)
+            continue
+        if members is None:
+            yield file
+        for member in members or ():
+            names = re.split(r"[/\\]", member.entry.filename)
+            if any(_NO_STROKES.fullmatch(name) for name in names if name not in (".", "..")):
+                skipped.append(member.path)
+            else:
+                yield member
 
 
 def _walk(

@@ -7,12 +7,15 @@ from typing import Literal, NamedTuple
 
 from keraunic.files.tables import folded
 
+KEEP_ALIVE = "keep-alive"
+
 
 class Column(NamedTuple):
     place: int  # From 0.
     heading: str = ""
     unit: str = ""
     codes: tuple[tuple[str, str], ...] = ()  # Each code, with the word that the heading gives it.
+    half: int = 0  # 1 or 2, of a cell that holds a pair.
 
     def __str__(self) -> str:
         return self.heading or f"column {self.place + 1}"
@@ -25,10 +28,16 @@ class Layout:
     name: str
     columns: Mapping[str, Column] = field(default_factory=dict)
     zone: str | None = None
+    usual_zone: str = "UTC"  # Unlike `zone`, it yields to the user's option.
     date_order: Literal["day-first", "month-first"] | None = None
     axes: str | None = None
     axes_are_certain: bool = False
+    axis_unit_varies: bool = False  # The same headings come with metres or with kilometres.
     confidence: float | None = None
+    codes: tuple[tuple[str, str], ...] = ()  # Of the types, as in `Column`.
+    assumed_codes: tuple[tuple[str, str], ...] = ()  # Each with what to say of its rows.
+    caveat: str = ""
+    understood: Mapping[str, str] = field(default_factory=dict)
     headings: tuple[str, ...] = ()
     titles: tuple[str, ...] = ()
     width: int = 0
@@ -39,15 +48,50 @@ class Layout:
 class Headed(NamedTuple):
     """A layout known by its headings. `fields` holds those that the usual names do not settle."""
 
-    signs: frozenset[str]
     fields: Mapping[str, tuple[str, str]]  # By folded heading: field and unit.
     layout: Layout
 
 
-def _headed(signs: str, fields: str, layout: Layout) -> Headed:
-    """`fields` is heading=field:unit, by spaces. Without a field, the column is left alone."""
+class _Signature(NamedTuple):
+    signs: list[list[str]]  # One name of each.
+    fields: list[tuple[list[str], str, str]]  # The names, best first; the field; the unit.
+    layout: Layout
+    is_complete: bool
+
+
+def _headed(signs: str, fields: str, layout: Layout, *, is_complete: bool = False) -> _Signature:
+    """`fields` is heading=field:unit, by spaces. Without a field, the column is left alone.
+
+    A bar parts alternative headings. If it `is_complete`, every other column is left alone.
+    """
     parts = [re.split("[=:]", f"{each}::")[:3] for each in fields.split()]
-    return Headed(frozenset(signs.split()), {h: (f, u) for h, f, u in parts}, layout)
+    named = [(headings.split("|"), field, unit) for headings, field, unit in parts]
+    return _Signature([each.split("|") for each in signs.split()], named, layout, is_complete)
+
+
+def _earth_networks(name: str, caveat: str = "") -> Layout:
+    return Layout(
+        name=f"ENTLN {name}",
+        zone="UTC",
+        axis_unit_varies=True,
+        codes=(("0", "ground"), ("1", "cloud"), ("40", "ground"), ("9", KEEP_ALIVE)),
+        assumed_codes=(("40", "the type is 40, located by WWLLN, and was taken as ground"),),
+        caveat=caveat,
+    )
+
+
+_ENTLN_TIME = "lightningtimestring|timestamp|time|times|ltime"
+_ENTLN_TYPE = "type|stroketype|types|ltype"
+_ENTLN_FIELDS = (
+    f"{_ENTLN_TYPE}=is_cloud {_ENTLN_TIME}=time latitude|lat=latitude longitude|lon=longitude"
+    " peakcurrent|amplitude=peak:A majoraxis|eemajor|maj|major=semi_major:m"
+    " minoraxis|eeminor|min|minor=semi_minor:m bearing|eebearing|majoraxisbearing|b=angle"
+)
+_ENTLN_SIGNS = f"{_ENTLN_TYPE} {_ENTLN_TIME} latitude|lat longitude|lon"
+_FLASHES = (
+    "Each row is a flash, at its strongest pulse, so its other strokes are missing."
+    " A file of pulses has them all."
+)
 
 
 def _vaisala(name: str, date_order: Literal["day-first", "month-first"] | None = None) -> Layout:
@@ -69,14 +113,44 @@ _HEADED = (
     ),
     _headed(
         "correntpic eixmajor eixmenor nuvolterra",
-        "correntpic=peak:kA eixmajor=semi_major:m eixmenor=semi_minor:m nuvolterra=is_ground",
+        "correntpic=peak:kA eixmajor=semi_major:m eixmenor=semi_minor:m nuvolterra=is_ground"
+        " latitud=latitude longitud=longitude angle=angle",
         Layout(name="Meteocat", axes="semi"),
     ),
     _headed("signalstrengthka cloud", "", _vaisala("Vaisala API")),
     _headed(
-        "type timestamp peakcurrent icheight",
-        "type=is_cloud peakcurrent=peak:A majoraxis=semi_major:m minoraxis=semi_minor:m",
-        Layout(name="ENTLN pulses", zone="UTC"),
+        f"{_ENTLN_SIGNS} icmultiplicity cgmultiplicity",
+        _ENTLN_FIELDS,
+        _earth_networks("flashes", _FLASHES),
+        is_complete=True,
+    ),
+    _headed(
+        f"{_ENTLN_SIGNS} peakcurrent|amplitude icheight|eemajor|numbersensors|strokesolution"
+        "|errorellipse|errorellipsemaj|errorellipsemajoraxis",
+        _ENTLN_FIELDS,
+        _earth_networks("pulses"),
+        is_complete=True,
+    ),
+    _headed(
+        "loclat loclong obpulsepeakamp",
+        "loclat=latitude loclong=longitude obpulsepeakamp=peak:A obpulsetype=type"
+        " obtimestampms|obdatetimeisoms|obdatetimeiso|obtimestamp=time",
+        Layout(name="Xweather", zone="UTC"),
+        is_complete=True,
+    ),
+    _headed(
+        "obstimejst type",
+        "obstimejst=time type=type",
+        Layout(
+            name="JMA LIDEN",
+            zone="Asia/Tokyo",
+            codes=(("0", "cloud"), ("1", "cloud"), ("4", "ground")),
+        ),
+    ),
+    _headed(
+        "纬度 经度 强度 陡度 误差 定位方式",
+        "纬度=latitude 经度=longitude 强度=peak:kA 陡度=steepness 误差= 定位方式=",
+        Layout(name="ADTD", usual_zone="Asia/Shanghai"),
     ),
     _headed(
         "version nanoseconds peakcurrent semimajoraxis cloudindicator",
@@ -88,13 +162,28 @@ _HEADED = (
         "peakcurrent=peak:kA ellipsemajor=",
         Layout(name="FMI"),
     ),
-    _headed("time lat lon mds", "pol=", Layout(name="Blitzortung", zone="UTC")),
+    _headed(
+        "time lat lon mds",
+        "time=time lat=latitude lon=longitude",
+        Layout(name="Blitzortung", zone="UTC"),
+        is_complete=True,
+    ),
 )
 
 
 def known_by_headings(headings: Sequence[str]) -> Headed | None:
-    names = set(map(folded, headings))
-    return next((each for each in _HEADED if each.signs <= names), None)
+    """A dotted heading is also known by its last part, unless another has that name in full."""
+    whole = list(map(folded, headings))
+    names = {folded(h.rpartition(".")[2]): name for h, name in zip(headings, whole, strict=True)}
+    names |= {name: name for name in whole}
+    for signs, fields, layout, is_complete in _HEADED:
+        if all(any(name in names for name in sign) for sign in signs):
+            found = dict.fromkeys(whole if is_complete else (), ("", ""))
+            for choices, meant, unit in fields:
+                if name := next((names[each] for each in choices if each in names), None):
+                    found[name] = meant, unit
+            return Headed(found, layout)
+    return None
 
 
 def _headless(pattern: str, fields: str, layout: Layout) -> tuple[re.Pattern[str], Layout]:

@@ -58,7 +58,7 @@ class Moments:
             date_order=order,
             repeated_hour=options.repeated_hour,
             kind="stroke",
-            default_zone=None if self._label else "UTC",
+            default_zone=None if self._label else layout.usual_zone,
         )
         self._is_utc = zone == "UTC" and "zone" not in columns
 

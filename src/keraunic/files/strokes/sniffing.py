@@ -4,11 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from pathlib import Path
+from itertools import takewhile
 from typing import NamedTuple
 
 from keraunic.errors import InputError, suggest
-from keraunic.files.strokes.blocks import BLOCK_BYTES, START_BYTES, start_of
+from keraunic.files.strokes.archives import UNPACK, Member, Stored, path_of
+from keraunic.files.strokes.blocks import BLOCK_BYTES, START_BYTES, raw_blocks, start_of
 from keraunic.files.strokes.cells import (
     BATCH_ROWS,
     ROWS_MATCHED,
@@ -20,12 +21,21 @@ from keraunic.files.strokes.cells import (
     sheet_cells,
     split,
 )
-from keraunic.files.strokes.headings import table_layout
+from keraunic.files.strokes.labelled import (
+    BLITZORTUNG_PATTERNS,
+    BLITZORTUNG_TEXT,
+    Patterned,
+    first_cells,
+    is_blitzortung_text,
+    patterns_in,
+)
 from keraunic.files.strokes.layouts import Layout, known_by_headings, known_by_row
 from keraunic.files.strokes.notes import refusal
-from keraunic.files.strokes.records import IS_JSON, json_cells, json_start
+from keraunic.files.strokes.pairs import Given, layout_of
+from keraunic.files.strokes.replies.records import IS_JSON, JsonStrokes
 from keraunic.files.strokes.vocabulary import with_unit
 from keraunic.files.tables import (
+    MOST_BYTES,
     PARQUET_MARK,
     WORKBOOK_MARKS,
     TextTable,
@@ -34,15 +44,14 @@ from keraunic.files.tables import (
     read_tables,
     text_table,
 )
-from keraunic.files.text import GZIP_MARK, encoding_of, plain_text
+from keraunic.files.text import GZIP_MARK, encoding_of, only_files, plain_text
 from keraunic.studies.correlate_options import CorrelateOptions, flag
 
 _SAMPLE_ROWS = 1000
 _FIRST_LINES = 60
 _DELIMITERS = ("|", ";", "\t", ",", SPACES)
 _DATA = re.compile(r"\d[.,:]\d.*\d[.,]\d")  # A time or a place, and then another.
-
-Given = tuple[tuple[str, str], ...]
+_ROW_OF_DATA = re.compile(rf"\W*(?=\d).*?{_DATA.pattern}")
 
 
 class Sniffed(NamedTuple):
@@ -53,22 +62,25 @@ class Sniffed(NamedTuple):
 _EMPTY = Sniffed(Layout(name="empty file"), lambda _: iter(()))
 
 
-def sniffed(path: Path, size_bytes: int, options: CorrelateOptions) -> Sniffed:
-    start, given = start_of(path), tuple(options.stroke_column.items())
+def sniffed(file: Stored, size_bytes: int, options: CorrelateOptions) -> Sniffed:
+    start, path, given = start_of(file), path_of(file), tuple(options.stroke_column.items())
 
     def step(samples: bool) -> int:
         return _SAMPLE_ROWS if samples else BATCH_ROWS
 
-    if start.startswith(PARQUET_MARK) and not _is_packed(path):
-        headings, first_cells = parquet_start(path)
-        layout = table_layout(headings, len(headings), given, first_cells)
+    def block_bytes(samples: bool) -> int:
+        return START_BYTES if samples else BLOCK_BYTES
+
+    if start.startswith(PARQUET_MARK) and not _is_packed(file):
+        headings, first_values = parquet_start(path)
+        layout = layout_of(headings, len(headings), given, first_values)
         return Sniffed(
             layout, lambda samples: parquet_cells(path, layout, size_bytes, step(samples))
         )
     if start.startswith((*WORKBOOK_MARKS, PARQUET_MARK)):
-        if path.suffix.lower() == ".zip":
-            raise refusal("is a zip archive", "Unpack it, and name its folder.")
-        table, layout = _sheet(read_tables(path), options.stroke_sheet, given)
+        if ".zip" in path.name.lower():
+            raise refusal("is a zip archive within another archive", UNPACK)
+        table, layout = _sheet(tables_of(file), options.stroke_sheet, given)
         rows = table.rows
         return Sniffed(layout, lambda samples: sheet_cells(rows, layout, size_bytes, step(samples)))
     is_whole = len(start) < START_BYTES
@@ -77,21 +89,54 @@ def sniffed(path: Path, size_bytes: int, options: CorrelateOptions) -> Sniffed:
     if is_whole and not text.strip():
         return _EMPTY
     if IS_JSON.match(text):
-        headings, first_values = json_start(path, encoding)
-        if not headings:
+        reply = JsonStrokes(file, encoding, given, options.stroke_sheet)
+        if not reply.layout:
             return _EMPTY
-        layout = table_layout(headings, len(headings), given, first_values)
-        return Sniffed(layout, lambda samples: json_cells(path, encoding, layout, step(samples)))
+        return Sniffed(reply.layout, lambda samples: reply.cells(step(samples)))
     if text.lstrip().startswith("<"):
         raise refusal("is XML or a web page, not a table", "Export the strokes as CSV.")
     lines = text.split("\n")
-    file = Delimited(path, encoding, *_text(lines if is_whole else lines[:-1] or lines, given))
-    return Sniffed(file.layout, lambda samples: file.cells(START_BYTES if samples else BLOCK_BYTES))
+    lines = lines if is_whole else lines[:-1] or lines
+    reader = _patterned(file, encoding, lines, given) or Delimited(
+        file, encoding, *_text(lines, given)
+    )
+    return Sniffed(reader.layout, lambda samples: reader.cells(block_bytes(samples)))
 
 
-def _is_packed(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(len(GZIP_MARK)) == GZIP_MARK
+def _is_packed(file: Stored) -> bool:
+    if isinstance(file, Member):
+        return True
+    with file.open("rb") as stored:
+        return stored.read(len(GZIP_MARK)) == GZIP_MARK
+
+
+def tables_of(file: Stored) -> list[TextTable]:
+    if not isinstance(file, Member):
+        return read_tables(file)
+    with only_files({file.path: next(raw_blocks(file, MOST_BYTES + 1)).data}):
+        return read_tables(file.path)
+
+
+def _patterned(file: Stored, encoding: str, lines: list[str], given: Given) -> Patterned | None:
+    filled = [line for line in lines[:_SAMPLE_ROWS] if line.strip()]
+    if is_blitzortung_text(filled[:_FIRST_LINES]):
+        return Patterned(file, encoding, BLITZORTUNG_PATTERNS, BLITZORTUNG_TEXT)
+    errors = []
+    for patterns in patterns_in(filled):
+        rows = first_cells(filled[:ROWS_MATCHED], patterns)
+        try:
+            layout = layout_of(tuple(patterns), len(patterns), given, rows)
+        except InputError as error:
+            errors.append(error)
+            continue
+        titles = takewhile(lambda line: not _DATA.search(line), filled)
+        return Patterned(file, encoding, patterns, replace(layout, titles=tuple(titles)))
+    if errors:
+        try:
+            _text(lines, given)  # A table may have labels within a column of remarks.
+        except InputError:
+            raise errors[-1] from None
+    return None
 
 
 def _sheet(tables: list[TextTable], name: str | None, given: Given) -> tuple[TextTable, Layout]:
@@ -106,7 +151,7 @@ def _sheet(tables: list[TextTable], name: str | None, given: Given) -> tuple[Tex
         cells = table.rows[0].cells if table.rows else table.headings
         try:
             rows = [row.cells for row in table.rows[:ROWS_MATCHED]]
-            layout = table_layout(tuple(table.headings), len(cells), given, rows)
+            layout = layout_of(tuple(table.headings), len(cells), given, rows)
             found.append((table, replace(layout, titles=table.titles)))
         except InputError as error:
             if not table.headings and (known := known_by_row(cells)):
@@ -172,15 +217,19 @@ def _headed(lines: list[str], filled: list[int], given: Given) -> tuple[str, int
         table = _with_units(text_table(text))
         delimiter = SPACES if text.startswith("sep=\x1f") else table.delimiter or ","
         shift = text.count("\n") + 1 - len(start)
+        if _ROW_OF_DATA.match(" ".join(table.headings)):  # Split wrongly, it looks like words.
+            continue
         first = table.rows[0].number - shift if table.rows else len(start) + 1
         rows = _first_rows(lines[first - 1 :], delimiter)
         try:
-            layout = table_layout(tuple(table.headings), _width(table), given, rows)
+            layout = layout_of(tuple(table.headings), _width(table), given, rows)
         except InputError as error:
             errors.append((len(table.headings), error))
             continue
         above = [line for line in start[: first - 1] if line.startswith("# ")]
         return delimiter, first, replace(layout, titles=(*table.titles, *above))
+    if not errors:
+        layout_of((), 0, (), ())  # It refuses, in the words for a file without headings.
     raise max(errors, key=lambda each: each[0])[1]
 
 

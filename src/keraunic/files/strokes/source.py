@@ -1,10 +1,10 @@
 """One stroke file, as a source for a study."""
 
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from keraunic.errors import InputError
+from keraunic.files.strokes.archives import Stored, path_of
 from keraunic.files.strokes.blocks import stored_bytes
 from keraunic.files.strokes.notes import Notes, in_file
 from keraunic.observed.strokes import Strokes
@@ -20,11 +20,12 @@ _ENOUGH_TO_REFUSE = 100
 class StrokeFile:
     """Making one reads the file's start, and raises `InputError` for what is wrong there."""
 
-    def __init__(self, path: Path, options: CorrelateOptions) -> None:
+    def __init__(self, file: Stored, options: CorrelateOptions) -> None:
         from keraunic.files.strokes.sniffing import sniffed  # It brings polars.
 
-        self.path, self.size_bytes, self._options = path, stored_bytes(path), options
-        self.layout, self._cells = sniffed(path, self.size_bytes, options)
+        self.file, self.path = file, path_of(file)
+        self.size_bytes, self._options = stored_bytes(file), options
+        self.layout, self._cells = sniffed(file, self.size_bytes, options)
         self.warnings: list[str] = []
         self.advance: Callable[[int], None] = lambda more_bytes: None
         self._done_bytes, self._notes = 0, Notes()

@@ -36,10 +36,22 @@ def settled(what: str, stated: T | None, option: str, given: T | None, notes: No
 
 
 class Scale:
-    """The unit is settled by the first values that are not zero."""
+    """The unit is settled by the first values that are not zero.
 
-    def __init__(self, quantity: Quantity, column: Column, given: str | None, notes: Notes) -> None:
+    If it `varies`, the column's unit is only the usual one, and yields to values that rule it out.
+    """
+
+    def __init__(
+        self,
+        quantity: Quantity,
+        column: Column,
+        given: str | None,
+        notes: Notes,
+        *,
+        varies: bool = False,
+    ) -> None:
         self._quantity, self._column, self._notes = quantity, column, notes
+        self._varies, given = varies, None if varies and column.unit else given
         what = f"unit of {quantity.name}"
         self.unit = settled(what, column.unit or None, quantity.option, given, notes)
         self._is_checked = False
@@ -55,11 +67,12 @@ class Scale:
     def _check(self, median: float, count: int) -> None:
         name, option, factors, usual, possible = self._quantity
         remedy = f"Give {flag(option)}, as {' or '.join(factors)}."
-        if not self.unit:
-            units = [unit for unit, f in factors.items() if usual[0] <= median * f <= usual[1]]
-            others = [
-                unit for unit, f in factors.items() if possible[0] <= median * f < possible[1]
-            ]
+        units = [unit for unit, f in factors.items() if usual[0] <= median * f <= usual[1]]
+        others = [unit for unit, f in factors.items() if possible[0] <= median * f < possible[1]]
+        if self._varies and self.unit and self.unit not in others and units:
+            self.unit = units[0]
+            self._notes.understood[name] = f"{self.unit} (no other fits a median of {median:.4g})"
+        elif not self.unit:
             if len(units) != 1 or others != units:
                 cause = f"the unit of these {name} is not stated, and their size does not settle it"
                 raise refusal(cause, remedy, "column", str(self._column))

@@ -1,7 +1,10 @@
 """Cells as numbers, places and flags."""
 
 import re
+from collections.abc import Callable, Mapping
+from itertools import product
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 import polars as pl
@@ -26,23 +29,46 @@ def _words(ones: str, others: str, other: int = 0) -> dict[str, int]:
     return dict.fromkeys(ones.split(), 1) | dict.fromkeys(others.split(), other)
 
 
-_YES = _words("1 1.0 true t yes y sim si s verdadeiro verdadero v", "0 0.0 false f no n nao falso")
-_CLOUD = _words(
-    "c ic cc in nn cloud incloud intracloud cloudtocloud cloudpulse nuvem intranuvem nuvemnuvem"
-    " nube intranube nubenube",
-    "g cg ns nt ground cloudtoground cloudground solo terra nuvemsolo nuvemterra tierra suelo"
-    " nubetierra nubeatierra nubesuelo",
+_YES = _words(
+    "1 1.0 true t yes y sim si s verdadeiro verdadero v 是 はい",
+    "0 0.0 false f no n nao falso 否 いいえ",
+)
+_IN_CLOUD = (
+    "c ic cc in nn cloud incloud intracloud intercloud cloudtocloud cloudpulse cloudflash nuvem"
+    " intranuvem nuvemnuvem nube intranube nubenube 云 云闪 云间 云间闪 云内 云内闪 云中 云间闪电"
+    " 雲 雲閃 雲中 雲中閃 雲中閃電 雲間 雲間閃 雲間閃電 雲內 雲對雲 雲内 雲放電 雲間放電 雲内放電"
+)
+_TO_GROUND = (
+    "g cg ns nt ground cloudtoground cloudground groundflash groundstroke solo terra nuvemsolo"
+    " nuvemterra tierra suelo nubetierra nubeatierra nubesuelo 地 地闪 云地 云地闪 云对地 云地闪电"
+    " 回击 地閃 雲地 雲地閃 雲對地 雲對地閃 雲對地閃電 對地 落雷 対地 対地雷 対地放電 雲対地"
+)
+_PLUS = "+ p pos positive positivo positiva 正 正极性 正極性 正极 正極 プラス"
+_MINUS = "- − n neg negative negativo negativa 负 負 负极性 負極性 负极 負極 マイナス"
+
+
+def _signed(kinds: str, signs: str) -> str:
+    """+CG, CG+, positive CG, 正地闪 and the like. A lone letter would make other words."""
+    words = ([e for e in text.split() if not re.fullmatch("[a-z]", e)] for text in (kinds, signs))
+    return " ".join(f"{sign}{kind} {kind}{sign}" for kind, sign in product(*words))
+
+
+_POSITIVE_GROUND = f"{_signed(_TO_GROUND, _PLUS)} pcg 正闪 正閃"
+_NEGATIVE_GROUND = f"{_signed(_TO_GROUND, _MINUS)} ncg 负闪 負閃"
+SIGNED_KINDS = _words(
+    f"{_POSITIVE_GROUND} {_signed('ic cc cloud 云闪 雲閃', _PLUS)}",
+    f"{_NEGATIVE_GROUND} {_signed('ic cc cloud 云闪 雲閃', _MINUS)}",
+    -1,
+)
+_CLOUD = dict.fromkeys(SIGNED_KINDS, 1) | _words(
+    _IN_CLOUD, f"{_TO_GROUND} {_POSITIVE_GROUND} {_NEGATIVE_GROUND}"
 )
 CLOUD_WORDS = {  # 1 is a cloud pulse.
     "is_cloud": _CLOUD | _YES,
     "is_ground": _CLOUD | {word: 1 - value for word, value in _YES.items()},
     "type": _CLOUD,
 }
-POLARITIES = _words(
-    "+ 1 +1 1.0 p pos positive positivo positiva",
-    "- − -1 -1.0 n neg negative negativo negativa",
-    -1,
-)
+POLARITIES = SIGNED_KINDS | _words(f"{_PLUS} 1 +1 1.0", f"{_MINUS} -1 -1.0", -1)
 
 
 class Numbers(NamedTuple):
@@ -100,20 +126,22 @@ def _spelled(cell: str, hemispheres: dict[str, int]) -> float:
     return sign * (whole + minutes / 60 + seconds / 3600)
 
 
-def _spellings(cell: str) -> tuple[str, ...]:
-    """Folding would take the sign from a number."""
-    plain = cell.lower().replace(",", ".")
-    return (plain,) if re.search(r"\d", cell) else (plain, folded(cell))
-
-
-def meanings(cells: pl.Series, words: dict[str, int]) -> Floats:
+def meaning(cell: str, words: Mapping[str, int]) -> float:
     """NaN for a cell that is none of the words."""
-    known = {
-        cell: float(words[spelling])
-        for cell in cells.drop_nulls().unique(maintain_order=True).head(1000)
-        for spelling in _spellings(cell)
-        if spelling in words
-    }
+    plain = re.sub(r"[\s()]", "", normalize("NFKC", cell)).lower().replace(",", ".")
+    if plain in words or re.search(r"\d", cell):  # Folding would take the sign from a number.
+        return words.get(plain, np.nan)
+    return words.get(folded(cell), np.nan)
+
+
+def meanings(cells: pl.Series, words: Mapping[str, int]) -> Floats:
+    return looked_up(cells, lambda cell: meaning(cell, words))
+
+
+def looked_up(cells: pl.Series, meant: Callable[[str], float]) -> Floats:
+    """NaN for an empty cell."""
+    distinct = cells.drop_nulls().unique(maintain_order=True).head(1000)
+    known = {cell: float(value) for cell in distinct if not np.isnan(value := meant(cell))}
     if not known:
         return np.full(len(cells), np.nan)
     return cells.replace_strict(known, default=None, return_dtype=pl.Float64).to_numpy()

@@ -180,3 +180,60 @@ def test_a_height_is_not_counted_twice(load):
 def test_a_formula_refuses_a_pole_with_no_earth(load):
     with pytest.raises(keraunic.InputError, match=r"row 3 .* takes every tower as earthed"):
         keraunic.rate(load(CLEAN.replace("300,40", "300,none"), BY_FORMULA))
+
+
+IN_METRES = (
+    "tower,span_m,height_m,footing_ohm\n1,304.8,30.48,30\n2,152.4,36.576,1200\n3,,27.432,20\n"
+)
+IN_FEET = "1,1000,100,30\n2,500,120,1200\n3,,90,20\n"
+
+
+def sizes(case):
+    return [(row.span_m, row.height_m, row.keys) for row in case.line.tower_table.rows]
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        f"tower,span_ft,height_ft,footing_ohm\n{IN_FEET}",
+        f"Tower,Span,Height,Footing resistance\n,ft,ft,ohm\n{IN_FEET}",
+        f"Structure,Ahead,Struct.,Footing\nNumber,Span,Height,Resistance\n,(ft),(ft),(Ω)\n{IN_FEET}",
+        "Structure Number,Structure Name,Ahead Span (ft),Struct. Height (ft),Height Adjust (ft),"
+        "TFR (kΩ)\n1,t.065,1000,100,0,0.03\n2,t.065,500,120,0,1.2\n3,t.065,0,90,0,0.02\n",
+        "Tower,Span,Height,Footing\n1,1000 ft,100',30\n2,500 ft,120',1200\n3,,90',20\n",
+        "杆塔号,档距(km),杆塔全高(cm),接地电阻(Ω)\n1,0.3048,3048,30\n2,0.1524,3657.6,1200\n3,,2743.2,20\n",
+        IN_METRES.replace("\n", "\n,m,m,Ω\n", 1),
+    ],
+)
+def test_units_are_converted_wherever_they_are_stated(load, saved):
+    assert sizes(load(saved)) == sizes(load(IN_METRES))
+
+
+@pytest.mark.parametrize(
+    ("saved", "said"),
+    [
+        (f"tower,span,height,footing\n{IN_FEET}", "(?s)column span: states no unit.*column height"),
+        (f"tower,span_m,height,footing\n{IN_FEET}", "In feet it would be 30.5 m"),
+        (IN_METRES.replace("span_m,height_m", "span_ft,height"), 'and "span_ft" is in feet'),
+        (f"All sizes in feet\n{IN_METRES.replace('height_m', 'height')}", "is in feet"),
+        (f"tower,span_m,height_m,footing\n,ft,ft,\n{IN_FEET}", "cannot be read in ft"),
+        (IN_METRES.replace("30.48", "100 ft"), "is not in m"),
+        (IN_METRES.replace("height_m", "height").replace("30.48", "100 ft"), "among feet"),
+        ("tower,span,footing\n1,70,10\n2,,10\n", "Is the line file in feet"),
+    ],
+)
+def test_a_doubtful_unit_is_refused(load, saved, said):
+    with pytest.raises(keraunic.InputError, match=said):
+        load(saved)
+
+
+def test_feet_under_a_heading_of_metres_are_remarked(load):
+    warnings = load(f"tower,span_m,height_m,footing_ohm\n{IN_FEET}").line.tower_table.warnings
+    assert len([each for each in warnings if "In feet it would be" in each]) == 2
+    assert not load(IN_METRES.replace("_m,", ",")).line.tower_table.warnings
+
+
+def test_a_column_that_may_matter_is_named_with_its_field(load):
+    table = "tower,span_m,footing_ohm,Owner,Shield wire height\n1,250,10,X,30\n2,,10,X,31\n"
+    (warning,) = load(table).line.tower_table.warnings
+    assert "Shield wire height (is it height_m?), Owner" in warning

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from keraunic.files.headings import vocabulary
-from keraunic.files.headings.vocabulary import DIGITS, ZONE_NAME, Meanings, folded
+from keraunic.files.headings.vocabulary import DIGITS, WHOLE_ZONE_NAME, ZONE_NAME, Meanings, folded
 from keraunic.files.headings.zones import NAMED_ZONE, is_abbreviation, unknown_abbreviations
 
 UNDER = " > "  # Joins a heading to the one above it.
@@ -21,7 +21,8 @@ _SIGNS = (
 )
 _PART = r"(?:yy(?:yy)?|aa(?:aa)?|dd|mm(?:m|on)?|hh(?:24)?|ss|mi)"
 _FORMAT = re.compile(
-    rf"(?i)(?<![a-z])(?:{_PART}|[dmh](?=[-/:]))(?:[-/.:, _t]?{_PART}|[-/][dm])+"
+    rf"(?i)(?:(?<![a-z])|(?=(?:yyyy|aaaa)mm|ddmm|mmdd|hhmm))(?!yyyy\W*$)"
+    rf"(?:{_PART}|[dmh](?=[-/:]))(?:[-/.:, _t]?{_PART}|[-/][dm])+"
     r"(?:[.,:]?(?:[fs]+|ms|0+))?(?![a-z])"
 )
 _CODES = (
@@ -57,7 +58,8 @@ def split(heading: str) -> Heading:
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     for sign, word in _SIGNS:
         text = sign.sub(word, text)
-    text = NAMED_ZONE.sub(" \0 ", re.sub("(?<=UTC)(?=[A-Z][a-z])", " ", _FORMAT.sub(" ", text)))
+    text = re.sub(r"\x00|(?<=[a-z]{3})(?=[A-Z]{3}(?![a-z]))", " ", text)
+    text = NAMED_ZONE.sub(" \0 ", _FORMAT.sub(" ", text))
     zones = unknown_abbreviations(heading)
     words = [
         Word(piece, _meanings(piece, zones), is_a_note)
@@ -69,7 +71,8 @@ def split(heading: str) -> Heading:
 
 def last_parts(heading: str) -> Iterator[str]:
     """Less and less of `ob.pulse.type`, or of a heading under another."""
-    for found in re.finditer(rf"{UNDER}|(?<=\w)\.(?=[^\W\d])", heading[:_LONGEST_HEADING]):
+    is_dotted = re.fullmatch(r"[\w.]+", heading)
+    for found in re.finditer(r"\.(?=\D)" if is_dotted else UNDER, heading[:_LONGEST_HEADING]):
         yield heading[found.end() :]
 
 
@@ -117,7 +120,9 @@ def _with_phrases(tokens: list[tuple[str, bool]]) -> Iterator[tuple[str, bool]]:
 
 def _meanings(piece: str, zones: set[str]) -> Meanings:
     meanings = vocabulary.spellings().get(piece, frozenset())
-    if piece == "\0" or is_abbreviation(piece) or piece.upper() in zones:
+    if piece == "\0":
+        return frozenset({ZONE_NAME, WHOLE_ZONE_NAME})
+    if is_abbreviation(piece) or piece.upper() in zones:
         meanings |= {ZONE_NAME}
     return meanings | {DIGITS} if piece.isdecimal() else meanings
 
@@ -133,7 +138,7 @@ def _seams(token: str) -> set[int]:
 
 
 def _pieces(token: str) -> list[str]:
-    """The split with the fewest unknown letters, and then the fewest words and cuts off a seam."""
+    """The split with the fewest unknown letters, then the fewest words and the longest."""
     text = "".join(c.casefold()[0] for c in token)
     known, seams = vocabulary.spellings(), _seams(token)
     if text in known or is_abbreviation(text) or text == "\0":
@@ -151,5 +156,5 @@ def _pieces(token: str) -> list[str]:
                 letters = 0 if piece.isdecimal() else len(piece)
                 ways.append((unknown + letters, cost + 2, [*pieces, piece]))
         if ways:
-            best[end] = min(ways, key=lambda way: way[:2])
+            best[end] = min(ways, key=lambda way: (*way[:2], -sum(len(e) ** 2 for e in way[2])))
     return best[len(text)][2]

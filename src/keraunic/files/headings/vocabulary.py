@@ -9,7 +9,8 @@ from typing import Any, Literal, NamedTuple
 Kind = Literal["strokes", "outages", "routes", "towers", "survey"]
 Meanings = frozenset[str]
 
-DIGITS, ZONE_NAME = "digits", "zone_name"  # Meanings that no list of spellings could hold.
+# Meanings that no list of spellings could hold. A zone's name may be a mere abbreviation.
+DIGITS, ZONE_NAME, WHOLE_ZONE_NAME = "digits", "zone_name", "whole_zone_name"
 
 
 class Name(NamedTuple):

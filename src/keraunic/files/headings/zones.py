@@ -27,7 +27,8 @@ _AREAS = "africa|america|asia|atlantic|australia|europe|etc|indian|pacific|us|br
 NAMED_ZONE = re.compile(
     r"(?:\b(?:in|em|en) )?(?:"
     rf"(?P<name>\b(?:{_AREAS})/[a-z_]+(?:/[a-z_]+)?(?:[-+]\d+)?)"
-    r"|(?P<utc>(?:utc|gmt)(?![a-z])(?: ?[-+] ?\d\d?(?:[:.,]?\d\d?)?(?![-/.]?\d)h?)?)"
+    r"|(?P<utc>(?:(?<![a-z])(?:utc|gmt)|(?:utc|gmt)(?![a-z]))"
+    r"(?: ?[-+] ?\d\d?(?:[:.,]?\d\d?)?(?![-/.]?\d)h?)?)"
     r"|(?P<offset>(?<=\()[-+]\d\d:?\d\d(?=\)))"
     rf"|(?<![a-z])(?P<place>{'|'.join(_PLACES)})(?![a-z]))",
     re.IGNORECASE,
@@ -75,6 +76,8 @@ def zones_in(heading: str) -> set[str]:
     zones |= {each.upper() for each in words if is_abbreviation(each)}
     zones |= {"UTC"} if {"z", "ut", "zulu"} & {*words} else set()
     is_hinted = _HINTS & {*words} or {"lt", "lst", "loc", "hl"} & {*words[-1:]}
+    if re.search(r"(utc|gmt)\d", text):  # East or west of it?
+        return {LOCAL}
     if is_hinted or re.search("local|当地|本地|現地", text) or unknown_abbreviations(heading):
         zones.add(LOCAL)
     return {"BRT"} if zones == {"America/Sao_Paulo", "UTC-03:00"} else zones
@@ -137,5 +140,5 @@ def zone_in_stroke_titles(titles: Sequence[str]) -> str:
 
 
 def date_order_in(heading: str) -> str | None:
-    found = re.search(r"(?<![a-z])(?:(dd[-/. _]?mm)|mm[-/. _]?dd)[-/. _]?[ya]{2}", plain(heading))
+    found = re.search(r"(?:(dd[-/. _]?mm)|mm[-/. _]?dd)[-/. _]?[ya]{2}", plain(heading))
     return found and ("day-first" if found[1] else "month-first")

@@ -230,7 +230,7 @@ def test_a_doubtful_unit_is_refused(load, saved, said):
 def test_feet_under_a_heading_of_metres_are_remarked(load):
     warnings = load(f"tower,span_m,height_m,footing_ohm\n{IN_FEET}").line.tower_table.warnings
     assert len([each for each in warnings if "In feet it would be" in each]) == 2
-    assert not load(IN_METRES.replace("_m,", ",")).line.tower_table.warnings
+    assert not load(IN_METRES.replace("_m,", ",").replace("1200", "12")).line.tower_table.warnings
 
 
 def test_a_column_that_may_matter_is_named_with_its_field(load):

@@ -24,10 +24,9 @@ def is_above(upper: Cells, lower: Cells) -> bool:
 
 def is_beneath(lower: Cells, headings: Cells, holds_values: Sequence[bool]) -> bool:
     """Whether a row without numbers goes on with the headings, and is no first row of data."""
-    texts = [cell for cell in lower if cell]
-    if texts and all(map(is_a_unit, texts)):
-        return any(split(cell).words or any(map(str.isalpha, cell)) for cell in texts)
     over_values = [cell for cell, flag in zip(lower, holds_values, strict=False) if flag and cell]
+    if all(map(is_a_unit, lower)):
+        return any(split(cell).words or any(map(str.isalpha, cell)) for cell in over_values)
     known = [cell for cell in over_values if _is_known(cell)]
     fills_a_gap = any(cell and not heading for cell, heading in zip(lower, headings, strict=False))
     return len(known) >= max(len(over_values) / 2, 2 - fills_a_gap)

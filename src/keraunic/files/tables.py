@@ -30,7 +30,8 @@ _ZIP = b"PK\x03\x04"
 WORKBOOK_MARKS, PARQUET_MARK = (_ZIP, b"\xd0\xcf\x11\xe0"), b"PAR1"
 _GEOMETRY = re.compile(
     r"(?:SRID=\d+;)?(?:MULTI|GEOMETRY|CIRCULAR|COMPOUND)?"
-    r"(?:POINT|LINESTRING|POLYGON|COLLECTION|STRING|CURVE) ?(?:ZM|Z|M)? ?(?=\()",
+    r"(?:POINT|LINESTRING|POLYGON|COLLECTION|STRING|CURVE) ?(?:ZM|Z|M)? ?"
+    r"(?=\([( ]*(?:[-+.\d]+ |[A-Z]{5,} ?[ZM]* ?\())",
     re.IGNORECASE,
 )
 _BRACKET = re.compile(r'[()"\n]')
@@ -90,7 +91,7 @@ def clean(cell: str | None) -> str:
 
 def _is_value(cell: str) -> bool:
     return bool(
-        LIKE_A_NUMBER.fullmatch(cell) or LIKE_A_TIME.fullmatch(cell) or _GEOMETRY.match(cell)
+        LIKE_A_NUMBER.fullmatch(cell) or LIKE_A_TIME.fullmatch(cell) or _GEOMETRY.search(cell[:200])
     )
 
 

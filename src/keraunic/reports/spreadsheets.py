@@ -2,12 +2,19 @@
 
 import csv
 import io
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import product
 from math import isfinite
 
 import xlsxwriter
 
 from keraunic.reports.content import Cell, Sheet
+
+# Excel's limits. The library drops or cuts what is past them, without a word.
+MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS, _LONGEST_NAME = 1_048_576, 16_384, 32_767, 31
+_CUT = " [cut: the CSV file has it all]"
 
 
 def _csv_cell(cell: Cell) -> Cell:
@@ -31,11 +38,41 @@ def as_csv(sheet: Sheet) -> bytes:
     return text.getvalue().encode("utf-8-sig")  # Excel takes the mark to mean UTF-8.
 
 
+def _parts(sheet: Sheet) -> Iterator[Sheet]:
+    """A table that is too long or too wide goes on in further sheets, each with its headings."""
+    tops = range(0, max(len(sheet.rows), 1), MOST_ROWS - 1)
+    lefts = range(0, max(len(sheet.columns), 1), MOST_COLUMNS)
+    if (parts := len(tops) * len(lefts)) == 1:
+        yield sheet
+        return
+    logging.getLogger("keraunic").warning(
+        f"The table {sheet.name} is too large for one sheet, so the workbook has it in {parts}."
+        " Its CSV file is whole, but Excel would open only a part of that."
+    )
+    for number, (top, left) in enumerate(product(tops, lefts), 1):
+        across, mark = slice(left, left + MOST_COLUMNS), f" ({number} of {parts})"
+        yield replace(
+            sheet,
+            name=sheet.name[: _LONGEST_NAME - len(mark)] + mark,
+            columns=dict(list(sheet.columns.items())[across]),
+            rows=[row[across] for row in sheet.rows[top : top + MOST_ROWS - 1]],
+        )
+
+
+def _fitted(text: str, sheet: Sheet) -> str:
+    if len(text) <= MOST_CHARACTERS:
+        return text
+    logging.getLogger("keraunic").warning(
+        f"A cell of the table {sheet.name} is too long for a workbook. Its CSV file has it all."
+    )
+    return text[: MOST_CHARACTERS - len(_CUT)] + _CUT
+
+
 def as_xlsx(sheets: Iterable[Sheet]) -> bytes:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
-        for sheet in sheets:
+        for sheet in (part for whole in sheets for part in _parts(whole)):
             page = book.add_worksheet(sheet.name)
             page.freeze_panes(1, 0)
             for column, name in enumerate(sheet.columns):
@@ -45,6 +82,6 @@ def as_xlsx(sheets: Iterable[Sheet]) -> bytes:
                     if isinstance(cell, int | float) and isfinite(cell):
                         page.write_number(number, column, cell)
                     elif cell is not None:
-                        page.write_string(number, column, str(cell))
+                        page.write_string(number, column, _fitted(str(cell), sheet))
             page.autofit()
     return content.getvalue()

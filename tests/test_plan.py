@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import keraunic
-from keraunic.cli.running import no_stray_output
 from keraunic.line.tower_table import FOOTING
+from keraunic.streams import no_stray_output
 from keraunic.studies.tower_alike import with_a_table
 from keraunic.studies.tower_line import Towers
 from tests.tower_tables import PLAIN, table_file, total

@@ -1,5 +1,6 @@
 """The choice of options, against trying every one."""
 
+import os
 from itertools import product
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from keraunic.studies import plan_choice
 from keraunic.studies.plan_choice import Chooser, Gains
 from keraunic.studies.smoothing import smoothed, unlike_ones
 
@@ -53,6 +55,19 @@ def test_a_long_line_comes_within_one_tower_of_the_frontier(spread):
         found = chooser.cheapest_for(target)
         assert gains.rate(found) <= target * (1 + 1e-9)
         assert gains.cost(found) <= np.interp(-target, -rates, costs) + gains.costs.max()
+
+
+def test_the_solver_prints_nothing_from_python(monkeypatch, capfd):
+    solve, written = plan_choice.milp, []
+
+    def noisy(*arguments, **options):
+        written.append(os.write(1, b"a note of the solver's"))
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(plan_choice, "milp", noisy)
+    Chooser(random_gains(3, 20)).best_for(30.0)
+    assert written
+    assert capfd.readouterr().out == ""
 
 
 def test_a_few_unlike_towers_tell_a_smooth_effect_at_all_of_them():

@@ -1,12 +1,12 @@
 """The `keraunic` command. It imports a study only to run it, so that help comes at once."""
 
 import gc
-import io
 import logging
 import os
 import signal
 import sys
 
+from keraunic.cli.console import expanded, is_closed_pipe, prepare_streams
 from keraunic.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -21,11 +21,7 @@ def _interrupt(number: int, frame: object) -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                errors="replace"
-            )  # A narrow code page may lack Ω or a name's letters.
+    prepare_streams()
     logger = logging.getLogger("keraunic")
     logger.addHandler(logging.StreamHandler())
     logger.setLevel(logging.INFO)
@@ -38,7 +34,7 @@ def main() -> None:
 
         if {"correlate", "import"} & set(sys.argv):
             add_option_flags()
-        app(prog_name="keraunic")
+        app(list(expanded(sys.argv[1:])), prog_name="keraunic")
     except InputError as error:
         sys.stderr.write(f"{error}\n")
         sys.exit(BAD_INPUT)
@@ -46,5 +42,9 @@ def main() -> None:
         sys.stderr.write("Stopped.\n")
         sys.stderr.flush()
         os._exit(INTERRUPTED)  # An ordinary exit would wait for a thread that is compiling.
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
+        os._exit(1)  # An ordinary exit would flush into it again.
     finally:
         gc.freeze()  # Spares a last, useless collection.

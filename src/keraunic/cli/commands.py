@@ -8,6 +8,7 @@ import typer
 
 from keraunic.cli import line_commands, record_commands  # noqa: F401  They add their commands.
 from keraunic.cli.app import Json, Out, Seed, Set, Vary, Workers, app
+from keraunic.cli.console import print_toml
 
 
 @app.command()
@@ -40,7 +41,7 @@ def example(
     from keraunic import examples
 
     if name is not None:
-        typer.echo(examples.example(name), nl=False)
+        print_toml(examples.example(name))
         return
     summaries = examples.summaries()
     width = max(map(len, summaries))

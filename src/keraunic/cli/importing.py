@@ -79,7 +79,7 @@ def _import(order: Order, texts: Mapping[str, Any]) -> dict[str, Any]:
     with ExitStack() as stack:
         folder = order.data
         if order.is_dry and not holds_store(folder):
-            folder = Path(stack.enter_context(TemporaryDirectory()))
+            folder = Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)))
         progress = stack.enter_context(progress_bar("Strokes", in_bytes=True))
         store = Store(folder)
         found = import_files(store, files, progress, is_dry=order.is_dry, line_file=line_file)

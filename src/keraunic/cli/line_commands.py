@@ -1,6 +1,5 @@
 """The commands that study a line file."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -76,13 +75,18 @@ def plan(
 ) -> None:
     """Find the cheapest fix for a target, tower by tower."""
     from keraunic.cli.line_studies import run
-    from keraunic.cli.running import Request, no_stray_output
+    from keraunic.cli.running import Request
     from keraunic.studies.plan import plan as study
     from keraunic.studies.plan_checks import PLAN_NEEDS
 
     request = Request(json, out, sets, vary, seed, workers)
-    quiet = no_stray_output()(partial(study, seed=request.chosen_seed, workers=workers))
-    run(request, file, PLAN_NEEDS, lambda case, told: quiet(case, progress=told), unit="Runs")
+    run(
+        request,
+        file,
+        PLAN_NEEDS,
+        lambda case, told: study(case, seed=request.chosen_seed, workers=workers, progress=told),
+        unit="Runs",
+    )
 
 
 @app.command()

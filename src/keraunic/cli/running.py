@@ -1,6 +1,5 @@
 """What the studies' commands share: common options, a grid of runs, progress, and the output."""
 
-import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -74,22 +73,6 @@ def show_and_save(result: Outcome, request: Request) -> None:
     finally:  # Nor does a pipe that closes early.
         if request.out:
             sys.stderr.write(f"Report: {save(result, request.out)}\n")
-
-
-@contextmanager
-def no_stray_output() -> Iterator[None]:
-    """SciPy's MILP solver prints notes of its own, which would spoil a JSON document."""
-    import ctypes  # No other command need wait for it.
-
-    kept = os.dup(1)
-    with Path(os.devnull).open("wb") as nowhere:
-        os.dup2(nowhere.fileno(), 1)
-    try:
-        yield
-    finally:
-        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
-        os.dup2(kept, 1)
-        os.close(kept)
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Finished lines on disk, each in a folder of its own, so that a stopped run can resume."""
 
-import hashlib
 import re
 import unicodedata
 from collections import Counter
@@ -13,7 +12,8 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from keraunic.files import network_code
-from keraunic.files.output import write_files
+from keraunic.files.output import is_device_name, write_files
+from keraunic.files.result_folder import digest, remove_outdated
 from keraunic.studies.case import LineCase
 from keraunic.studies.network import LineRate
 from keraunic.studies.overrides import as_document
@@ -21,7 +21,6 @@ from keraunic.studies.overrides import as_document
 _LINES, _RECEIPT = "lines", "finished.json"
 _CHECKED = ("result.json", "report.html")  # A user may well save the tables again.
 _LONGEST_NAME = 48  # Windows allows a whole path 260 characters.
-_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\w", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ _RECEIPTS = TypeAdapter(_Receipt)
 def fingerprint(case: LineCase, overrides: Mapping[str, Any], seed: int) -> str:
     """Of all that a line's result depends on. A case holds what the files that it names held."""
     asked = (network_code.STAMP, seed, as_document(dict(overrides)), as_document(case))
-    return _digest(ascii(asked).encode())
+    return digest(ascii(asked).encode())
 
 
 def folder_names(paths: Sequence[Path]) -> dict[Path, str]:
@@ -61,9 +60,9 @@ def finished(folder: Path, asked: str) -> LineRate | None:
     if receipt is None or receipt.fingerprint != asked:
         return None
     try:
-        for name, digest in receipt.digests.items():
+        for name, kept in receipt.digests.items():
             content = (folder / name).read_bytes()
-            if name in _CHECKED and _digest(content) != digest:
+            if name in _CHECKED and digest(content) != kept:
                 return None
     except (OSError, ValueError):
         return None
@@ -73,13 +72,12 @@ def finished(folder: Path, asked: str) -> LineRate | None:
 def keep(folder: Path, asked: str, line: LineRate, contents: Mapping[str, bytes]) -> None:
     """The old receipt goes first and the new one comes last, so a stop between costs one line."""
     old = _receipt(folder)
-    outdated = old.digests.keys() - contents.keys() if old else set()
+    remove_outdated(folder, old.digests if old else {}, contents)
     with suppress(OSError):  # Whatever hinders this hinders the writing too, which says so.
         (folder / _RECEIPT).unlink(missing_ok=True)
-        for path in list(folder.iterdir()):
-            if path.name in outdated or path.match(".*.part"):  # A killed run leaves drafts.
-                path.unlink()
-    receipt = _Receipt(asked, {name: _digest(each) for name, each in contents.items()}, line)
+        for path in list(folder.glob(".*.part")):  # A killed run leaves drafts.
+            path.unlink()
+    receipt = _Receipt(asked, {name: digest(each) for name, each in contents.items()}, line)
     write_files(folder, {**contents, _RECEIPT: _RECEIPTS.dump_json(receipt)})
 
 
@@ -90,10 +88,6 @@ def _receipt(folder: Path) -> _Receipt | None:
         return None
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
 def _safe(text: str) -> str:
     name = re.sub(r"[^\w-]+", "-", unicodedata.normalize("NFC", text))[:_LONGEST_NAME].strip("-")
-    return f"{name}-line" if _DEVICES.fullmatch(name) else name or "line"
+    return f"{name}-line" if is_device_name(name) else name or "line"

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from pydantic_core import to_json
 
-from keraunic.files.output import write_files
+from keraunic.files.result_folder import write_result
 from keraunic.reports.content import Report
 
 # By the result's class. Each is loaded on demand, so that no command waits for another's libraries.
@@ -63,6 +63,9 @@ def files_of(result: Outcome) -> dict[str, bytes]:
 
 
 def save(result: Outcome, folder: str | os.PathLike[str]) -> Path:
-    """Write what `--out` writes: the report, the JSON and the tables. Returns the report's path."""
-    write_files(Path(folder), files_of(result))
+    """Write what `--out` writes: the report, the JSON and the tables. Returns the report's path.
+
+    Files that an earlier result left there, and that nobody has changed, are removed.
+    """
+    write_result(Path(folder), files_of(result))
     return Path(folder) / "report.html"

@@ -14,6 +14,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from keraunic.arrays import Flags, Floats, Ints
+from keraunic.streams import no_stray_output
 
 _MOST_OPEN_TOWERS, _MOST_ARCS = 60, 1500
 _GAP, _MOST_NODES = 1e-4, 200  # And not a time, by which the plan would depend on the machine.
@@ -129,17 +130,18 @@ class _Limited:
         if not (aim.any() and limit.any()):
             return start
         spare = (self._most - self._sums(start)[1]) / np.abs(limit).max()
-        taken = milp(
-            aim / np.abs(aim).max(),
-            integrality=1,
-            bounds=Bounds(0, 1),
-            constraints=[
-                LinearConstraint((span == 0)[None], 1, 1),
-                LinearConstraint((leaving - reaching)[options:-options], 0, 0),
-                LinearConstraint(limit[None] / np.abs(limit).max(), ub=spare),
-            ],
-            options={"mip_rel_gap": _GAP, "node_limit": _MOST_NODES},
-        ).x
+        with no_stray_output():  # HiGHS prints notes of its own, whatever its options say.
+            taken = milp(
+                aim / np.abs(aim).max(),
+                integrality=1,
+                bounds=Bounds(0, 1),
+                constraints=[
+                    LinearConstraint((span == 0)[None], 1, 1),
+                    LinearConstraint((leaving - reaching)[options:-options], 0, 0),
+                    LinearConstraint(limit[None] / np.abs(limit).max(), ub=spare),
+                ],
+                options={"mip_rel_gap": _GAP, "node_limit": _MOST_NODES},
+            ).x
         if taken is None:
             return start
         path = np.r_[left[taken > 0.5][0], right[taken > 0.5]]

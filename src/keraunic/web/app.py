@@ -20,7 +20,16 @@ from keraunic.web.guard import Guard
 from keraunic.web.problems import RefusedError, described
 from keraunic.web.site import Site
 
-mimetypes.add_type("text/javascript", ".js")  # The Windows registry may say otherwise.
+# The Windows registry may say otherwise, and a browser then refuses the script or the style.
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".csv": "text/csv",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".json": "application/json",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+}
 _STATIC = Path(__file__).parent / "static"
 _VIEWS = (
     "/",
@@ -57,6 +66,8 @@ async def _page() -> FileResponse:
 
 
 def application(site: Site, token: str | None = None) -> FastAPI:
+    for ending, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, ending)
     app = FastAPI(
         title="keraunic",
         version=__version__,

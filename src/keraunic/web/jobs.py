@@ -1,14 +1,13 @@
 """Tasks that run in processes of their own."""
 
 import json
-import subprocess
-import sys
 import threading
 from contextlib import suppress
 from typing import Any
 from uuid import uuid4
 
 from keraunic.web.problems import RefusedError, described, not_found
+from keraunic.web.processes import start
 
 MOST_RUNNING = 6
 _MOST_REMEMBERED = 200
@@ -22,15 +21,7 @@ class Job:
         self.id = uuid4().hex
         self._status: dict[str, Any] = {"id": self.id, "state": "running", "done": 0, "planned": 0}
         self._status |= {"notices": [], "result": None, "error": None}
-        # -P keeps the working folder, where users' files lie, off the module path.
-        command = [sys.executable, "-P", "-m", "keraunic.web.worker"]
-        self._process = subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-            start_new_session=True,
-        )
+        self._process = start("worker", in_background=True)
         self._is_cancelled = False
         order = json.dumps({"task": task, "arguments": arguments})
         self._listener = threading.Thread(target=self._listen, args=[order], daemon=True)

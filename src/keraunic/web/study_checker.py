@@ -7,7 +7,6 @@ server's own process.
 import asyncio
 import json
 import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -15,6 +14,7 @@ from typing import Any
 
 from keraunic.errors import InputError, Problem
 from keraunic.web.problems import RefusedError
+from keraunic.web.processes import start
 
 _MOST_S, _IDLE_S = 60.0, 900.0
 
@@ -52,13 +52,7 @@ class Checker:
     def _ready(self) -> "subprocess.Popen[str]":
         if self._process is None or self._process.poll() is not None:
             self._end()
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "keraunic.web.study_checks"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                text=True,
-                start_new_session=True,
-            )
+            self._process = start("study_checks")
         return self._process
 
     def _end_after(self, process: "subprocess.Popen[str]", delay_s: float) -> None:

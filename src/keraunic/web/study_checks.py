@@ -1,7 +1,6 @@
 """The checker's process: it answers each line of JSON with one, until the server goes."""
 
 import json
-import sys
 from contextlib import suppress
 from typing import Any
 
@@ -10,6 +9,7 @@ from keraunic.files.syntax import parse_toml
 from keraunic.files.text import only_files, plain_text
 from keraunic.studies.results import plain
 from keraunic.web.problems import described
+from keraunic.web.processes import pipes_to_the_server
 from keraunic.web.study_cases import case_for, kind_of
 from keraunic.web.study_edits import edited
 from keraunic.web.study_keys import form_keys
@@ -53,9 +53,9 @@ def _is_shallow(value: Any, depth: int) -> bool:
 
 
 def main() -> None:
-    answers, sys.stdout = sys.stdout, sys.stderr  # A stray print must not garble the answers.
+    orders, answers = pipes_to_the_server()
     questions: dict[str, Any] = {"keys": keys, "check": check, "require": require}
-    for question, arguments in map(json.loads, sys.stdin):
+    for question, arguments in map(json.loads, orders):
         try:
             with only_files({}):
                 answer = {"result": questions[question](**arguments)}

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from keraunic.files.output import write_files
+from keraunic.files.result_folder import MANIFEST
 from keraunic.reports.folder import Outcome, save
 from keraunic.studies.angle import checked_angle
 from keraunic.studies.pilot import pilot
@@ -33,4 +34,4 @@ def run(
     progress(0, 0)  # The report takes a while, and has no count.
     save(result, folder)
     write_files(Path(folder), {f"{kind_of(text)}.toml": text.encode()})
-    return {"files": sorted(each.name for each in Path(folder).iterdir())}
+    return {"files": sorted(each.name for each in Path(folder).iterdir() if each.name != MANIFEST)}

@@ -10,6 +10,7 @@ from uuid import uuid4
 
 from starlette.concurrency import run_in_threadpool
 
+from keraunic.files.output import NOT_IN_WINDOWS_NAMES, is_device_name
 from keraunic.files.store.database import worded_errors
 from keraunic.web.problems import RefusedError
 
@@ -18,17 +19,17 @@ _KEPT_S = 6 * 3600
 _RECOUNT_BYTES = 20_000_000
 _LONGEST_STEM_BYTES = 110
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
-_DEVICES = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\..*)?", re.I)
 
 
 def safe_name(name: str) -> str:
     """As near to the user's name as every system allows, since a line may be called after it."""
     last = re.split(r"[/\\]", name)[-1]
-    plain = "".join(c if c.isprintable() and c not in '<>:"|?*' else "_" for c in last).strip(" .")
+    plain = "".join(c if c.isprintable() and c not in NOT_IN_WINDOWS_NAMES else "_" for c in last)
+    plain = plain.strip(" .")
     ending = found[0] if (found := re.search(r"(\.[A-Za-z0-9]{1,8}){1,2}$", plain)) else ""
     stem = plain.removesuffix(ending).encode()[:_LONGEST_STEM_BYTES].decode(errors="ignore")
     safe = f"{stem}{ending}".strip(" .") or "file"
-    return f"_{safe}" if _DEVICES.fullmatch(safe) else safe
+    return f"_{safe}" if is_device_name(safe) else safe
 
 
 class Uploads:

@@ -9,48 +9,45 @@ import os
 import sys
 import threading
 import time
-from functools import cache
+import traceback
 from importlib import import_module
 from typing import TextIO
 
 from keraunic.errors import InputError
 from keraunic.web.problems import described
+from keraunic.web.processes import pipes_to_the_server
 
 _PROGRESS_EVERY_S = 0.1
 
 
-@cache
-def _answers() -> TextIO:
-    """Apart from standard output, which a library may write to: the plan's solver does."""
-    answers = os.fdopen(os.dup(1), "w")
-    os.dup2(2, 1)
-    return answers
+class _Answers(logging.Handler):
+    """What is logged goes to the server too, as notices."""
 
+    def __init__(self, pipe: TextIO) -> None:
+        super().__init__()
+        self._pipe = pipe
 
-def _say(**message: object) -> None:
-    _answers().write(f"{json.dumps(message)}\n")
-    _answers().flush()
+    def say(self, **message: object) -> None:
+        self._pipe.write(f"{json.dumps(message)}\n")
+        self._pipe.flush()
 
-
-class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _say(notice=record.getMessage())
+        self.say(notice=record.getMessage())
 
 
-def _end_with_the_server() -> None:
-    while os.read(0, 1024):
+def _end_with_the_server(orders: TextIO) -> None:
+    while os.read(orders.fileno(), 1024):
         pass
     os._exit(1)
 
 
-def main() -> None:
-    order = json.loads(sys.stdin.readline())
-    threading.Thread(target=_end_with_the_server, daemon=True).start()
-    _answers()
+def _work(orders: TextIO, answers: _Answers) -> None:
+    order = json.loads(orders.readline())
+    threading.Thread(target=_end_with_the_server, args=[orders], daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(15)
     logger = logging.getLogger("keraunic")
-    logger.addHandler(_Notices())
+    logger.addHandler(answers)
     logger.setLevel(logging.INFO)
     last_s = 0.0
 
@@ -58,14 +55,25 @@ def main() -> None:
         nonlocal last_s
         if time.monotonic() - last_s > _PROGRESS_EVERY_S:
             last_s = time.monotonic()
-            _say(done=int(done), planned=int(planned))
+            answers.say(done=int(done), planned=int(planned))
 
     module, _, name = order["task"].partition(":")
     try:
         task = getattr(import_module(f"keraunic.web.{module}"), name)
-        _say(result=task(**order["arguments"], progress=progress), state="done")
+        answers.say(result=task(**order["arguments"], progress=progress), state="done")
     except InputError as error:
-        _say(error=described(error), state="failed")
+        answers.say(error=described(error), state="failed")
+
+
+def main() -> None:
+    orders, answers = pipes_to_the_server()
+    try:
+        _work(orders, _Answers(answers))
+    except Exception:
+        traceback.print_exc()
+        sys.stderr.flush()
+        # An ordinary exit closes `orders`, and on Windows that waits for the thread that reads it.
+        os._exit(1)
 
 
 if __name__ == "__main__":

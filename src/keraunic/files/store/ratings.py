@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from keraunic.files.output import move_into_place
 from keraunic.files.store.database import worded_errors
 from keraunic.files.store.records import digest
 
@@ -34,7 +35,7 @@ class Ratings:
         with worded_errors(self._folder):
             self._folder.mkdir(parents=True, exist_ok=True)
             draft.write_text(json.dumps(document), "utf-8")
-            draft.replace(draft.with_suffix(_REFUSED if is_refusal else _RATED))
+            move_into_place(draft, draft.with_suffix(_REFUSED if is_refusal else _RATED))
 
     def load(self, stamp: str, *, is_refusal: bool = False) -> Any:
         """None if there is none. A damaged one is removed, and so falls due again."""

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -67,6 +67,12 @@ def finished(folder: Path, asked: str) -> LineRate | None:
     except (OSError, ValueError):
         return None
     return receipt.line
+
+
+def other_folders(out: Path, current: Collection[str | None]) -> list[str]:
+    """Those of lines that an earlier run finished. Each may have taken long, so none is removed."""
+    found = (f"{_LINES}/{each.parent.name}" for each in (out / _LINES).glob(f"*/{_RECEIPT}"))
+    return sorted(each for each in found if each not in current)
 
 
 def keep(folder: Path, asked: str, line: LineRate, contents: Mapping[str, bytes]) -> None:

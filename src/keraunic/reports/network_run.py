@@ -13,7 +13,7 @@ from keraunic.errors import InputError, Problem
 from keraunic.files.line_file import read_cases
 from keraunic.files.network_cluster import connected
 from keraunic.files.network_files import find_lines, shown_path
-from keraunic.files.network_store import fingerprint, finished, folder_names, keep
+from keraunic.files.network_store import fingerprint, finished, folder_names, keep, other_folders
 from keraunic.files.output import check_folder
 from keraunic.reports.folder import files_of, save
 from keraunic.studies.case import LineCase
@@ -133,6 +133,11 @@ class NetworkRun:
         if self._reused:
             logging.getLogger("keraunic").info(
                 f"Lines kept from an earlier run: {self._reused:,} of {self.rated:,}."
+            )
+        current = {line.folder for line in self._roll.lines}
+        if self._out and (others := other_folders(self._out, current)):
+            logging.getLogger("keraunic").warning(
+                f"From an earlier run, and no part of this result: {some_of(others)}."
             )
         return self._result()
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from keraunic.errors import InputError, Problem, suggest
 from keraunic.files.headings.matching import fit, named, unit_in
-from keraunic.files.headings.vocabulary import fields_of, size_of
+from keraunic.files.headings.vocabulary import fields_of, folded, size_of
 from keraunic.files.numerals import AmbiguousError, as_numbers
-from keraunic.files.tables import Row, TextTable, folded, read_tables
+from keraunic.files.tables import Row, TextTable, read_tables
 from keraunic.line.footings import MOST_FOOTING_OHM, MOST_MEASUREMENTS
 
 KEY = "footing.resistance_ohm"

@@ -8,12 +8,12 @@ from typing import Annotated, Any
 from pydantic import TypeAdapter, ValidationError
 
 from keraunic.errors import Problem, suggest
-from keraunic.files.headings.vocabulary import size_of
+from keraunic.files.headings.vocabulary import folded, size_of
 from keraunic.files.messages import declared_keys
 from keraunic.files.numerals import AmbiguousError, as_numbers
 from keraunic.files.routes.angles import WrongAxisError, as_degrees, heading_hemisphere
 from keraunic.files.survey import NOT_MEASURED, trusts_points
-from keraunic.files.tables import Row, TextTable, folded
+from keraunic.files.tables import Row, TextTable
 from keraunic.files.tower_columns import unit_of
 from keraunic.files.values import worded
 from keraunic.line.terrain import TERRAIN_CLASSES

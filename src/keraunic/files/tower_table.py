@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from keraunic.errors import InputError, Problem, as_typed
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.routes import sphere
 from keraunic.files.survey import is_summary
-from keraunic.files.tables import TextTable, folded, read_tables
+from keraunic.files.tables import TextTable, read_tables
 from keraunic.files.tower_cells import Cells, is_blank, listed
 from keraunic.files.tower_columns import (
     COLUMNS,

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from keraunic.errors import InputError
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.outage_headings import OTHER_FIELDS, says
 from keraunic.files.records import chosen_routes, stated_coverage, stated_log_period
 from keraunic.files.routes import fields, read_routes
@@ -25,7 +26,7 @@ from keraunic.files.strokes.labelled import patterns_in
 from keraunic.files.strokes.replies.records import IS_JSON
 from keraunic.files.strokes.replies.survey import json_headings
 from keraunic.files.strokes.sniffing import sniffed, tables_of
-from keraunic.files.tables import PARQUET_MARK, WORKBOOK_MARKS, folded, text_table
+from keraunic.files.tables import PARQUET_MARK, WORKBOOK_MARKS, text_table
 from keraunic.files.text import encoding_of, plain_text
 from keraunic.observed.periods import iso
 from keraunic.observed.routes import Route

@@ -9,10 +9,11 @@ import numpy as np
 import polars as pl
 
 from keraunic.arrays import Ints
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.strokes.archives import Stored
 from keraunic.files.strokes.blocks import line_blocks
 from keraunic.files.strokes.layouts import KEEP_ALIVE, Layout
-from keraunic.files.tables import Row, clean, column_as_text, folded, not_parquet
+from keraunic.files.tables import Row, clean, column_as_text, not_parquet
 
 BATCH_ROWS = 250_000
 ROWS_MATCHED = 200  # The headings are checked against these.

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.strokes.archives import Stored
 from keraunic.files.strokes.blocks import line_blocks
 from keraunic.files.strokes.cells import Cells
 from keraunic.files.strokes.layouts import Column, Layout
-from keraunic.files.tables import folded
 
 Patterns = dict[str, str]  # By heading. Each has the cell as its one group.
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-from keraunic.files.tables import folded
+from keraunic.files.headings.vocabulary import folded
 
 KEEP_ALIVE = "keep-alive"
 

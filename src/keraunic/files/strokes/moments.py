@@ -8,13 +8,13 @@ import polars as pl
 
 from keraunic.arrays import Flags, Floats, Ints
 from keraunic.errors import InputError
+from keraunic.files.headings.zones import zone_in, zone_in_stroke_titles
 from keraunic.files.strokes.cells import Cells
 from keraunic.files.strokes.headings import OPTION, TIME_PARTS
 from keraunic.files.strokes.layouts import Layout
 from keraunic.files.strokes.notes import Notes, refusal
 from keraunic.files.strokes.units import settled
 from keraunic.files.strokes.values import numbers
-from keraunic.files.strokes.zones import without_zone, zone_in_titles
 from keraunic.files.time_dates import FIRST_YEAR, LAST_YEAR, LOCAL
 from keraunic.files.time_zones import SECOND_NS, stated_zone, zone_of
 from keraunic.files.times import Clock
@@ -110,11 +110,11 @@ class Moments:
 
 def _stated_zone(layout: Layout) -> str | None:
     headings = [str(layout.columns[f]) for f in ("time", "hour", "date") if f in layout.columns]
-    zones = [zone for heading in headings if (zone := without_zone(heading)[1])]
+    zones = [zone for heading in headings if (zone := zone_in(heading))]
     if len(set(zones)) > 1:
         cause = f"the headings {' and '.join(headings)} are in different zones"
         raise refusal(cause, f"Name a pair that belongs together with {OPTION}.")
-    in_titles = zone_in_titles(layout.titles)
+    in_titles = zone_in_stroke_titles(layout.titles)
     if in_titles == LOCAL:
         return (zones or [layout.zone or LOCAL])[0]
     return (

@@ -7,10 +7,10 @@ from dataclasses import replace
 import polars as pl
 
 from keraunic.errors import InputError
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.strokes.headings import OPTION, chosen_columns, table_layout
 from keraunic.files.strokes.layouts import Layout
 from keraunic.files.strokes.notes import refusal
-from keraunic.files.tables import folded
 
 Given = tuple[tuple[str, str], ...]
 

@@ -8,6 +8,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from keraunic.errors import InputError, suggest
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.strokes.archives import UNPACK, Member, Stored, path_of
 from keraunic.files.strokes.blocks import BLOCK_BYTES, START_BYTES, raw_blocks, start_of
 from keraunic.files.strokes.cells import (
@@ -29,18 +30,16 @@ from keraunic.files.strokes.labelled import (
     is_blitzortung_text,
     patterns_in,
 )
-from keraunic.files.strokes.layouts import Layout, known_by_headings, known_by_row
+from keraunic.files.strokes.layouts import Layout, known_by_row
 from keraunic.files.strokes.notes import refusal
 from keraunic.files.strokes.pairs import Given, layout_of
 from keraunic.files.strokes.replies.records import IS_JSON, JsonStrokes
-from keraunic.files.strokes.vocabulary import with_unit
 from keraunic.files.tables import (
     MOST_BYTES,
     PARQUET_MARK,
     WORKBOOK_MARKS,
     TextTable,
     clean,
-    folded,
     read_tables,
     text_table,
 )
@@ -147,7 +146,7 @@ def _sheet(tables: list[TextTable], name: str | None, given: Given) -> tuple[Tex
             cause = "there is none of that name"
             raise refusal(cause, suggest(name, names), flag("stroke_sheet"), name)
     found, errors = [], []
-    for table in map(_with_units, tables):
+    for table in tables:
         cells = table.rows[0].cells if table.rows else table.headings
         try:
             rows = [row.cells for row in table.rows[:ROWS_MATCHED]]
@@ -214,7 +213,7 @@ def _headed(lines: list[str], filled: list[int], given: Given) -> tuple[str, int
     start[top:] = [e.replace('"', "") if e.count('"') % 2 else e for e in start[top:]]
     errors = []
     for text in _spellings(start, top):
-        table = _with_units(text_table(text))
+        table = text_table(text)
         delimiter = SPACES if text.startswith("sep=\x1f") else table.delimiter or ","
         shift = text.count("\n") + 1 - len(start)
         if _ROW_OF_DATA.match(" ".join(table.headings)):  # Split wrongly, it looks like words.
@@ -253,17 +252,6 @@ def _spellings(lines: list[str], first_data: int) -> Iterator[str]:
 
 def _is_wordy(comment: str) -> bool:
     return bool(re.search(r"(?i)\blat.*\blon|\blon.*\blat", comment)) and not _DATA.search(comment)
-
-
-def _with_units(table: TextTable) -> TextTable:
-    """A row of units under the headings is a part of them."""
-    if not table.rows or not table.headings or known_by_headings(table.headings):
-        return table
-    units = table.rows[0]
-    if any(re.match(r"\W*\d", cell) for cell in units.cells):
-        return table
-    headings = [with_unit(heading, units.cell(k)) for k, heading in enumerate(table.headings)]
-    return table._replace(headings=headings, rows=table.rows[1:])
 
 
 def _width(table: TextTable) -> int:

@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 
 from keraunic.arrays import Flags, Floats
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.numerals import as_number_column
-from keraunic.files.tables import folded
 
 _MISSING = r"(?i)^(#?n/?[ad]|nan|null|none|s/?d|\\n|[-–—.?*]+)$"
 _DEGREES = re.compile(

@@ -29,7 +29,3 @@ def unit_of(heading: str, field: str) -> str:
         return letter * bool(is_said and negative in meanings and positive not in meanings)
     unit = unit_in(KNOWN[field], heading)
     return "" if field in ("time", "steepness") or unit == "deg" else unit
-
-
-def with_unit(heading: str, unit: str) -> str:
-    return heading

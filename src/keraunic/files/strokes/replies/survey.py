@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from keraunic.errors import InputError
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.strokes.archives import Stored
 from keraunic.files.strokes.cells import ROWS_MATCHED
 from keraunic.files.strokes.layouts import Layout
@@ -14,7 +15,6 @@ from keraunic.files.strokes.notes import refusal
 from keraunic.files.strokes.pairs import Given, layout_of
 from keraunic.files.strokes.replies.fields import MOST_HEADINGS, Steps, column_of, fields_of
 from keraunic.files.strokes.replies.lists import EACH, Keys, parts
-from keraunic.files.tables import folded
 from keraunic.studies.correlate_options import flag
 
 MOST_SEARCHED_BYTES = 100_000_000

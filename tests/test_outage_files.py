@@ -62,8 +62,13 @@ def book(tmp_path):
 def test_a_real_log(shared):
     path, zone = shared / "data/outages/bpa-2024.csv", "America/Los_Angeles"
     outages, reading = read(path, outage_timezone=zone)
-    assert reading.columns == {"time": "OutDatetime", "line": "Name", "cause": "Cause"}
-    assert (reading.rows, reading.set_aside, reading.warnings) == (206, (), ())
+    assert reading.columns == {
+        **{"time": "OutDatetime", "end": "InDatetime", "line": "Name", "voltage": "Voltage"},
+        **{"cause": "Cause", "kind": "OutageType", "id": "ID"},
+    }
+    assert (reading.rows, reading.warnings) == (206, ())
+    assert [each.rows for each in reading.set_aside] == [(2, 3)]  # Still out, since 2022 and 2023.
+    outages, reading = read(path, outage_timezone=zone, log_period="2022/2024")
     assert outages[0][:3] == (2, ns("2022-09-20T17:11"), "09/20/2022 10:11")
     with path.open(encoding="utf-8") as file:
         for outage, row in zip(outages, csv.DictReader(file), strict=True):

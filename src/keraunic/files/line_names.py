@@ -9,13 +9,13 @@ from keraunic.files.logs.entries import Entry
 from keraunic.files.logs.homes import Homes
 from keraunic.files.logs.matching import LineNames, spelling
 from keraunic.files.logs.merging import one_row_each
-from keraunic.files.outages import read_entries
+from keraunic.files.outages import read_entries, set_aside
 from keraunic.observed.outages import Outage
 from keraunic.observed.routes import Route
 from keraunic.studies.correlate_inputs import Log
 from keraunic.studies.correlate_options import CorrelateOptions, flag
 from keraunic.studies.correlate_result import Unmatched
-from keraunic.studies.readings import MOST_ROWS_LISTED, Reading, SetAside
+from keraunic.studies.readings import Reading
 
 __all__ = ["LineNames", "log_of", "read_log"]
 
@@ -38,7 +38,7 @@ def read_log(
     for entry, line in zip(entries, lines, strict=True):
         if line is not None:
             circuits.setdefault((spelling(line), homes.circuit(entry, line)), []).append(entry)
-    ids = [each.id for each in entries if each.id]
+    ids = [(each.id, each.outage.time_ns) for each in entries if each.id]
     ids_repeat = len(set(ids)) < len(ids)
     kept = {
         each.outage.row: each.outage
@@ -51,11 +51,10 @@ def read_log(
             outages.append(kept[row]._replace(line=line))
         else:
             aside[_LEFT_OUT if line is None else _MERGED].append(row)
-    more = [SetAside(k, len(v), tuple(v[:MOST_ROWS_LISTED])) for k, v in aside.items() if v]
     return outages, replace(
         reading,
         understood={**reading.understood, **homes.understood},
-        set_aside=(*reading.set_aside, *more),
+        set_aside=(*reading.set_aside, *set_aside(aside)),
         warnings=(*reading.warnings, *homes.warnings),
     )
 

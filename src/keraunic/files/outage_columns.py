@@ -182,7 +182,8 @@ def _parts(table: TextTable, named: Columns, wanted: Collection[str]) -> Columns
     found = {field: named[field] for field in (*DATE_PARTS, *TIME_PARTS) if field in named}
     for field in (each for each in (*DATE_PARTS, *TIME_PARTS) if each not in wanted):
         places = matching.columns_for(_KNOWN[field], free, table.column)
-        if len(places) == 1 and _all_cells(table, places[0], r"\d{1,12}", least=0.5):
+        pattern = r"\d{1,12}[年月日时時点分秒h]?" + "|[a-z]{3,10}" * (field == "month")
+        if len(places) == 1 and _all_cells(table, places[0], pattern, least=0.5):
             found[field] = places[0]
     timed = {kind for k, kind in _timed(table).items() if k not in found.values()}
     if "time" in named:

@@ -1,7 +1,7 @@
 """An outage log, from any table: when each outage began, on which line, and why."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -9,17 +9,24 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from keraunic.arrays import Ints
 from keraunic.errors import InputError, Problem
-from keraunic.files.logs.entries import Entry
+from keraunic.files.headings.zones import date_order_in, zones_in, zones_in_titles
+from keraunic.files.logs.carried_over import carried_over
+from keraunic.files.logs.entries import Entry, durations_ns, outage_id, voltages_kv
 from keraunic.files.logs.fault_records import HEADINGS, recorder_of
 from keraunic.files.logs.formats import COMTRADE, LogFile, read_log_file
-from keraunic.files.outage_columns import OPTION, Columns, chosen_table, columns_of
-from keraunic.files.outage_headings import (
-    OTHER_FIELDS,
-    date_order_in,
-    mentions_a_line,
-    zones_in,
-    zones_in_titles,
+from keraunic.files.logs.planned import planned_rows
+from keraunic.files.logs.split_dates import joined_date, joined_time
+from keraunic.files.outage_columns import (
+    DATE_PARTS,
+    FIELDS,
+    OPTION,
+    TIME_PARTS,
+    Columns,
+    chosen_table,
+    columns_of,
+    unread_warnings,
 )
 from keraunic.files.tables import Row, TextTable, folded
 from keraunic.files.time_cells import cut_moments, cut_pairs
@@ -33,6 +40,11 @@ from keraunic.studies.readings import MOST_ROWS_LISTED, Reading, SetAside
 _UNREADABLE = "the date or the time of day is missing or cannot be read"
 _SHIFTED = "they have more cells than there are headings, so their columns may have shifted"
 _REPEATED = "they repeat an earlier row in every cell"
+_PLANNED = "they are planned outages"
+_CARRIED = (
+    "they began long before the other rows and were still open, so they would stretch the log's"
+    f" period; give {flag('log_period')} to keep them"
+)
 _FEWEST_FOR_A_PATTERN, _MOST_NAMES_TRIED = 12, 5000
 _HOUR_NS = 3600 * SECOND_NS
 
@@ -57,6 +69,11 @@ def read_entries(
         raise InputError(map(_for_a_log, error.problems), str(path)) from None
 
 
+def set_aside(rows: Mapping[str, Sequence[int]]) -> tuple[SetAside, ...]:
+    """From the rows' numbers, by cause."""
+    return tuple(SetAside(k, len(v), tuple(v[:MOST_ROWS_LISTED])) for k, v in rows.items() if v)
+
+
 def _for_a_log(problem: Problem) -> Problem:
     """An export that failed looks just like a log without outages."""
     if problem.cause != "holds no rows":
@@ -75,46 +92,45 @@ class _Log:
         self.warnings = list(file.warnings)
         self.columns = self._columns(names_a_line)
         self.headings = {field: table.headings[k] for field, k in self.columns.items()}
+        self.planned, doubts = planned_rows(table, self.columns, options.outage_column)
+        self.warnings += doubts
+        numbers = {row.number for row in self.planned}
+        self.rows = [row for row in table.rows if row.number not in numbers]
 
     def _columns(self, names_a_line: Callable[[str], bool] | None) -> Columns:
         table, wanted = self.table, self.options.outage_column
         if self.layout == COMTRADE:
             own = {e: e for e in ("time", "zone", "line")}
             own = {e: e for e in own if any(row.cell(HEADINGS.index(e)) for row in table.rows)}
-            columns = columns_of(table, dict.fromkeys(OTHER_FIELDS, "") | own | wanted)
+            columns = columns_of(table, dict.fromkeys(set(FIELDS) - {"date"}, "") | own | wanted)
         else:
             columns = columns_of(table, wanted)
-        if "line" in columns or "line" in map(folded, wanted):
-            return columns
-        if names_a_line and (found := _column_of_lines(table, names_a_line)) is not None:
-            self.warnings.append(
-                f'The lines\' names are taken from the column "{table.headings[found]}".'
-            )
-            return {field: k for field, k in columns.items() if k != found} | {"line": found}
+        is_nameless = "line" not in {*columns, *map(folded, wanted)}
+        found = _column_of_lines(table, names_a_line) if is_nameless and names_a_line else None
+        if found is not None:
+            columns = {field: k for field, k in columns.items() if k != found} | {"line": found}
         if self.layout != COMTRADE:
-            for heading in [*filter(mentions_a_line, table.headings)][:1]:
-                self.warnings.append(
-                    f'No column was taken for the line\'s name. If "{heading}" holds it, '
-                    f"give {OPTION} line=HEADING."
-                )
-        if names_a_line:
+            self.warnings += unread_warnings(table, columns, wanted)
+        if is_nameless and names_a_line:
             self.warnings.append(
                 "No column names the line, so every row is taken to be of the one studied."
+                if found is None
+                else f'The lines\' names are taken from the column "{table.headings[found]}".'
             )
         return columns
 
-    def cell(self, row: Row, *fields: str) -> str:
-        cells = (row.cell(self.columns[field]) for field in fields if field in self.columns)
-        return " ".join(filter(None, cells))
+    def cell(self, row: Row, field: str) -> str:
+        return row.cell(self.columns[field]) if field in self.columns else ""
 
-    def series(self, *fields: str) -> pl.Series:
-        return pl.Series([self.cell(row, *fields) for row in self.table.rows], dtype=pl.String)
+    def series(self, field: str) -> pl.Series:
+        return pl.Series([self.cell(row, field) for row in self.rows], dtype=pl.String)
 
     def read(self, file: str) -> tuple[list[Entry], Reading]:
         entries: list[Entry] = []
         aside: dict[str, list[Row]] = {_UNREADABLE: [], _SHIFTED: [], _REPEATED: []}
         seen, width = set(), len(self.table.headings)
-        for row, time_ns in zip(self.table.rows, self._times_ns(), strict=True):
+        times = zip(self.rows, *self._times_ns(), voltages_kv(self.series("voltage")), strict=True)
+        for row, time_ns, duration_ns, voltage_kv in times:
             cells = "\n".join(row.cells).rstrip()
             if time_ns is None:
                 aside[_UNREADABLE].append(row)
@@ -125,31 +141,47 @@ class _Log:
             else:
                 seen.add(cells)
                 texts = (self.cell(row, field) for field in ("line", "circuit", "cause"))
-                recorder = recorder_of(row) if self.layout == COMTRADE else None
-                outage = Outage(row.number, time_ns, self._logged(row), *texts)
-                entries.append(Entry(outage, recorder=recorder))
+                entry = Entry(
+                    Outage(row.number, time_ns, self._logged(row), *texts),
+                    id=outage_id(self.cell(row, "id")),
+                    end_ns=None if duration_ns is None else time_ns + duration_ns,
+                    voltage_kv=voltage_kv,
+                    recorder=recorder_of(row) if self.layout == COMTRADE else None,
+                )
+                entries.append(entry)
         self._check_most_are_read(aside[_UNREADABLE], aside[_SHIFTED])
-        return entries, Reading(
+        carried = (
+            set() if self.options.log_period else {e.outage.row for e in carried_over(entries)}
+        )
+        aside |= {_PLANNED: self.planned, _CARRIED: [e for e in self.rows if e.number in carried]}
+        return [each for each in entries if each.outage.row not in carried], Reading(
             file=file,
             kind="outages",
             layout=self.layout,
             rows=len(self.table.rows),
             columns=self.headings,
             understood=self.understood,
-            set_aside=tuple(
-                SetAside(cause, len(rows), tuple(row.number for row in rows[:MOST_ROWS_LISTED]))
-                for cause, rows in aside.items()
-                if rows
-            ),
+            set_aside=set_aside({k: [row.number for row in v] for k, v in aside.items()}),
             warnings=tuple(self.warnings),
         )
 
+    def _date(self, row: Row) -> str:
+        if "year" in self.columns:
+            return joined_date(*(self.cell(row, each) for each in DATE_PARTS))
+        return self.cell(row, "date")
+
+    def _time(self, row: Row) -> str:
+        time = self.cell(row, "time")
+        if "hour" in self.columns:
+            time = joined_time(*(self.cell(row, each) for each in TIME_PARTS))
+        return f"{time} {self.cell(row, 'AM or PM')}".strip()
+
     def _logged(self, row: Row) -> str:
         ms = self.cell(row, "milliseconds")
-        return self.cell(row, "date", "time", "AM or PM") + f" +{ms} ms" * bool(ms)
+        return f"{self._date(row)} {self._time(row)}".strip() + f" +{ms} ms" * bool(ms)
 
     def _check_most_are_read(self, unreadable: list[Row], shifted: list[Row]) -> None:
-        count, every = len(unreadable) + len(shifted), len(self.table.rows)
+        count, every = len(unreadable) + len(shifted), len(self.rows)
         if 2 * count <= every:
             return
         if len(shifted) > len(unreadable):
@@ -161,24 +193,40 @@ class _Log:
         row = unreadable[0]
         raise InputError([Problem(f"row {row.number}", cause, remedy, self._logged(row))])
 
-    def _times_ns(self) -> list[int | None]:
-        time = self.series("time", "AM or PM")
-        moments, times = (self.series("date"), time) if "date" in self.columns else (time, None)
-        headed = " ".join(self.headings.get(field, "") for field in ("date", "time"))
+    def _cells(self, rows: list[Row]) -> tuple[pl.Series, pl.Series | None, Ints]:
+        """As a clock reads them: the moments or dates, any times beside them, and the rows."""
+        numbers = np.array([row.number for row in rows], np.int64)
+        times = pl.Series(list(map(self._time, rows)), dtype=pl.String)
+        if self.columns.keys().isdisjoint(("date", "year")):
+            return times, None, numbers
+        return pl.Series(list(map(self._date, rows)), dtype=pl.String), times, numbers
+
+    def _times_ns(self) -> tuple[list[int | None], list[int | None]]:
+        """When each row's outage began, and how long it lasted."""
+        if not self.rows:
+            return [], []
+        fields = ("date", "time", *DATE_PARTS, *TIME_PARTS)
+        headed = " ".join(self.headings[field] for field in fields if field in self.headings)
         clock = Clock(
             zone=self.options.outage_timezone,
             date_order=self.options.outage_date_order or date_order_in(headed),
             repeated_hour=self.options.repeated_hour,
             kind="outage",
         )
+        moments, times, rows = self._cells(self.rows)
+        if self.planned and not clock.settle_order(moments, times, rows):
+            clock.settle_order(*self._cells(self.planned))  # Their dates may show the order.
         zones = self.series("zone").replace("", self._zone_above(headed))
-        rows = np.array([row.number for row in self.table.rows], np.int64)
         times_ns: list[int | None] = clock.read(moments, times, rows, zones).to_list()
         self.understood |= clock.understood
         cut = cut_moments(moments) if times is None else cut_pairs(moments, times)
+        lasted_ns = durations_ns(cut, times_ns, self.series("end"))
         cut = cut.filter(pl.Series([each is not None for each in times_ns]))
         self._check_hours(cut["ns"])
         self._check_for_swaps(cut)
+        return self._finer(times_ns, moments if times is None else times), lasted_ns
+
+    def _finer(self, times_ns: list[int | None], time: pl.Series) -> list[int | None]:
         if "milliseconds" not in self.columns:
             return times_ns
         if not time.str.contains(r"\d:\d\d:\d\d|^\d{6}").any():
@@ -220,7 +268,7 @@ class _Log:
             )
         if len(set(day_ns)) >= _FEWEST_FOR_A_PATTERN and hours.min() >= 1 and hours.max() <= 12:
             self.warnings.append("Every hour is from 1 to 12. Check that no AM or PM was lost.")
-        if "date" in self.columns and len(set(day_ns)) >= 4 and hours.max() < 2:
+        if self.columns.keys() >= {"date", "time"} and len(set(day_ns)) >= 4 and hours.max() < 2:
             heading = self.headings["time"]
             self.warnings.append(f'Every time is before 02:00. Is "{heading}" a duration?')
 

@@ -98,7 +98,8 @@ def _monitored(lines: list[str]) -> tuple[str, ...]:
         if sum(map(int, re.findall("[0-9]+", lines[0])[1:])) < len(lines):  # It allots that many.
             configuration.read("\n".join([",", *lines]))
     channels = [e for e in configuration.analog_channels if e and e.uu.lower() in ("a", "ka")]
-    return tuple(dict.fromkeys(filter(None, (clean(each.ccbm) for each in channels))))
+    names = dict.fromkeys(clean(each.ccbm) for each in channels)
+    return tuple(name for name in names if len(name) > 1)  # Some put the phase there.
 
 
 def _day(stamp: tuple[str, ...], order: str) -> date | None:

@@ -8,7 +8,7 @@ from keraunic.files.logs.name_parts import with_wholes
 from keraunic.observed.periods import SECOND_NS
 from keraunic.studies.line_doubts import ONE_TRIP_NS
 
-_MINUTE_NS = 60 * SECOND_NS
+_MINUTE_NS, _HOUR_NS = 60 * SECOND_NS, 3600 * SECOND_NS
 _CLOCKS_APART_NS = 10 * SECOND_NS  # Of two recorders. The standard's poorest clock is off by that.
 
 
@@ -34,7 +34,7 @@ class _Trip:
         if entry.recorder is not None:
             return later_ns <= (_CLOCKS_APART_NS if is_another_part else ONE_TRIP_NS)
         if entry.id and entry.id == first.id:
-            is_soon = later_ns <= _MINUTE_NS or time_ns < self.end_ns
+            is_soon = later_ns <= _MINUTE_NS or (later_ns <= _HOUR_NS and time_ns < self.end_ns)
             return is_soon if is_another_part else later_ns <= ONE_TRIP_NS
         if later_ns:
             return False
@@ -51,7 +51,10 @@ def _source(entry: Entry) -> str:
 
 
 def one_row_each(entries: Sequence[Entry], *, ids_repeat: bool) -> list[Entry]:
-    """Of one circuit. The earliest row stands for its outage, the whole line's before a tap's."""
+    """Of one circuit. The earliest row stands for its outage, the whole line's before a tap's.
+
+    `ids_repeat` if the log gives some rows of one moment the same id.
+    """
 
     def rank(entry: Entry) -> tuple[int, int]:
         return entry.outage.time_ns, len(list(with_wholes(entry.outage.line)))

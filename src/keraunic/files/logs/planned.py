@@ -1,10 +1,14 @@
 """Whether a log's words say that an outage was planned. What is in doubt counts as forced."""
 
 import re
+from collections.abc import Collection, Iterator
 from functools import lru_cache
 from typing import Literal
 
+from keraunic.files.outage_columns import OPTION, Columns
+from keraunic.files.tables import Row, TextTable, folded
 from keraunic.files.time_zones import plain
+from keraunic.studies.correlate_notes import counted
 
 Verdict = Literal["planned", "forced", "unknown"]
 
@@ -31,7 +35,8 @@ _WORDS = {
         " [强強]迫 [临臨][时時] [抢搶]修 突[发發発] トリップ 自[动動]",
     ),
     "negation": (
-        r"no[nt]? un nao sem sin without fora fuera outside (un|non|not?|nao)(pla|sched|prog)\w*",
+        r"no[nt]? un nao sem sin without fora fuera outside (un|non|not?|nao)(pla|sched|prog)\w*"
+        r" na?[^a-z\s]{1,3}o",  # "Não" after a wrong encoding.
         "[非未无無不] (计划|計劃|計畫|計画|予定)外",
     ),
     "neutral": (
@@ -44,6 +49,8 @@ _SAYS = {
     meaning: re.compile(plain(rf"\b(?:{'|'.join(west.split())})\b|{'|'.join(east.split())}"))
     for meaning, (west, east) in _WORDS.items()
 }
+_MAY_BE_PLANNED = {"p", "pl", "po", "pm", "manual"}
+_MOST_KINDS = 200
 _YES = {"y", "yes", "true", "1", "x", "s", "sim", "si", "是", "はい"}
 
 
@@ -74,3 +81,39 @@ def by_cause(cell: str) -> Verdict:
         return "forced"
     rest = _SAYS["work"].sub(" ", _SAYS["neutral"].sub(" ", text))
     return "planned" if _SAYS["planned"].match(re.sub(r"^[\W\d]+", "", rest)) else "unknown"
+
+
+def planned_rows(
+    table: TextTable, columns: Columns, wanted: Collection[str]
+) -> tuple[list[Row], list[str]]:
+    """With warnings of the others that may be. The cause decides where the kind does not."""
+    kind, cause = columns.get("kind"), columns.get("cause")
+    if kind is None and "kind" in map(folded, wanted):
+        return [], []
+    planned, unknown = [], []
+    for row in table.rows:
+        verdict = "unknown" if kind is None else by_kind(row.cell(kind), table.headings[kind])
+        if verdict == "unknown" and cause is not None:
+            verdict = by_cause(row.cell(cause))
+        if verdict == "planned" and not any(row.cells[len(table.headings) :]):
+            planned.append(row)
+        elif verdict == "unknown":
+            unknown.append(row)
+    return planned, [*_doubts(table, columns, unknown)][:1]
+
+
+def _doubts(table: TextTable, columns: Columns, rows: list[Row]) -> Iterator[str]:
+    others = {k for field, k in columns.items() if field not in ("kind", "cause")}
+    for k, heading in enumerate(table.headings):
+        cells = dict.fromkeys(row.cell(k) for row in rows)
+        if k in others or len(cells) > _MOST_KINDS:
+            continue
+        remedy = f"If it tells the planned ones, give {OPTION} kind=HEADING."
+        doubtful = [cell for cell in cells if by_kind(cell, heading) == "planned"]
+        if k == columns.get("kind"):
+            remedy = 'If they were planned, write "planned" there.'
+            doubtful = [cell for cell in cells if folded(cell) in _MAY_BE_PLANNED]
+        if doubtful:
+            count = counted(sum(row.cell(k) in doubtful for row in rows), "row")
+            where = f'"{doubtful[0]}" or the like under "{heading}"'
+            yield f"Taken as forced: {count} with {where}. {remedy}"

@@ -2,7 +2,6 @@
 
 import re
 
-DATE_PARTS, TIME_PARTS = ("year", "month", "day"), ("hour", "minute", "second")
 # A database writes 6.0 for 6, and Chinese and Japanese put the unit after it.
 _WHOLE = re.compile(r"([0-9]{1,4})(?:[.,]0+)? ?[年月日时時点分h]?")
 _SECONDS = re.compile(r"([0-9]{1,2})(?:[.,]([0-9]+))? ?[秒s]?")
@@ -27,13 +26,9 @@ def joined_date(year: str, month: str, day: str) -> str:
 
 
 def joined_time(hour: str, minute: str, second: str) -> str:
-    """`hour` may hold the minutes too. A blank minute is not taken for zero."""
-    if re.fullmatch(r"[0-9]{1,2}:[0-9]{2}", hour) and not minute:
-        hour, minute = hour.split(":")
-    elif ":" in hour:
-        return hour
+    """A blank minute is not taken for zero."""
     seconds = _SECONDS.fullmatch(second)
     if not (_whole(hour) and _whole(minute)) or (second and not seconds):
-        return f"{hour}?{minute}?{second}".rstrip("?") + "?"
+        return f"{hour}?{minute}?{second}"
     time = f"{_whole(hour)}:{_whole(minute)}"
     return f"{time}:{seconds[1].zfill(2)}{f'.{seconds[2]}' * bool(seconds[2])}" if seconds else time

@@ -10,7 +10,7 @@ from typing import Any
 
 from keraunic.errors import InputError
 from keraunic.files.headings.vocabulary import folded
-from keraunic.files.outage_headings import OTHER_FIELDS, says
+from keraunic.files.outage_columns import FIELDS, says
 from keraunic.files.records import chosen_routes, stated_coverage, stated_log_period
 from keraunic.files.routes import fields, read_routes
 from keraunic.files.routes.features import Notes
@@ -37,7 +37,7 @@ from keraunic.studies.readings import Reading
 FIELDS_OF = {
     "route": fields.FIELDS,
     "strokes": vocabulary.FIELDS,
-    "outages": ("time", "date", *OTHER_FIELDS),
+    "outages": FIELDS,
 }
 _FIRST_ROWS, _ENOUGH_STROKES, _MOST_HEADINGS = 5, 100_000, 300
 _ROUTE_ENDINGS = (".kml", ".kmz", ".gpkg", ".shp", ".zip", ".dbf", ".shx", ".prj", ".cpg")

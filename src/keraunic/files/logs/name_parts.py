@@ -114,8 +114,8 @@ def parts_of(name: str) -> NameParts:
             break
     text = _trimmed(text)
     if not voltages and (bare := _BARE_VOLTAGE.search(text)):
-        rest = parts_of(f"{text[: bare.start()]} {bare[1] or bare[2]} kv {text[bare.end() :]}")
-        return rest._replace(circuits=circuits or rest.circuits)
+        own = parts_of(f"{text[: bare.start()]} {bare[1] or bare[2]} kv {text[bare.end() :]}")
+        return own._replace(circuits=circuits or own.circuits)
     ends = tuple(filter(None, map(_folded_end, _BETWEEN_ENDS.split(text))))
     return NameParts(ends, frozenset(float(each.replace(",", ".")) for each in voltages), circuits)
 

@@ -190,6 +190,20 @@ NETWORKS = [
     ("ENTLN flashes", lines(FEED | FLASH), ROUND),
     (
         "ENTLN flashes",
+        lines(
+            {"flashType": 0, "strikeTime": WHEN // 10**6, "latitude": -23.5, "longitude": -52.25}
+            | {"peakAmps": -15500, "icHeight": 0, "receivedTime": 10**12, "multiplicity": 1}
+        ),
+        (WHEN - 345678, *ROUND[1:]),
+    ),
+    (
+        "Meteomatics",
+        f"stroke_time:sql;stroke_lat:d;stroke_lon:d;stroke_current:kA\n{ISO};-23.5;-52.25;-15.5\n",
+        ROUND,
+    ),
+    ("table", json.dumps(json.dumps({"saved twice": [STROKE]})), FULL),
+    (
+        "ENTLN flashes",
         f"{ENTLN_HEAD},icmultiplicity,cgmultiplicity,starttime\n{ENTLN_ROW},0,1,{ISO}\n",
         ROUND,
     ),

@@ -80,11 +80,11 @@ def _earth_networks(name: str, caveat: str = "") -> Layout:
     )
 
 
-_ENTLN_TIME = "lightningtimestring|timestamp|time|times|ltime"
-_ENTLN_TYPE = "type|stroketype|types|ltype"
+_ENTLN_TIME = "lightningtimestring|timestamp|time|times|ltime|striketime"
+_ENTLN_TYPE = "type|stroketype|types|ltype|flashtype"
 _ENTLN_FIELDS = (
     f"{_ENTLN_TYPE}=is_cloud {_ENTLN_TIME}=time latitude|lat=latitude longitude|lon=longitude"
-    " peakcurrent|amplitude=peak:A majoraxis|eemajor|maj|major=semi_major:m"
+    " peakcurrent|amplitude|peakamps=peak:A majoraxis|eemajor|maj|major=semi_major:m"
     " minoraxis|eeminor|min|minor=semi_minor:m bearing|eebearing|majoraxisbearing|b=angle"
 )
 _ENTLN_SIGNS = f"{_ENTLN_TYPE} {_ENTLN_TIME} latitude|lat longitude|lon"
@@ -125,6 +125,12 @@ _HEADED = (
         is_complete=True,
     ),
     _headed(
+        f"{_ENTLN_SIGNS} peakamps icheight multiplicity",
+        _ENTLN_FIELDS,
+        _earth_networks("flashes", _FLASHES),
+        is_complete=True,
+    ),
+    _headed(
         f"{_ENTLN_SIGNS} peakcurrent|amplitude icheight|eemajor|numbersensors|strokesolution"
         "|errorellipse|errorellipsemaj|errorellipsemajoraxis",
         _ENTLN_FIELDS,
@@ -137,6 +143,11 @@ _HEADED = (
         " obtimestampms|obdatetimeisoms|obdatetimeiso|obtimestamp=time",
         Layout(name="Xweather", zone="UTC"),
         is_complete=True,
+    ),
+    _headed(
+        "stroketimesql strokelatd strokelond",
+        "stroketimesql=time strokelatd=latitude strokelond=longitude",
+        Layout(name="Meteomatics"),
     ),
     _headed(
         "obstimejst type",

@@ -7,6 +7,7 @@ import json
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from keraunic.errors import InputError
@@ -109,6 +110,14 @@ def _parallel(members: dict[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*even, strict=True)]
 
 
+def _decoded_again(document: Any) -> Any:
+    """A program that saves a reply's text as JSON wraps it in quotes."""
+    if isinstance(document, str) and document.startswith(("{", "[")):
+        with suppress(ValueError, RecursionError):
+            return _DECODER.decode(document)
+    return document
+
+
 class _Stream:
     """A value is decoded whole if it is short. A longer one is entered, and its lists sent on."""
 
@@ -178,7 +187,7 @@ class _Stream:
             elif value is _TOO_LONG:
                 self._held = 0
                 value = yield from self._entered((), (EACH,))
-            items.append(value)
+            items.append(_decoded_again(value))
             is_first = False
             if self._position - start > _PART_BYTES:
                 yield Part((), items, self._done_bytes, lines)

@@ -20,7 +20,9 @@ from keraunic.files.strokes.replies.lists import Keys, Part, parts
 from keraunic.files.strokes.replies.survey import Survey, chosen_list, is_within, list_name
 from keraunic.studies.correlate_options import flag
 
-IS_JSON = re.compile(r'[\s\x1e]*(\{\s*["}]|\[\s*[{\[\]]|\[\s*["\d-][^\]\n]*,[^\]\n]*\]\s*(\[|$))')
+IS_JSON = re.compile(
+    r'[\s\x1e]*(\{\s*["}]|\[\s*[{\[\]]|\[\s*["\d-][^\]\n]*,[^\]\n]*\]\s*(\[|$)|"\[?\{\\")'
+)
 _MOST_IN_A_BATCH = 50_000
 _OF_CLOUD = re.compile(r"\b(ic|cc|(in|int(ra|er))?cloud)\b|云闪|雲")
 _OF_GROUND = re.compile(r"\b(cg|ground)\b|地")

@@ -134,6 +134,8 @@ def test_the_zone_that_a_heading_ends_in(heading, zone):
         ),
         ("A title,,\n,Lat,Lon\n1,2,3", "|Lat|Lon"),
         ("Line:,Oak,\nTower,Lat,Lon\n1,2,3", "Tower|Lat|Lon"),
+        ("Tower;Span;R\n-----;----;-\n1;2;3", "Tower|Span|R"),
+        ("Tower | Span | R\n------+------+--\n1 | 2 | 3", "Tower|Span|R"),
         ("name#WKT\nA#LINESTRING (1 2, 3 4, 5 6)", "name|WKT"),
         ("name;geom\nA;SRID=4326;MULTILINESTRING ((1 2, 3 4), (5 6, 7 8))", "name|geom"),
         ("WKT,name\nLINESTRING Z (1 2 0, 3 4 0),A", "WKT|name"),

@@ -31,7 +31,7 @@ def zipped(text):
 TABLE = "\n".join([HEAD, ROW, ROW, ROW, ""])
 STROKES = [
     *(as_bytes(content) for _, content, _ in NETWORKS),
-    *map(as_bytes, replies(3).values()),
+    *map(as_bytes, replies(9).values()),
     as_bytes(TABLE),
     as_bytes(f"{UALF}\n" * 3),
     as_bytes("time;position;type (0=CG 1=IC)\n" + f"{ISO};POINT (-52.25 -23.5);0\n" * 3),

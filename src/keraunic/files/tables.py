@@ -35,6 +35,7 @@ _GEOMETRY = re.compile(
     re.IGNORECASE,
 )
 _BRACKET = re.compile(r'[()"\n]')
+_RULE = re.compile(r"[-=_+:| ]+")
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
 _MARKED_AS_TEXT = re.compile(r'^="(.*)"$|^\'(?=[-+\d])')
 _DAY_ZERO = r"^(?:1899-12-3[01]|1904-01-01) (\d\d:\d\d:\d\d)"  # Under a time without a date.
@@ -103,9 +104,14 @@ def _is_comment(row: Row) -> bool:
     return row.cells[0].startswith("# ") and not any(map(LIKE_A_NUMBER.fullmatch, row.cells))
 
 
+def _is_rule(row: Row) -> bool:
+    """As a database's console, or Markdown, draws under the headings."""
+    return bool(_RULE.fullmatch("".join(row.cells))) and any(len(cell) > 2 for cell in row.cells)
+
+
 def _table(sheet: str, delimiter: str, rows: Sequence[Row]) -> TextTable:
     """The headings are the fullest early row without a number or a time, under any titles."""
-    rows = [row for row in rows if _filled(row) and not _is_comment(row)]
+    rows = [row for row in rows if _filled(row) and not _is_comment(row) and not _is_rule(row)]
     early = rows[:_ROWS_BEFORE_HEADINGS]
     has_number = [any(map(_is_value, row.cells)) for row in early]
     widths = Counter(map(_filled, rows))

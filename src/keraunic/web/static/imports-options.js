@@ -15,7 +15,8 @@ const OPTIONS = {
   strokes: {
     stroke_timezone: { label: "Time zone", ...ZONE },
     stroke_date_order: { label: "Date order", among: ORDERS },
-    stroke_sheet: { label: "Sheet", offered: "sheets", needs: "sheets" },
+    stroke_sheet: { label: "Sheet or list", offered: "sheets", needs: "sheets" },
+    stroke_type: { label: "What each code of type means, a pair a row", isPairs: true, hint: "0 = ground" },
     current_unit: { label: "Unit of the currents", among: same("kA", "A") },
     axis_unit: { label: "Unit of the ellipses", among: same("km", "m") },
     ellipse_axes: { label: "The axes are", among: [["semi", "Semi-axes"], ["full", "Full axes"]] },

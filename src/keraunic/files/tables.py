@@ -156,22 +156,21 @@ def _heading_rows(rows: Sequence[Row], top: int, texts: list[int], data: int) ->
 
 def _with_quoted_geometry(text: str) -> str:
     """Well-known text is often written bare, though it holds commas and a semicolon."""
-    pieces, done = [], 0
+    pieces, done, quotes, counted = [], 0, 0, 0
     for found in _GEOMETRY.finditer(text) if "(" in text else ():
         start, depth = found.start(), 0
-        if (
-            start < done
-            or text[max(0, start - 2) : start].rstrip(" ")[-1:] not in f"\n{_DELIMITERS}"
-        ):
+        if start < done:
             continue
+        starts_a_cell = text[max(0, start - 2) : start].rstrip(" ")[-1:] in f"\n{_DELIMITERS}"
         for mark in _BRACKET.finditer(text, found.end()):
             depth += {"(": 1, ")": -1}.get(mark[0], 0)
             if depth == 0 or mark[0] in '"\n':
                 break
         end = mark.end()
-        is_bare = (
-            depth == 0 and text.count('"', max(done, text.rfind("\n", done, start)), start) % 2 == 0
-        )
+        if (line_start := text.rfind("\n", counted, start)) >= 0:
+            quotes, counted = 0, line_start
+        quotes, counted = quotes + text.count('"', counted, start), start
+        is_bare = starts_a_cell and depth == 0 and quotes % 2 == 0
         pieces.append(f'{text[done:start]}"{text[start:end]}"' if is_bare else text[done:end])
         done = end
     return "".join([*pieces, text[done:]])
@@ -197,7 +196,7 @@ def _whole(text: str, delimiter: str) -> list[Row]:
 
 def text_table(text: str) -> TextTable:
     """The delimiter is the one that gives the most headings over rows of their own width."""
-    text = _with_quoted_geometry(text)
+    text = _with_quoted_geometry(text.lstrip("\ufeff"))  # Or the mark would hide a first quote.
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         return _table("", hint[1], _whole(text, hint[1])[1:])
     start = "".join(text[:100_000].splitlines(keepends=True)[: 4 * _ROWS_BEFORE_HEADINGS])
@@ -207,6 +206,8 @@ def text_table(text: str) -> TextTable:
             return 0
         _, _, headings, rows, _ = _table("", delimiter, _split(start, delimiter))
         if not headings:  # Without them, a comma may as well be a decimal one.
+            if delimiter == "," and _GEOMETRY.search(start):
+                return int(all(len(row.cells) > 1 for row in rows))
             return 2 * (delimiter in ";\t|#" and any(len(row.cells) > 1 for row in rows))
         fitting = sum(len(row.cells) > 1 for row in rows) >= len(rows) / 2
         return len(headings) * fitting * (len(headings) > 1)

@@ -54,8 +54,12 @@ class Sector(NamedTuple):
 
 
 def by_distance(track: Track, cuts_m: Sequence[float]) -> dict[str, list[Stretch]]:
-    """Cuts past the line's end are left out."""
-    bounds_m = [0.0, *(each for each in cuts_m if 1 <= each <= track.length_m - 1), track.length_m]
+    """Cuts past the line's end are left out, and so are those that leave a sector under 1 m."""
+    bounds_m = [0.0]
+    for cut_m in cuts_m:
+        if bounds_m[-1] + 1 <= cut_m <= track.length_m - 1:
+            bounds_m.append(cut_m)
+    bounds_m.append(track.length_m)
     return {str(k): track.between(*pair) for k, pair in enumerate(pairwise(bounds_m), 1)}
 
 
@@ -95,9 +99,11 @@ def area_within_m2(track: Track, reach_m: float) -> float:
     lines = [
         shapely.LineString(np.column_stack(track.plane(*s.lon_lat_deg.T))) for s in track.stretches
     ]
-    simple = shapely.simplify(shapely.MultiLineString(lines), reach_m / 200)
+    simple = shapely.simplify(shapely.line_merge(shapely.MultiLineString(lines)), reach_m / 200)
     scale = np.mean([_scale(track.plane, each).mean() for each in track.stretches])
-    return float(simple.buffer(reach_m * scale).area / scale**2)
+    # One buffer of many short parts at once takes minutes.
+    buffered = shapely.buffer(shapely.get_parts(simple), reach_m * scale, quad_segs=16)
+    return float(shapely.union_all(buffered).area / scale**2)
 
 
 def _scale(plane: Proj, stretch: Stretch) -> Floats:

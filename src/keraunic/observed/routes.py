@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from keraunic.arrays import Floats
 
+LEAST_LENGTH_M = 0.1
+MOST_RADIUS_KM = 2500.0
+
 
 class Part(NamedTuple):
     """An unbroken run of two or more vertices. Parts with one `feature` can form a sector."""

@@ -9,11 +9,12 @@ from pyproj import Proj
 
 from keraunic.arrays import Floats, Ints
 from keraunic.observed.globe import GEOD, in_space, sphere_around, walked_m
+from keraunic.observed.routes import MOST_RADIUS_KM as MOST_RADIUS_KM
 from keraunic.observed.routes import Part, Route
+from keraunic.observed.simplify import simplified
 
 _LONGEST_STEP_M = 2000.0  # Over this, a chord and its geodesic differ by a centimetre at most.
 _SAME_PLACE_M = 0.01
-MOST_RADIUS_KM = 2500.0
 
 
 class Stretch(NamedTuple):
@@ -56,6 +57,7 @@ class Track:
     """Distance runs from the start of the first part, or from the far end of those that lead to it.
 
     At a branch or a gap it goes on from the nearest end that is left. Gaps count for nothing.
+    Crowded vertices are simplified first, and distance is measured along what is left.
     """
 
     def __init__(self, route: Route) -> None:
@@ -63,6 +65,7 @@ class Track:
         self.stretches: list[Stretch] = []
         self.length_m = 0.0
         for part in _in_order(route.parts):
+            part = part._replace(lon_lat_deg=simplified(part.lon_lat_deg).lon_lat_deg)
             self.stretches.append(_measured(part, self.length_m))
             self.length_m = float(self.stretches[-1].along_m[-1])
         points = in_space(*np.concatenate([each.lon_lat_deg for each in self.stretches]).T)

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from keraunic.arrays import Floats, Ints
+from keraunic.errors import InputError, Problem
 from keraunic.jit import usable_cores
 from keraunic.observed.attribution import Struck
 from keraunic.observed.climate import climatology, compared
-from keraunic.observed.exposure import Survey, joined
+from keraunic.observed.exposure import Corridor, Survey, joined
 from keraunic.observed.offsets import SEARCH_S, Clue, find_offset
 from keraunic.observed.periods import SECOND_NS, Period, Periods, Span
 from keraunic.observed.repeats import first_strokes
@@ -30,6 +31,7 @@ def correlate_records(
     records: Records, options: CorrelateOptions, workers: int | None = None
 ) -> CorrelateResult:
     """Nothing here is random, and the result does not depend on `workers`."""
+    records, corridors, set_aside = _with_corridors(records, options)
     window_ns = max(round(options.window_min * 60 * SECOND_NS), 1)
     log = records.log if records.log and records.log.fits_the_route else None
     events = _events(log, options) if log else [[] for _ in records.routes]
@@ -38,11 +40,6 @@ def correlate_records(
     stated = Periods(records.coverage) if records.coverage else None
 
     intake = Intake(records.sources, options.min_current_ka, stated)
-    is_alone = len(records.routes) == 1
-    corridors = [
-        corridor_of(route, options, is_alone=is_alone, reach_m=records.reach_m(route))
-        for route in records.routes
-    ]
     with ThreadPoolExecutor(workers or usable_cores()) as pool:
         survey = Survey(corridors, stated, logged, pool)
         for batch in intake.batches():
@@ -93,7 +90,31 @@ def correlate_records(
         files=(*records.readings, *intake.readings),
         _evidence=Evidence(strokes, lines, sets, options.window_min),
     )
-    return replace(result, warnings=(*notes.warnings(result, options, records, intake), *doubts))
+    warnings = *set_aside, *notes.warnings(result, options, records, intake), *doubts
+    return replace(result, warnings=warnings)
+
+
+def _with_corridors(
+    records: Records, options: CorrelateOptions
+) -> tuple[Records, list[Corridor], list[str]]:
+    """Without the lines that cannot be studied, and with a warning that names them.
+
+    The last line left is refused instead, and so is the one that a line file describes.
+    """
+    corridors, problems = {}, list[Problem]()
+    is_alone = len(records.routes) == 1
+    for k, route in enumerate(records.routes):
+        try:
+            reach_m = records.reach_m(route)
+            corridors[k] = corridor_of(route, options, is_alone=is_alone, reach_m=reach_m)
+        except InputError as error:
+            if route in records.designs or (not corridors and route is records.routes[-1]):
+                raise
+            problems += error.problems
+    log = records.log and records.log._replace(by_line=[records.log.by_line[k] for k in corridors])
+    records = records._replace(routes=[records.routes[k] for k in corridors], log=log)
+    warning = f"Set aside, with any outages logged there: {notes.listed(problems, between=' ')}"
+    return records, list(corridors.values()), [warning] * bool(problems)
 
 
 def _predicted(

@@ -1,5 +1,6 @@
 """What every format is read into, the limits on it, and the notes taken on the way."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,12 +15,24 @@ MOST_VERTICES = 2_000_000
 MOST_FEATURES = 200_000
 MOST_LINES = 10_000
 MOST_TOWERS = 10_000  # On one line.
+MOST_PARTS = 20_000  # Of one line.
 MOST_DEPTH = 50
+SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
 
 NO_GEOMETRY = "no geometry"
 POLYGON = "a polygon, not a line"
 UNREADABLE = "coordinates that cannot be read"
-OTHER_GEOMETRY = "a curve or another geometry that is neither straight lines nor points"
+OTHER_GEOMETRY = "a geometry that is neither lines nor points"
+CUT_SHORT = "a geometry that is cut short, as a spreadsheet cuts a cell of 32,767 characters"
+UNSOUND_XML = "a placemark that is not sound XML"
+OTHER_SYSTEM = "another coordinate system than the rest of the file"
+UNKNOWN_SYSTEM = "a link or an unknown kind of `crs`"  # Which no system matches.
+# With these, what could be read of a feature is not used either.
+FATAL_FLAWS = (UNREADABLE, OTHER_GEOMETRY, CUT_SHORT, UNSOUND_XML, OTHER_SYSTEM)
+
+
+class BrokenShapeError(ValueError):
+    """One feature's geometry cannot be read. The rest of the file can."""
 
 
 @dataclass
@@ -32,6 +45,7 @@ class Feature:
     points: list[tuple[float, float]] = field(default_factory=list)
     flaw: str = ""  # Why some of its geometry is not among those.
     is_line: bool = False  # Even if none of it could be read.
+    crs: str | None = None  # Where the feature states its own.
 
 
 @dataclass
@@ -76,6 +90,31 @@ class Notes:
             raise past_limit(MOST_VERTICES, "vertices")
         if self._features > MOST_FEATURES:
             raise past_limit(MOST_FEATURES, "features")
+
+
+def crs_of_srid(srid: int) -> str | None:
+    """PostGIS writes 0 or -1 for none, and numbers Esri's systems as Esri does."""
+    is_esri = 53_000 <= srid < 55_000 or 100_000 <= srid < 200_000
+    return f"{'ESRI' if is_esri else 'EPSG'}:{srid}" if srid > 0 else None
+
+
+def shared_crs(features: list[Feature], of_file: str | None = None) -> str | None:
+    """The system that most features are in. The others are marked to be set aside."""
+    shaped = [each for each in features if each.lines or each.points]
+    counts = Counter(each.crs or of_file for each in shaped)
+    if 2 * counts[UNKNOWN_SYSTEM] < counts.total():
+        del counts[UNKNOWN_SYSTEM]
+    if len(counts) > 1:  # One that states none goes with the rest.
+        del counts[None]
+    if not counts:
+        return of_file
+    ((crs, count),) = counts.most_common(1)
+    if 2 * count <= counts.total():
+        raise refusal("states several coordinate systems", "Export it again, in one.")
+    for feature in shaped:
+        if (feature.crs or of_file or crs) != crs:
+            feature.flaw = OTHER_SYSTEM
+    return crs
 
 
 def refusal(cause: str, remedy: str, key: str = "", value: object = None) -> InputError:

@@ -2,24 +2,40 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from keraunic.errors import suggest
+from keraunic.errors import InputError, suggest
+from keraunic.files.routes import fields
 from keraunic.files.routes.archives import Archive
-from keraunic.files.routes.features import MOST_BYTES, Layer, Layers, Notes, refusal, some
+from keraunic.files.routes.features import (
+    MOST_BYTES,
+    SHAPEFILE_MARK,
+    Layer,
+    Layers,
+    Notes,
+    past_limit,
+    refusal,
+    some,
+)
 from keraunic.files.routes.geojson import read_geojson
+from keraunic.files.routes.geometry_table import geometry_layers, wkt_layer
 from keraunic.files.routes.kml import read_kml
 from keraunic.files.routes.names import name_key
-from keraunic.files.routes.shapefile import SHAPEFILE_MARK, read_shapefile
 from keraunic.files.routes.tower_list import tower_lists
-from keraunic.files.text import as_text, read_bytes
+from keraunic.files.routes.wkt import WKT_START, is_bare_wkt
+from keraunic.files.tables import read_tables
+from keraunic.files.text import as_text, only_files, read_bytes
 from keraunic.studies.correlate_options import CorrelateOptions, flag
 
-_FORMATS = "Give GeoJSON, KML, KMZ, a GeoPackage, a Shapefile, or a tower list in CSV or xlsx."
+_FORMATS = "Give GeoJSON, KML, KMZ, a GeoPackage, a Shapefile, WKT, or a table in CSV or xlsx."
 _SQLITE, _ZIP = b"SQLite format 3\0", (b"PK\x03\x04", b"PK\x05\x06")
 _ZIPPED = (".shp", ".kml", ".geojson", ".gpkg")
+# Looked for in a zip that holds none of those, since they are also what a read-me is made of.
+_ALSO_ZIPPED = (".wkt", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
+_MOST_ZIPPED_TABLES = 100
 _JSON = re.compile(rb"\{|\[\s*[\[{\]]")
 
 
@@ -60,7 +76,7 @@ def _layers(path: Path, options: CorrelateOptions, notes: Notes) -> Layers:
         raise refusal("is only a part of a Shapefile", "Name the .shp beside it.")
     raw = read_bytes(path, MOST_BYTES)
     if raw.startswith(SHAPEFILE_MARK) or path.suffix.lower() == ".shp":
-        return {path.stem: partial(read_shapefile, raw, partial(_beside, path), path, notes)}
+        return {path.stem: partial(_shapefile, raw, partial(_beside, path), path, notes)}
     if raw.startswith(_ZIP):
         archive = Archive(raw)
         if not any(name.startswith("xl/") or name == "content.xml" for name in archive.names):
@@ -70,7 +86,38 @@ def _layers(path: Path, options: CorrelateOptions, notes: Notes) -> Layers:
     layers = _by_content(raw, path, options, notes)
     if layers is None and path.suffix.lower() in (*_ZIPPED, ".json", ".kmz", ".zip"):
         raise refusal(f"is empty, damaged or not a {path.suffix} file", _FORMATS)
-    return tower_lists(path, options, notes) if layers is None else layers
+    return _tables(path, options, notes) if layers is None else layers
+
+
+def _shapefile(
+    shp: bytes, sidecar: Callable[[str], bytes | None], path: Path, notes: Notes
+) -> Layer:
+    from keraunic.files.routes.shapefile import read_shapefile  # Only a Shapefile waits for pyshp.
+
+    return read_shapefile(shp, sidecar, path, notes)
+
+
+def _tables(path: Path, options: CorrelateOptions, notes: Notes) -> Layers:
+    tables = read_tables(path)
+    drawn = geometry_layers(tables, fields.checked_mapping(options.route_column), notes)
+    if len(drawn) == len(tables):
+        return drawn
+    lists = tower_lists(path, options, notes)
+    if drawn and options.route_layer is None:  # The other sheets may be notes.
+        lists = _readable({name: load for name, load in lists.items() if name not in drawn})[0]
+    return lists | drawn
+
+
+def _readable(layers: Layers) -> tuple[Layers, dict[str, InputError]]:
+    """Those that can be read, and why the others cannot."""
+    found: Layers = {}
+    errors = {}
+    for name, load in layers.items():
+        try:
+            found[name] = partial(replace, load())
+        except InputError as error:
+            errors[name] = error
+    return found, errors
 
 
 def _by_content(raw: bytes, path: Path, options: CorrelateOptions, notes: Notes) -> Layers | None:
@@ -81,6 +128,9 @@ def _by_content(raw: bytes, path: Path, options: CorrelateOptions, notes: Notes)
     start = raw[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if _JSON.match(start):
         return {"": lambda: read_geojson(as_text(raw, path).lstrip("\ufeff"), notes)}
+    is_wkt = WKT_START.match(start.decode("latin-1").lstrip("\"'"))
+    if is_wkt and is_bare_wkt(text := as_text(raw, path).lstrip("\ufeff")):
+        return {"": partial(wkt_layer, text, notes)}
     if not start.startswith(b"<"):
         return None
     whole, folders = read_kml(raw, path, notes)
@@ -115,11 +165,11 @@ def _zipped(archive: Archive, options: CorrelateOptions, notes: Notes) -> Layers
 
     def shapefile(member: PurePosixPath) -> Layer:
         shp = sidecar(member, ".shp") or b""
-        return read_shapefile(shp, partial(sidecar, member), Path(member.name), notes)
+        return _shapefile(shp, partial(sidecar, member), Path(member.name), notes)
 
     routes = [member for member in members if member.suffix.lower() in _ZIPPED]
     if not routes:
-        raise refusal("holds no Shapefile, KML, GeoJSON or GeoPackage", f"Unpack it. {_FORMATS}")
+        return _zipped_tables(archive, options, notes)
     stems = Counter(member.stem for member in routes)
     layers: Layers = {}
     for member in routes:
@@ -135,4 +185,45 @@ def _zipped(archive: Archive, options: CorrelateOptions, notes: Notes) -> Layers
         if len(routes) == 1:
             return inner
         layers |= {f"{name}/{each}" if each else name: load for each, load in inner.items()}
+    return layers
+
+
+def _zipped_tables(archive: Archive, options: CorrelateOptions, notes: Notes) -> Layers:
+    names = [name for name in archive.names if PurePosixPath(name).suffix.lower() in _ALSO_ZIPPED]
+    if not names:
+        cause = "holds no Shapefile, KML, GeoJSON, GeoPackage or table"
+        raise refusal(cause, f"Unpack it. {_FORMATS}")
+
+    def layers_of(name: str, asked: CorrelateOptions) -> Layers:
+        raw, path = archive.read(name), Path(PurePosixPath(name).name)
+        with only_files({path: raw}):
+            return _by_content(raw, path, asked, notes) or _tables(path, asked, notes)
+
+    if len(names) == 1:
+        return layers_of(names[0], options)
+    if len(names) > _MOST_ZIPPED_TABLES:
+        raise past_limit(_MOST_ZIPPED_TABLES, "zipped tables")
+    stems = Counter(PurePosixPath(name).stem for name in names)
+    layers: Layers = {}
+    errors: dict[str, InputError] = {}
+    for name in names:
+        stem = PurePosixPath(name).stem
+        stem = stem if stems[stem] == 1 else name
+        try:
+            inner = layers_of(name, options.model_copy(update={"route_layer": None}))
+            layers |= {f"{stem}/{each}" if each else stem: load for each, load in inner.items()}
+        except InputError as error:
+            errors[stem] = error
+    if options.route_layer is not None:
+        return layers
+    layers, unread = _readable(layers)
+    causes = [
+        replace(each, key=": ".join(filter(None, [name, each.key])))
+        for name, error in (errors | unread).items()
+        for each in error.problems
+    ]
+    if not layers:
+        raise InputError(causes)
+    for problem in causes:
+        notes.warn(f"Passed over in the zip file: {problem}")
     return layers

@@ -10,6 +10,7 @@ from keraunic.files.routes.features import Feature, Layer, Notes, refusal
 
 _LINES = {"linestring": 0, "multilinestring": 1}  # How deep a list of positions lies.
 _POINTS = {"point": -1, "multipoint": 0}
+_FROM_PYTHON = str.maketrans("'()", '"[]')
 
 
 def read_geojson(text: str, notes: Notes) -> Layer:
@@ -24,12 +25,20 @@ def read_geojson(text: str, notes: Notes) -> Layer:
     if not isinstance(items, list) or (items and not any(map(_is_geojson, items))):
         raise refusal("is JSON, but not GeoJSON", "Export it as GeoJSON from your GIS.")
     notes.count(features=len(items))
-    systems = {_crs(document)}
-    features = [_feature(number, item, systems, notes) for number, item in enumerate(items, 1)]
-    stated = systems - {None}
-    if len(stated) > 1:
-        raise refusal("states several coordinate systems", "Export it again, in one.")
-    return Layer("GeoJSON", features, next(iter(stated), None))
+    features = [_feature(number, item, notes) for number, item in enumerate(items, 1)]
+    return Layer("GeoJSON", features, common.shared_crs(features, _crs(document)))
+
+
+def add_geojson(feature: Feature, text: str, notes: Notes) -> None:
+    """A geometry or a feature in a table's cell, where Python may have written it."""
+    try:
+        item = json.loads(text if '"' in text else text.translate(_FROM_PYTHON), strict=False)
+    except (ValueError, RecursionError):
+        is_cut = text.count("{") > text.count("}")
+        feature.flaw = common.CUT_SHORT if is_cut else common.UNREADABLE
+        feature.is_line = "linestring" in text.lower()
+        return
+    _add(feature, item.get("geometry") if _kind(item) == "feature" else item, notes, 0)
 
 
 def _parsed(text: str) -> Any:
@@ -65,34 +74,37 @@ def _crs(item: Any) -> str | None:
             return str(details["name"])
         if _kind(crs) == "epsg" and isinstance(details.get("code"), int | str):
             return f"EPSG:{details['code']}"
-    return "a link or an unknown kind of `crs`"  # Which no system matches.
+    return common.UNKNOWN_SYSTEM
 
 
-def _feature(number: int, item: Any, systems: set[str | None], notes: Notes) -> Feature:
+def _feature(number: int, item: Any, notes: Notes) -> Feature:
     feature = Feature(number)
     if _kind(item) == "feature":
         properties = item.get("properties")
         pairs = list(properties.items()) if isinstance(properties, dict) else []
         own_id = [("id", item["id"])] if "id" in item else []
         feature.attributes = common.as_attributes(own_id + pairs)
-        systems.add(_crs(item))
+        feature.crs = _crs(item)
         item = item.get("geometry")
-    _add(feature, item, systems, notes, 0)
+    _add(feature, item, notes, 0)
     return feature
 
 
-def _add(feature: Feature, shape: Any, systems: set[str | None], notes: Notes, depth: int) -> None:
+def _add(feature: Feature, shape: Any, notes: Notes, depth: int) -> None:
+    kind, crs = _kind(shape), _crs(shape)
+    if crs and feature.crs not in (None, crs):
+        feature.flaw = common.OTHER_SYSTEM
+    feature.crs = feature.crs or crs
     if depth > common.MOST_DEPTH:
-        raise common.past_limit(common.MOST_DEPTH, "levels of nesting")
-    kind = _kind(shape)
-    systems.add(_crs(shape))
-    if kind == "geometrycollection" and isinstance(shape.get("geometries"), list):
+        feature.flaw = common.UNREADABLE
+    elif kind == "geometrycollection" and isinstance(shape.get("geometries"), list):
         for member in shape["geometries"]:
-            _add(feature, member, systems, notes, depth + 1)
+            _add(feature, member, notes, depth + 1)
     elif kind in _LINES or kind in _POINTS:
         _add_coordinates(feature, kind, shape.get("coordinates") or [], notes)
     elif shape:
-        feature.flaw = common.POLYGON if kind.endswith("polygon") else common.OTHER_GEOMETRY
+        is_polygon = kind.endswith("polygon")
+        feature.flaw = (feature.flaw or common.POLYGON) if is_polygon else common.OTHER_GEOMETRY
 
 
 def _add_coordinates(feature: Feature, kind: str, coordinates: Any, notes: Notes) -> None:

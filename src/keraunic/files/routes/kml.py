@@ -1,6 +1,7 @@
 """KML's placemarks. Links, entities and document types are never followed."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from xml.parsers import expat
 
@@ -12,13 +13,18 @@ from keraunic.files.text import as_text
 
 FOLDER = "folder"  # The attribute that holds the name of a placemark's folder.
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']((?:iso-8859|windows)-\d+)", re.I)
-_KEPT_TEXT = ("name", "coordinates", "value", "SimpleData")
+_KEPT_TEXT = ("name", "coordinates", "coord", "interpolate", "value", "SimpleData")
+_UNSOUND = "UnsoundPlacemark"  # A tag of ours, in place of what could not be parsed.
 _FLAWS = {
     "Polygon": common.POLYGON,
     "LinearRing": common.POLYGON,
-    "Track": common.OTHER_GEOMETRY,
     "Model": common.OTHER_GEOMETRY,
+    _UNSOUND: common.UNSOUND_XML,
 }
+_PLACEMARK_TAG = re.compile(r"<(/?)(?:\w{1,20}:)?Placemark(?:\s[^<>]{0,1000})?(?<!/)>")
+# What programs write into names without escaping it.
+_BARE_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)")
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _MOST_TAGS = 50 * common.MOST_FEATURES
 
 
@@ -27,9 +33,8 @@ def read_kml(raw: bytes, path: Path, notes: Notes) -> tuple[Layer, dict[str, lis
     text = _text(raw, path)
     if text.count("<") > _MOST_TAGS:
         raise common.past_limit(_MOST_TAGS, "XML tags")
-    walk, parser = _Walk(notes), expat.ParserCreate()
-    parser.buffer_text = True
-    parser.StartDoctypeDeclHandler = _refuse_doctype
+    text = text if _is_sound(text.lstrip()) else _mended(text)
+    walk, parser = _Walk(notes), _parser()
     parser.StartElementHandler, parser.EndElementHandler = walk.start, walk.end
     parser.CharacterDataHandler = walk.text
     try:
@@ -43,6 +48,40 @@ def read_kml(raw: bytes, path: Path, notes: Notes) -> tuple[Layer, dict[str, lis
     if walk.has_links:
         notes.warn(f"Links to other files were not followed. {remedy}")
     return Layer("KML", walk.features, "EPSG:4326"), walk.by_folder
+
+
+def _parser() -> "expat.XMLParserType":
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = _refuse_doctype
+    return parser
+
+
+def _is_sound(text: str) -> bool:
+    try:
+        _parser().Parse(text, True)
+    except expat.ExpatError:
+        return False
+    return True
+
+
+def _mended(text: str) -> str:
+    """With each placemark that is not sound XML mended or emptied. Lines keep their numbers."""
+    pieces, done = [], 0
+    for count, (opening, closing) in enumerate(pairwise(_PLACEMARK_TAG.finditer(text))):
+        if count > 2 * common.MOST_FEATURES:
+            raise common.past_limit(common.MOST_FEATURES, "features")
+        end = closing.end() if closing[1] else closing.start()
+        if opening[1] or _is_sound(placemark := text[opening.start() : end]):
+            continue
+        placemark = _CONTROL.sub(" ", _BARE_AMPERSAND.sub("&amp;", placemark))
+        if not _is_sound(placemark):
+            inside = "<LineString/>" * ("LineString" in placemark) + "\n" * placemark.count("\n")
+            placemark = f"<Placemark><{_UNSOUND}/>{inside}</Placemark>"
+        pieces += [text[done : opening.start()], placemark]
+        done = end
+    whole = "".join([*pieces, text[done:]])
+    return whole if _is_sound(whole.lstrip()) else _BARE_AMPERSAND.sub("&amp;", whole)
 
 
 def _text(raw: bytes, path: Path) -> str:
@@ -72,6 +111,8 @@ class _Walk:
         self._folders: list[str] = []
         self._pieces: list[str] = []
         self._key = ""
+        self._track: list[str] = []  # Its positions so far, as `coordinates` would have them.
+        self._joins_tracks = False
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
@@ -89,7 +130,11 @@ class _Walk:
             self._key = one_line(attributes.get("name", ""))
         elif tag == "Placemark":
             self._start_placemark()
-        elif tag in _FLAWS and "Placemark" in self._tags:
+        elif "Placemark" not in self._tags:
+            return
+        elif tag in ("LineString", "Track"):
+            self.features[-1].is_line = True
+        elif tag in _FLAWS and "Track" not in self._tags:  # A track's model is only its icon.
             self.features[-1].flaw = self.features[-1].flaw or _FLAWS[tag]
 
     def _start_placemark(self) -> None:
@@ -108,6 +153,8 @@ class _Walk:
         tag = self._tags.pop()
         if tag in ("Folder", "Document"):
             self._folders.pop()
+        if tag == "MultiTrack" or (tag == "Track" and not self._joins_tracks):
+            self._end_track()
         if tag not in _KEPT_TEXT:
             return
         parent, text = self._tags[-1], "".join(self._pieces)
@@ -117,15 +164,23 @@ class _Walk:
             return
         elif tag == "coordinates" and parent in ("Point", "LineString"):
             self._add(self.features[-1], parent, text)
+        elif (tag, parent) == ("coord", "Track"):  # An empty one is a time without a position.
+            self._track.append(",".join(text.replace(", ", " ").split()))
+        elif (tag, parent) == ("interpolate", "MultiTrack"):
+            self._joins_tracks = text.strip() in ("1", "true")
         elif tag == "name" and parent == "Placemark":
             self.features[-1].attributes["name"] = one_line(text)
         elif (tag == "SimpleData" or (tag, parent) == ("value", "Data")) and text.strip():
             self.features[-1].attributes[self._key] = one_line(text)
 
+    def _end_track(self) -> None:
+        if self._track:
+            self._add(self.features[-1], "LineString", " ".join(self._track))
+        self._track, self._joins_tracks = [], False
+
     def _add(self, feature: Feature, kind: str, text: str) -> None:
         if text.count(",") > 2 * common.MOST_VERTICES:
             raise common.past_limit(common.MOST_VERTICES, "vertices")
-        feature.is_line |= kind == "LineString"
         tuples = re.sub(" ?, ?", ",", " ".join(text.split())).split()
         self.notes.count(vertices=max(len(tuples), 1))
         try:

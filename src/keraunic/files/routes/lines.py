@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from keraunic.files.routes import fields
-from keraunic.files.routes.features import MOST_LINES, Feature, Notes, past_limit, some
+from keraunic.files.routes.features import MOST_LINES, Feature, Notes, past_limit
 from keraunic.files.routes.fields import COLUMN, NONE, value
 from keraunic.files.routes.heights import heights_m, mean_height_m
 from keraunic.files.routes.names import name_key, unique
+from keraunic.files.routes.screening import flaw_of, without_far_features
 from keraunic.files.routes.sphere import norms, positions_m
+from keraunic.files.routes.tidying import Tidying
 from keraunic.files.tables import folded
 from keraunic.observed.routes import Part, Route
 from keraunic.studies.correlate_options import CorrelateOptions, flag
@@ -54,20 +56,24 @@ def drawn_routes(
     heights = heights_m(features, mapping, notes)
     own_name = None if own_name == line else own_name
     names = _names(groups, stem, mapping, notes)
-    repeats: list[int] = []
-    routes = [
-        Route(
+    tidying, routes = Tidying(), []
+    for name, group in zip(names, groups, strict=True):
+        own = without_far_features(group.features, notes)
+        if not (flaw := flaw_of([line for feature in own for line in feature.lines])):
+            tidying.tidy(name, own, sector)
+        elif len(groups) > 1:  # A file's only line is refused by the study, under its name.
+            for feature in own:
+                notes.put_aside(feature.number, flaw)
+            continue
+        route = Route(
             name,
-            _parts(group.features, sector, own_name, repeats),
+            _parts(own, sector, own_name),
             is_named=bool(group.name),
-            tower_height_m=mean_height_m(group.features, heights),
-            stated_length_km=_stated_length_km(group.features),
+            tower_height_m=mean_height_m(own, heights),
+            stated_length_km=_stated_length_km(own),
         )
-        for name, group in zip(names, groups, strict=True)
-    ]
-    if repeats:
-        numbers = some(dict.fromkeys(repeats))
-        notes.warn(f"Parts that repeat another of the same line were dropped: feature {numbers}.")
+        routes.append(route)
+    tidying.tell(notes)
     return routes
 
 
@@ -149,24 +155,12 @@ def _names(groups: list[_Group], stem: str, mapping: Mapping[str, str], notes: N
     return [group.name or made_up(group.features[0]) for group in groups]
 
 
-def _parts(
-    features: list[Feature], sector: str | None, own_name: str | None, repeats: list[int]
-) -> tuple[Part, ...]:
+def _parts(features: list[Feature], sector: str | None, own_name: str | None) -> tuple[Part, ...]:
     """Features that state the same sector share a label. Every other has its own."""
     sectors = {name_key(text): text for each in features[::-1] if (text := value(each, sector))}
-    parts, seen, taken, count = [], set(), set(sectors), 0
-    for feature in features:
-        lines = []
-        for line in feature.lines:
-            shape = min((line + 0.0).tobytes(), (line[::-1] + 0.0).tobytes())  # -0.0 is 0.0.
-            if shape in seen:
-                repeats.append(feature.number)
-            else:
-                seen.add(shape)
-                lines.append(np.array(line))
-        if lines:
-            count += 1
-            label = sectors.get(name_key(value(feature, sector)))
-            label = label or unique(value(feature, own_name) or str(count), taken)
-            parts += [Part(line, label) for line in lines]
+    parts, taken = [], set(sectors)
+    for count, feature in enumerate((each for each in features if each.lines), 1):
+        label = sectors.get(name_key(value(feature, sector)))
+        label = label or unique(value(feature, own_name) or str(count), taken)
+        parts += [Part(np.array(line), label) for line in feature.lines]
     return tuple(parts)

@@ -16,6 +16,7 @@ _SHORTEST_SPAN_M = 5  # Two points nearer than this give no direction.
 _GAP_M, _GAP_SPANS = 3000, 10
 _SIDE_BY_SIDE_M = 150
 _TOLERATED_EXCESS = 1.02
+_MOST_STRAYS = 0.05  # Of a line's towers.
 
 
 class Order(NamedTuple):
@@ -43,14 +44,46 @@ class _Path:
         self.is_smooth = not (len(self.reversals) or self.weaves)
 
 
-def tower_order(points_m: Floats, names: Sequence[str], labels: Sequence[str], line: str) -> Order:
-    """By number, else as listed, else by position if that leaves no choice."""
+def _has_number(name: str) -> bool:
+    return any(map(str.isdigit, name))
+
+
+def _stated_paths(points_m: Floats, names: Sequence[str]) -> dict[str, _Path]:
     keys = [natural_key(name) for name in names]
     paths = {"the file's order": _Path(points_m, np.arange(len(names)))}
-    numbered = sum(any(map(str.isdigit, name)) for name in names)
-    if numbered > len(names) / 2 and len(set(keys)) > 0.9 * len(keys):
+    if sum(map(_has_number, names)) > len(names) / 2 and len(set(keys)) > 0.9 * len(keys):
         by_number = np.array(sorted(range(len(keys)), key=keys.__getitem__))
         paths = {"tower number": _Path(points_m, by_number)} | paths
+    return paths
+
+
+def stray_towers(points_m: Floats, names: Sequence[str]) -> set[int]:
+    """Those far from every other, and those that the line goes out to and comes straight back from.
+
+    None, if they are too many to be slips of the hand.
+    """
+    from scipy.spatial import KDTree
+
+    nearest_m = KDTree(points_m).query(points_m, 2)[0][:, 1]
+    is_stray = nearest_m > max(_GAP_M, _GAP_SPANS * np.median(nearest_m))
+    most = _MOST_STRAYS * len(points_m)
+    path = min(_stated_paths(points_m, names).values(), key=lambda each: each.length_m)
+    while is_stray.sum() <= most:
+        rest = path.indices[~is_stray[path.indices]]
+        reversals = _Path(points_m, rest).reversals
+        if not len(reversals) or len(reversals) > 3 * most:
+            break
+        # A stray may turn the line at its neighbours too, but it makes the longest detour itself.
+        at = np.flatnonzero(np.isin(rest, reversals))
+        before, here, after = (points_m[rest[at + k]] for k in (-1, 0, 1))
+        detours_m = norms(here - before) + norms(after - here) - norms(after - before)
+        is_stray[rest[at[detours_m.argmax()]]] = True
+    return set(np.flatnonzero(is_stray).tolist()) if is_stray.sum() <= most else set()
+
+
+def tower_order(points_m: Floats, names: Sequence[str], labels: Sequence[str], line: str) -> Order:
+    """By number, else as listed, else by position if that leaves no choice."""
+    paths = _stated_paths(points_m, names)
     first_by, first = next(iter(paths.items()))
     sound = {by: path for by, path in paths.items() if path.is_smooth and not len(path.gaps)}
     if not sound:
@@ -73,7 +106,7 @@ def tower_order(points_m: Floats, names: Sequence[str], labels: Sequence[str], l
         raise _no_order(min(paths.values(), key=lambda path: path.length_m), labels, line)
     # A gantry named in words sorts last, wherever it stands: the shorter order puts it right.
     by, path = min(sound.items(), key=lambda item: item[1].length_m)
-    if first_by in sound and (numbered == len(names) or first.length_m < path.length_m + 1):
+    if first_by in sound and (all(map(_has_number, names)) or first.length_m < path.length_m + 1):
         by, path = first_by, first
     doubts = _doubts(path, labels, line)
     if path is first:

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 _LONGEST_PIECE_M = 2000
 _MARGIN_DEG = 4  # Utilities carry a zone on well past its edge.
 _LONG_SEGMENT_M = 50_000
-_FATAL = (common.UNREADABLE, common.OTHER_GEOMETRY)
 
 
 def placed(layer: Layer, given_crs: str | None, notes: Notes, where: str = "") -> list[Feature]:
@@ -27,7 +26,8 @@ def placed(layer: Layer, given_crs: str | None, notes: Notes, where: str = "") -
     features = []
     for feature in layer.features:
         # A pin in a polygon is its label.
-        if feature.flaw in _FATAL or not (feature.lines or (feature.points and not feature.flaw)):
+        has_shape = feature.lines or (feature.points and not feature.flaw)
+        if feature.flaw in common.FATAL_FLAWS or not has_shape:
             notes.put_aside(feature.number, (feature.flaw or common.NO_GEOMETRY) + where)
         else:
             features.append(feature)
@@ -48,7 +48,7 @@ def placed(layer: Layer, given_crs: str | None, notes: Notes, where: str = "") -
         else:
             notes.put_aside(feature.number, f"a line of one vertex, or of no length{where}")
     if crs is not None and kept:
-        _transform(kept, crs, notes)
+        kept = _transformed(kept, crs, notes, where)
     _warn_of_strays(kept, notes)
     return kept
 
@@ -131,7 +131,7 @@ def _check_place(
     layer: Layer, crs: "CRS | None", xy: Floats, lon_lat_deg: Floats, notes: Notes
 ) -> None:
     remedy = "Export it again with longitude or easting first."
-    if layer.is_table:
+    if layer.is_table and "geometry" not in notes.columns:
         remedy = f"Say which column is which with {COLUMN}, or correct the headings."
     x, y = np.abs(xy).T
     is_grid = crs is not None and crs.is_projected
@@ -164,22 +164,26 @@ def _drop_repeats(feature: Feature) -> bool:
     return bool(feature.lines)
 
 
-def _transform(features: list[Feature], crs: "CRS", notes: Notes) -> None:
+def _transformed(features: list[Feature], crs: "CRS", notes: Notes, where: str) -> list[Feature]:
     if crs.is_projected:
         longest = _LONGEST_PIECE_M / crs.axis_info[0].unit_conversion_factor
         for feature in features:
             feature.lines = [_densified(line, longest, notes) for line in feature.lines]
     lon_lat_deg = to_wgs_84(crs, _vertices(features))
-    if not np.isfinite(lon_lat_deg).all():
-        raise refusal(f"has a line that leaves the map of {crs.name}", "Export it in WGS 84.")
+    kept = []
     for feature, run in zip(features, list(_runs(features)), strict=True):
         own = lon_lat_deg[run]
+        if not np.isfinite(own).all():
+            notes.put_aside(feature.number, f"a line that leaves the map of its system{where}")
+            continue
+        kept.append(feature)
         if feature.lines:
             feature.lines = np.split(
                 own, np.cumsum([len(line) for line in feature.lines[:-1]], dtype=int)
             )
         else:
             feature.points = [(x, y) for x, y in own.tolist()]
+    return kept
 
 
 def _densified(line: Floats, longest: float, notes: Notes) -> Floats:

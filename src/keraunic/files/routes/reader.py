@@ -8,6 +8,7 @@ from keraunic.files.routes.features import Layer, Notes, one_line, refusal, some
 from keraunic.files.routes.formats import wanted_layers
 from keraunic.files.routes.lines import drawn_routes
 from keraunic.files.routes.placing import placed
+from keraunic.files.routes.screening import usable_features
 from keraunic.files.routes.towers import tower_routes, with_towers
 from keraunic.observed.routes import Route
 from keraunic.studies.correlate_options import CorrelateOptions, flag
@@ -47,6 +48,7 @@ def _routes(
         where = f", in {one_line(layer.name)}" if len(layers) > 1 else ""
         features += placed(layer, options.route_crs, notes, where)
     lines = [feature for feature in features if feature.lines]
+    lines = usable_features(lines, notes) if lines and options.route_from != "towers" else lines
     points = [feature for feature in features if feature.points]
     choice, key = options.route_from, flag("route_from")
     if features and choice and not (lines if choice == "lines" else points):
@@ -57,7 +59,7 @@ def _routes(
     if lines and choice != "towers":
         notes.understood["followed"] = "the drawn lines" + ", not the points" * bool(points)
         routes = drawn_routes(lines, stem, mapping, options, notes)
-        routes = with_towers(routes, points, mapping, notes) if points else routes
+        routes = with_towers(routes, points, mapping, notes) if points and routes else routes
     elif points and (choice == "towers" or not has_lines):
         routes = tower_routes(points, stem, mapping, notes)
     if not routes:
@@ -75,7 +77,7 @@ def _check_attributes(layers: list[Layer], mapping: dict[str, str]) -> None:
 
 def _nothing_usable(layer: Layer, notes: Notes, *, has_points: bool) -> InputError:
     remedy = "Give a line of two vertices or more, or at least two towers."
-    if has_points and not layer.is_table:
+    if has_points and (not layer.is_table or any(each.is_line for each in layer.features)):
         remedy += f" To join its points, give {flag('route_from')} towers."
     thing = "row" if layer.is_table else "feature"
     causes = [Problem(f"{thing} {some(each.rows)}", each.cause) for each in notes.set_aside()]

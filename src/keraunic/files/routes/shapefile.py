@@ -1,21 +1,25 @@
-"""A Shapefile: shapes from .shp, attributes from .dbf, and the system from .prj."""
+"""A Shapefile, read by pyshp: shapes from .shp, attributes from .dbf, and the system from .prj."""
 
 import codecs
+import io
 import re
 import struct
+import warnings
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 import numpy as np
+import shapefile  # type: ignore[import-untyped]
 
+from keraunic.errors import InputError
 from keraunic.files.routes import features as common
-from keraunic.files.routes.features import Feature, Layer, Notes
+from keraunic.files.routes.features import SHAPEFILE_MARK, Feature, Layer, Notes
 from keraunic.files.text import as_text
 
-SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
 _HEADER_BYTES = 100
-_POINTS, _LINES, _MULTIPOINTS, _POLYGONS = (1, 11, 21), (3, 13, 23), (8, 18, 28), (5, 15, 25)
+_POINTS, _LINES, _POLYGONS = (1, 11, 21, 8, 18, 28), (3, 13, 23), (5, 15, 25)
+_FAULTS = (shapefile.ShapefileException, struct.error, LookupError, ValueError)
 # By the .dbf's language byte. Western Windows is left out: many programs write it regardless.
 _CODE_PAGES = {
     0x01: "cp437",
@@ -38,73 +42,97 @@ _CODE_PAGES = {
 def read_shapefile(
     shp: bytes, sidecar: Callable[[str], bytes | None], path: Path, notes: Notes
 ) -> Layer:
-    """`sidecar` gives the file of the same name with another ending, if there is one."""
+    """`sidecar` gives the file of the same name with another ending, if there is one.
+
+    pyshp is given bytes alone: a name it would open, unpack or download.
+    """
     try:
-        features = [
-            _feature(number, record, notes)
-            for number, record in enumerate(_records(shp, sidecar(".shx"), notes), 1)
-        ]
-        if (dbf := sidecar(".dbf")) is None:
-            notes.warn(f"{path.stem}.dbf is missing, so the features have no names.")
-        else:
-            _add_attributes(features, dbf, _encoding(dbf, sidecar(".cpg"), path, notes))
-    except (struct.error, IndexError):
+        with warnings.catch_warnings(action="ignore"):
+            features = _features(shp, sidecar(".shx"), notes)
+            if (dbf := sidecar(".dbf")) is None:
+                notes.warn(f"{path.stem}.dbf is missing, so the features have no names.")
+            else:
+                _add_attributes(features, dbf, _encoding(dbf, sidecar(".cpg"), path, notes))
+    except InputError:
+        raise
+    except _FAULTS:
         raise common.damaged("Shapefile") from None
     prj = as_text(sidecar(".prj") or b"", path).strip()
     return Layer("Shapefile", features, prj or None)
 
 
-def _records(shp: bytes, shx: bytes | None, notes: Notes) -> Iterator[bytes]:
-    """The index goes first: editing can leave old shapes behind in the .shp."""
-    for raw in filter(None, (shp or b"?", shx)):
-        if not raw.startswith(SHAPEFILE_MARK) or 2 * struct.unpack_from(">I", raw, 24)[0] > len(
-            raw
-        ):
-            raise common.damaged("Shapefile")
-
-    def record(start: int) -> bytes:
-        notes.count(features=1)
-        end = start + 8 + 2 * struct.unpack_from(">I", shp, start + 4)[0]
-        if start < _HEADER_BYTES or end > len(shp):
-            raise common.damaged("Shapefile")
-        return shp[start + 8 : end]
-
-    end = 2 * struct.unpack_from(">I", shx or shp, 24)[0]
-    if shx:
-        read_bytes = 0
-        for words, _ in struct.iter_unpack(">II", shx[_HEADER_BYTES:end]):
-            yield (found := record(2 * words))
-            if (read_bytes := read_bytes + len(found)) > len(shp):
+def _features(shp: bytes, shx: bytes | None, notes: Notes) -> list[Feature]:
+    if not shp.startswith(SHAPEFILE_MARK) or (shx and not shx.startswith(SHAPEFILE_MARK)):
+        raise common.damaged("Shapefile")
+    features, left_bytes = [], len(shp)
+    with io.BytesIO(shp) as file:
+        reader = shapefile.ShpReader(file)
+        for index, (offset, size) in enumerate(_records(reader, shx, notes)):
+            features.append(Feature(index + 1))
+            if offset < _HEADER_BYTES or not 4 <= size <= len(shp) - offset - 8:
+                features[-1].flaw, features[-1].is_line = (
+                    common.UNREADABLE,
+                    reader.shapeType in _LINES,
+                )
+                continue
+            if (left_bytes := left_bytes - size) < -len(shp):  # The index repeats its records.
                 raise common.damaged("Shapefile")
+            _add_shape(features[-1], reader, offset, size, notes)
+    return features
+
+
+def _records(
+    reader: shapefile.ShpReader, shx: bytes | None, notes: Notes
+) -> Iterator[tuple[int, int]]:
+    """Offsets and sizes. The index goes first: editing can leave old shapes behind in the .shp."""
+    if shx:
+        with io.BytesIO(shx) as file:
+            index = shapefile.ShxReader(file, suppress_shape_record_overlap_exception=True)
+            if index.numShapes < 0:
+                raise common.damaged("Shapefile")
+            notes.count(features=index.numShapes)
+            yield from zip(index.offsets, index.shape_lengths_B, strict=True)
         return
-    start = _HEADER_BYTES
-    while start < end:
-        yield (found := record(start))
-        start += 8 + len(found)
+    headers = reader.headers_gen()
+    end = _HEADER_BYTES
+    while end < reader.shp_file_size_B:  # Padding may follow.
+        offset, size, _ = next(headers)
+        notes.count(features=1)
+        if (end := offset + 8 + size) > reader.file_size_B:
+            raise common.damaged("Shapefile")
+        yield offset, size
 
 
-def _feature(number: int, record: bytes, notes: Notes) -> Feature:
-    feature = Feature(number)
-    (kind,) = struct.unpack_from("<I", record)
+def _add_shape(
+    feature: Feature, reader: shapefile.ShpReader, offset: int, size: int, notes: Notes
+) -> None:
+    reader.file.seek(offset + 8)
+    kind = int.from_bytes(reader.file.read(4), "little")
     feature.is_line = kind in _LINES
+    if kind not in _POINTS + _LINES:
+        if kind:
+            feature.flaw = common.POLYGON if kind in _POLYGONS else common.OTHER_GEOMETRY
+        return
+    # Before pyshp makes an object of each vertex. With Z and M, one takes 32 bytes.
+    if size > (16 if kind < 10 else 32) * common.MOST_VERTICES + _HEADER_BYTES:
+        raise common.past_limit(common.MOST_VERTICES, "vertices")
+    reader.shapeType = kind  # Not every program keeps to the one in the file's header.
+    try:
+        shape = reader.shape(feature.number - 1, offset, size)
+    except _FAULTS:
+        shape = None
+    if shape is None:
+        feature.flaw = common.UNREADABLE
+        return
+    notes.count(vertices=max(len(shape.points), len(shape.parts)))
+    cuts = [*shape.parts, len(shape.points)]
     if kind in _POINTS:
-        feature.points = [struct.unpack_from("<2d", record, 4)]
-    elif kind in _MULTIPOINTS or kind in _LINES:
-        parts, count = struct.unpack_from("<II", record, 36)
-        parts, count, start = (parts, count, 44 + 4 * parts) if kind in _LINES else (0, parts, 40)
-        if start + 16 * count > len(record):
-            raise common.damaged("Shapefile")
-        notes.count(vertices=max(count, parts))
-        xy = np.frombuffer(record, "<f8", 2 * count, start).reshape(-1, 2)
-        cuts = [*struct.unpack_from(f"<{parts}I", record, 44), count]
-        if kind in _MULTIPOINTS:
-            feature.points = [(x, y) for x, y in xy.tolist()]
-        elif cuts[0] or cuts != sorted(cuts):
-            raise common.damaged("Shapefile")
+        feature.points = [point[:2] for point in shape.points]
+    elif cuts[0] or cuts != sorted(cuts):
+        feature.flaw = common.UNREADABLE
+    else:
+        xy = np.array(shape.points).reshape(-1, 2)
         feature.lines = [xy[first:last] for first, last in pairwise(cuts)]
-    elif kind:
-        feature.flaw = common.POLYGON if kind in _POLYGONS else common.OTHER_GEOMETRY
-    return feature
 
 
 def _encoding(dbf: bytes, cpg: bytes | None, path: Path, notes: Notes) -> str:
@@ -136,28 +164,32 @@ def _add_attributes(features: list[Feature], dbf: bytes, encoding: str) -> None:
     if count != len(features) or start + count * width > len(dbf):
         cause = "has a .dbf that is cut short, or belongs to other shapes"
         raise common.refusal(cause, "Copy or export all of the Shapefile's files again.")
-
-    def text(raw: bytes) -> str:
-        return raw.split(b"\0")[0].decode(encoding, "ignore").strip()
-
-    fields, offset = [], 1
-    for at in range(32, start - 31, 32):
-        if dbf[at] == 0x0D:
-            break
-        is_number = dbf[at + 11] in b"NF"
-        fields.append((text(dbf[at : at + 11]), is_number, offset, offset + dbf[at + 16]))
-        offset += dbf[at + 16]
-    if offset > width or any(first == last for *_, first, last in fields):
+    slots = (dbf[at : at + 32] for at in range(32, start - 31, 32))
+    fields = list(takewhile(lambda slot: slot[0] != 0x0D, slots))
+    if not all(field[16] for field in fields):
         raise common.damaged("Shapefile")
+    names = [field[:11].split(b"\0")[0].decode(encoding, "ignore").strip() for field in fields]
+    file = io.BytesIO(_header_of_text(dbf, fields) + dbf[start:])
+    table = shapefile.DbfReader(file, encoding=encoding, encodingErrors="ignore")
     for index, feature in enumerate(features):
-        row = dbf[start + index * width : start + (index + 1) * width]
-        if row.startswith(b"*"):
+        if (record := table.record(index)) is None:
             features[index] = Feature(feature.number, flaw="marked as deleted")
             continue
+        cells = (str(cell).split("\0")[0].strip() for cell in record)
         feature.attributes = common.as_attributes(
-            (name, _number(text(row[first:last])) if is_number else text(row[first:last]))
-            for name, is_number, first, last in fields
+            (name, _number(cell) if field[11] in b"NF" else cell)
+            for name, field, cell in zip(names, fields, cells, strict=True)
         )
+
+
+def _header_of_text(dbf: bytes, fields: list[bytes]) -> bytes:
+    """A plain header, by which every field is text.
+
+    pyshp refuses FoxPro's longer header and its field types, and loses numbers with decimal commas.
+    """
+    size = struct.pack("<H", 33 + 32 * len(fields))
+    as_text_fields = (field[:11] + b"C" + field[12:] for field in fields)
+    return b"".join([dbf[:8], size, dbf[10:32], *as_text_fields, b"\r"])
 
 
 def _number(text: str) -> int | float | None:

@@ -8,17 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from keraunic.errors import InputError
 from keraunic.files.routes import fields
 from keraunic.files.routes.features import MOST_LINES, MOST_TOWERS, Feature, Notes, past_limit, some
 from keraunic.files.routes.heights import heights_m, mean_height_m
 from keraunic.files.routes.kml import FOLDER
 from keraunic.files.routes.names import name_key, unique
-from keraunic.files.routes.order import tower_order
+from keraunic.files.routes.order import stray_towers, tower_order
+from keraunic.files.routes.screening import flaw_of
 from keraunic.files.routes.sphere import PointCloud, positions_m
+from keraunic.files.routes.tidying import Tidying
 from keraunic.observed.routes import Part, Route, Tower
 from keraunic.studies.correlate_options import flag
 
 NEAR_M = 200
+_MOST_TOLD = 5
 _SHARED_M = 15  # Two circuits on one tower are drawn about this far apart.
 
 
@@ -50,23 +54,42 @@ def tower_routes(
         groups.setdefault(name_key(fields.value(point.feature, line)), []).append(point)
     if len(groups) > MOST_LINES:
         raise past_limit(MOST_LINES, "lines")
-    routes, orders = [], []
+    routes, orders, refusals, tidying = [], [], [], Tidying()
     for group in groups.values():
         given = fields.value(group[0].feature, line)
         name, group = given or unique(stem, set(groups)), _without_repeats(group, notes)
         if len(group) > MOST_TOWERS:
             raise past_limit(MOST_TOWERS, "towers on one line")
         if len({point.lon_lat_deg for point in group}) < 2:
-            for point in group:
-                notes.put_aside(point.feature.number, "the only tower position of its line")
+            _put_aside(group, "the only tower position of its line", notes)
             continue
-        group, by = _ordered(group, name, notes)
+        try:
+            group, by = _ordered_without_strays(group, name, notes)
+        except InputError as error:
+            refusals.append(error)
+            _put_aside(group, "a tower of a line whose towers give no order", notes)
+            continue
+        line_deg = np.array([point.lon_lat_deg for point in group])
+        if flaw := flaw_of([line_deg]):
+            _put_aside(group, flaw, notes)
+            continue
+        tidying.check_towers(name, line_deg)
         orders.append(by)
         height_m = mean_height_m([point.feature for point in group], heights)
         towers = tuple(point.tower() for point in group)
         routes.append(Route(name, _parts(group, sector), bool(given), towers, height_m))
+    if len(refusals) > len(routes):  # Then the file is misread, rather than one line broken.
+        raise refusals[0]
+    for refused in refusals[:_MOST_TOLD]:
+        notes.warn(f"A line was set aside. {refused}")
+    tidying.tell(notes)
     notes.understood["followed"] = f"the towers, by {' or '.join(dict.fromkeys(orders))}"
     return routes
+
+
+def _put_aside(points: list[_Point], cause: str, notes: Notes) -> None:
+    for point in points:
+        notes.put_aside(point.feature.number, cause)
 
 
 def _are_lines_in_folders(points: list[_Point]) -> bool:
@@ -82,6 +105,25 @@ def _without_repeats(points: list[_Point], notes: Notes) -> list[_Point]:
         if first.feature is not point.feature:
             notes.put_aside(point.feature.number, "a repeat of an earlier tower")
     return list(kept.values())
+
+
+def _ordered_without_strays(
+    points: list[_Point], line: str, notes: Notes
+) -> tuple[list[_Point], str]:
+    """Strays are set aside only where they prevent an order, and the rest then have one."""
+    try:
+        return _ordered(points, line, notes)
+    except InputError as error:
+        points_m = positions_m(np.array([point.lon_lat_deg for point in points]))
+        strays = stray_towers(points_m, [point.name for point in points])
+        if not strays:
+            raise
+        try:
+            found = _ordered([p for k, p in enumerate(points) if k not in strays], line, notes)
+        except InputError:
+            raise error from None
+    _put_aside([points[k] for k in strays], "a tower far off the run of its line", notes)
+    return found
 
 
 def _ordered(points: list[_Point], line: str, notes: Notes) -> tuple[list[_Point], str]:

@@ -207,7 +207,7 @@ def test_a_tripping_report_on_two_rows():
         ("Year;Month;Day;Hour;Minute", "2022;6;18;19;46", "year month day hour minute"),
         ("Ano;Mês;Dia;Hora", "2022;6;18;19:46", "year month day time"),
         ("Fecha;Hora;Minuto;Segundo", "18/06/2022;19;46;7", "date hour minute second"),
-        ("Year;Month;Day;Start;Minutes", f"2022;6;18;{START};84", "time"),
+        ("Year;Month;Day;Start;Minutes", f"2022;6;18;{START};84", "time duration"),
     ],
 )
 def test_a_start_in_parts(headings, row, fields):

@@ -80,7 +80,7 @@ def test_planned_by_the_cause(read, kept):
 
 
 def test_what_may_be_planned_is_kept_with_a_warning(read):
-    for heading, cells in (("Xq", ["Forced", "Planned"]), ("Outage Type", ["F", "P"])):
+    for heading, cells in (("Xq", ["Closed", "Planned"]), ("Outage Type", ["F", "P"])):
         outages, reading = read(*daily(heading, cells))
         assert len(outages) == 2 and "Taken as forced: 1 row" in reading.warnings[0]
 
@@ -124,8 +124,9 @@ def test_blank_ends_in_a_sparse_log_are_not_carried_over(kept):
         ([f"19:46;19:46;{OAK};7", f"19:47;19:47;{TAP};7"], [0]),
         ([f"19:46;21:00;{OAK};7", f"19:55;21:00;{TAP};7"], [0]),
         ([f"19:46;19:46;{OAK};7", "19:46;19:46;Oak-Yew;7"], [0, 1]),
-        ([f"19:46;21:00;{OAK};7", f"20:33;21:00;{OAK};7"], [0, 1]),
-        ([f"19:46;19:46;{OAK};7", f"19:47;19:47;{OAK};7", f"20:33;20:33;{TAP};7"], [0, 1, 2]),
+        ([f"19:46;21:00;{OAK};7", f"20:33;21:00;{OAK};7"], [0]),
+        ([f"19:46;19:46;{OAK};7", f"20:03;21:00;{SECTION};7"], [0]),
+        ([f"19:46;19:46;{OAK};7", f"19:47;19:47;{OAK};7", f"22:33;22:33;{TAP};7"], [0, 1, 2]),
         ([f"19:46;21:00;{TAP};0", f"19:55;19:55;{OAK};0"], [0, 1]),
         ([f"19:46;19:46;{OAK};1", f"19:46;19:46;{TAP};2"], [0]),
         ([f"19:46;19:46;{OAK};1", f"19:46;21:00;{OAK};2"], [0, 1]),
@@ -141,6 +142,67 @@ def test_rows_of_one_outage(read, rows, outages):
     found, reading = read("Start;End;Line;Outage ID", *dated)
     assert [each.row - 2 for each in found] == outages
     assert sum(each.count for each in reading.set_aside) == len(rows) - len(outages)
+
+
+def test_one_id_on_rows_without_an_end(read, kept):
+    rows = ["time;line;ID", f"{DAY} 19:46;{OAK};7", f"{DAY} 19:55;{OAK};7"]
+    assert kept(*rows) == [0]
+    outages, reading = read(*rows, f"2022-07-18 19:55;{OAK};7")
+    assert len(outages) == 3 and "further trips: 2 rows (3, 4)" in reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "forced", "planned"),
+    [
+        ("Xq", "Forced", "Planned"),
+        ("Auto/Plan", "Auto", "Plan"),
+        ("Planned/Unplanned", "Unplanned", "Planned"),
+        ("SHUT_DOWN_TYPE_NAME", "FORCED", "PLANNED"),
+        ("DscFatoGeradorTipo", "Nao Programada", "Programada"),
+        ("Fault Type;Type", "AG;Forced", ";Planned"),
+        ("PLANNED_FLAG", "N", "Y"),
+        ("Planned (Y/N)", "no", "yes"),
+        ("Programada", "Não", "Sim"),
+        ("IsForced", "true", "false"),
+        ("Unplanned outage", "1", "0"),
+        ("是否计划停电", "否", "是"),
+        ("停止区分", "事故", "作業"),
+        ("Causa", "NAO PROGRAMADA - CORRETIVA", "INTERNA - PROGRAMADA - MANUTENCAO - CORRETIVA"),
+    ],
+)
+def test_planned_under_any_heading(kept, heading, forced, planned):
+    assert kept(*daily(heading, [forced, planned, forced])) == [0, 2]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Auto reclose", ["Y", "N"]),
+        ("Planned/Unplanned", ["Y", "N"]),
+        ("Repair type", ["Emergency", "Planned"]),
+        ("Restoration", ["Automatic", "Scheduled"]),
+        ("Repair planned", ["Y", "N"]),
+        ("Department", ["Maintenance", "Emergency"]),
+    ],
+)
+def test_columns_that_tell_no_planned_outage(kept, heading, cells):
+    assert kept(*daily(heading, cells)) == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "is_kept"),
+    [
+        ("Duration (min)", "still out", False),
+        ("DurationMin", "5000000", False),
+        ("Duration (h)", "80000", False),
+        ("Duration (min)", "80000", True),
+        ("Duration", "80000:00", False),
+        ("Duration", "Momentary", True),
+    ],
+)
+def test_carried_over_by_its_duration(kept, heading, first, is_kept):
+    rows = [f"Start;{heading}", f"2014-03-02 08:00;{first}", f"{DAY} 19:46;0", f"{DAY} 20:33;12"]
+    assert kept(*rows) == [0, 1, 2][not is_kept :]
 
 
 def test_two_circuits_stay_two_outages(kept):

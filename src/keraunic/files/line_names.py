@@ -13,6 +13,7 @@ from keraunic.files.outages import read_entries, set_aside
 from keraunic.observed.outages import Outage
 from keraunic.observed.routes import Route
 from keraunic.studies.correlate_inputs import Log
+from keraunic.studies.correlate_notes import counted, listed
 from keraunic.studies.correlate_options import CorrelateOptions, flag
 from keraunic.studies.correlate_result import Unmatched
 from keraunic.studies.readings import Reading
@@ -40,11 +41,8 @@ def read_log(
             circuits.setdefault((spelling(line), homes.circuit(entry, line)), []).append(entry)
     ids = [(each.id, each.outage.time_ns) for each in entries if each.id]
     ids_repeat = len(set(ids)) < len(ids)
-    kept = {
-        each.outage.row: each.outage
-        for own in circuits.values()
-        for each in one_row_each(own, ids_repeat=ids_repeat)
-    }
+    trips = [one_row_each(own, ids_repeat=ids_repeat) for own in circuits.values()]
+    kept = {each.outage.row: each.outage for own in trips for each in own}
     outages, aside = [], {_LEFT_OUT: list[int](), _MERGED: []}
     for row, line in zip((each.outage.row for each in entries), lines, strict=True):
         if line is not None and row in kept:
@@ -55,8 +53,22 @@ def read_log(
         reading,
         understood={**reading.understood, **homes.understood},
         set_aside=(*reading.set_aside, *set_aside(aside)),
-        warnings=(*reading.warnings, *homes.warnings),
+        warnings=(*reading.warnings, *homes.warnings, *_of_shared_ids(trips, reading)),
     )
+
+
+def _of_shared_ids(circuits: Sequence[Sequence[Entry]], reading: Reading) -> list[str]:
+    rows = []
+    for trips in circuits:
+        firsts = {each.id: each.outage.row for each in reversed(trips)}
+        rows += [e.outage.row for e in trips if e.id and e.outage.row != firsts[e.id]]
+    if not rows:
+        return []
+    return [
+        f"Counted as further trips: {counted(len(rows), 'row')} ({listed(sorted(rows))}) with the"
+        f' "{reading.columns["id"]}" of an earlier outage of the line, which is not logged as still'
+        " out. Remove any that only continue it."
+    ]
 
 
 def log_of(
@@ -71,7 +83,7 @@ def log_of(
     for outage in outages:
         groups.setdefault(outage.line, []).append(outage)
     keys = {spelling(name) for name in groups}
-    is_nameless = "line" not in reading.columns or not any(groups)
+    is_nameless = not any(groups)
     if len(chosen) > 1 and ((is_nameless and outages) or options.outage_line):
         cause = "does not say which line each outage is on"
         remedy = "Name its column with --outage-column line=HEADING, or choose one with --line."

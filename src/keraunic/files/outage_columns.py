@@ -6,16 +6,19 @@ from collections.abc import Collection
 from enum import IntEnum
 from typing import Literal
 
+import numpy as np
 import polars as pl
 
 from keraunic.errors import InputError, Problem, suggest
-from keraunic.files.headings import matching
+from keraunic.files.headings import contents, matching
 from keraunic.files.headings.contents import A_CIRCUIT
 from keraunic.files.headings.splitting import split
-from keraunic.files.headings.vocabulary import fields_of
+from keraunic.files.headings.vocabulary import fields_of, folded
 from keraunic.files.headings.zones import zones_in
-from keraunic.files.tables import TextTable, folded
+from keraunic.files.logs import clock_cells
+from keraunic.files.tables import TextTable
 from keraunic.files.time_cells import cut_moments, cut_times
+from keraunic.files.time_damage import check_for_damage
 from keraunic.files.time_dates import Day, day_and_zone
 from keraunic.files.time_zones import zone_of
 from keraunic.studies.correlate_options import CorrelateOptions, flag
@@ -25,6 +28,7 @@ _KNOWN = fields_of("outages")
 DATE_PARTS, TIME_PARTS = ("year", "month", "day"), ("hour", "minute", "second")
 _OTHER_FIELDS = tuple(each for each in _KNOWN if each not in ("time", *DATE_PARTS, *TIME_PARTS))
 FIELDS = ("time", "date", *_OTHER_FIELDS, *DATE_PARTS, *TIME_PARTS)
+ENDS = ("from", "to")
 _ONE_ONLY = ("line", "milliseconds", "zone")  # Of the other fields, the first of equals will do.
 _OF_TIME = {"date", "time", "moment", "day", "hour", "epoch"}
 _MOST_SAMPLED = 200
@@ -58,13 +62,30 @@ def _refusal(key: str, cause: str, remedy: str, value: object = None) -> InputEr
 
 
 def _sample(table: TextTable, column: int) -> list[str]:
-    cells = [cell for row in table.rows if folded(cell := row.cell(column))]
+    cells = [cell for cell in table.column(column) if any(map(str.isalnum, cell))]
     return cells[:: 1 + len(cells) // _MOST_SAMPLED]
+
+
+def has_dotted_minutes(table: TextTable, column: int) -> bool:
+    heading, cells = table.headings[column], _sample(table, column)
+    is_dotted = 2 * sum(map(bool, map(clock_cells.DOTTED.fullmatch, cells))) > len(cells)
+    return is_dotted and clock_cells.are_dotted_minutes(heading, table.column(column))
+
+
+def _check_for_damage(table: TextTable, columns: list[int]) -> None:
+    """Of columns that are headed as the start, but hold no times."""
+    rows = np.array([row.number for row in table.rows], np.int64)
+    for k in columns:
+        cells = pl.Series(table.column(k), dtype=pl.String)
+        is_dated = any(kind == "dates" for kind in _timed(table).values())
+        check_for_damage(cells, cells if is_dated else None, rows)
 
 
 def _kind(table: TextTable, column: int) -> Kind | None:
     """What most of its readable cells hold. Midnights alone are dates."""
     cells = pl.Series(_sample(table, column), dtype=pl.String)
+    if has_dotted_minutes(table, column):
+        return "times"
     if not _allows_numbers(table.headings[column]):
         cells = cells.filter(~cells.str.contains(r"^[\d.,]{1,7}$|^\d+$"))
     kinds: Counter[Kind] = Counter()
@@ -145,10 +166,18 @@ def chosen_table(tables: list[TextTable], options: CorrelateOptions) -> TextTabl
     if len(tables) > 1:
         remedy = f"Give {key}, as one of: {', '.join(table.sheet for table in tables)}."
         raise _refusal("", "it is not clear which sheet holds the outages", remedy)
-    if not tables[0].headings:
+    if not tables[0].headings or _is_under_a_title(tables[0]):
         remedy = "Put a row such as `time,line,cause` above the outages."
         raise _refusal("", "has no headings", remedy)
     return tables[0]
+
+
+def _is_under_a_title(table: TextTable) -> bool:
+    """One cell of text over several columns was taken for their headings."""
+    lines = (",".join(filter(None, row.cells)) for row in table.rows)
+    wider = sum(bool(re.search(r"\d:\d\d[^,;|]*[,;|]", each[:500])) for each in lines)
+    texts = list(filter(None, table.headings))
+    return len(texts) == 1 and 2 * wider > len(table.rows) and says(texts[0]) < Says.A_TIME
 
 
 def _best(table: TextTable, field: str, columns: list[int], spans: Collection[int] = ()) -> int:
@@ -165,9 +194,30 @@ def _best(table: TextTable, field: str, columns: list[int], spans: Collection[in
         found = [k for k in columns if said[k] >= Says.A_TIME]
     # The same time is often given twice, as local and as UTC.
     in_utc = [k for k in found if zones_in(table.headings[k]) == {"UTC"}]
-    if len(found) > 1 and not (len(in_utc) == 1 and _is_one_time(table, found)):
+    if len(found) == 1 or (len(in_utc) == 1 and _is_one_time(table, found)):
+        return (in_utc or found)[0]
+    if (twin := _twin(table, found)) is None:
         raise _unclear(table, field, found)
-    return (in_utc or found)[0]
+    return twin
+
+
+def _twin(table: TextTable, columns: list[int]) -> int | None:
+    """The one to read, where they hold one time in several forms."""
+    moments = [k for k in columns if _kind(table, k) == "moments"]
+    if not moments or len({frozenset(zones_in(table.headings[k])) for k in columns}) > 1:
+        return None
+    if len(moments) == len(columns):
+        finest = clock_cells.finest_of_twins([table.column(k) for k in columns])
+        return None if finest is None else columns[finest]
+    times = [k for k in columns if k not in moments]
+    is_pair = len(columns) == 2 and clock_cells.repeats_the_time(
+        table.column(moments[0]), table.column(times[0])
+    )
+    if not is_pair:
+        return None
+    # The time of day takes its date from the other, so it is read only if it adds seconds.
+    has_seconds = (re.search(r":\d\d:(?!00$)", cell) for cell in table.column(times[0]))
+    return times[0] if any(has_seconds) else moments[0]
 
 
 def _is_one_time(table: TextTable, columns: list[int]) -> bool:
@@ -217,8 +267,18 @@ def _start_in_parts(table: TextTable, named: Columns, parts: Columns) -> Columns
 
 
 def _no_times(table: TextTable) -> InputError:
+    for k in (k for k, heading in enumerate(table.headings) if says(heading) >= Says.A_TIME):
+        if (cells := _sample(table, k)) and all(map(clock_cells.DOTTED.fullmatch, cells)):
+            cause = "may be in hours and minutes, or in decimal hours"
+            remedy = "Write the times like 19:46, or end their heading with (hh.mm)."
+            return _refusal(table.headings[k], cause, remedy, cells[0])
     remedy = f"If a column holds them, give {OPTION} time=HEADING: {_listed(table)}."
     return _refusal("", "has dates, but no times of day were found beside them", remedy)
+
+
+def _has_some_times(table: TextTable, column: int) -> bool:
+    since_midnight_ns = cut_moments(pl.Series(_sample(table, column), dtype=pl.String))["ns"]
+    return not since_midnight_ns.has_nulls() and since_midnight_ns.n_unique() > 2
 
 
 def _start(table: TextTable, named: Columns) -> Columns:
@@ -230,7 +290,10 @@ def _start(table: TextTable, named: Columns) -> Columns:
         return {"time": date}
     if time is None:
         if not (of["times"] or of["moments"]) and (of["dates"] or date is not None):
-            raise _no_times(table)
+            # Planned outages, or those of unknown hour, may be most of the rows and at midnight.
+            of["moments"] = [k for k in of["dates"] if _has_some_times(table, k)]
+            if not of["moments"]:
+                raise _no_times(table)
         is_apart = of["times"] and (date is not None or not of["moments"])
         rivals = of["times"] if is_apart else of["times"] + of["moments"]
         time = _best(table, "time", rivals, of["times"])
@@ -253,16 +316,53 @@ def _all_cells(table: TextTable, column: int, pattern: str, least: float = 1) ->
     return bool(cells) and count >= least * len(cells)
 
 
+def _sound_start(table: TextTable, named: Columns, parts: Columns) -> Columns:
+    """Times that a spreadsheet destroyed are named as such, and no lesser column replaces them."""
+    timed = _timed(table)
+    lost = [k for k, e in enumerate(table.headings) if says(e) >= Says.A_TIME and k not in timed]
+    try:
+        columns = _start_in_parts(table, named, parts) if parts else _start(table, named)
+    except InputError:
+        _check_for_damage(table, [] if "time" in named else lost)
+        raise
+    if "time" in columns.keys() - named.keys() and "date" not in columns:
+        is_lesser = says(table.headings[columns["time"]]) < Says.THE_START
+        starts = [k for k in lost if "start" in split(table.headings[k]).meanings]
+        _check_for_damage(table, starts if is_lesser else [])
+    return columns
+
+
+def _holds_ends(table: TextTable, column: int, field: str) -> bool:
+    """Under "From" or "To" stand substations, or else times."""
+    cells = contents.filled(_sample(table, column))
+    names = sum(any(map(str.isalpha, e)) and not re.search(r"\d[-/:.h]\d", e) for e in cells)
+    is_headed = matching.fit(_KNOWN[field], table.headings[column])
+    return bool(is_headed) and 2 * names > len(cells) and not _kind(table, column)
+
+
+def _ends(table: TextTable, columns: Columns, wanted: Collection[str]) -> Columns:
+    """The substations that a line runs from and to: both, or neither."""
+    ends = {field: columns[field] for field in ENDS if field in columns}
+    for field in (each for each in ENDS if each not in wanted):
+        found = matching.columns_for(_KNOWN[field], _free(table, columns | ends), table.column)
+        if len(found) == 1 and _holds_ends(table, found[0], field):
+            ends[field] = found[0]
+    if len(ends) == 1 and (lone := [each for each in ENDS if each in columns]):
+        raise _refusal(f"{OPTION} {lone[0]}", "is only one end", "Name from and to together.")
+    return ends if len(ends) == len(ENDS) else {}
+
+
 def columns_of(table: TextTable, wanted: dict[str, str]) -> Columns:
     """A field that is given no heading, as in `line=`, is left unread."""
     wanted = {field.strip().lower(): heading.strip() for field, heading in wanted.items()}
     named = _named(table, wanted)
-    parts = _parts(table, named, wanted)
-    columns = _start_in_parts(table, named, parts) if parts else _start(table, named)
+    columns = _sound_start(table, named, _parts(table, named, wanted))
     columns |= {field: k for field, k in named.items() if field in _OTHER_FIELDS}
-    for field in (each for each in _OTHER_FIELDS if each not in wanted):
+    for field in (each for each in _OTHER_FIELDS if each not in (*wanted, *ENDS)):
         found = matching.columns_for(_KNOWN[field], _free(table, columns), table.column)
         found = [k for k in found if field == "end" or _sample(table, k)]
+        if field == "end":
+            found = [k for k in found if not _holds_ends(table, k, "to")]
         if len(found) > 1 and field in _ONE_ONLY and not _agree(table, found):
             raise _unclear(table, field, found)
         if found:
@@ -271,6 +371,10 @@ def columns_of(table: TextTable, wanted: dict[str, str]) -> Columns:
     if "line" not in {*columns, *wanted} and "circuit" in {*columns} - {*wanted}:
         is_a_number = _all_cells(table, columns["circuit"], A_CIRCUIT.pattern)
         columns |= {} if is_a_number else {"line": columns.pop("circuit")}
+    if "line" not in {*columns, *wanted}:
+        columns |= _ends(table, columns, wanted)
+    if "end" in columns and "duration" not in named:
+        columns.pop("duration", None)
     last = next(columns[each] for each in ("time", "second", "minute") if each in columns)
     for k, heading in enumerate(table.headings):
         if abs(k - last) == 1 and _all_cells(table, k, "[ap]m"):
@@ -290,11 +394,19 @@ def _agree(table: TextTable, places: list[int]) -> bool:
     return all(table.column(k) == table.column(places[0]) for k in places)
 
 
+def may_name_lines(table: TextTable, columns: Columns) -> list[int]:
+    """The unread columns whose headings could also be those of the lines' names."""
+    free = _free(table, columns)
+    fitting = [k for k, heading in enumerate(free) if matching.fit(_KNOWN["line"], heading)]
+    return fitting + [k for k in matching.look_alikes(_KNOWN["line"], free) if k not in fitting]
+
+
 def unread_warnings(table: TextTable, columns: Columns, wanted: Collection[str]) -> list[str]:
     """Of columns that were left unread, though they look like a field that was not found."""
     warnings = []
     for field, what in (("line", "line's name"), ("cause", "cause")):
-        if field not in {*columns, *(each.strip().lower() for each in wanted)}:
+        is_of_ends = field == "line" and columns.keys() >= {*ENDS}
+        if field not in {*columns, *(each.strip().lower() for each in wanted)} and not is_of_ends:
             warnings += [
                 f'No column was taken for the {what}. If "{table.headings[k]}" holds it, '
                 f"give {OPTION} {field}=HEADING."

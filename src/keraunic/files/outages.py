@@ -11,24 +11,35 @@ import polars as pl
 
 from keraunic.arrays import Ints
 from keraunic.errors import InputError, Problem
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.headings.zones import date_order_in, zones_in, zones_in_titles
 from keraunic.files.logs.carried_over import carried_over
-from keraunic.files.logs.entries import Entry, durations_ns, outage_id, voltages_kv
+from keraunic.files.logs.clock_cells import with_colon
+from keraunic.files.logs.entries import (
+    Entry,
+    durations_ns,
+    outage_id,
+    stated_durations_ns,
+    voltages_kv,
+)
 from keraunic.files.logs.fault_records import HEADINGS, recorder_of
 from keraunic.files.logs.formats import COMTRADE, LogFile, read_log_file
-from keraunic.files.logs.planned import planned_rows
+from keraunic.files.logs.planned import column_of_kinds, planned_rows
 from keraunic.files.logs.split_dates import joined_date, joined_time
 from keraunic.files.outage_columns import (
     DATE_PARTS,
+    ENDS,
     FIELDS,
     OPTION,
     TIME_PARTS,
     Columns,
     chosen_table,
     columns_of,
+    has_dotted_minutes,
+    may_name_lines,
     unread_warnings,
 )
-from keraunic.files.tables import Row, TextTable, folded
+from keraunic.files.tables import Row, TextTable
 from keraunic.files.time_cells import cut_moments, cut_pairs
 from keraunic.files.time_dates import LOCAL, NO_DAY, day_and_zone
 from keraunic.files.time_zones import DAY_NS, SECOND_NS, zone_of
@@ -105,11 +116,19 @@ class _Log:
             columns = columns_of(table, dict.fromkeys(set(FIELDS) - {"date"}, "") | own | wanted)
         else:
             columns = columns_of(table, wanted)
-        is_nameless = "line" not in {*columns, *map(folded, wanted)}
-        found = _column_of_lines(table, names_a_line) if is_nameless and names_a_line else None
+        given, found = {*map(folded, wanted)}, None
+        is_nameless = not {"line", *ENDS} & {*columns, *given}
+        if names_a_line and is_nameless:
+            found = _column_of_lines(table, range(len(table.headings)), names_a_line)
+        elif names_a_line and "line" in columns.keys() - given and self.layout != COMTRADE:
+            # The route may go by the names where the likeliest column has codes, or the reverse.
+            rivals = [columns["line"], *may_name_lines(table, columns)]
+            found = _column_of_lines(table, rivals, names_a_line) if rivals[1:] else None
         if found is not None:
             columns = {field: k for field, k in columns.items() if k != found} | {"line": found}
         if self.layout != COMTRADE:
+            if "kind" not in given and (kinds := column_of_kinds(table, columns)) is not None:
+                columns["kind"] = kinds
             self.warnings += unread_warnings(table, columns, wanted)
         if is_nameless and names_a_line:
             self.warnings.append(
@@ -140,7 +159,7 @@ class _Log:
                 aside[_REPEATED].append(row)
             else:
                 seen.add(cells)
-                texts = (self.cell(row, field) for field in ("line", "circuit", "cause"))
+                texts = (self._line(row), self.cell(row, "circuit"), self.cell(row, "cause"))
                 entry = Entry(
                     Outage(row.number, time_ns, self._logged(row), *texts),
                     id=outage_id(self.cell(row, "id")),
@@ -164,6 +183,11 @@ class _Log:
             set_aside=set_aside({k: [row.number for row in v] for k, v in aside.items()}),
             warnings=tuple(self.warnings),
         )
+
+    def _line(self, row: Row) -> str:
+        if "line" in self.columns:
+            return self.cell(row, "line")
+        return " - ".join(filter(None, (self.cell(row, each) for each in ENDS)))
 
     def _date(self, row: Row) -> str:
         if "year" in self.columns:
@@ -196,7 +220,9 @@ class _Log:
     def _cells(self, rows: list[Row]) -> tuple[pl.Series, pl.Series | None, Ints]:
         """As a clock reads them: the moments or dates, any times beside them, and the rows."""
         numbers = np.array([row.number for row in rows], np.int64)
-        times = pl.Series(list(map(self._time, rows)), dtype=pl.String)
+        written = map(self._time, rows)
+        is_dotted = "time" in self.columns and has_dotted_minutes(self.table, self.columns["time"])
+        times = pl.Series(list(map(with_colon, written) if is_dotted else written), dtype=pl.String)
         if self.columns.keys().isdisjoint(("date", "year")):
             return times, None, numbers
         return pl.Series(list(map(self._date, rows)), dtype=pl.String), times, numbers
@@ -221,6 +247,8 @@ class _Log:
         self.understood |= clock.understood
         cut = cut_moments(moments) if times is None else cut_pairs(moments, times)
         lasted_ns = durations_ns(cut, times_ns, self.series("end"))
+        if "duration" in self.columns and "end" not in self.columns:
+            lasted_ns = stated_durations_ns(self.headings["duration"], self.series("duration"))
         cut = cut.filter(pl.Series([each is not None for each in times_ns]))
         self._check_hours(cut["ns"])
         self._check_for_swaps(cut)
@@ -287,8 +315,10 @@ class _Log:
             raise InputError([Problem("", cause, remedy)])
 
 
-def _column_of_lines(table: TextTable, names_a_line: Callable[[str], bool]) -> int | None:
-    for k in (k for k, heading in enumerate(table.headings) if heading):
+def _column_of_lines(
+    table: TextTable, places: Sequence[int], names_a_line: Callable[[str], bool]
+) -> int | None:
+    for k in (k for k in places if table.headings[k]):
         cells = dict.fromkeys(row.cell(k) for row in table.rows)
         if any(map(names_a_line, islice(filter(None, cells), _MOST_NAMES_TRIED))):
             return k

@@ -97,6 +97,8 @@ def _day(text: str) -> Day:
         return _certain(_days(year, found["month"], found["day"]))
     if re.fullmatch(r"\d{5}([.,]0+)?", text):
         return _certain(int(text[:5]) - _SERIAL_OF_1970 if int(text[:5]) in _SERIALS else NO_DAY)
+    if re.fullmatch(r"1[0-2]\d{5}", text):  # Taiwan's year, run together with its month and day.
+        return _certain(_days(str(int(text[:3]) + _YEARS_BEFORE_ERA["民國"]), text[3:5], text[5:]))
     if re.fullmatch(r"\d{8}", text):
         return _certain(_days(text[:4], text[4:6], text[6:]))
     if numbers := _IN_NUMBERS.fullmatch(text):

@@ -51,7 +51,9 @@ def _is_a_name(cell: str) -> bool:
 
 
 def _is_in_words(cell: str) -> bool:
-    """A code such as C12 has more digits than a word."""
+    """A code such as C12 has more digits than a word, and one such as LTG is a few capitals."""
+    if re.fullmatch("[A-Z]{1,3}", cell):
+        return False
     return sum(map(str.isalpha, cell)) > sum(map(str.isdigit, cell))
 
 

@@ -6,14 +6,18 @@ from typing import NamedTuple
 
 import polars as pl
 
+from keraunic.files.headings.splitting import split
 from keraunic.files.routes.names import real_name
 from keraunic.files.time_cells import cut_moments
 from keraunic.files.time_dates import NO_DAY, day_and_zone
-from keraunic.files.time_zones import DAY_NS
+from keraunic.files.time_zones import DAY_NS, SECOND_NS
 from keraunic.observed.outages import Outage
 
 _VOLTAGE = re.compile(r"([0-9]{1,7}(?:[.,][0-9]{1,2})?) ?(kv|v)?", re.IGNORECASE)
 _MOST_KV = 1200
+_CLOCK_SPAN = re.compile(r"([0-9]{1,6}):([0-5][0-9])(:[0-9.]+)?")
+_NUMBER = re.compile(r"[0-9]{1,9}(?:[.,][0-9]+)?")
+_UNITS_S = {"ms": 0.001, "second": 1, "minute": 60, "hour": 3600}
 
 
 class Entry(NamedTuple):
@@ -38,6 +42,23 @@ def voltages_kv(cells: Iterable[str]) -> list[float | None]:
     for cell in sizes:
         sizes[cell] /= 1000 if "k" not in cell.lower() and (are_volts or "v" in cell.lower()) else 1
     return [sizes[cell] if sizes.get(cell, 0) > 1 else None for cell in every]
+
+
+def stated_durations_ns(heading: str, cells: Iterable[str]) -> list[int | None]:
+    """At the least: a number without a unit is taken as seconds. None for "still out"."""
+    meanings = split(re.sub(r"(?i)\b(h|hrs)\b", "hours", heading)).meanings
+    unit_s = next((size for unit, size in _UNITS_S.items() if unit in meanings), 1)
+
+    def duration_ns(cell: str) -> int | None:
+        if found := _CLOCK_SPAN.fullmatch(cell):
+            minutes = 60 * int(found[1]) + int(found[2])
+            is_short = not found[3] and re.search("(?i)(?<!h:)mm:ss", heading)
+            return (minutes if is_short else 60 * minutes) * SECOND_NS
+        if found := _NUMBER.fullmatch(cell):
+            return int(float(found[0].replace(",", ".")) * unit_s) * SECOND_NS
+        return 0 if any(map(str.isdigit, cell)) or "moment" in cell.lower() else None
+
+    return list(map(duration_ns, cells))
 
 
 def durations_ns(

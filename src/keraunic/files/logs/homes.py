@@ -6,10 +6,10 @@ from itertools import combinations
 from typing import Literal, NamedTuple
 
 from keraunic.errors import InputError, Problem, nearest
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.logs.entries import Entry
 from keraunic.files.logs.matching import LineNames, differ, spelling
 from keraunic.files.logs.name_parts import circuits_in, parts_of, with_wholes
-from keraunic.files.tables import folded
 from keraunic.observed.routes import Route
 from keraunic.studies.correlate_notes import listed
 from keraunic.studies.correlate_options import CorrelateOptions, flag

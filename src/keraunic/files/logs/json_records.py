@@ -47,9 +47,20 @@ def _lists(value: Any, key: str, depth: int) -> Iterator[tuple[str, list[Any]]]:
     if isinstance(value, list):
         if any(isinstance(each, dict) for each in value) or (not value and key in ("", "features")):
             yield key, value
+    elif _is_keyed(value):
+        yield key, list(value.values())
     elif isinstance(value, dict) and depth and value.get("type") != "Feature":
         for name, inner in value.items():
             yield from _lists(inner, f"{key}.{_text(name)}" if key else _text(name), depth - 1)
+
+
+def _is_keyed(value: Any) -> bool:
+    """Records under their ids, which hold digits as the names of properties seldom do."""
+    return (
+        isinstance(value, dict)
+        and len(value) > 1
+        and all(isinstance(v, dict) and any(map(str.isdigit, k)) for k, v in value.items())
+    )
 
 
 def _text(value: object) -> str:
@@ -59,7 +70,7 @@ def _text(value: object) -> str:
 
 def _cells(record: dict[str, Any], above: str, depth: int) -> Iterator[tuple[str, str]]:
     for key, value in record.items():
-        if isinstance(value, dict) and depth:
+        if isinstance(value, dict) and depth and not _is_keyed(value):
             yield from _cells(value, f"{above}{key}.", depth - 1)
         elif isinstance(value, str | bool):
             yield f"{above}{key}", _text(value)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.logs.name_parts import NameParts, parts_of
 from keraunic.files.routes.names import name_key
-from keraunic.files.tables import folded
 from keraunic.observed.routes import Route
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from keraunic.files.logs.entries import Entry
 from keraunic.files.logs.name_parts import with_wholes
+from keraunic.files.time_zones import DAY_NS
 from keraunic.observed.periods import SECOND_NS
 from keraunic.studies.line_doubts import ONE_TRIP_NS
 
@@ -18,14 +19,16 @@ class _Trip:
 
     entries: list[Entry] = field(default_factory=list)
     sources: set[str] = field(default_factory=set)
+    ids: set[str] = field(default_factory=set)
     end_ns: int = 0
 
     def add(self, entry: Entry) -> None:
         self.entries.append(entry)
         self.sources.add(_source(entry))
+        self.ids.add(entry.id)
         self.end_ns = max(self.end_ns, entry.end_ns or 0)
 
-    def goes_on_in(self, entry: Entry, *, ids_repeat: bool) -> bool:
+    def goes_on_in(self, entry: Entry, *, ids_repeat: bool, is_reused: bool) -> bool:
         first, time_ns = self.entries[0], entry.outage.time_ns
         later_ns, is_another_part = (
             time_ns - first.outage.time_ns,
@@ -33,9 +36,12 @@ class _Trip:
         )
         if entry.recorder is not None:
             return later_ns <= (_CLOCKS_APART_NS if is_another_part else ONE_TRIP_NS)
-        if entry.id and entry.id == first.id:
-            is_soon = later_ns <= _MINUTE_NS or (later_ns <= _HOUR_NS and time_ns < self.end_ns)
-            return is_soon if is_another_part else later_ns <= ONE_TRIP_NS
+        if entry.id and entry.id in self.ids:
+            may_go_on = is_another_part or not self.end_ns
+            is_soon = later_ns <= (_MINUTE_NS if is_another_part else ONE_TRIP_NS) or (
+                may_go_on and not is_reused and later_ns <= _HOUR_NS
+            )
+            return is_soon or time_ns < self.end_ns  # What is still out cannot trip again.
         if later_ns:
             return False
         # Two ids in one minute may be two trips, unless both outlast it. Ids that never repeat may
@@ -61,9 +67,14 @@ def one_row_each(entries: Sequence[Entry], *, ids_repeat: bool) -> list[Entry]:
 
     trips: list[_Trip] = []
     by_id: dict[str, _Trip] = {}
-    for entry in sorted(entries, key=rank):
+    ordered = sorted(entries, key=rank)
+    # An id that comes again on another day may be a cause's or a crew's, and not an outage's.
+    first_ns = {each.id: each.outage.time_ns for each in reversed(ordered)}
+    reused = {each.id for each in ordered if each.outage.time_ns - first_ns[each.id] > DAY_NS}
+    for entry in ordered:
+        told = {"ids_repeat": ids_repeat, "is_reused": entry.id in reused}
         earlier = [*filter(None, [by_id.get(entry.id)]), *trips[-1:]]
-        trip = next((e for e in earlier if e.goes_on_in(entry, ids_repeat=ids_repeat)), None)
+        trip = next((e for e in earlier if e.goes_on_in(entry, **told)), None)
         if trip is None:
             trips.append(trip := _Trip())
         trip.add(entry)

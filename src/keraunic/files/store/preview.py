@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from keraunic.errors import InputError
-from keraunic.files.headings.vocabulary import folded
+from keraunic.files.headings.matching import field_of, fit
+from keraunic.files.headings.vocabulary import fields_of
+from keraunic.files.logs.formats import fault_records
 from keraunic.files.outage_columns import FIELDS, says
 from keraunic.files.records import chosen_routes, stated_coverage, stated_log_period
 from keraunic.files.routes import fields, read_routes
@@ -83,14 +85,6 @@ def _members(path: Path) -> list[Stored]:
     return []
 
 
-def _is_zip_of_strokes(path: Path) -> bool:
-    members = _members(path)
-    if not members or any(path_of(each).suffix.lower() in _ROUTE_ENDINGS for each in members):
-        return False
-    fullest = max(members, key=stored_bytes)  # A day without lightning shows nothing.
-    return _guessed_kind(fullest, headings_of(path)) == "strokes"
-
-
 def attributes_of(path: Path, options: CorrelateOptions) -> list[str]:
     with suppress(InputError):
         features = (e for layer in wanted_layers(path, options, Notes()) for e in layer.features)
@@ -99,35 +93,44 @@ def attributes_of(path: Path, options: CorrelateOptions) -> list[str]:
 
 
 def guessed_kind(path: Path) -> Kind:
-    if path.suffix.lower() in _ROUTE_ENDINGS:
-        return "strokes" if _is_zip_of_strokes(path) else "route"
-    return _guessed_kind(path, headings_of(path))
+    with suppress(InputError):
+        if fault_records(path):
+            return "outages"
+    if path.suffix.lower() not in _ROUTE_ENDINGS:
+        return _kind_of_table(path, headings_of(path))
+    members = _members(path)
+    if not members or any(path_of(each).suffix.lower() in _ROUTE_ENDINGS for each in members):
+        return "route"
+    fullest = max(members, key=stored_bytes)  # A day without lightning shows nothing.
+    return _kind_of_table(fullest, headings_of(path))
 
 
-def _guessed_kind(file: Stored, sheets: dict[str, list[str]]) -> Kind:
+def _kind_of_table(file: Stored, sheets: dict[str, list[str]]) -> Kind:
     """Strokes have times and places, a route has places alone, and a log times alone."""
     headings, path = [each for sheet in sheets.values() for each in sheet], path_of(file)
-    found = {vocabulary.field_and_unit(each)[0] for each in headings}
+    of_strokes, of_routes, of_logs = (
+        {field_of(fields_of(kind).values(), each) for each in headings}
+        for kind in ("strokes", "routes", "outages")
+    )
+    is_timed = any(map(says, headings)) or not of_strokes.isdisjoint(("time", "date", "year"))
+    is_measured = not of_strokes.isdisjoint(("peak", "semi_major"))
+    if is_timed and "cause" in of_logs and not is_measured:
+        return "outages"  # Though it may place each fault, or draw its line.
     with suppress(InputError):
         if b"LineString" in start_of(file):
             return "route"
         layout, _ = sniffed(file, stored_bytes(file), CorrelateOptions())
         if layout.name != "table" or "position" in layout.understood:
             return "strokes"
-    is_timed = any(map(says, headings)) or not found.isdisjoint(("time", "date", "year"))
     if not is_timed:
-        is_placed = "latitude" in found or any(map(_is_easting, headings))
-        if is_placed or path.suffix.lower() == ".geojson":
+        if of_routes & {"latitude", "x"} or path.suffix.lower() == ".geojson":
             return "route"
         return "outages" if 0 < len(headings) <= 2 else "strokes"
-    if "latitude" not in found and "semi_major" not in found:
-        return "outages"
-    names_lines = any(folded(each) in ("line", "linha", "linea", "lt") for each in headings)
-    return "outages" if names_lines and "semi_major" not in found else "strokes"
-
-
-def _is_easting(heading: str) -> bool:
-    return folded(heading).removeprefix("utm") in ("x", "e", "easting", "este", "leste")
+    if "semi_major" in of_strokes:
+        return "strokes"
+    fits = (fit(fields_of("outages")["line"], each) for each in headings)
+    names_lines = any(each and each.rank == 0 for each in fits)
+    return "outages" if names_lines or "latitude" not in of_strokes else "strokes"
 
 
 def of_route(path: Path, options: CorrelateOptions) -> Preview:

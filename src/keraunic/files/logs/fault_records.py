@@ -94,7 +94,7 @@ def _monitored(lines: list[str]) -> tuple[str, ...]:
     from comtrade import Cfg
 
     configuration = Cfg(ignore_warnings=True)
-    with suppress(ValueError):
+    with suppress(ValueError, TypeError):  # The second where a time stamp is garbled.
         if sum(map(int, re.findall("[0-9]+", lines[0])[1:])) < len(lines):  # It allots that many.
             configuration.read("\n".join([",", *lines]))
     channels = [e for e in configuration.analog_channels if e and e.uu.lower() in ("a", "ka")]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from keraunic import examples
-from keraunic.cli.running import Request, progress_bar, repeated, show_and_save
+from keraunic.cli.running import Request, progress_bar, run_and_show
 from keraunic.errors import InputError, Problem
 from keraunic.files.options import parse_options
 from keraunic.files.output import check_folder
@@ -131,6 +131,4 @@ def run(
         notice = (examples.STORM_NOTICE,) * is_example
         return replace(found, seed=request.chosen_seed, warnings=(*notice, *found.warnings))
 
-    with progress_bar("Runs" if request.vary else "Strokes", in_bytes=not request.vary) as progress:
-        result = repeated(one, points, progress) if request.vary else one(0, progress)
-    show_and_save(result, request)
+    run_and_show(request, one, points, in_bytes=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from keraunic.cli.running import Request, progress_bar, read_grid, repeated, show_and_save
+from keraunic.cli.running import Request, read_grid, run_and_show
 from keraunic.files.line_file import read_cases
 from keraunic.studies.case import LineCase
 from keraunic.studies.checks import Needs
@@ -22,6 +22,4 @@ def run(request: Request, file: Path, needs: Needs, study: Study, unit: str = "S
         found = study(cases[number], progress)
         return as_asked(found, fixed | points[number], request.chosen_seed)
 
-    with progress_bar("Runs" if request.vary else unit) as progress:
-        result = repeated(one, points, progress) if request.vary else one(0, progress)
-    show_and_save(result, request)
+    run_and_show(request, one, points, unit)

@@ -10,14 +10,14 @@ from typing import Any
 import typer
 
 from keraunic.cli import BAD_INPUT
-from keraunic.cli.running import Request, progress_bar, read_grid, show_and_save
+from keraunic.cli.running import Request, gathered, progress_bar, read_grid, show_and_save
 from keraunic.errors import InputError, Problem
 from keraunic.files.line_file import read_cases
 from keraunic.files.network_cluster import connected
 from keraunic.reports.network_run import NetworkRun
 from keraunic.studies.overridden_results import as_asked
 from keraunic.studies.rate_checks import RATE_NEEDS
-from keraunic.studies.sweep import Run, Sweep
+from keraunic.studies.sweep import Run
 
 _WORTH_KEEPING = 10  # Files, from which a user should hear beforehand that nothing is kept.
 _NOT_KEPT = "Finished lines are not kept. With --out DIR they are, and a stopped run resumes.\n"
@@ -57,16 +57,20 @@ def run_one_on_cluster(
     fixed, points, cases = read_grid(request, lambda each: read_cases(file, each, RATE_NEEDS))
     seed, threads = request.chosen_seed, request.workers or (1 if request.vary else None)
     jobs = enumerate(partial(study, case, seed=seed, workers=threads) for case in cases)
-    runs: dict[int, Run] = {}
     _quieten_dask()
-    with connected(scheduler) as cluster, progress_bar("Runs") as progress:
+    with (
+        gathered(request, points) as runs,
+        connected(scheduler) as cluster,
+        progress_bar("Runs") as progress,
+    ):
         for number, outcome in cluster.map(jobs, lambda: progress(len(runs), len(cases))):
             if isinstance(outcome, Exception):
                 raise outcome
             result = as_asked(outcome, fixed | points[number], seed)
             if request.vary:
                 runs[number] = Run(points[number], result.to_dict())
-    show_and_save(Sweep(tuple(runs[k] for k in sorted(runs))) if request.vary else result, request)
+    if not request.vary:
+        show_and_save(result, request)
 
 
 def _quieten_dask() -> None:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from keraunic.cli.running import Request, progress_bar, read_grid, repeated, show_and_save
+from keraunic.cli.running import Request, read_grid, run_and_show
 from keraunic.errors import InputError
 from keraunic.files.pilot_file import read_pilot_cases
 from keraunic.studies.pilot import pilot
@@ -33,6 +33,4 @@ def run(request: Request, file: Path | None) -> None:
             return found
         return replace(found, name="The paper's system, with changes (Schweitzer and Kumm)")
 
-    with progress_bar("Runs" if request.vary else "Strokes") as progress:
-        result = repeated(one, points, progress) if request.vary else one(0, progress)
-    show_and_save(result, request)
+    run_and_show(request, one, points)

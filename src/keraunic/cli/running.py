@@ -49,15 +49,35 @@ def read_grid(
     return fixed, points, cases
 
 
-def repeated(
-    one: Callable[[int, Progress], Outcome], points: Sequence[dict[str, Any]], progress: Progress
-) -> Sweep:
-    """`one` is told the number of its point."""
-    runs: list[Run] = []
-    for number, point in enumerate(points):
-        runs.append(Run(point, one(number, lambda *_: progress(len(runs), len(points))).to_dict()))
-        progress(len(runs), len(points))
-    return Sweep(tuple(runs))
+@contextmanager
+def gathered(request: Request, points: Sequence[Keys]) -> Iterator[dict[int, Run]]:
+    """A grid's runs, by their numbers. Those that finish are shown and saved, whatever stops it."""
+    runs: dict[int, Run] = {}
+    try:
+        yield runs
+    finally:
+        if runs:
+            unfinished = tuple(each for k, each in enumerate(points) if k not in runs)
+            show_and_save(Sweep(tuple(runs[k] for k in sorted(runs)), unfinished), request)
+
+
+def run_and_show(
+    request: Request,
+    one: Callable[[int, Progress], Outcome],
+    points: Sequence[Keys],
+    unit: str = "Strokes",
+    *,
+    in_bytes: bool = False,
+) -> None:
+    """Once, or over the grid. `one` is told the number of its point."""
+    if not request.vary:
+        with progress_bar(unit, in_bytes=in_bytes) as progress:
+            result = one(0, progress)
+        return show_and_save(result, request)
+    with gathered(request, points) as runs, progress_bar("Runs") as progress:
+        for k, point in enumerate(points):
+            runs[k] = Run(point, one(k, lambda *_: progress(len(runs), len(points))).to_dict())
+            progress(len(runs), len(points))
 
 
 def show_and_save(result: Outcome, request: Request) -> None:

@@ -17,7 +17,10 @@ class Run:
 
 @dataclass(frozen=True)
 class Sweep:
+    """`unfinished` are the grid's points that had no result when it was stopped."""
+
     runs: tuple[Run, ...]
+    unfinished: tuple[Mapping[str, Any], ...] = ()
 
     @property
     def name(self) -> str:
@@ -30,8 +33,10 @@ class Sweep:
         for number, run in enumerate(self.runs, 1):
             for warning in run.result["warnings"]:
                 concerned.setdefault(warning, []).append(number)
-        return tuple(
-            text if len(runs) == len(self.runs) else f"Run {', '.join(map(str, runs))}: {text}"
+        done, planned = len(self.runs), len(self.runs) + len(self.unfinished)
+        stopped = f"Stopped early: only {done:,} of the {planned:,} runs are here."
+        return (stopped,) * (done < planned) + tuple(
+            text if len(runs) == done else f"Run {', '.join(map(str, runs))}: {text}"
             for text, runs in concerned.items()
         )
 
@@ -39,4 +44,5 @@ class Sweep:
         first = self.runs[0].result
         runs = [{"set": plain(run.set), "result": run.result} for run in self.runs]
         head = {name: first[name] for name in ("name", "version", "seed")}
-        return head | {"warnings": list(self.warnings), "runs": runs}
+        rest = {"unfinished": [*map(plain, self.unfinished)]} if self.unfinished else {}
+        return head | {"warnings": list(self.warnings), "runs": runs} | rest

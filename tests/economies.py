@@ -23,7 +23,7 @@ def no_longer_runs():
 def few_strokes():
     """For tests that never look at a rate's value. `rate.strokes` limits neither the pilot runs
     nor the strokes for arresters' energy, and these take nearly all of a small run's time."""
-    from keraunic.studies.methods.monte_carlo import Effort
+    from keraunic.studies.methods.effort import Effort
 
     with (
         patch("keraunic.studies.methods.campaign.PILOT_STROKES", 64),

@@ -143,14 +143,6 @@ def test_a_distribution_line_counts_induced_and_direct_strokes_by_default():
     assert all(each.value > 0 for each in result.by_stroke.values())
 
 
-def test_a_transmission_line_leaves_them_out_and_says_so():
-    keys = {"rate.strokes": 200}
-    usual = rate(keys, "345kv-double-circuit")
-    assert "induced" not in usual.rates_per_100km_yr
-    assert any("out of reach" in each for each in usual.not_modelled)
-    assert induced(keys | {"rate.mechanisms": ["induced"]}, "345kv-double-circuit").value < 0.01
-
-
 def test_trees_beside_the_line_turn_direct_strokes_into_induced_ones():
     trees = {"object": [{"name": "trees", "x_m": 25, "height_m": 18}]}
     assert induced(trees).low > 1.5 * induced({}).high

@@ -27,3 +27,7 @@ def scaled(estimate: Estimate, factor: float) -> Estimate:
     return Estimate(
         estimate.value * factor, *sorted([estimate.low * factor, estimate.high * factor])
     )
+
+
+def at_most(estimate: Estimate, most: float) -> Estimate:
+    return Estimate(min(estimate.value, most), min(estimate.low, most), min(estimate.high, most))

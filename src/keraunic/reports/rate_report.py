@@ -27,11 +27,12 @@ from keraunic.reports.tower_report import (
 )
 from keraunic.studies.case import METHODS
 from keraunic.studies.critical_stroke import critical_stroke
-from keraunic.studies.rate_notes import INDUCED_OUT_OF_REACH
+from keraunic.studies.rate_notes import INDUCED_BOUND
 from keraunic.studies.rate_result import RateResult
 from keraunic.studies.scene import mean_scene
 
 _BANDS_IN_BRIEF = 30
+_HARDLY_SEEN = 0.1  # Of its upper end: a value under this says less than the bound does.
 
 
 def _estimates(
@@ -45,6 +46,10 @@ def _estimates(
 
 def _answer(result: RateResult) -> str:
     total = result.rates_per_100km_yr["total"]
+    if 0 < total.value < _HARDLY_SEEN * total.high:
+        return (
+            f"Few outages seen: fewer than {number(total.high, 2)} per 100 km a year (95 % bound)"
+        )
     if total.value:
         return f"{number(total.value)} outages per 100 km a year{interval(total)}"
     if total.high:
@@ -58,8 +63,7 @@ def _details(result: RateResult) -> Iterator[str]:
         yield f"On its {length_km:g} km that is {number(yearly.value)} a year{interval(yearly)}."
     flashes = number(result.flashes_to_line_per_100km_yr)
     yield f"Lightning strikes the line {flashes} times per 100 km a year."
-    if INDUCED_OUT_OF_REACH in result.not_modelled:
-        yield "Induced flashovers are left out: this insulation puts them out of reach."
+    yield from _left_out(result)
     if several := result.multi_circuit_per_100km_yr:
         total = result.rates_per_100km_yr["total"].value
         if several.value:
@@ -83,6 +87,13 @@ def _details(result: RateResult) -> Iterator[str]:
             f"{result.strokes:,} strokes were simulated. The intervals cover sampling alone, not"
             " the doubt in the inputs and models."
         )
+
+
+def _left_out(result: RateResult) -> Iterator[str]:
+    bound = next((each.value for each in result.assumptions if each.key == INDUCED_BOUND), None)
+    if isinstance(bound, float) and bound == result.rates_per_100km_yr["induced"].high:
+        most = f"add at most {number(bound, 2)}, which the interval includes"
+        yield f"Induced flashovers were not sampled: they {most if bound else 'cannot happen'}."
 
 
 def _overloads(result: RateResult) -> Iterator[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from keraunic.arrays import Floats, Ints
-from keraunic.intervals import Estimate, weighted_count
+from keraunic.intervals import Estimate, scaled, weighted_count
 
 SCRAMBLES = 25
 _FEW_EVENTS = 40
@@ -57,12 +57,23 @@ class Tally:
             weight = self.heaviest or heaviest_weight
             return Estimate(0.0, 0.0, -log(0.05) * weight / n)
         if self._events[quantity] < _FEW_EVENTS:
-            variance, largest = self._squares[quantity] / n**2, self._largest[quantity] / n
-            return weighted_count(value, float(variance), float(largest))
+            largest = next_weight(float(self._largest[quantity]), heaviest_weight, self.events)
+            return weighted_count(value, float(self._squares[quantity] / n**2), largest / n)
         # Scrambles that happen to agree cannot pin the rate finer than one stroke's weight.
         grain = sqrt(self._squares[quantity] / self._events[quantity]) / n
         half_width = _STUDENT * hypot(float(means.std(ddof=1)) / sqrt(SCRAMBLES), grain / 2)
         return Estimate(value, max(value - half_width, 0.0), value + half_width)
+
+
+def next_weight(largest_seen: float, heaviest: float, events: int) -> float:
+    """What one more event might weigh, after so many.
+
+    The first few come at the rarest currents, which weigh least. So the allowance falls from the
+    heaviest possible to the largest seen by degrees, and not with the first event.
+    """
+    if not 0 < largest_seen < heaviest or events >= _FEW_EVENTS:
+        return largest_seen
+    return float(largest_seen * (heaviest / largest_seen) ** (1 / (1 + events)))
 
 
 def combined(estimates: Iterable[Estimate]) -> Estimate:
@@ -76,3 +87,11 @@ def combined(estimates: Iterable[Estimate]) -> Estimate:
 
 def half_width(estimate: Estimate) -> float:
     return max(estimate.high - estimate.value, estimate.value - estimate.low)
+
+
+def change_between(old: Estimate, new: Estimate, paired: Estimate | None = None) -> Estimate:
+    """From the two rates or, more closely, from strokes that met both. It stays within what their
+    own intervals allow."""
+    found, value = paired or combined([new, scaled(old, -1)]), new.value - old.value
+    low, high = value - (found.value - found.low), value + (found.high - found.value)
+    return Estimate(value, max(low, new.low - old.high), min(high, new.high - old.low))

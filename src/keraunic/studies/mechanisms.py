@@ -17,8 +17,8 @@ def is_distribution(case: LineCase) -> bool:
 def induction_matters(case: LineCase) -> bool:
     """Whether a severe stroke just beside the line would induce a phase's CFO.
 
-    That is judged by Rusck's formula, with Darveniza's allowance for the soil. It only sets the
-    default: no stroke is screened by it.
+    That is Rusck's formula, with Darveniza's allowance for the soil. It is no bound, so it may only
+    say that induced flashovers matter, never that they do not.
     """
     kv_per_m = 39 * _SEVERE_KA / _NEAREST_M * _SHIELDED_SHARE**case.has_shield
     kv_per_m *= 2**case.line.has_open_ends * _POSITIVE_GAIN ** bool(case.lightning.positive_share)
@@ -29,13 +29,15 @@ def induction_matters(case: LineCase) -> bool:
     )
 
 
+def expects_induced(case: LineCase) -> bool:
+    """Whether strokes to ground are sampled even if a bound would allow them to be left out."""
+    return "induced" in counted(case) and bool(case.rate.mechanisms or induction_matters(case))
+
+
 def counted(case: LineCase) -> tuple[str, ...]:
-    """Those asked for, or else all that the method has and that matter."""
+    """Those asked for, or else all that the method has."""
     settings = case.rate
     if settings.mechanisms:
         return tuple(name for name in MECHANISMS if name in settings.mechanisms)
-    lacks = {
-        "midspan": not settings.strikes_spans,
-        "induced": not (settings.method == "simulation" and induction_matters(case)),
-    }
+    lacks = {"midspan": not settings.strikes_spans, "induced": settings.method != "simulation"}
     return tuple(name for name in MECHANISMS if not lacks.get(name))

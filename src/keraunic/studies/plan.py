@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from math import ceil, log10
+from math import ceil, inf, log10
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from keraunic.studies.assumptions import each_once
 from keraunic.studies.case import LineCase, Measure
 from keraunic.studies.checks import require
 from keraunic.studies.common_options import option_problems
-from keraunic.studies.estimates import half_width
+from keraunic.studies.estimates import ZERO, half_width
 from keraunic.studies.methods.along import Wanted
 from keraunic.studies.plan_checks import PLAN_CHECKS
 from keraunic.studies.plan_choice import Chooser, Gains
@@ -33,6 +33,7 @@ _MOST_TRIALS, _CURVE_POINTS = 4, 30
 _MARGIN = 0.8  # Of the half-width of the rate's interval.
 _COARSER = 2  # A trial's towers, than those of the line as it stands.
 _SAMPLE_STROKES = (3000, 12_000)
+_SLIGHT_INDUCED = 0.03  # Of the rate that is aimed at.
 _SEED_STEP = 1_000_003
 
 
@@ -71,8 +72,12 @@ class _Planner:
 
     def _sample(self, line: TowerLine, among: Sequence[int], effort: float) -> Rated:
         """All with one seed, so that their ratios are sharper than their rates."""
-        usual = self._wanted.strokes or np.clip(0.6 * self._wanted.for_the_line, *_SAMPLE_STROKES)
-        wanted = self._wanted._replace(strokes=int(effort * usual))
+        asked, standing = self._wanted, self._before.whole
+        usual = asked.strokes or np.clip(0.6 * asked.effort.usual_strokes, *_SAMPLE_STROKES)
+        aim = min(standing.total.value, self._case.plan.target_per_100km_yr or inf)
+        # Too few to guide the choice. The plan's own trials count them all the same.
+        is_slight = standing.by_mechanism.get("induced", ZERO).value < _SLIGHT_INDUCED * aim
+        wanted = asked._replace(strokes=int(effort * usual), standing=aim, direct_only=is_slight)
         return self._rated(line, wanted, self._seed + _SEED_STEP, among)
 
     def _measures_at(self, choice: Ints) -> Callable[[int], list[Measure]]:

@@ -51,6 +51,8 @@ def centres_of(rates: Floats) -> Ints:
 
 def induced_difference(found: Rated, before: Rated) -> tuple[float, float]:
     """In a year, with its standard error."""
+    if "induced" not in found.whole.by_mechanism:
+        return 0.0, 0.0
     sums, errors = [], []
     for each in (found, before):
         estimate = each.whole.by_mechanism.get("induced")

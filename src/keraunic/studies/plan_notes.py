@@ -6,7 +6,6 @@ import numpy as np
 
 from keraunic.studies.assumptions import row_assumptions, used
 from keraunic.studies.case import LineCase, Measure
-from keraunic.studies.methods.along import line_mechanisms
 from keraunic.studies.methods.findings import Findings
 from keraunic.studies.overrides import dotted
 from keraunic.studies.plan_choice import Gains
@@ -58,7 +57,7 @@ def plan_warnings(
         each if each in before.warnings else f"With the plan: {each}" for each in after.warnings
     )
     for measure, line, use in zip(case.measure, singles, uses, strict=True):
-        notes = table_notes(line, found, line_mechanisms(line), [measure])
+        notes = table_notes(line, found, [measure])
         yield from (f'Measure "{use.name}": {e}' for e in notes["warnings"] if e not in said)
         yield from _stale_sizes(measure, line)
         if not use.towers and use.everywhere_per_100km_yr > 0.99 * found.total.value > 0:

@@ -13,8 +13,9 @@ from keraunic.studies.doubts import idle_keys
 from keraunic.studies.hung import has_ratings
 from keraunic.studies.methods.designs import duty_plan, outage_plan
 from keraunic.studies.methods.duration import duration_warnings
+from keraunic.studies.methods.effort import Effort
 from keraunic.studies.methods.findings import Findings, exact, weighed
-from keraunic.studies.methods.monte_carlo import Effort, MonteCarlo, Stretch
+from keraunic.studies.methods.monte_carlo import MonteCarlo, Stretch
 from keraunic.studies.overrides import dotted
 from keraunic.studies.rate_checks import RATE_CHECKS
 from keraunic.studies.rate_fields import IN_CLOSED_FORM, alternatives_warnings, fields_of, named
@@ -34,7 +35,9 @@ from keraunic.studies.variants import sections_of, seen_from, stretch
 from keraunic.transients.solver import Solver
 
 # These strokes last a hundred times as long as those that decide an outage.
-_DUTY_EFFORT = Effort(precision=0.1, most_points=64, most_points_without_event=2)
+_DUTY_EFFORT = Effort(
+    precision=0.1, most_points=64, most_points_without_event=2, negligible_share=0.0
+)
 
 _Table = list[list[Findings]]  # [version][stretch]; the first version is the line as it stands.
 _Method = Callable[[Sequence[Stretch]], tuple[_Table, list[Round]]]
@@ -113,9 +116,10 @@ def _whole_corridor(
     case: LineCase, stretches: Sequence[Stretch], method: _Method, seed: int
 ) -> RateResult:
     table, rounds = method(stretches)
-    own, *versions = (_line(case, stretches, k, row, seed) for k, row in enumerate(table))
-    totals = sorted(each["rates_per_100km_yr"]["total"].value for each in versions)
     shares = [each.share for each in stretches]
+    standing = weighed(table[0], shares).total.value
+    own, *versions = (_line(case, stretches, k, row, seed, standing) for k, row in enumerate(table))
+    totals = sorted(each["rates_per_100km_yr"]["total"].value for each in versions)
     alternatives = tuple(
         AlternativeResult(
             **named(fields, alternative.name),
@@ -152,13 +156,18 @@ def _neighbour(
 
 
 def _line(
-    case: LineCase, stretches: Sequence[Stretch], version: int, row: list[Findings], seed: int
+    case: LineCase,
+    stretches: Sequence[Stretch],
+    version: int,
+    row: list[Findings],
+    seed: int,
+    standing: float = 0.0,
 ) -> dict[str, Any]:
     """The fields of a result, for one version of a whole line."""
     parts = []
     for each, part in zip(stretches, row, strict=True):
         own = fields_of(each.cases[version], part, seed, each.share)
-        own["warnings"] = (*model_warnings(own["case"], own["assumptions"]), *part.warnings)
+        own["warnings"] = (*model_warnings(own["case"], own["assumptions"], part), *part.warnings)
         parts.append(own)
     found = weighed(row, [each.share for each in stretches])
     fields = fields_of(case, found, seed) if case.section else dict(parts[0])
@@ -166,7 +175,7 @@ def _line(
     changes = case.alternative[version - 1 : version] if version else case.section
     warnings = [text for own in parts for text in own["warnings"]]
     warnings += (text for each in changes for text in idle_keys(dict(dotted(each.set)), used))
-    warnings += sampling_warnings(case, found, judge_precision=version == 0)
+    warnings += sampling_warnings(case, found, standing)
     fields["warnings"] = tuple(dict.fromkeys(warnings))
     if case.section:
         fields["sections"] = tuple(

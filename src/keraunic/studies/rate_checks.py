@@ -21,7 +21,7 @@ from keraunic.studies.checks import (
 from keraunic.studies.grid import grid_problems
 from keraunic.studies.ground import size_problems
 from keraunic.studies.hung import has_ratings
-from keraunic.studies.mechanisms import counted
+from keraunic.studies.mechanisms import counted, expects_induced
 from keraunic.studies.methods.designs import simulated_currents
 from keraunic.studies.methods.duty import duty_grid
 from keraunic.studies.methods.induced import induced_grid
@@ -78,7 +78,7 @@ def _has_a_limit(case: LineCase) -> Iterator[Problem]:
 def _grid(case: LineCase) -> Iterator[Problem]:
     for currents in simulated_currents(case):
         yield from grid_problems(case, rate_grid(case, currents))
-        if "induced" in counted(case):
+        if expects_induced(case):
             yield from size_problems(case, induced_grid(case, currents))
     if has_ratings(case):
         yield from grid_problems(case.changed("solver", step_ns=None), duty_grid(case))

@@ -31,7 +31,7 @@ def fields_of(case: LineCase, found: Findings, seed: int, share: float = 1.0) ->
         "method": case.rate.method,
         "rates_per_100km_yr": {**found.by_mechanism, "total": total},
         "outages_per_yr": per_yr(total),
-        "flashes_to_line_per_100km_yr": sum(found.flashes.values()),
+        "flashes_to_line_per_100km_yr": found.all_flashes,
         "flashes_to_wire_per_100km_yr": found.flashes,
         "by_wire": found.by_wire,
         "by_circuit": found.by_circuit,
@@ -48,7 +48,7 @@ def fields_of(case: LineCase, found: Findings, seed: int, share: float = 1.0) ->
         "bands": found.bands,
         "causes": causes,
         "assumptions": rate_assumptions(case, found),
-        "not_modelled": not_modelled(case),
+        "not_modelled": not_modelled(case, found),
     }
 
 

@@ -14,9 +14,10 @@ from keraunic.studies.estimates import half_width
 from keraunic.studies.grid import AFTER_CREST_US, step_doubts
 from keraunic.studies.ground import JUDGED_M, field_doubts
 from keraunic.studies.hung import labelled
-from keraunic.studies.mechanisms import counted, induction_matters, is_distribution
+from keraunic.studies.mechanisms import counted, expects_induced, induction_matters
 from keraunic.studies.methods.designs import has_subsequent_strokes
-from keraunic.studies.methods.findings import Findings
+from keraunic.studies.methods.effort import Effort
+from keraunic.studies.methods.findings import Findings, with_left_out
 from keraunic.studies.methods.induced import induced_grid
 from keraunic.studies.methods.simulated import fine_step_us, rate_grid
 from keraunic.studies.rate_result import RARELY_MEASURED_KA
@@ -25,13 +26,12 @@ from keraunic.studies.results import Assumption
 from keraunic.studies.spans import flashing_corona_kv, loss_doubts
 
 _INDUCED = "Flashovers induced by strokes to ground"
-INDUCED_OUT_OF_REACH = f"{_INDUCED}, which this insulation puts out of reach"
+INDUCED_BOUND = "induced_bound_per_100km_yr"
 
 
-def not_modelled(case: LineCase) -> tuple[str, ...]:
+def not_modelled(case: LineCase, found: Findings) -> tuple[str, ...]:
     settings = case.rate
     own = circuit_notes.not_in_the_circuit(case)
-    induced = _INDUCED if induction_matters(case) else INDUCED_OUT_OF_REACH
     left_out = {
         "Subsequent strokes": not has_subsequent_strokes(case),
         "Positive flashes": not (settings.samples and case.lightning.positive_share),
@@ -39,10 +39,7 @@ def not_modelled(case: LineCase) -> tuple[str, ...]:
         CORONA: CORONA in own if settings.samples else settings.method == "banded",
         LOSS: LOSS in own or not settings.samples,
         SPAN_FLASHOVER: SPAN_FLASHOVER in own or "midspan" not in counted(case),
-        induced: "induced" not in counted(case),
-        "Voltages induced by subsequent strokes": "induced" in counted(case)
-        and has_subsequent_strokes(case)
-        and not is_distribution(case),
+        _INDUCED: "induced" not in counted(case),
         "Electrical coupling to the parallel lines": bool(case.parallel),
         "Shelter by trees and buildings": not case.object,
     }
@@ -57,6 +54,12 @@ def _of_induction(case: LineCase, found: Findings) -> Iterator[Assumption]:
     if "induced" not in counted(case):
         return
     yield from circuit_notes.field_assumptions(case)
+    if found.left_out:
+        which = " and ".join(found.left_out).capitalize()
+        note = f"{which} strokes to ground are not sampled. This bound is in the upper ends"
+        yield Assumption(INDUCED_BOUND, sum(found.left_out.values()), "derived", note)
+    if not found.has_ground_strokes:
+        return
     yield used(case.rate, "rate", "reach_m", found.induced and found.induced.reach_m)
     for wire in case.phases:  # The equivalent factor goes by it, whatever the model.
         gap = case.rated_insulation_of(wire)
@@ -140,17 +143,36 @@ def _of_simulations(case: LineCase) -> Iterator[Assumption]:
     yield used(case.solver, "solver", "duration_us", note="" if case.solver.duration_us else each)
 
 
-def sampling_warnings(case: LineCase, found: Findings, *, judge_precision: bool) -> Iterator[str]:
+def _precision_warnings(case: LineCase, found: Findings, standing: float) -> Iterator[str]:
+    """A bound on what was not sampled is no sampling error."""
+    effort, total = Effort.asked(case.rate), with_left_out(found, {}).total
+    reached, rate = half_width(total), max(total.value, standing)
+    if effort.strokes or not total.value or reached <= effort.precision * rate:
+        return
+    if effort.is_near_zero(rate, found.all_flashes):
+        yield (
+            "The rate is near zero, so sampling stopped short of rate.precision: it lies between"
+            f" {total.low:.2g} and {found.total.high:.2g}. For more, set rate.strokes."
+        )
+    else:
+        yield (
+            f"The total is known to ±{reached / total.value:.1%} only: sampling reached its limit"
+            " of effort. For more, set rate.strokes."
+        )
+
+
+def sampling_warnings(case: LineCase, found: Findings, standing: float = 0.0) -> Iterator[str]:
+    """An alternative's precision is judged against the `standing` line's rate, if that is more."""
     total = found.total
     for name, each in found.by_mechanism.items():
-        # Flashover within the span is rare on most lines, and the table shows its bound.
-        if each.value == 0 and each.high > (0.1 * total.value if name == "midspan" else 0):
+        if name == "induced" and not found.has_ground_strokes:
+            continue
+        # These two are rare on most lines, and the table shows their bounds.
+        is_rare = name == "midspan" or (name == "induced" and not expects_induced(case))
+        if each.value == 0 and each.high > (0.1 * total.value if is_rare else 0):
             what = f"{name} flashover" if name in ("midspan", "induced") else name.replace("_", " ")
             yield f"No {what} was seen: its rate is below {each.high:.2g}, not 0."
-    if judge_precision and total.value and not case.rate.strokes:
-        reached = half_width(total) / total.value
-        if reached > case.rate.precision:
-            yield f"The total is known to ±{reached:.1%} only. For more, set rate.strokes."
+    yield from _precision_warnings(case, found, standing)
     # Without arresters, a stroke that flashes within the span mostly flashes a tower too.
     if case.arrester and found.from_span_gaps > 0.1 * total.value:
         yield (
@@ -171,16 +193,17 @@ def sampling_warnings(case: LineCase, found: Findings, *, judge_precision: bool)
         )
 
 
-def model_warnings(case: LineCase, assumed: Iterable[Assumption]) -> Iterator[str]:
+def model_warnings(case: LineCase, assumed: Iterable[Assumption], found: Findings) -> Iterator[str]:
     yield from doubts(case, assumed)
     lightning = case.lightning
     if lightning.attachment_model.attractive and lightning.leader_angle != "vertical":
         yield "lightning.leader_angle plays no part under Eriksson's attractive radii."
     if lightning.attachment_model.attractive and case.terrain.slope_deg:
         yield "Eriksson's model has no ground to shield the phases, so it hardly feels the slope."
-    if "induced" in counted(case):
+    induced = found.by_mechanism.get("induced")
+    if expects_induced(case) or (induced and induced.value):
         yield from field_doubts(case)
-    elif induction_matters(case):
+    elif "induced" not in counted(case) and induction_matters(case):
         yield "Strokes to nearby ground can also flash this insulation. They are not in this total."
     if not case.has_shield and "shielding_failure" in counted(case):
         yield "With no shield wire, every stroke to the line counts as a shielding failure."

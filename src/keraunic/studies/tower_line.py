@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from keraunic.arrays import Floats, Ints
+from keraunic.arrays import Flags, Floats, Ints
 from keraunic.errors import InputError, Problem
 from keraunic.line.placing import Placed
 from keraunic.line.tower_table import DENSITIES, TowerRow, TowerTable
@@ -48,6 +48,10 @@ class TowerLine:
     @property
     def length_km(self) -> float:
         return float(self.along_m[-1]) / 1000
+
+    def is_in(self, section: int | None) -> Flags:
+        """[tower]. None is the whole line."""
+        return np.asarray((self.section_at == section) | (section is None))
 
     @property
     def has_partial_wires(self) -> bool:

@@ -10,8 +10,10 @@ from keraunic.line.tower_table import DENSITIES, FOOTING, TowerRow
 from keraunic.studies.assumptions import each_once, row_assumptions, used
 from keraunic.studies.case import LineCase, Section
 from keraunic.studies.doubts import idle_keys, is_used
+from keraunic.studies.estimates import ZERO
 from keraunic.studies.hardware import Post
 from keraunic.studies.hung import has_ratings
+from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.along import Wanted
 from keraunic.studies.methods.findings import Findings
 from keraunic.studies.overrides import same_setting
@@ -49,7 +51,7 @@ def overridden_warnings(case: LineCase, keys: Iterable[str]) -> dict[str, str]:
     }
 
 
-def _of_the_table(line: TowerLine, mechanisms: tuple[str, ...]) -> Iterator[Assumption]:
+def _of_the_table(line: TowerLine) -> Iterator[Assumption]:
     case, table = line.case, line.table
     note = f"{len(table.rows):,} towers, whose columns override the keys below"
     if table.file:
@@ -61,7 +63,7 @@ def _of_the_table(line: TowerLine, mechanisms: tuple[str, ...]) -> Iterator[Assu
     if case.rate.samples and not case.rate.strokes:
         yield used(case.rate, "rate", "tower_precision", Wanted.asked(case.rate).tower_precision)
     if case.rate.method != "banded":
-        yield used(case.rate, "rate", "mechanisms", mechanisms)
+        yield used(case.rate, "rate", "mechanisms", counted(case))
     yield from row_assumptions(case, "tower_type", "section")
     names = [row.name for row in table.rows]
     for k, section in enumerate(case.section):
@@ -81,7 +83,7 @@ def _telling_posts(line: TowerLine) -> list[Post]:
     return list(dict.fromkeys([*kinds.values(), heights[0], heights[-1]]))[:_POSTS_DOUBTED]
 
 
-def _table_doubts(line: TowerLine, mechanisms: tuple[str, ...]) -> Iterator[str]:
+def _table_doubts(line: TowerLine, found: Findings) -> Iterator[str]:
     case, table = line.case, line.table
     yield from table.warnings
     given_km = case.line.length_km
@@ -114,7 +116,7 @@ def _table_doubts(line: TowerLine, mechanisms: tuple[str, ...]) -> Iterator[str]
         yield "Tower by tower, arresters never fail. For overloads, rate the line with no table."
     heights_m = np.array([post.case.tower_height_m for post in line.posts])
     is_uneven = any(each.std() > _UNEVEN * each.mean() for each in (line.spans_m, heights_m))
-    if "induced" in mechanisms and is_uneven:
+    if found.by_mechanism.get("induced", ZERO).value and is_uneven:
         yield "Induced voltages take the mean span and height, and this line's vary widely."
     if not case.rate.simulates:
         yield f"The {case.rate.method} method takes each tower's neighbours to be like it."
@@ -146,26 +148,20 @@ def _overlaps(line: TowerLine, changes: Sequence[Change]) -> Iterator[str]:
             )
 
 
-def table_notes(
-    line: TowerLine, found: Findings, mechanisms: tuple[str, ...], changes: Sequence[Change]
-) -> dict[str, Any]:
+def table_notes(line: TowerLine, found: Findings, changes: Sequence[Change]) -> dict[str, Any]:
     """The assumptions are the file's own. The warnings are also those of some telling towers."""
-
-    def asking(case: LineCase) -> LineCase:
-        if case.rate.method != "simulation":
-            return case
-        return case.changed("rate", mechanisms=mechanisms)
-
-    case, table = asking(line.case), line.table
+    case, table = line.case, line.table
     overridden = _given_everywhere(table.rows) if table.file else ["line.towers"]
     keys: set[str] = set()
-    warnings = [*_table_doubts(line, mechanisms), *_overlaps(line, changes)]
+    warnings = [*_table_doubts(line, found), *_overlaps(line, changes)]
     for post in _telling_posts(line):
-        own = asking(post.case).changed("line", towers=len(line.posts))
+        own = post.case.changed("line", towers=len(line.posts))
         assumed = rate_assumptions(own, found)
         keys.update(each.key for each in assumed)
         # The table's own cells have been judged already, by row.
-        warnings += (t for t in model_warnings(own, assumed) if not _of_a_cell(t, overridden))
+        warnings += (
+            t for t in model_warnings(own, assumed, found) if not _of_a_cell(t, overridden)
+        )
     # A size that is scaled, or added to, moves the others with it.
     sized = {key.rpartition(".")[0] for key in keys if key.rpartition(".")[2] in SIZES}
     keys.update(f"{home}.{name}" for home in sized for name in SIZES)
@@ -179,12 +175,12 @@ def table_notes(
         if each.key not in (*overridden, "rate.mechanisms")
     ]
     left_out = [
-        *not_modelled(case),
+        *not_modelled(case, found),
         "Reflections where the wires' heights change from one span to the next",
         *["Arresters' overloads"] * any(post.case.arrester for post in line.posts),
     ]
     return {
-        "assumptions": each_once([*_of_the_table(line, mechanisms), *kept]),
+        "assumptions": each_once([*_of_the_table(line), *kept]),
         "warnings": tuple(dict.fromkeys(warnings)),
         "not_modelled": tuple(left_out),
     }

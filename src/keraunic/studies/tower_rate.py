@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from keraunic.intervals import scaled
 from keraunic.studies.assumptions import row_assumptions
 from keraunic.studies.case import Alternative, LineCase
-from keraunic.studies.estimates import combined
-from keraunic.studies.methods.along import Walk, Wanted, line_mechanisms
+from keraunic.studies.estimates import change_between
+from keraunic.studies.methods.along import Walk, Wanted
 from keraunic.studies.methods.findings import Findings, weighed
 from keraunic.studies.methods.ledger import TowerSums
 from keraunic.studies.methods.sites import Sites
@@ -64,8 +63,8 @@ def _in_closed_form(
             sums.by_mechanism[name][k] = exposure * each.value
 
     def part(section: int | None) -> Findings:
-        own = np.flatnonzero((line.section_at[towers] == section) | (section is None))
-        length_m = line.lengths_m[(line.section_at == section) | (section is None)].sum()
+        own = np.flatnonzero(line.is_in(section)[towers])
+        length_m = line.lengths_m[line.is_in(section)].sum()
         shares = (line.exposures[towers[own]] * 100_000 / length_m).tolist()
         # The share of 0 keeps a single tower from passing for the whole.
         return weighed([found[0], *(found[k] for k in own)], [0.0, *shares])
@@ -78,7 +77,7 @@ def _tower_results(line: TowerLine, found: Rated) -> Iterator[TowerResult]:
     ranks = 1 + np.argsort(np.argsort(-sums.flashovers.value, kind="stable"))
     for k, (row, post) in enumerate(zip(line.table.rows, line.posts, strict=True)):
         value, length_m = float(sums.flashovers.value[k]), float(line.lengths_m[k])
-        estimate = sums.flashovers.estimate(k) if found.whole.strokes else None
+        estimate = sums.estimate(k) if line.case.rate.samples else None
         yield TowerResult(
             tower=row.name,
             number=k + 1,
@@ -110,8 +109,8 @@ def line_fields(
     if line.length_km != case.line.known_length_km:  # A change may set the spans.
         case = case.changed("line", span_m=float(line.spans_m.mean()))
     fields = fields_of(case, found.whole, seed)
-    fields |= table_notes(line, found.whole, line_mechanisms(line), changes)
-    fields["warnings"] += tuple(sampling_warnings(case, found.whole, judge_precision=not changes))
+    fields |= table_notes(line, found.whole, changes)
+    fields["warnings"] += tuple(sampling_warnings(case, found.whole))
     shares = np.bincount(line.section_at, line.lengths_m) / line.lengths_m.sum()
     notes = {name: fields[name] for name in ("assumptions", "not_modelled")} | {"warnings": ()}
     fields["sections"] = tuple(
@@ -138,7 +137,7 @@ def rate_by_tower(
         AlternativeResult(
             **named(line_fields(line, found, seed, [each]), each.name),
             rank=1 + totals.index(found.whole.total.value),
-            change_per_100km_yr=combined([found.whole.total, scaled(standing.whole.total, -1)]),
+            change_per_100km_yr=change_between(standing.whole.total, found.whole.total),
         )
         for each, line, found in zip(case.alternative, lines[1:], others, strict=True)
     )

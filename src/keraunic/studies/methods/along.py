@@ -4,8 +4,9 @@ One pilot, over the whole line, learns at which currents which towers flash, and
 each needs. Towers whose surroundings are the same share theirs.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 from math import ceil
 from typing import NamedTuple
 
@@ -13,14 +14,17 @@ import numpy as np
 from scipy.special import expit
 
 from keraunic.arrays import Floats, Ints
-from keraunic.studies.case import MECHANISMS, Rate
-from keraunic.studies.estimates import half_width
+from keraunic.intervals import Estimate
+from keraunic.studies.case import Rate
+from keraunic.studies.estimates import ZERO, half_width
 from keraunic.studies.incidence import SCORES
 from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods import sobol
 from keraunic.studies.methods.at_sites import Cluster, SitesDesign, tower_of
-from keraunic.studies.methods.beside import induced_draws
+from keraunic.studies.methods.beside import DIRECT_SHARE, Beside
 from keraunic.studies.methods.campaign import Outcome
+from keraunic.studies.methods.effort import SPREAD, Effort
+from keraunic.studies.methods.findings import Findings
 from keraunic.studies.methods.ledger import Draws, Ledger, tripping
 from keraunic.studies.methods.sampling import Proposal
 from keraunic.studies.methods.sites import Sites
@@ -31,20 +35,23 @@ from keraunic.transients.solver import Solver
 
 PILOT_STROKES = 384  # In each of the first two rounds, for each kind of stroke.
 _TOWER_OVER_LINE = 10  # A tower's precision by default, over the line's.
-_SPREAD = 2.4  # One stroke's 95 % half-width over the rate, as found on usual lines.
 _LEAST_WEIGHT, _LEAST_SHARE, _LEAST_STROKES = 0.3, 0.02, 2
 _OWN_SPREAD = 1.5  # Of a tower's log odds about the line's fit.
 _STROKES_IN_A_JOB, _STROKES_AT_A_TIME = 100, 20_000
-_MOST_STROKES = 500_000  # No run is repeated with more.
 _COARSE = slice(None, None, 6)
 
 
 class Wanted(NamedTuple):
-    """The half-widths for the line and for a tower of the mean rate, or else so many strokes."""
+    """The half-widths for the line and for a tower of the mean rate, or else so many strokes.
+
+    A run on some of the towers judges what is negligible by the `standing` line's whole rate.
+    """
 
     precision: float
     tower_precision: float
     strokes: int | None = None
+    standing: float = 0.0
+    direct_only: bool = False
 
     @classmethod
     def asked(cls, settings: Rate) -> "Wanted":
@@ -52,9 +59,8 @@ class Wanted(NamedTuple):
         return cls(settings.precision, own, settings.strokes)
 
     @property
-    def for_the_line(self) -> float:
-        """The strokes that its total usually needs."""
-        return (_SPREAD / self.precision) ** 2
+    def effort(self) -> Effort:
+        return Effort(self.precision, self.strokes)
 
 
 class _Job(NamedTuple):
@@ -64,20 +70,13 @@ class _Job(NamedTuple):
     outcome: Outcome
 
 
-def line_mechanisms(line: TowerLine) -> tuple[str, ...]:
-    """Those that matter at any of its towers."""
-    cases = (post.case.changed("line", towers=len(line.posts)) for post in set(line.posts))
-    found = {name for case in cases for name in counted(case)}
-    return tuple(name for name in MECHANISMS if name in found)
-
-
 def _dice(seed: Sequence[int], towers: Ints, strokes: Ints) -> Dice:
     """So many for each tower, from a sequence of its own that no other tower's count can change."""
     keys = sobol.scramble_keys(np.random.SeedSequence(seed), int(towers.max()) + 1)
     parts = []
-    for count in np.unique(strokes[strokes > 0]):
-        own = towers[strokes == count]
-        cube = sobol.points(keys[own], np.arange(count))
+    for size in np.unique(strokes[strokes > 0]):
+        own = towers[strokes == size]
+        cube = sobol.points(keys[own], np.arange(size))
         cube[..., Dice._fields.index("position")] *= 1 - 1e-9  # Or it might round to the next.
         cube[..., Dice._fields.index("position")] += own[:, None]
         parts.append(cube.reshape(-1, sobol.DIMENSIONS))
@@ -112,8 +111,8 @@ class _Strokes:
 
     def _jobs(self, design: SitesDesign, dice: Dice) -> Iterator[tuple[SitesDesign, Dice]]:
         """A job's currents are as long as its longest, so they go by their fronts."""
-        count = ceil(len(dice.front) / _STROKES_IN_A_JOB)
-        return ((design, dice.of(each)) for each in np.array_split(np.argsort(dice.front), count))
+        jobs = ceil(len(dice.front) / _STROKES_IN_A_JOB)
+        return ((design, dice.of(each)) for each in np.array_split(np.argsort(dice.front), jobs))
 
     def pilot(self, strokes: int) -> None:
         """One more round. Its strokes only shape the proposal: counting them would be a bias."""
@@ -197,12 +196,10 @@ class _Strokes:
         labelled = [(np.searchsorted(towers, tower_of(each.dice)), each.outcome) for each in jobs]
         least = HUGE_SCORE if design.trials.is_minor else -np.inf
         reached, counts = design.reached_at(towers), strokes[towers]
-        everything = np.trapezoid(reached, SCORES)
+        everything = np.asarray(np.trapezoid(reached, SCORES))
         heaviest = self._proposal.heaviest_weight(reached.mean(axis=0), least) / everything.mean()
-        # The rule of three, or else all the strokes that could have been missed.
-        whole = np.trapezoid(reached * (least <= SCORES), SCORES)
-        bound = np.minimum(heaviest * everything / counts, whole / 3)
-        return tripping(design, [groups[k] for k in towers.tolist()], counts, bound, labelled)
+        own, bound = [groups[k] for k in towers.tolist()], heaviest * everything / counts
+        return tripping(design, own, counts, bound, everything, labelled)
 
 
 class Walk:
@@ -212,11 +209,11 @@ class Walk:
         self, line: TowerLine, solver: Solver, seed: int, among: Sequence[int] | None = None
     ) -> None:
         self.line, self._solver, self._seed = line, solver, seed
-        self._sites, self._mechanisms = Sites(line), line_mechanisms(line)
+        self._sites, self._mechanisms = Sites(line), counted(line.case)
         twins = self._sites.twins(range(len(line.posts)) if among is None else among)
         self._groups = {int(each[0]): each for each in twins}
         self._clusters = [
-            Cluster(self._sites, members, self._mechanisms, solver)
+            Cluster(self._sites, members, solver)
             for members in self._sites.by_cross_section(np.array(list(self._groups)))
         ]
         kinds = dict.fromkeys(kind for each in self._clusters for kind in each.designs)
@@ -237,10 +234,9 @@ class Walk:
         members, whole = self._members, expected.sum()
         own = expected.sum(axis=0) / whole * members.sum() if whole else members
         weights = np.maximum(own, _LEAST_WEIGHT * members)
-        for_line = weights / members.sum() * wanted.for_the_line
+        for_line = weights / members.sum() * wanted.effort.usual_strokes
         for_tower = (
-            np.minimum(weights / np.maximum(members, 1), 2)
-            * (_SPREAD / wanted.tower_precision) ** 2
+            np.minimum(weights / np.maximum(members, 1), 2) * (SPREAD / wanted.tower_precision) ** 2
         )
         strokes = np.maximum(for_line, for_tower)
         if wanted.strokes:
@@ -252,11 +248,9 @@ class Walk:
         grain = 2 ** np.maximum(np.log2(counts).astype(int) - 2, 0)  # Sobol's points like twos.
         return np.asarray(np.round(counts / grain) * grain, np.int64)
 
-    def _once(self, strokes: Ints, attempt: int, progress: Progress | None) -> Ledger:
-        ledger, done = Ledger(self.line, self._mechanisms), 0
-        planned = sum(
-            int(n[each.towers].sum()) for each, n in zip(self._kinds, strokes, strict=True)
-        )
+    def _once(
+        self, ledger: Ledger, strokes: Ints, attempt: int, report: Callable[[int], None]
+    ) -> Ledger:
         for cluster in self._clusters:
             groups = [self._groups[k] for k in cluster.towers.tolist()]
             flashes = np.repeat(
@@ -266,9 +260,7 @@ class Walk:
         for each, counts in zip(self._kinds, strokes, strict=True):
             for draws in each.draws(counts, self._groups, attempt):
                 ledger.add_direct(draws)
-                done += int(draws.strokes.sum())
-                if progress:
-                    progress(done, planned)
+                report(int(draws.strokes.sum()))
         return ledger
 
     def _piloted(self, wanted: Wanted) -> Floats:
@@ -279,21 +271,39 @@ class Walk:
                 each.pilot(more)
         return self._expected()
 
+    def _more(self, direct: Findings, induced: Estimate, effort: Effort) -> float:
+        """How many times its strokes the run of direct ones needs."""
+        allowed = effort.allowed(direct.total.value + induced.value, direct.all_flashes)
+        room = max(allowed**2 - half_width(induced) ** 2, (DIRECT_SHARE * allowed) ** 2)
+        is_seen = direct.total.value or not effort.is_near_zero(induced.value, direct.all_flashes)
+        if effort.strokes or not (is_seen and room) or half_width(direct.total) ** 2 <= room:
+            return 0.0
+        return 1.2 * half_width(direct.total) ** 2 / room
+
     def run(self, wanted: Wanted, progress: Progress | None = None) -> Ledger:
-        """A run that falls short is made again with more strokes, rather than added to."""
-        expected = self._piloted(wanted)
-        strokes, attempt = self._strokes(expected, wanted), 0
-        while True:
-            ledger = self._once(strokes, attempt, progress)
-            found = ledger.findings()
-            if "induced" in self._mechanisms:
-                count = wanted.strokes or ceil(1.5 * wanted.for_the_line)
-                beside = self._sites, self._mechanisms, self._solver, self._seed
-                for draws in induced_draws(*beside, count, found.total.value):
-                    ledger.add_induced(draws)
-                return ledger
-            short = half_width(found.total) / (wanted.precision * found.total.value or np.inf)
-            times = min(1.2 * short**2, _MOST_STROKES / max(found.strokes, 1))
-            if wanted.strokes or short <= 1 or times < 1.2:
-                return ledger
-            strokes, attempt = np.ceil(strokes * times).astype(np.int64), attempt + 1
+        """Direct strokes that fall short are run again with more, rather than added to."""
+        effort, done, beside = wanted.effort, 0, None
+        mechanisms = tuple(e for e in self._mechanisms if e != "induced" or not wanted.direct_only)
+
+        def report(more: int) -> None:
+            nonlocal done
+            done += more
+            if progress:
+                progress(done, max(planned, done))
+
+        strokes, left = self._strokes(self._piloted(wanted), wanted), effort.most_strokes
+        for attempt in count():
+            size = sum(int(n[e.towers].sum()) for e, n in zip(self._kinds, strokes, strict=True))
+            planned, left = done + size, left - size * bool(attempt)
+            ledger = self._once(Ledger(self.line, mechanisms), strokes, attempt, report)
+            if "induced" in mechanisms:
+                beside = beside or Beside(self._sites, self._solver, self._seed, report)
+                beside.sample(ledger, effort, wanted.standing)
+            more = self._more(ledger.findings(), beside.outages if beside else ZERO, effort)
+            if (times := min(more, left / max(size, 1))) < 1.2:
+                break
+            strokes = np.ceil(strokes * times).astype(np.int64)
+        if beside:
+            beside.enter(ledger)
+        ledger.close(self._sites.reach)
+        return ledger

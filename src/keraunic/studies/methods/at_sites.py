@@ -12,6 +12,7 @@ from keraunic.studies.case import LineCase
 from keraunic.studies.circuit import Circuit
 from keraunic.studies.grid import LONGEST_STEP_US, Grid, echo_steps
 from keraunic.studies.incidence import NORMAL_DENSITY, SCORES
+from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.campaign import Design, Outcome
 from keraunic.studies.methods.designs import first_strokes, has_subsequent_strokes, kind_weight
 from keraunic.studies.methods.simulated import Simulated, rate_grid
@@ -141,10 +142,8 @@ class SitesDesign(Design):
 class Cluster:
     """Towers that share a cross-section, and the kinds of stroke that reach any of them."""
 
-    def __init__(
-        self, sites: Sites, members: Sequence[int], mechanisms: tuple[str, ...], solver: Solver
-    ) -> None:
-        self.case = sites.case(members[0]).changed("rate", mechanisms=mechanisms)
+    def __init__(self, sites: Sites, members: Sequence[int], solver: Solver) -> None:
+        self.case = sites.case(members[0])
         self.towers, self._sites, self._solver = np.sort(members), sites, solver
         cases = {k: sites.line.posts[k].case for k in members}
         scenes = {k: tuple(scenes_by_terrain(case)) for k, case in cases.items()}
@@ -156,7 +155,7 @@ class Cluster:
             stroke: Collected(np.stack([each[stroke] for each in found]), scene_at)
             for stroke in found[0]
         }
-        self.designs = {each.trials.kind: each for each in self._designs(set(mechanisms))}
+        self.designs = {each.trials.kind: each for each in self._designs(set(counted(self.case)))}
 
     def flashes_per_100km_yr(self, towers: Ints) -> Floats:
         """[tower, wire]."""

@@ -1,22 +1,26 @@
 """Strokes to the ground beside a real line."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable
 from functools import partial
-from math import ceil, inf, sqrt
+from itertools import compress
+from math import ceil, hypot, inf, log, sqrt
 
 import numpy as np
 
-from keraunic.arrays import Flags, Floats, Ints, Records
+from keraunic.arrays import Flags, Floats, Ints
+from keraunic.intervals import Estimate
 from keraunic.lightning.currents import Currents, StrokeParameters
 from keraunic.studies.case import LineCase
 from keraunic.studies.circuit import Circuit
-from keraunic.studies.estimates import SCRAMBLES
+from keraunic.studies.estimates import SCRAMBLES, combined, half_width
 from keraunic.studies.hardware import strung
 from keraunic.studies.methods.campaign import OUTAGE, Campaign, Design, Outcome
-from keraunic.studies.methods.designs import ground_designs
-from keraunic.studies.methods.induced import Induced
-from keraunic.studies.methods.ledger import Draws, tripping
+from keraunic.studies.methods.designs import ground_strokes
+from keraunic.studies.methods.effort import Effort, Sample, neediest, next_points
+from keraunic.studies.methods.findings import Findings
+from keraunic.studies.methods.induced import Induced, Judged
+from keraunic.studies.methods.ledger import Draws, Ledger, outages_of, tripping
 from keraunic.studies.methods.sites import Sites, gaps_between
 from keraunic.studies.methods.trials import STROKES, TARGETS, Dice, Flashes, Kind
 from keraunic.studies.spans import circuit_indices, resistivity_ohm_m
@@ -26,7 +30,8 @@ from keraunic.transients.induction import shortened
 from keraunic.transients.layout import NEVER
 from keraunic.transients.solver import NO_QUIET_STOP, Solver
 
-_LEAST_POINTS, _MOST_POINTS = 8, 4096  # In each scramble.
+DIRECT_SHARE = 0.8  # Of the total's half-width: what direct strokes may always take.
+_LEAST_POINTS = 8  # In each scramble.
 _MOST_GAIN = 2.0  # Of a gap's voltage over the field's own, on a line that does not ring.
 _MOST_BUILDS, _SAME_PLACE_M = 8, 0.5
 
@@ -108,19 +113,19 @@ class BesideLine(Induced):
         offset_m: Floats,
         dice: Dice,
         tail_share: float = 0.0,
-    ) -> tuple[Ints, Records]:
+    ) -> Judged:
         """The last column of the steps is the pole that flashed first."""
         case, circuit = self.case, self._ground.circuit
         batch = self._batch(strokes, along_m, offset_m, dice)
+        peak_kv = shortened(self._stresses(batch), 0.0, inf)
         if not (case.line.has_open_ends or case.shunt):
-            peak_kv = shortened(self._stresses(batch), 0.0, inf)
             batch.strokes["steps"] *= _MOST_GAIN * peak_kv > self._least_kv
         with circuit.naming_failures():
             group = circuit_indices(case)
             found = self.solver.flashovers(circuit.network, batch, group, NO_QUIET_STOP)
         found.flash_step[:, circuit.network.earthed] = NEVER
         steps = np.column_stack([found.flash_step, found.of_stroke["first_tower"]])
-        return steps, np.zeros(len(steps), SEVERITY)
+        return Judged(steps, np.zeros(len(steps), SEVERITY), peak_kv > self._least_kv)
 
     def run(self, peak_score: Floats, struck_wire: Ints, dice: Dice) -> Flashes:
         found = super().run(peak_score, struck_wire, dice)
@@ -131,48 +136,132 @@ class BesideLine(Induced):
 class _Kept(Design):
     """It keeps the outcomes at one group's poles, where a design would only sum them all."""
 
-    def __init__(self, design: Design, group: Flags, share: float) -> None:
+    def __init__(self, design: Design, group: Flags, line: TowerLine) -> None:
         super().__init__(design.trials, design.density)
-        self.outcomes: list[tuple[Ints, Outcome]] = []
-        self._group, self.share, self._heaviest = group, share, 0.0
+        self._outcomes: list[tuple[Ints, Outcome]] = []
+        self.group, self.share = group, float(np.average(group, weights=line.lengths_m))
+        self._densest = float(line.flashes_per_km2_yr.max())
+        self.bound = lambda: self._densest * design.bound()
 
     def count(self, scramble: Ints, outcome: Outcome) -> None:
         super().count(scramble, outcome)
         assert outcome.flashes.first_tower is not None
-        is_own = self._group.take(outcome.flashes.first_tower, mode="clip")
-        self.outcomes.append((0 * scramble, outcome._replace(weight=outcome.weight * is_own)))
-        self._heaviest = max(self._heaviest, float(outcome.outage.max()))
+        is_own = self.group.take(outcome.flashes.first_tower, mode="clip")
+        self._outcomes.append((0 * scramble, outcome._replace(weight=outcome.weight * is_own)))
+
+    def draws(self) -> Draws:
+        """Where none flashed, the tally's upper end is three strokes' weight."""
+        strokes, heaviest = self.tally.strokes, max(self.tally.heaviest, self.heaviest_unseen)
+        bound = heaviest / strokes if self.tally.events else self.estimate(OUTAGE).high / -log(0.05)
+        sizes = (
+            np.array([strokes]),
+            np.array([bound]),
+            np.array([self._densest * self.strokes_in_nature]),
+        )
+        return tripping(self, [np.zeros(1, np.int64)], *sizes, self._outcomes)
+
+
+_Key = tuple[int, str]  # A group of poles, and a kind of stroke.
+
+
+class Beside:
+    """A real line's strokes to ground: sampled or bounded, by a uniform line's rules."""
+
+    def __init__(self, sites: Sites, solver: Solver, seed: int, report: Callable[[int], None]):
+        self._line, self._solver, self._seed, self._report = sites.line, solver, seed, report
+        line, beside = sites.line, partial(BesideLine, solver=solver, sites=sites)
+        self._groups = alike_in_a_field(line)
+        self._grounds = [
+            ground_strokes(mean_line(line, group), beside, solver, [post.case for post in posts])
+            for group in self._groups
+            for posts in [dict.fromkeys(compress(line.posts, group))]
+        ]
+        self._runs: dict[_Key, tuple[_Kept, Campaign]] = {}
+        self._samples: dict[_Key, Sample] = {}
+        for k, ground in enumerate(self._grounds):
+            for stroke in ground.expected:
+                self._start(k, stroke)
+
+    def _start(self, k: int, stroke: str) -> None:
+        if (k, stroke) not in self._runs:
+            design = _Kept(self._grounds[k].design(stroke), self._groups[k], self._line)
+            seed = [self._seed, len(TARGETS) * len(STROKES), k, STROKES.index(stroke)]
+            campaign = Campaign([design], self._solver, np.random.SeedSequence(seed))
+            self._runs[k, stroke] = design, campaign
+            self._extend((k, stroke), _LEAST_POINTS)
+
+    def _extend(self, key: _Key, points: int) -> None:
+        design, campaign = self._runs[key]
+        campaign.extend(points, self._report)
+        outages = outages_of(design.draws())
+        self._samples[key] = Sample(outages, design.tally.strokes, outages.value > 0)
+
+    def _bounds(self) -> dict[_Key, Floats]:
+        """[tower], per 100 km and year: of those that are not sampled."""
+        return {
+            (k, stroke): np.where(group, ground.bound(stroke) * self._line.flashes_per_km2_yr, 0.0)
+            for k, (group, ground) in enumerate(zip(self._groups, self._grounds, strict=True))
+            for stroke in ground.strokes
+            if (k, stroke) not in self._runs
+        }
+
+    def _start_what_matters(
+        self, section: int | None, direct: Findings, effort: Effort, standing: float
+    ) -> None:
+        weights = self._line.lengths_m * self._line.is_in(section)
+        rate = direct.total.value + sum(
+            self._samples[key].outages.value * np.average(own.group, weights=weights) / own.share
+            for key, (own, _) in self._runs.items()
+        )
+        bounds = {
+            key: float(np.average(np.where(weights, each, 0.0), weights=weights))
+            for key, each in self._bounds().items()
+        }
+        for key in effort.not_negligible(bounds, max(rate, standing), direct.all_flashes):
+            self._start(*key)
+
+    def _to_precision(self, direct: Findings, effort: Effort) -> None:
+        """Where the direct strokes fall short, they are for their own run to mend."""
+        while (left := effort.most_strokes - sum(e.strokes for e in self._samples.values())) > 0:
+            rate = direct.total.value + self.outages.value
+            allowed = effort.allowed(rate, direct.all_flashes)
+            theirs = min(half_width(direct.total), DIRECT_SHARE * allowed)
+            live = effort.live(self._samples, rate, direct.all_flashes)
+            if hypot(theirs, *(half_width(each.outages) for each in live.values())) <= allowed:
+                return
+            key = neediest(live)
+            points = self._runs[key][1].points
+            self._extend(key, min(next_points(points), points + ceil(left / SCRAMBLES)))
+
+    def _for_strokes(self, strokes: int, direct: float) -> None:
+        """Each kind takes its share, by its pilot's rate."""
+        whole = direct + sum(own.share * run.pilot_rate for own, run in self._runs.values())
+        for key, (design, campaign) in self._runs.items():
+            share = min(sqrt(design.share) * campaign.pilot_rate / (whole or 1), 1.0)
+            self._extend(key, ceil(strokes * share / SCRAMBLES))
+
+    def sample(self, direct: Ledger, effort: Effort, standing: float = 0.0) -> None:
+        """Beside those direct strokes. A bound is judged against `standing`, if that is more."""
+        parts = {k: direct.findings(k) for k in (None, *range(len(self._line.case.section)))}
+        while True:
+            if effort.strokes:
+                self._for_strokes(effort.strokes, parts[None].total.value)
+            else:
+                self._to_precision(parts[None], effort)
+            known = len(self._runs)
+            for section, found in parts.items():
+                self._start_what_matters(section, found, effort, standing)
+            if len(self._runs) == known:
+                return
 
     @property
-    def bound(self) -> float:
-        """On one stroke's weight. Where none flashed, the tally's is three of the heaviest."""
-        return self._heaviest / self.tally.strokes or self.estimate(OUTAGE).high / 3
+    def outages(self) -> Estimate:
+        return combined(each.outages for each in self._samples.values())
 
-
-def induced_draws(
-    sites: Sites,
-    mechanisms: tuple[str, ...],
-    solver: Solver,
-    seed: int,
-    strokes: int,
-    direct: float,
-) -> Iterator[Draws]:
-    """Each kind takes its share of the `strokes`, beside a `direct` rate per 100 km."""
-    line, beside = sites.line, partial(BesideLine, solver=solver, sites=sites)
-    designs = [
-        _Kept(design, group, float(np.average(group, weights=line.lengths_m)))
-        for group in alike_in_a_field(line)
-        for case in [mean_line(line, group).changed("rate", mechanisms=mechanisms)]
-        for _, design in ground_designs(case, beside)
-    ]
-    campaigns = [
-        Campaign([each], solver, np.random.SeedSequence([seed, len(TARGETS) * len(STROKES), k]))
-        for k, each in enumerate(designs)
-    ]
-    pairs = list(zip(designs, campaigns, strict=True))
-    whole = direct + sum(design.share * campaign.pilot_rate for design, campaign in pairs)
-    for design, campaign in pairs:
-        points = ceil(strokes * sqrt(design.share) * campaign.pilot_rate / (whole or 1) / SCRAMBLES)
-        campaign.extend(min(max(points, _LEAST_POINTS), _MOST_POINTS), lambda _: None)
-        counts, bound = np.array([design.tally.strokes]), np.array([design.bound])
-        yield tripping(design, [np.zeros(1, np.int64)], counts, bound, design.outcomes)
+    def enter(self, ledger: Ledger) -> None:
+        for design, _ in self._runs.values():
+            ledger.add_induced(design.draws())
+        bounds: dict[str, Floats] = {}
+        for (_, stroke), each in self._bounds().items():
+            bounds[stroke] = bounds.get(stroke, 0.0) + each
+        ledger.leave_out(bounds)

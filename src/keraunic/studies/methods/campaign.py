@@ -4,13 +4,13 @@ The stretch's alternatives all meet the very same strokes, so their differences 
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from keraunic.arrays import Flags, Floats, Ints
-from keraunic.intervals import Estimate, scaled
+from keraunic.intervals import Estimate, at_most, scaled
 from keraunic.studies.estimates import SCRAMBLES, ZERO, Tally, combined
 from keraunic.studies.incidence import SCORES
 from keraunic.studies.mechanisms import counted
@@ -64,12 +64,24 @@ class Design:
         self._causes = np.zeros((2, len(PEAK_EDGES_KA) - 1, len(FRONT_EDGES_US) - 1))
         # For when no stroke comes close: the most that one could count for, and all together.
         self.heaviest_weight = self.whole_weight = 0.0
+        self._heaviest_threat = 0.0
+        self.bound: Callable[[], float] = lambda: inf  # On its outages, found without sampling.
+
+    @property
+    def strokes_in_nature(self) -> float:
+        return float(np.trapezoid(self.reached, SCORES)) * self.trials.land_m
+
+    @property
+    def heaviest_unseen(self) -> float:
+        """The most that a stroke could count for, of a sort that has not been seen to flash."""
+        return self._heaviest_threat or self.heaviest_weight
 
     def estimate(self, quantity: int) -> Estimate:
-        found = self.tally.estimate(quantity, self.heaviest_weight)
-        if self.tally.heaviest or not self.whole_weight:
+        found = self.tally.estimate(quantity, self.heaviest_unseen)
+        if self.tally.events:
             return found
-        return replace(found, high=min(found.high, self.whole_weight))
+        is_remote = self.whole_weight and not (self.tally.heaviest or self._heaviest_threat)
+        return at_most(found, min(self.whole_weight if is_remote else inf, self.bound()))
 
     def causes(self, quantity: int) -> Floats:
         """[peak, front]: the rate in each bin, of OUTAGE, AT_TOWER or IN_SPAN."""
@@ -89,10 +101,13 @@ class Design:
         return Outcome(weight * self.trials.width_m(dice), flashes)
 
     def count(self, scramble: Ints, outcome: Outcome) -> None:
-        (peak_ka, front_us, *_), _, in_span, counts, came_close, seen, _ = outcome.flashes
+        (peak_ka, front_us, *_), _, in_span, counts, came_close, seen, *_ = outcome.flashes
         columns = self.events(outcome.flashes)
         self.tally.add(scramble, columns * outcome.weight[:, None])
         self.tally.allow_for(float((outcome.weight * came_close).max()))
+        if (is_threat := outcome.flashes.is_threat) is not None:
+            heaviest = float((outcome.weight * is_threat).max())
+            self._heaviest_threat = max(self._heaviest_threat, heaviest)
         if self.survey and seen:
             outage = columns[:, OUTAGE] > 0
             self.survey.add(scramble, outcome.weight * counts, outage, seen, peak_ka, front_us)
@@ -114,13 +129,20 @@ class Design:
 
 
 class Campaign:
-    """The first design is the stretch as it stands. `None` is one that such strokes miss."""
+    """The first design is the stretch as it stands. `None` is one that such strokes miss.
+
+    The pilot runs on the `leader`, or else on the first that there is.
+    """
 
     def __init__(
-        self, designs: Sequence[Design | None], solver: Solver, seed: np.random.SeedSequence
+        self,
+        designs: Sequence[Design | None],
+        solver: Solver,
+        seed: np.random.SeedSequence,
+        leader: Design | None = None,
     ) -> None:
         self.designs, self._solver, self.points = designs, solver, 0
-        self._present = [each for each in designs if each]
+        self._present = sorted((e for e in designs if e), key=lambda e: e is not leader)
         self._changes = [Tally(3) for _ in designs]
         trials = self._present[0].trials
         self.is_minor = trials.is_minor
@@ -140,8 +162,8 @@ class Campaign:
             self._learn(jobs, dice if to_ground else None)
         outages = [each.outage for job in latest for each in job.outcomes if each]
         self.pilot_rate = float(np.concatenate(outages).mean())
-        # If no minor stroke so much as comes close, only huge ones could have been missed.
-        least = HUGE_SCORE if self.is_minor else -np.inf
+        # If no such stroke so much as comes close, only huge ones could have been missed.
+        least = HUGE_SCORE if self.is_minor or to_ground else -np.inf
         for each in self._present:
             width_m = each.trials.width_m(dice)
             widest = float(width_m.max() * self._warp.apply(dice.position)[1].max())
@@ -153,10 +175,14 @@ class Campaign:
         """From a pilot. With dice for places `around` the line, also which distances matter."""
         trials = self._present[0].trials
         outcomes = [outcome for job in jobs for outcome in job.outcomes if outcome]
+        flashed = np.concatenate([each.flashes.flashed & (each.weight > 0) for each in outcomes])
+        threats = [each.flashes.is_threat for each in outcomes]
+        if not flashed.any():  # Then the bound is closest if the draws go to those that might.
+            flashed = np.concatenate([e for e in threats if e is not None] or [flashed])
         self._proposal = self._proposal.refined(
             np.concatenate([job.peak_score for job in jobs]),
             np.concatenate([job.traits for job in jobs]),
-            np.concatenate([each.flashes.flashed & (each.weight > 0) for each in outcomes]),
+            flashed,
             # The other designs may flash elsewhere.
             fitted_share=min(trials.fitted_share, 0.7 if self.designs[1:] else 1.0),
         )
@@ -176,7 +202,7 @@ class Campaign:
         tally, pair = self._changes[design], (self.designs[0], self.designs[design])
         if not tally.strokes:
             return ZERO
-        heaviest = max(each.tally.heaviest or each.heaviest_weight for each in pair if each)
+        heaviest = max(each.tally.heaviest or each.heaviest_unseen for each in pair if each)
         added, saved = (tally.estimate(k, heaviest) for k in (1, 2))
         return combined([added, scaled(saved, -1)])
 

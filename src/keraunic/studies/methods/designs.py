@@ -1,6 +1,6 @@
 """The kinds of stroke that a line meets, how many of each, and the trials that judge them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -11,21 +11,19 @@ from keraunic.lightning.currents import SUBSEQUENT, Currents
 from keraunic.studies.case import SPAN_FACTOR, LineCase
 from keraunic.studies.hung import has_ratings
 from keraunic.studies.incidence import (
-    NORMAL_DENSITY,
     Incidence,
-    flashes_per_100km_yr_per_m,
     incidence,
 )
-from keraunic.studies.mechanisms import counted, is_distribution
+from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods.campaign import Design
 from keraunic.studies.methods.duty import Duty
+from keraunic.studies.methods.ground_strokes import GroundStrokes, TrialsOf
 from keraunic.studies.methods.induced import Induced
 from keraunic.studies.methods.limit_current import limit_current_incidence
 from keraunic.studies.methods.simulated import Simulated
 from keraunic.studies.methods.subsequent import Subsequent, subsequent_density
-from keraunic.studies.methods.survey import Survey
 from keraunic.studies.methods.tabled import Tabled
-from keraunic.studies.methods.trials import Kind, Trials
+from keraunic.studies.methods.trials import Kind
 from keraunic.studies.response_tables import ResponseTables, response_tables
 from keraunic.studies.spans import is_shield
 from keraunic.transients.solver import Solver
@@ -38,6 +36,7 @@ class Plan(NamedTuple):
     flashes_per_100km_yr: Floats  # [wire]
     designs: dict[Kind, Design]
     tables: ResponseTables | None = None
+    ground: GroundStrokes | None = None  # Their designs join the others once they are sampled.
 
 
 Planner = Callable[[LineCase, Solver], Plan]
@@ -87,22 +86,11 @@ def kind_weight(case: LineCase, kind: Kind) -> float:
     return SPAN_FACTOR if kind.on_shield and case.rate.strikes == "factor" else 1.0
 
 
-def _of_subsequent(later: Trials, first: Trials, density: Floats) -> Design:
-    return Design(Subsequent(later, first, density), subsequent_density(density))
-
-
-def ground_designs(
-    case: LineCase, trials_of: Callable[[LineCase, Kind, Currents], Induced]
-) -> Iterator[tuple[Kind, Design]]:
-    """Their density is for each metre of width, and each trial knows the width it stands for."""
-    for stroke, own, part in _polarities(case):
-        density = part * flashes_per_100km_yr_per_m(case) * NORMAL_DENSITY[:, None]
-        first = trials_of(case, Kind("ground", stroke), own.lightning.distribution)
-        yield first.kind, Design(first, density, Survey(case, first.reach_m))
-        if stroke == "first" and has_subsequent_strokes(case) and is_distribution(case):
-            near = case.changed("rate", reach_m=first.reach_m)
-            later = trials_of(near, Kind("ground", "subsequent"), SUBSEQUENT)
-            yield later.kind, _of_subsequent(later, first, density)
+def ground_strokes(
+    case: LineCase, trials_of: TrialsOf, solver: Solver, towers: Sequence[LineCase] = ()
+) -> GroundStrokes:
+    polarities = {name: (own.lightning.distribution, part) for name, own, part in _polarities(case)}
+    return GroundStrokes(case, polarities, has_subsequent_strokes(case), trials_of, solver, towers)
 
 
 def outage_plan(case: LineCase, solver: Solver) -> Plan:
@@ -120,10 +108,12 @@ def outage_plan(case: LineCase, solver: Solver) -> Plan:
         designs[kind] = Design(first, density)
         if kind.stroke == "first" and has_subsequent_strokes(case):
             later = Simulated(case, kind._replace(stroke="subsequent"), SUBSEQUENT, solver)
-            designs[later.kind] = _of_subsequent(later, first, density)
-    if "induced" in asked:
-        designs.update(ground_designs(case, partial(Induced, solver=solver)))
-    return Plan(case, _flashes(strokes), designs, tables)
+            designs[later.kind] = Design(
+                Subsequent(later, first, density), subsequent_density(density)
+            )
+    beside = partial(Induced, solver=solver)
+    ground = ground_strokes(case, beside, solver) if "induced" in asked else None
+    return Plan(case, _flashes(strokes), designs, tables, ground)
 
 
 def duty_plan(case: LineCase, solver: Solver) -> Plan:

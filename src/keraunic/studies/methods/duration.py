@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from keraunic.studies.case import LineCase
 from keraunic.studies.grid import AFTER_CREST_US, grid_problems, lengthened
+from keraunic.studies.mechanisms import counted, expects_induced
 from keraunic.studies.methods.designs import outage_plan
-from keraunic.studies.methods.monte_carlo import Effort, MonteCarlo, Stretch
+from keraunic.studies.methods.effort import Effort
+from keraunic.studies.methods.monte_carlo import MonteCarlo, Stretch
 from keraunic.studies.methods.simulated import rate_grid
 from keraunic.transients.solver import Solver
 
@@ -27,6 +29,8 @@ def duration_warnings(
     """The stretch with the greatest share stands for the line."""
     case = max(stretches, key=lambda each: each.share).cases[0]
     case = case.changed("lightning", subsequent_strokes=False)
+    if not expects_induced(case):
+        case = case.changed("rate", mechanisms=tuple(e for e in counted(case) if e != "induced"))
     longer = lengthened(case, case.solver.duration_us or 1.5 * AFTER_CREST_US)
     if not _is_in_doubt(case) or any(
         grid_problems(longer, rate_grid(longer, case.lightning.distribution))

@@ -1,7 +1,7 @@
 """What a method finds on a uniform stretch, and how stretches add up to a line."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,7 +17,10 @@ from keraunic.studies.response_tables import ResponseTables
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """Rates per 100 km and year. `change` is the total's, from the stretch as it stands."""
+    """Rates per 100 km and year. `change` is the total's, from the stretch as it stands.
+
+    `left_out` bounds each kind of stroke to ground that was not sampled. The upper ends include it.
+    """
 
     total: Estimate
     by_mechanism: Mapping[str, Estimate]
@@ -38,6 +41,33 @@ class Findings:
     equivalence: Equivalence | None = None
     from_outer_strokes: float = 0.0
     tables: ResponseTables | None = None
+    left_out: Mapping[str, float] = field(default_factory=dict)
+    has_ground_strokes: bool = False  # Some were sampled.
+
+    @property
+    def all_flashes(self) -> float:
+        return sum(self.flashes.values())
+
+
+def with_left_out(found: Findings, left_out: Mapping[str, float]) -> Findings:
+    """With these bounds in place of its own. They are no random errors, so they simply add."""
+    if not (left_out or found.left_out):
+        return found
+    more = {n: left_out.get(n, 0.0) - found.left_out.get(n, 0.0) for n in found.by_stroke}
+
+    def raised(estimate: Estimate, by: float = sum(more.values())) -> Estimate:
+        return replace(estimate, high=max(estimate.high + by, estimate.value))
+
+    return replace(
+        found,
+        total=raised(found.total),
+        by_mechanism={**found.by_mechanism, "induced": raised(found.by_mechanism["induced"])},
+        by_wire={name: raised(each) for name, each in found.by_wire.items()},
+        by_circuit={name: raised(each) for name, each in found.by_circuit.items()},
+        by_stroke={name: raised(each, more[name]) for name, each in found.by_stroke.items()},
+        several_circuits=found.several_circuits and raised(found.several_circuits),
+        left_out=left_out,
+    )
 
 
 def exact(value: float) -> Estimate:
@@ -77,9 +107,14 @@ def weighed(parts: Sequence[Findings], shares: Sequence[float]) -> Findings:
     def if_any(estimates: list[Estimate | None]) -> Estimate | None:
         return total(each or ZERO for each in estimates) if any(estimates) else None
 
+    left_out = {
+        name: float(np.dot(shares, [part.left_out.get(name, 0.0) for part in parts]))
+        for name in _names(part.left_out for part in parts)
+    }
+    parts = [with_left_out(part, {}) for part in parts]
     pairs = list(zip(parts, shares, strict=True))
     surveyed = [(part.equivalence, share) for part, share in pairs if part.equivalence]
-    return Findings(
+    whole = Findings(
         total=total(part.total for part in parts),
         by_stroke=by_name([part.by_stroke for part in parts]),
         overloads=if_any([part.overloads for part in parts]),
@@ -104,4 +139,6 @@ def weighed(parts: Sequence[Findings], shares: Sequence[float]) -> Findings:
             for name in _names(part.causes for part in parts)
         },
         warnings=tuple(_names(part.warnings for part in parts)),
+        has_ground_strokes=any(part.has_ground_strokes for part in parts),
     )
+    return with_left_out(whole, left_out)

@@ -1,19 +1,28 @@
 """Trials of strokes to the ground beside the line: IEEE 1410's Monte Carlo method."""
 
 from math import ceil, inf, log1p
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from keraunic.arrays import Flags, Floats, Ints, Records
+from keraunic.errors import InputError
 from keraunic.lightning.currents import SUBSEQUENT, Currents, StrokeParameters
 from keraunic.lightning.shapes import SHAPES
 from keraunic.studies.case import LineCase
 from keraunic.studies.circuit import Circuit
 from keraunic.studies.grid import AFTER_CREST_US, Grid, choose_grid, period_spans, span_us
-from keraunic.studies.ground import Ground, for_ground, is_bare, judged_towers, where_leaders_end
+from keraunic.studies.ground import (
+    Ground,
+    for_ground,
+    is_bare,
+    judged_towers,
+    size_problems,
+    where_leaders_end,
+)
 from keraunic.studies.incidence import SCORES
-from keraunic.studies.mechanisms import counted, is_distribution
+from keraunic.studies.mechanisms import counted, expects_induced, is_distribution
 from keraunic.studies.methods.simulated import typical_rise_us
 from keraunic.studies.methods.survey import OUTER_SHARE, Sighting, gauges, rungs
 from keraunic.studies.methods.trials import HUGE_SCORE, Dice, Flashes, Kind, Trials
@@ -30,7 +39,7 @@ _SEVERE_SCORE, _FAST_SHARE = 4.5, 0.05  # A current of 3 in a million, with a fa
 _NEAR_M = 80.0  # Strokes are drawn evenly this near, and beyond it evenly in the distance's log.
 _LONGEST_STEP_US, _LONGEST_US = 0.07, 80.0
 _SAMPLES_AT_A_TIME = 1_000_000
-_MOST_GAIN = 1.5  # Of a gap's voltage over the field's own, with earths and arresters alone.
+MOST_GAIN = 1.5  # Of a gap's voltage over the field's own, with earths and arresters alone.
 _CELLS_AT_A_TIME = 10
 _TAIL_SHARE = 0.45  # Of its peak: under this, a tail seldom lies over a gap's onset.
 
@@ -41,7 +50,18 @@ def induced_grid(case: LineCase, currents: Currents) -> Grid:
     step_us = span_us(case) / max(ceil(span_us(case) / wanted_us), 2) * (1 - 1e-12)
     duration_us = _LONGEST_US / (2 if currents is SUBSEQUENT else 1)
     grid = choose_grid(case, step_us, duration_us, whole_line=False)
-    return for_ground(case, grid, judged_towers(case))
+    grid = for_ground(case, grid, judged_towers(case))
+    is_given = case.solver.step_ns or case.solver.duration_us
+    if is_given and not expects_induced(case) and any(size_problems(case, grid)):
+        # The file's grid was meant for direct strokes.
+        return induced_grid(case.changed("solver", step_ns=None, duration_us=None), currents)
+    return grid
+
+
+class Judged(NamedTuple):
+    flash_step: Ints
+    severity: Records
+    is_threat: Flags
 
 
 class Induced(Trials):
@@ -52,6 +72,8 @@ class Induced(Trials):
     def __init__(self, case: LineCase, kind: Kind, currents: Currents, solver: Solver) -> None:
         super().__init__(case, kind, currents)
         self.solver, self.grid = solver, induced_grid(case, currents)
+        if kind.stroke != "subsequent" and (problems := list(size_problems(case, self.grid))):
+            raise InputError(problems)
         self.steps, self._scene = self.grid.steps, mean_scene(case)
         self._gauges = gauges(case, self.grid.step_us)
         self._weaker_rungs = sum(factor < 1 for factor in rungs(case))
@@ -61,6 +83,7 @@ class Induced(Trials):
         self._ground = Ground(circuit, 0.0, given_m or FARTHEST_M)
         self._length_m = (case.line.towers - 1) * case.line.span_m if case.line.towers else inf
         self.reach_m = given_m or solver.call(self._needed_reach_m)
+        self.land_m = 2 * self.reach_m + 4 * self.reach_m**2 / self._length_m
 
     def _circuit(self) -> Circuit:
         return Circuit(self.case, self.grid)
@@ -133,7 +156,7 @@ class Induced(Trials):
     ) -> Batch:
         case, grid, shape = self.case, self.grid, SHAPES[self.case.lightning.shape]
         rows = self._ground.strokes(along_m, judged_towers(case))
-        if case.solver.duration_us is None:
+        if case.solver.duration_us != grid.duration_us:
             own_us = shape.crest_per_front * strokes.front_us + AFTER_CREST_US
             rows["steps"] = np.minimum(np.ceil(own_us / grid.step_us) + 1, grid.steps)
         current_ka = self.kind.sign * shape.current_ka(strokes, grid.time_us[: rows["steps"].max()])
@@ -146,6 +169,11 @@ class Induced(Trials):
         is_judged = self._ground.is_judged(batch)
         return Stresses(surge_kv, arrival_steps, batch.standing_kv, steps, is_judged)
 
+    def _is_threat(self, stresses: Stresses) -> Flags:
+        """By the field's own voltage, before the towers act on it."""
+        peak_kv = shortened(stresses._replace(steps=stresses.steps.copy()), 0.0, inf)
+        return np.asarray(peak_kv > self._gauges.own["onset_kv"].min() - self._crest_kv)
+
     def _through_the_towers(self, batch: Batch, stresses: Stresses, tail_share: float) -> None:
         """Strokes are followed only while, and if, their field is strong enough to matter."""
         case, circuit = self.case, self._ground.circuit
@@ -157,8 +185,8 @@ class Induced(Trials):
         if case.line.has_open_ends or case.shunt:  # These ring, and draw a voltage out.
             matters = shortened(stresses, 0.0, inf) > 0
         else:  # Arresters flatten a voltage's crest, so that its tail counts for more.
-            most_kv = own_kv / _TAIL_SHARE / _MOST_GAIN if case.arrester else inf
-            matters = _MOST_GAIN * shortened(stresses, tail_share, most_kv) > weakest_kv
+            most_kv = own_kv / _TAIL_SHARE / MOST_GAIN if case.arrester else inf
+            matters = MOST_GAIN * shortened(stresses, tail_share, most_kv) > weakest_kv
         batch.strokes["steps"] = stresses.steps * matters
         with circuit.naming_failures():
             self.solver.observe(circuit.network, batch)
@@ -180,10 +208,10 @@ class Induced(Trials):
         offset_m: Floats,
         dice: Dice,
         tail_share: float = _TAIL_SHARE,
-    ) -> tuple[Ints, Records]:
+    ) -> Judged:
         batch, has_circuits = self._batch(strokes, along_m, offset_m, dice), self.case.circuits[1:]
         stresses, fields = self._stresses(batch), batch.fields
-        whole_steps = stresses.steps.copy()
+        whole_steps, is_threat = stresses.steps.copy(), self._is_threat(stresses)
         if has_circuits:
             fields = fields._replace(open_kv=fields.open_kv.copy())
         if not is_bare(self.case):
@@ -197,10 +225,10 @@ class Induced(Trials):
         again &= (flash_step == NEVER).all(axis=1) & (stresses.steps < whole_steps)
         if again.any():
             those = StrokeParameters(*(each[again] for each in strokes))
-            flash_step[again], severity[again] = self._judge(
+            flash_step[again], severity[again], _ = self._judge(
                 those, along_m[again], offset_m[again], dice.of(again), tail_share=0.0
             )
-        return flash_step, severity
+        return Judged(flash_step, severity, is_threat)
 
     def run(self, peak_score: Floats, struck_wire: Ints, dice: Dice) -> Flashes:
         strokes, (along_m, offset_m) = self.parameters(peak_score, dice), self._places_m(dice)
@@ -217,7 +245,7 @@ class Induced(Trials):
             )
             for k in (slice(i, i + at_a_time) for i in range(0, len(along_m), at_a_time))
         ]
-        flash_step, severity = (np.concatenate(each) for each in zip(*parts, strict=True))
+        flash_step, severity, is_threat = map(np.concatenate, zip(*parts, strict=True))
         is_outer = self._away_m(dice) > OUTER_SHARE * self.reach_m
         weaker_flashed = severity["rungs"] >= max(self._weaker_rungs, 1)
         is_huge = (peak_score > HUGE_SCORE) & (severity["peak_per_cfo"] > 0.3)
@@ -228,4 +256,6 @@ class Induced(Trials):
             counts=~is_direct,
             came_close=~is_direct & (weaker_flashed | is_huge),
             sighting=Sighting(severity, along_m, offset_m, is_outer, dice.rank),
+            is_threat=~is_direct
+            & (is_threat | (flash_step[:, : len(self.case.wire)] != NEVER).any(axis=1)),
         )

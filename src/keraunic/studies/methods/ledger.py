@@ -4,17 +4,18 @@ The intervals take the strokes as independent. Sobol's points do better, so they
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from math import log
 from typing import NamedTuple
 
 import numpy as np
 
 from keraunic.arrays import Floats, Ints
-from keraunic.intervals import Estimate, scaled, weighted_count
+from keraunic.intervals import Estimate, at_most, scaled, weighted_count
 from keraunic.studies.case import MECHANISMS, LineCase
-from keraunic.studies.estimates import combined
-from keraunic.studies.methods import campaign
+from keraunic.studies.estimates import next_weight
+from keraunic.studies.ground import JUDGED_M
 from keraunic.studies.methods.campaign import (
     AT_TOWER,
     FIRST_WIRE,
@@ -24,9 +25,9 @@ from keraunic.studies.methods.campaign import (
     Outcome,
     cause_bins,
 )
-from keraunic.studies.methods.designs import has_subsequent_strokes
 from keraunic.studies.methods.findings import Findings
-from keraunic.studies.methods.trials import STROKES, Kind
+from keraunic.studies.methods.totals import Sums, Totals
+from keraunic.studies.methods.trials import Kind
 from keraunic.studies.rate_result import FRONT_EDGES_US, PEAK_EDGES_KA
 from keraunic.studies.tower_line import TowerLine
 
@@ -44,6 +45,7 @@ class Draws(NamedTuple):
     groups: Sequence[Ints]  # Each group's towers. Its strokes fell on the first.
     strokes: Ints  # [group]
     bound: Floats  # [group]: the most that one of them could have weighed
+    in_nature: Floats  # [group]: all its strokes of this kind, in the weights' unit
     group: Ints  # [stroke]
     weight: Floats
     events: Floats  # [stroke, column of a campaign's tally]
@@ -57,6 +59,7 @@ def tripping(
     groups: Sequence[Ints],
     strokes: Ints,
     bound: Floats,
+    in_nature: Floats,
     outcomes: Iterable[tuple[Ints, Outcome]],
 ) -> Draws:
     """Each outcome comes with its strokes' groups."""
@@ -68,7 +71,7 @@ def tripping(
         found = group, weight, events, tower, peak_ka, front_us
         columns.append([column[each.outage > 0] for column in found])
     whole = map(np.concatenate, zip(*columns, strict=True))
-    return Draws(design.trials.case, design.trials.kind, groups, strokes, bound, *whole)
+    return Draws(design.trials.case, design.trials.kind, groups, strokes, bound, in_nature, *whole)
 
 
 class _Sums:
@@ -76,6 +79,7 @@ class _Sums:
 
     def __init__(self, count: int) -> None:
         self.value, self.variance, self.largest, self.bound = np.zeros((4, count))
+        self.events, self.heaviest = 0, 0.0  # Of them all, and the most that one could weigh.
 
     def add(self, at: Ints, value: Floats, variance: Floats, largest: Floats) -> None:
         np.add.at(self.value, at, value)
@@ -86,7 +90,25 @@ class _Sums:
         if not self.value[k]:
             return Estimate(0.0, 0.0, float(-log(0.05) * self.bound[k]))
         variance = max(self.variance[k], self.largest[k] ** 2 / 4)
-        return weighted_count(float(self.value[k]), float(variance), float(self.largest[k]))
+        largest = next_weight(float(self.largest[k]), self.heaviest, self.events)
+        return weighted_count(float(self.value[k]), float(variance), largest)
+
+    def add_draws(self, columns: Ints, draws: Draws, weight: Floats, bounds: Floats) -> None:
+        weighted = draws.events * weight[:, None]
+        by_group = _summed(draws.group, weighted, len(draws.strokes))
+        variance = (weighted**2).sum(axis=0) - (by_group**2 / draws.strokes[:, None]).sum(axis=0)
+        self.add(columns, weighted.sum(axis=0), variance, weighted.max(axis=0, initial=0))
+        self.bound[columns] = np.maximum(self.bound[columns], weight.max(initial=0) or bounds.max())
+        self.events += int(np.count_nonzero(weight))
+        self.heaviest = max(self.heaviest, float(bounds.max()))
+
+
+def outages_of(draws: Draws) -> Estimate:
+    """As a ledger would give them, if it had these alone."""
+    columns = np.arange(draws.events.shape[1])
+    sums = _Sums(len(columns))
+    sums.add_draws(columns, draws, draws.weight, draws.bound)
+    return sums.estimate(OUTAGE)
 
 
 def _summed(at: Ints, values: Floats, count: int) -> Floats:
@@ -106,6 +128,7 @@ class _Part:
 
     def __init__(self, columns: int) -> None:
         self.by_kind: dict[Kind, _Sums] = defaultdict(lambda: _Sums(columns))
+        self.in_nature: dict[Kind, float] = defaultdict(float)
         self.flashes: dict[str, float] = defaultdict(float)
         shape = len(PEAK_EDGES_KA) - 1, len(FRONT_EDGES_US) - 1
         self.causes: dict[str, Floats] = defaultdict(lambda: np.zeros(shape))
@@ -120,6 +143,22 @@ class TowerSums:
         self.by_mechanism = {name: np.zeros(towers) for name in MECHANISMS}
         self.flashes, self.struck, self.struck_variance = np.zeros((3, towers))
         self.by_peak = np.zeros((towers, len(PEAK_EDGES_KA) - 1), np.float32)
+        self.left_out, self.most = np.zeros(towers), np.full(towers, np.inf)
+
+    def estimate(self, tower: int) -> Estimate:
+        found = self.flashovers.estimate(tower)
+        found = replace(found, high=found.high + float(self.left_out[tower]))
+        return at_most(found, max(float(self.most[tower]), found.value))
+
+    def shrink(self, rates: Mapping[str, float]) -> None:
+        """To the line's outages a year by each mechanism, where its flashes have limited those."""
+        before = self.flashovers.value.copy()
+        for name, rate in rates.items():
+            own = self.by_mechanism[name]
+            if own.sum() > rate * (1 + 1e-9):
+                self.flashovers.value -= own * (1 - rate / own.sum())
+                own *= rate / own.sum()
+        self.by_peak *= (self.flashovers.value / np.where(before, before, 1))[:, None]
 
 
 class Ledger:
@@ -132,6 +171,7 @@ class Ledger:
         self._columns = FIRST_WIRE + len(self._wires) + len(self._circuits) + 1
         self._parts = [_Part(self._columns) for _ in range(1 + len(line.case.section))]
         self.towers = TowerSums(len(line.posts))
+        self._left_out: dict[str, Floats] = {}
 
     def _columns_of(self, case: LineCase) -> Ints:
         wires = [FIRST_WIRE + self._wires.index(w.name) if w.is_phase else -1 for w in case.wire]
@@ -160,10 +200,11 @@ class Ledger:
         of_tower = np.repeat(np.arange(count), list(map(len, draws.groups)))
         exposures = self.line.exposures[towers]
         seen = _largest(draws.group, draws.weight, count)
-        bound = np.where(seen > 0, seen, draws.bound)
+        bound = np.where(seen > 0, seen, np.minimum(draws.bound, draws.in_nature / -log(0.05)))
         for part, is_in in self._in_parts(towers):
             factors = _summed(of_tower, exposures * is_in, count)
             self._add(part, draws, factors[draws.group] * draws.weight, factors * draws.bound)
+            part.in_nature[draws.kind] += float(factors @ draws.in_nature)
         sums.flashovers.bound[towers] = np.maximum(
             sums.flashovers.bound[towers], exposures * bound[of_tower]
         )
@@ -200,57 +241,66 @@ class Ledger:
         self._add(self._parts[0], draws, weight, bound)
         for k, part in enumerate(self._parts[1:]):
             self._add(part, draws, weight * (self.line.section_at[at] == k), bound)
+        for part in self._parts:
+            part.in_nature[draws.kind] = factor * float(draws.in_nature.sum())
         sums.flashovers.add(at, weight, weight**2, weight)
         sums.flashovers.bound = np.maximum(sums.flashovers.bound, weight.max(initial=0) or bound)
         np.add.at(sums.by_mechanism["induced"], at, weight)
         np.add.at(sums.by_peak, (at, cause_bins(draws.peak_ka, draws.front_us)[0]), weight)
 
+    def leave_out(self, bounds: Mapping[str, Floats]) -> None:
+        """[tower], per 100 km and year: on each kind of stroke to ground that was not sampled."""
+        self._left_out = dict(bounds)
+
     def _add(self, part: _Part, draws: Draws, weight: Floats, bounds: Floats) -> None:
-        sums, columns = part.by_kind[draws.kind], self._columns_of(draws.case)
-        weighted = draws.events * weight[:, None]
-        by_group = _summed(draws.group, weighted, len(draws.strokes))
-        variance = (weighted**2).sum(axis=0) - (by_group**2 / draws.strokes[:, None]).sum(axis=0)
-        sums.add(columns, weighted.sum(axis=0), variance, weighted.max(axis=0, initial=0))
-        sums.bound[columns] = np.maximum(sums.bound[columns], weight.max(initial=0) or bounds.max())
+        part.by_kind[draws.kind].add_draws(self._columns_of(draws.case), draws, weight, bounds)
         part.strokes += int(draws.strokes[bounds > 0].sum())
         for name, is_its in _by_mechanism(draws):
             np.add.at(part.causes[name], cause_bins(draws.peak_ka, draws.front_us), weight * is_its)
 
     def findings(self, section: int | None = None) -> Findings:
-        line, case = self.line, self.line.case
-        part = self._parts[0 if section is None else 1 + section]
-        length_m = line.lengths_m[(line.section_at == section) | (section is None)].sum()
-        per_100km = 100_000 / float(length_m)
+        line, part = self.line, self._parts[0 if section is None else 1 + section]
+        lengths_m = line.lengths_m * line.is_in(section)
+        per_100km = 100_000 / float(lengths_m.sum())
 
-        def estimate(column: int, **traits: str) -> Estimate:
-            among = (s for kind, s in part.by_kind.items() if kind._replace(**traits) == kind)
-            return scaled(combined(each.estimate(column) for each in among), per_100km)
+        def sums(kind: Kind) -> Sums:
+            own = part.by_kind[kind]
+            return Sums(
+                lambda k: scaled(own.estimate(k), per_100km), per_100km * part.in_nature[kind]
+            )
 
-        by_mechanism = {
-            "shielding_failure": estimate(OUTAGE, target="phase"),
-            "backflash": estimate(AT_TOWER, target="shield"),
-            "midspan": estimate(IN_SPAN, target="shield" if case.midspan.flashover else ""),
-            "induced": estimate(OUTAGE, target="ground"),
-        }
-        share, first_circuit = case.lightning.positive_share, FIRST_WIRE + len(self._wires)
-        has = share < 1, has_subsequent_strokes(case), share > 0
-        return Findings(
-            total=estimate(OUTAGE),
-            by_mechanism={name: by_mechanism[name] for name in self._mechanisms},
-            by_wire={name: estimate(FIRST_WIRE + k) for k, name in enumerate(self._wires)},
-            by_circuit={name: estimate(first_circuit + k) for k, name in enumerate(self._circuits)},
-            by_stroke={
-                name: estimate(OUTAGE, stroke=name)
-                for name, is_there in zip(STROKES, has, strict=True)
-                if is_there
-            },
-            flashes={name: per_100km * each for name, each in part.flashes.items()},
-            several_circuits=estimate(campaign.SEVERAL_CIRCUITS) if self._circuits[1:] else None,
-            from_rare_currents=estimate(campaign.RARE_CURRENT).value,
-            from_span_gaps=estimate(IN_SPAN).value,
-            strokes=part.strokes,
-            causes={n: per_100km * e for n, e in part.causes.items() if n in self._mechanisms},
+        columns = (
+            {name: k for k, name in enumerate(self._wires, FIRST_WIRE)},
+            {name: k for k, name in enumerate(self._circuits, FIRST_WIRE + len(self._wires))},
         )
+        found = Totals({kind: sums(kind) for kind in part.by_kind}).findings(
+            line.case,
+            self._mechanisms,
+            columns,
+            {name: per_100km * each for name, each in part.flashes.items()},
+            {n: float(np.average(e, weights=lengths_m)) for n, e in self._left_out.items()},
+        )
+        causes = {
+            name: each * found.by_mechanism[name].value / (each.sum() or 1)
+            for name, each in part.causes.items()
+            if name in self._mechanisms
+        }
+        has_ground = any(kind.target == "ground" for kind in part.by_kind)
+        return replace(found, strokes=part.strokes, causes=causes, has_ground_strokes=has_ground)
+
+    def close(self, reach: Ints) -> None:
+        """Limits each tower's figures. A stroke may flash the towers within its `reach`."""
+        line, sums, whole = self.line, self.towers, self.findings()
+        per_yr, numbers = line.length_km / 100, np.arange(len(reach))
+        sums.shrink({name: per_yr * each.value for name, each in whole.by_mechanism.items()})
+        steps = np.zeros(len(reach) + 1)
+        np.add.at(steps, (numbers - reach).clip(0), sums.flashes)
+        np.add.at(steps, (numbers + reach + 2).clip(max=len(reach)), -sums.flashes)
+        induced = whole.by_mechanism["induced"].high if "induced" in self._mechanisms else 0.0
+        sums.most = np.minimum(steps.cumsum()[:-1] + per_yr * induced, per_yr * whole.total.high)
+        # One weak pole may take the induced flashovers of all the line around it.
+        for each in self._left_out.values():
+            sums.left_out += each * min(per_yr, 2 * JUDGED_M / 100_000)
 
 
 def _by_mechanism(draws: Draws) -> list[tuple[str, Floats]]:

@@ -1,58 +1,33 @@
 """A whole line by sampling: its campaigns, and the sharing of effort among them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import product
-from math import ceil
-from typing import Any, NamedTuple
+from math import ceil, isfinite
+from typing import NamedTuple
 
 import numpy as np
 
 from keraunic.intervals import Estimate, scaled
-from keraunic.studies.case import LineCase, Rate
-from keraunic.studies.estimates import SCRAMBLES, combined, half_width
+from keraunic.studies.case import LineCase
+from keraunic.studies.estimates import SCRAMBLES, change_between, combined
 from keraunic.studies.mechanisms import counted
-from keraunic.studies.methods.campaign import (
-    AT_TOWER,
-    FIRST_WIRE,
-    IN_SPAN,
-    OUTAGE,
-    RARE_CURRENT,
-    SEVERAL_CIRCUITS,
-    Campaign,
-    Design,
-)
-from keraunic.studies.methods.designs import Planner, has_subsequent_strokes
+from keraunic.studies.methods.campaign import FIRST_WIRE, OUTAGE, Campaign
+from keraunic.studies.methods.designs import Planner
+from keraunic.studies.methods.effort import Effort, Sample, neediest, next_points
 from keraunic.studies.methods.findings import Findings
 from keraunic.studies.methods.survey import induced_result, summed
+from keraunic.studies.methods.totals import MECHANISM_COLUMNS, Sums, Totals
 from keraunic.studies.methods.trials import STROKES, TARGETS, Kind
 from keraunic.studies.rate_result import Round
 from keraunic.studies.results import Progress
 from keraunic.transients.solver import Solver
 
+_KINDS = [Kind(*each) for each in product(TARGETS, STROKES)]
 # Strokes in each scramble in the first round.
 _FIRST_POINTS = 8
 # A run does not stop before it has this many for each kind of first stroke, over all its sections.
 _LEAST_POINTS = 32
-# Each mechanism's strokes (by what they hit), and its column in their tallies.
-_MECHANISMS = {
-    "shielding_failure": ("phase", OUTAGE),
-    "backflash": ("shield", AT_TOWER),
-    "midspan": ("shield", IN_SPAN),
-    "induced": ("ground", OUTAGE),
-}
-
-
-class Effort(NamedTuple):
-    """A fixed number of strokes or else a precision, within so many points in each scramble."""
-
-    precision: float
-    strokes: int | None = None
-    most_points: int = 2**15
-    most_points_without_event: int = 256  # More where a bound would swamp another part's rate.
-
-    @classmethod
-    def asked(cls, settings: Rate) -> "Effort":
-        return cls(settings.precision, settings.strokes)
 
 
 class Stretch(NamedTuple):
@@ -66,75 +41,94 @@ class _Part:
     """One stretch. An alternative that changes nothing here shares the first design."""
 
     def __init__(self, stretch: Stretch, planner: Planner, solver: Solver, seed: list[int]) -> None:
-        self.share = stretch.share
+        self.share, self._solver, self._seed = stretch.share, solver, seed
         cases = [case for k, case in enumerate(stretch.cases) if case not in stretch.cases[:k]]
         self.design_of = [cases.index(case) for case in stretch.cases]
         self.plans = [planner(case, solver) for case in cases]
         self.campaigns: list[Campaign] = []
-        for number, (target, stroke) in enumerate(product(TARGETS, STROKES)):
-            designs = [plan.designs.get(Kind(target, stroke)) for plan in self.plans]
-            if any(designs):
-                own_seed = np.random.SeedSequence([*seed, number])
-                self.campaigns.append(Campaign(designs, solver, own_seed))
+        self._start(_KINDS, 0)
+        for index, plan in enumerate(self.plans):
+            for stroke in plan.ground.expected if plan.ground else ():
+                self._sample_ground(index, stroke)
 
-    def findings(self, version: int) -> Findings:
-        index = self.design_of[version]
-        case, flashes, designs, tables = self.plans[index]
+    def _start(self, kinds: Iterable[Kind], leader: int) -> None:
+        for kind in kinds:
+            if any(designs := [plan.designs.get(kind) for plan in self.plans]):
+                seed = np.random.SeedSequence([*self._seed, _KINDS.index(kind)])
+                self.campaigns.append(Campaign(designs, self._solver, seed, designs[leader]))
 
-        # Exactly zero only where the geometry lets no stroke reach the wires concerned.
-        def estimate(quantity: int, among: Sequence[Design] = [*designs.values()]) -> Estimate:
-            return combined(each.estimate(quantity) for each in among)
+    def _sample_ground(self, index: int, stroke: str) -> None:
+        """For the sake of one plan. The others meet the same strokes, as they do all kinds."""
+        own = self.plans[index]
+        assert own.ground
+        kinds = [Kind("ground", each) for each in own.ground.together_with(stroke)]
+        kinds = [kind for kind in kinds if kind not in own.designs]
+        for plan, kind in product(self.plans, kinds):
+            if plan.ground and kind.stroke in plan.ground.strokes:
+                plan.designs[kind] = plan.ground.design(kind.stroke)
+        self._start(kinds, index)
 
-        def those(**traits: Any) -> list[Design]:
-            return [each for kind, each in designs.items() if kind._replace(**traits) == kind]
+    def sample_what_matters(self, version: int, rate: float, effort: Effort) -> None:
+        for stroke in effort.not_negligible(self.left_out(version), rate, self.flashes(version)):
+            self._sample_ground(self.design_of[version], stroke)
 
-        parts = {
-            name: (quantity, those(target=target) if _may_happen(case, name) else [])
-            for name, (target, quantity) in _MECHANISMS.items()
-            if name in counted(case)
+    def rate(self, version: int) -> float:
+        return self.totals(version).estimate(OUTAGE).value
+
+    def left_out(self, version: int) -> dict[str, float]:
+        """The bound on each kind of stroke to ground that is not sampled."""
+        *_, designs, _, ground = self.plans[self.design_of[version]]
+        if not ground:
+            return {}
+        return {s: ground.bound(s) for s in ground.strokes if Kind("ground", s) not in designs}
+
+    def flashes(self, version: int) -> float:
+        return float(self.plans[self.design_of[version]].flashes_per_100km_yr.sum())
+
+    def totals(self, version: int) -> Totals:
+        designs = self.plans[self.design_of[version]].designs
+        return Totals({kind: Sums(e.estimate, e.strokes_in_nature) for kind, e in designs.items()})
+
+    def _own_findings(self, version: int) -> Findings:
+        case, flashes, designs, tables, _ = self.plans[self.design_of[version]]
+        totals, first_circuit = self.totals(version), FIRST_WIRE + len(case.wire)
+        columns = (
+            {w.name: FIRST_WIRE + k for k, w in enumerate(case.wire) if w.is_phase},
+            {name: first_circuit + k for k, name in enumerate(case.circuits)},
+        )
+        by_wire = {wire.name: float(flashes[k]) for k, wire in enumerate(case.wire)}
+        causes = {
+            name: [
+                totals.factor(k) * e.causes(column) for k, e in designs.items() if k.target == hit
+            ]
+            for name, (hit, column) in MECHANISM_COLUMNS.items()
+            if name in counted(case) and (name != "midspan" or case.midspan.flashover)
         }
-        positive_share, first_circuit = case.lightning.positive_share, FIRST_WIRE + len(case.wire)
-        has = (positive_share < 1, has_subsequent_strokes(case), positive_share > 0)
         surveys = [each.survey for each in designs.values() if each.survey]
-        return Findings(
-            total=estimate(OUTAGE),
-            by_mechanism={name: estimate(*part) for name, part in parts.items()},
-            by_wire={
-                w.name: estimate(FIRST_WIRE + k) for k, w in enumerate(case.wire) if w.is_phase
-            },
-            by_circuit={name: estimate(first_circuit + k) for k, name in enumerate(case.circuits)},
-            by_stroke={
-                name: estimate(OUTAGE, those(stroke=name))
-                for name, is_there in zip(STROKES, has, strict=True)
-                if is_there
-            },
-            flashes={wire.name: float(flashes[k]) for k, wire in enumerate(case.wire)},
-            several_circuits=estimate(SEVERAL_CIRCUITS) if case.circuits[1:] else None,
-            change=combined(each.change(index) for each in self.campaigns),
-            from_rare_currents=estimate(RARE_CURRENT).value,
-            from_span_gaps=estimate(IN_SPAN).value,
+        return replace(
+            totals.findings(case, counted(case), columns, by_wire, self.left_out(version)),
             strokes=sum(each.tally.strokes for each in designs.values()),
-            causes={
-                name: np.sum([each.causes(quantity) for each in among], axis=0)
-                for name, (quantity, among) in parts.items()
-                if among
-            },
+            causes={name: np.sum(each, axis=0) for name, each in causes.items() if each},
             tables=tables,
             induced=induced_result(surveys) if surveys else None,
             equivalence=summed([s.equivalence for s in surveys], [1] * len(surveys))
             if surveys
             else None,
             from_outer_strokes=sum(each.outer_rate for each in surveys),
+            has_ground_strokes=any(kind.target == "ground" for kind in designs),
         )
 
-
-def _may_happen(case: LineCase, mechanism: str) -> bool:
-    return mechanism != "midspan" or case.midspan.flashover
-
-
-def _next_points(points: int) -> int:
-    """Sobol points are balanced in powers of two, and nearly so halfway between."""
-    return points + (1 << points.bit_length() - 2) if points >= _LEAST_POINTS else 2 * points
+    def findings(self) -> list[Findings]:
+        """[version]."""
+        found = [self._own_findings(version) for version in range(len(self.design_of))]
+        for version, index in enumerate(self.design_of):
+            if index:
+                old, new = found[0], found[version]
+                paired = combined(each.change(index) for each in self.campaigns)
+                saved, added = (sum(each.left_out.values()) for each in (old, new))
+                paired = Estimate(paired.value, paired.low - saved, paired.high + added)
+                found[version] = replace(new, change=change_between(old.total, new.total, paired))
+        return found
 
 
 class MonteCarlo:
@@ -150,55 +144,84 @@ class MonteCarlo:
         progress: Progress | None = None,
     ) -> None:
         parts = [_Part(each, planner, solver, [seed, k]) for k, each in enumerate(stretches)]
-        self._part_of = {campaign: part for part in parts for campaign in part.campaigns}
-        self._versions, self._progress = range(len(stretches[0].cases)), progress
-        self._effort, self._strokes = effort, 0
+        self._parts, self._versions = parts, range(len(stretches[0].cases))
+        self._effort, self._strokes, self._progress = effort, 0, progress
         self.rounds: list[Round] = []
-        if self._part_of and effort.strokes:
+        if effort.strokes:
             self._for_strokes(effort.strokes)
-        elif self._part_of:
+        else:
             self._to_precision(_LEAST_POINTS // len(parts))
-        self.findings = [[part.findings(version) for part in parts] for version in self._versions]
+        self.findings = [list(each) for each in zip(*(e.findings() for e in parts), strict=True)]
 
-    def _outages(self, version: int) -> Iterator[tuple[Campaign, Design, Estimate]]:
-        for campaign, part in self._part_of.items():
-            if design := campaign.designs[part.design_of[version]]:
-                yield campaign, design, scaled(design.estimate(OUTAGE), part.share)
+    @property
+    def _part_of(self) -> dict[Campaign, _Part]:
+        return {campaign: part for part in self._parts for campaign in part.campaigns}
+
+    def _samples(self, version: int) -> dict[Campaign, Sample]:
+        return {
+            campaign: Sample(
+                scaled(own.estimate(OUTAGE), part.share), own.tally.strokes, own.tally.events > 0
+            )
+            for campaign, part in self._part_of.items()
+            if (own := campaign.designs[part.design_of[version]])
+        }
+
+    def _rate(self, version: int) -> float:
+        return sum(each.outages.value for each in self._samples(version).values())
+
+    def _flashes(self, version: int) -> float:
+        return sum(part.share * part.flashes(version) for part in self._parts)
+
+    def _overlooked(self) -> list[Campaign]:
+        """Starts the campaigns whose bounds are not small beside their own stretch's rate."""
+        known = self._part_of
+        for part in self._parts:
+            # All rates come first: a campaign that has just started has no estimate yet.
+            rates = {k: part.rate(k) for k in self._versions if part.left_out(k)}
+            for version, rate in rates.items():
+                part.sample_what_matters(version, rate, self._effort)
+        return [each for each in self._part_of if each not in known]
+
+    def _first_rounds(self, campaigns: Iterable[Campaign], least_points: int) -> None:
+        points, minor_points = _FIRST_POINTS, max(least_points // 4, 2)
+        while campaigns and points <= max(least_points, _FIRST_POINTS):
+            self._round({c: minor_points if c.is_minor else points for c in campaigns})
+            points *= 2
 
     def _to_precision(self, least_points: int) -> None:
-        points, minor_points = _FIRST_POINTS, max(least_points // 4, 2)
-        while points <= max(least_points, _FIRST_POINTS):
-            self._round({c: minor_points if c.is_minor else points for c in self._part_of})
-            points *= 2
-        while neediest := self._neediest():
-            self._round({neediest: _next_points(neediest.points)})
+        self._first_rounds(self._part_of, least_points)
+        limit = self._strokes + self._effort.most_strokes
+        while True:
+            if late := self._overlooked():
+                self._first_rounds(late, least_points)
+            elif self._strokes < limit and (needy := self._neediest()):
+                left = ceil((limit - self._strokes) / SCRAMBLES)
+                self._round({needy: min(next_points(needy.points), needy.points + left)})
+            else:
+                return
 
     def _neediest(self) -> Campaign | None:
-        """The campaign whose next round narrows a total's interval most for its cost, if needed.
-
-        An alternative is measured against the line as it stands, if that has the greater rate.
-        """
-        precision, _, most_points, patience = self._effort
-        standing = combined(estimate for *_, estimate in self._outages(0)).value
-        patience *= 8 if standing else 1
+        """Of the first version whose total is not yet known closely enough."""
+        standing = self._rate(0)
         for version in self._versions:
-            # Strokes that never flash are given up early. Their bound still widens the result.
-            live = {
-                campaign: estimate
-                for campaign, design, estimate in self._outages(version)
-                if design.tally.events or campaign.points < patience
-            }
-            total = combined(live.values())
-            if half_width(total) > precision * max(total.value, standing):
-                _, k = max(
-                    (half_width(e) ** 2 / c.points, k) for k, (c, e) in enumerate(live.items())
-                )
-                if (neediest := list(live)[k]).points < most_points:
-                    return neediest
+            live = self._effort.unfinished(self._samples(version), self._flashes(version), standing)
+            if live and (found := neediest(live)).points < self._effort.most_points:
+                return found
         return None
 
     def _for_strokes(self, strokes: int) -> None:
-        """Half are shared evenly, and half in proportion to the pilots' rates."""
+        """Half are shared evenly, and half in proportion to the pilots' rates.
+
+        Strokes to ground that only the finished totals show to matter get an even share on top.
+        """
+        for part in self._parts:
+            part.sample_what_matters(0, sum(c.pilot_rate for c in part.campaigns), self._effort)
+        if self._part_of:
+            self._share_out(strokes)
+        while late := self._overlooked():
+            self._round(dict.fromkeys(late, ceil(strokes / SCRAMBLES / len(self._part_of))))
+
+    def _share_out(self, strokes: int) -> None:
         rates = np.array([part.share * each.pilot_rate for each, part in self._part_of.items()])
         shares = (rates + 1e-300) / (rates + 1e-300).sum() + 1 / len(rates)
         spare = max(ceil(strokes / SCRAMBLES) - len(rates), 0)  # Once each has had one point.
@@ -220,5 +243,7 @@ class MonteCarlo:
 
         for campaign, points in goals.items():
             campaign.extend(points, report)
-        total = combined(estimate for *_, estimate in self._outages(0))
-        self.rounds.append(Round(self._strokes, total))
+        total = combined(scaled(e.totals(0).estimate(OUTAGE), e.share) for e in self._parts)
+        bound = sum(each.share * sum(each.left_out(0).values()) for each in self._parts)
+        if isfinite(bound):
+            self.rounds.append(Round(self._strokes, replace(total, high=total.high + bound)))

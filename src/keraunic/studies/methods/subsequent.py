@@ -29,6 +29,7 @@ class Subsequent(Trials):
     def __init__(self, later: Trials, first: Trials, first_density: Floats) -> None:
         super().__init__(later.case, later.kind, later.currents)
         self._later, self._first, self.steps = later, first, later.steps
+        self.land_m = later.land_m
         middles = (first_density[1:] + first_density[:-1]) / 2
         self._below = np.vstack([np.zeros(middles.shape[1]), middles.cumsum(axis=0)])
 

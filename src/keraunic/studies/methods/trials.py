@@ -81,6 +81,8 @@ class Flashes(NamedTuple):
     came_close: Flags  # Its weight bounds that of any that might have counted, but were not drawn.
     sighting: Sighting | None = None
     first_tower: Ints | None = None  # Of the first flashover, in the circuit.
+    # Of a stroke to ground: its field is strong enough that it might have flashed, or it did.
+    is_threat: Flags | None = None
 
     @classmethod
     def plain(cls, parameters: StrokeParameters, flash_step: Ints, in_span: Flags) -> Self:
@@ -98,6 +100,7 @@ class Trials(ABC):
     job_strokes = 50  # The most that one thread takes at a time.
     fitted_share = 0.85  # Of the draws: those that go where the pilot found the outcome in doubt.
     is_minor = False  # They add little to a total or are asked for loosely, so fewer will do.
+    land_m = 1.0  # Of strokes to ground: the width of all the land that they fall on.
 
     def __init__(self, case: LineCase, kind: Kind, currents: Currents) -> None:
         self.case, self.kind, self.currents = case, kind, currents

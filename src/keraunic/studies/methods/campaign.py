@@ -23,6 +23,7 @@ from keraunic.transients.layout import NEVER
 from keraunic.transients.solver import Solver
 
 PILOT_STROKES, MINOR_PILOT_STROKES = 512, 128
+_ENOUGH_FLASHOVERS, _PILOTS_IN_VAIN = 100, 4
 
 # Columns of a tally. The wires' follow, and then the circuits'.
 OUTAGE, AT_TOWER, IN_SPAN, SEVERAL_CIRCUITS, RARE_CURRENT, FIRST_WIRE = range(6)
@@ -82,6 +83,11 @@ class Design:
             return found
         is_remote = self.whole_weight and not (self.tally.heaviest or self._heaviest_threat)
         return at_most(found, min(self.whole_weight if is_remote else inf, self.bound()))
+
+    @property
+    def is_only_bounded(self) -> bool:
+        """None has flashed, and the strokes so far say no more than the bound does."""
+        return not self.tally.events and self.estimate(OUTAGE).high >= self.bound()
 
     def causes(self, quantity: int) -> Floats:
         """[peak, front]: the rate in each bin, of OUTAGE, AT_TOWER or IN_SPAN."""
@@ -153,13 +159,16 @@ class Campaign:
         # The pilot's strokes only shape the proposal. Counting them too would bias the rate.
         strokes = MINOR_PILOT_STROKES if self.is_minor else PILOT_STROKES
         to_ground = trials.kind.target == "ground"
-        cube = sobol.points(pilot_keys, np.arange(strokes * (1 + to_ground)))[0]
-        jobs, dice = [], Dice(*cube.T)
-        # The strokes to ground that flash lie in a narrow band, which a second pilot finds better.
-        for part in np.split(cube, 1 + to_ground):
+        cube = sobol.points(pilot_keys, np.arange(2 * PILOT_STROKES if to_ground else strokes))[0]
+        jobs, dice, seen = list[_Job](), Dice(*cube.T), 0
+        # The strokes to ground that flash lie in a narrow band, which further pilots find better.
+        for k, part in enumerate(np.split(cube, len(cube) // strokes), 1):
             latest = list(self._simulate(part, self._present[:1]))
             jobs += latest
             self._learn(jobs, dice if to_ground else None)
+            seen += sum(e.flashes.flashed.sum() for job in latest for e in job.outcomes if e)
+            if (k > 1 and seen >= _ENOUGH_FLASHOVERS) or (k >= _PILOTS_IN_VAIN and not seen):
+                break
         outages = [each.outage for job in latest for each in job.outcomes if each]
         self.pilot_rate = float(np.concatenate(outages).mean())
         # If no such stroke so much as comes close, only huge ones could have been missed.

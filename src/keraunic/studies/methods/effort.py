@@ -13,6 +13,7 @@ SPREAD = 2.4  # One stroke's 95 % half-width over the rate, as found on usual li
 NEGLIGIBLE_SHARE = 1 / 500  # Of the flashes to the line. A lower rate is known as closely as this.
 _LEAST_LIMIT, _LIMIT_OVER_USUAL = 40_000, 5
 _FINE_POINTS = 32
+_SLIGHT_BOUND, _POINTS_UNDER_A_SLIGHT_BOUND = 0.1, 16  # The first is of the total.
 _MOST_LEFT_OUT = 0.02  # Of the total, however loose the precision.
 
 
@@ -22,6 +23,7 @@ class Sample(NamedTuple):
     outages: Estimate
     strokes: int
     has_events: bool
+    is_only_bounded: bool = False  # Its upper end was found without sampling.
 
 
 def neediest(samples: Mapping[Key, Sample]) -> Key:
@@ -69,9 +71,19 @@ class Effort(NamedTuple):
 
         Strokes that never flash are given up early. Their bound still widens the result.
         """
-        is_swamped = rate and not self.is_near_zero(rate, flashes)
-        patience = SCRAMBLES * self.most_points_without_event * (8 if is_swamped else 1)
-        return {k: e for k, e in samples.items() if e.has_events or e.strokes < patience}
+        may_swamp = rate and not self.is_near_zero(rate, flashes)
+
+        def patience(sample: Sample) -> int:
+            if not sample.is_only_bounded:
+                return self.most_points_without_event * (8 if may_swamp else 1)
+            is_slight = sample.outages.high < _SLIGHT_BOUND * rate
+            return _POINTS_UNDER_A_SLIGHT_BOUND if is_slight else self.most_points_without_event
+
+        return {
+            key: each
+            for key, each in samples.items()
+            if each.has_events or each.strokes < SCRAMBLES * patience(each)
+        }
 
     def unfinished(
         self, samples: Mapping[Key, Sample], flashes: float, standing: float = 0.0

@@ -160,7 +160,10 @@ class MonteCarlo:
     def _samples(self, version: int) -> dict[Campaign, Sample]:
         return {
             campaign: Sample(
-                scaled(own.estimate(OUTAGE), part.share), own.tally.strokes, own.tally.events > 0
+                scaled(own.estimate(OUTAGE), part.share),
+                own.tally.strokes,
+                own.tally.events > 0,
+                own.is_only_bounded,
             )
             for campaign, part in self._part_of.items()
             if (own := campaign.designs[part.design_of[version]])

@@ -35,6 +35,7 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.speed $(if $(OPENETRAN),--openetran $(OPENETRAN))
 	$(BIN)/python -m benchmarks.strokes $(if $(NETWORK),--network $(NETWORK))
 	$(if $(NETWORK),$(BIN)/python -m benchmarks.pages $(NETWORK))
+	$(BIN)/python -m benchmarks.routes
 	$(BIN)/python -m benchmarks.relays
 	$(BIN)/python -m benchmarks.towers
 

@@ -123,9 +123,14 @@ def test_branches_pieces_and_hairpins_keep_their_length(drawn, lines):
     assert "count once" not in str(reading.warnings)
 
 
+@pytest.mark.parametrize("back_to_m", [0, 1500])
+@pytest.mark.parametrize("way", [1, -1])
+def test_circuits_drawn_as_one_line_out_and_back(drawn, back_to_m, way):
+    route, reading = drawn([0, 3000, 3000 + 40j, back_to_m + 40j][::way])
+    assert length_m(route) == pytest.approx(3000, abs=45) and "count once" in reading.warnings[0]
+
+
 def test_what_may_be_two_circuits_and_still_counts_is_told(drawn):
-    route, reading = drawn([0, 3000, 3000 + 40j, 40j])
-    assert length_m(route) == pytest.approx(6040) and "out and back" in reading.warnings[0]
     _, reading = drawn(MAIN, offset(MAIN, 600))
     assert "both count" in reading.warnings[0]
 

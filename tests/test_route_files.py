@@ -424,8 +424,7 @@ def test_tables_in_doubt(table, saved):
 
 def test_tower_order_is_repaired_where_it_is_plain(towers):
     swapped = LINE[[0, 1, 3, 2, *range(4, 12)]]
-    gantries = ["Pórtico B", *range(1, 11), "Pórtico A"]
-    for points, names in ((swapped, None), (LINE, gantries), (LINE[::-1], [1, *range(12, 1, -1)])):
+    for points, names in ((swapped, None), (LINE[::-1], [1, *range(12, 1, -1)])):
         route, reading = only(towers(points, names))
         assert length_m(route) == pytest.approx(LINE_M)
         assert "back and forth" in reading.warnings[0]

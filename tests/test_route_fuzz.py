@@ -23,7 +23,18 @@ CURVE = (
     "MULTICURVE(COMPOUNDCURVE((1 2,1.1 2),CIRCULARSTRING(1.1 2,1.2 2.1,1.1 2.2)),(1 2.001,1.1 2))"
 )
 ARC = struct.pack("<BIIBII6d", 1, 9, 1, 1, 8, 3, 1.1, 2, 1.2, 2.1, 1.1, 2.2)
-NAMES = ["a.geojson", "a.kml", "a.wkt", "a.csv", "t.csv", "a.zip", "a.gpkg"]
+NAMES = [
+    "a.geojson",
+    "a.kml",
+    "a.wkt",
+    "a.csv",
+    "t.csv",
+    "d.csv",
+    "q.csv",
+    "a.json",
+    "a.zip",
+    "a.gpkg",
+]
 NAMES += ["a.shp", "a.shx", "a.dbf", "a.prj", "a.cpg"]
 
 
@@ -34,12 +45,17 @@ def samples(tmp_path_factory):
     features = [feature(line, name="A"), feature([twin.tolist()], "MultiLineString", name="A")]
     marks = placemark("A", line) + placemark("1", line[0], "Point")
     cells = [CELLS["ewkb"], CELLS["geojson"].replace('"', '""'), CELLS["multi"], CURVE, ARC.hex()]
+    reply = {"features": [{"attributes": {"name": "A"}, "geometry": {"paths": [line.tolist()]}}]}
     texts = {
         "a.geojson": json.dumps({"type": "FeatureCollection", "features": features}),
         "a.kml": f"<kml><Folder>{marks}<Placemark>{track(twin)}</Placemark></Folder></kml>",
         "a.wkt": f"{CURVE}\n{CELLS['collection']}",
         "a.csv": "name,wkt\n" + "\n".join(f'{k},"{e}"' for k, e in enumerate(cells[1:])),
         "t.csv": "tower;lon;lat\n" + "".join(f"{k};-49.{300 + 4 * k};-25.4\n" for k in range(25)),
+        "d.csv": "line;ckt;tower;station;lat;min;sec;N/S;lon (W)\n"
+        + "".join(f"A;{c};{k};{k}+00;25;24;{c};S;49.{300 + 4 * k}\n" for c, k in np.ndindex(2, 6)),
+        "q.csv": f"name,wkt\n'A, B','{SHAPE.wkt}'\nC,'{CURVE}'",
+        "a.json": json.dumps({"geometryType": "", "spatialReference": {"wkid": 4326}} | reply),
     }
     for name, text in texts.items():
         (folder / name).write_text(text)

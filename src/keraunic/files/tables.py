@@ -34,6 +34,8 @@ _GEOMETRY = re.compile(
     r"(?=\([( ]*(?:[-+.\d]+ |[A-Z]{5,} ?[ZM]* ?\())",
     re.IGNORECASE,
 )
+_EDGE = rf"[^\n{re.escape(_DELIMITERS)}]"
+_IN_APOSTROPHES = re.compile(rf"(?<!{_EDGE})'((?:[^'\n]|'')*+)'(?!{_EDGE})")
 _BRACKET = re.compile(r'[()"\n]')
 _RULE = re.compile(r"[-=_+:| ]+")
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
@@ -154,6 +156,16 @@ def _heading_rows(rows: Sequence[Row], top: int, texts: list[int], data: int) ->
     return top, end
 
 
+def _with_usual_quotes(text: str) -> str:
+    """GridKit and PyPSA quote with apostrophes, which only a geometry between them proves."""
+    first = _GEOMETRY.search(text, 0, 100_000)
+    if first is None or text[: first.start()][-1:] != "'":
+        return text
+    return _IN_APOSTROPHES.sub(
+        lambda e: '"' + e[1].replace("''", "'").replace('"', '""') + '"', text
+    )
+
+
 def _with_quoted_geometry(text: str) -> str:
     """Well-known text is often written bare, though it holds commas and a semicolon."""
     pieces, done, quotes, counted = [], 0, 0, 0
@@ -196,7 +208,8 @@ def _whole(text: str, delimiter: str) -> list[Row]:
 
 def text_table(text: str) -> TextTable:
     """The delimiter is the one that gives the most headings over rows of their own width."""
-    text = _with_quoted_geometry(text.lstrip("\ufeff"))  # Or the mark would hide a first quote.
+    text = text.lstrip("\ufeff")  # Or the mark would hide a first quote.
+    text = _with_quoted_geometry(_with_usual_quotes(text))
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         return _table("", hint[1], _whole(text, hint[1])[1:])
     start = "".join(text[:100_000].splitlines(keepends=True)[: 4 * _ROWS_BEFORE_HEADINGS])

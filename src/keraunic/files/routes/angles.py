@@ -3,19 +3,22 @@
 import re
 import unicodedata
 
+from keraunic.files.headings.splitting import split
+
 # O is oeste and L is leste.
 _SIGNS = {
     "latitude": {"N": 1, "NORTH": 1, "NORTE": 1, "S": -1, "SOUTH": -1, "SUL": -1, "SUR": -1},
     "longitude": {"E": 1, "L": 1, "EAST": 1, "ESTE": 1, "LESTE": 1}
     | {"W": -1, "O": -1, "WEST": -1, "OESTE": -1},
 }
+_LETTERS = {"latitude": {"north": "N", "south": "S"}, "longitude": {"east": "E", "west": "W"}}
 HEMISPHERES = _SIGNS["latitude"] | _SIGNS["longitude"]
 _NUMBER = r"(\d+(?:[.,]\d*)?|[.,]\d+)"
 _ANGLE = re.compile(
     rf"([A-Z]*) ?([-+]?) ?{_NUMBER}"
     rf"(?:[°: ]+{_NUMBER}(?:[': ]+{_NUMBER}['\" ]*|[' ]*)|[° ]*)([A-Z]*)"
 )
-_MARKS = str.maketrans("º˚′’‘´`″”“−–", "°°'''''\"\"\"--")
+_MARKS = str.maketrans("º˚度′’‘´`分″”“秒−–", "°°°''''''\"\"\"\"--")
 
 
 class WrongAxisError(ValueError):
@@ -24,13 +27,14 @@ class WrongAxisError(ValueError):
 
 def heading_hemisphere(heading: str, axis: str) -> str:
     """The letter of `Longitude (W)`; none for `Longitude (E/W)`."""
-    words = re.findall("[A-Z]+", heading.replace("(o)", "").upper())  # (o) is a degree sign.
-    sides = [each for each in words if each in _SIGNS[axis]]
-    return sides[0] if len(sides) == 1 and "M" not in words else ""  # The S of D M S is none.
+    meanings = split(heading.replace("(o)", "")).meanings  # (o) is a degree sign.
+    sides = [letter for side, letter in _LETTERS[axis].items() if side in meanings]
+    return sides[0] if len(sides) == 1 and "m" not in meanings else ""  # The S of D M S is none.
 
 
 def _plain(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell.translate(_MARKS)).upper()
+    text = unicodedata.normalize("NFKC", cell.translate(_MARKS)).upper()
+    return re.sub(r"(?<=\d)D(?= ?\d)", "°", text)  # As PLS-CADD and PROJ write degrees.
 
 
 def as_degrees(cell: str, axis: str, hemisphere: str = "") -> float | None:

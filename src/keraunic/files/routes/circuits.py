@@ -1,7 +1,8 @@
 """Circuits of one line that run side by side. They are one corridor, and count once.
 
-Pieces that join end to end are first taken together as a chain, so that a hairpin is never held
-against itself. Then each chain loses the stretches that run beside a longer or earlier one.
+Pieces that join end to end are first taken together as a chain, so that a hairpin along the way is
+never held against itself. Then each chain loses the stretches that run beside a longer or earlier
+one, and its own way back if it turns round at its far end.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,7 @@ _SAMPLE_M, _MOST_SAMPLES = 20.0, 200_000
 _PARTING = 0.035  # Lines that draw apart by more than this, which is 2°, are branching.
 _LEAST_ALIGNED = 0.8  # The mean cosine between the two.
 _LEAST_RUN_M, _LEAST_RUN_IN_SPACINGS = 50.0, 4.0
+_LEAST_BACK_M = 2 * SIDE_BY_SIDE_M
 _SLIVER_M = 0.5
 
 
@@ -30,7 +32,6 @@ class Merged(NamedTuple):
     lines: list[list[Floats]]
     dropped_m: list[float]
     has_detour: bool = False  # A piece leaves another and comes back to it, and both were kept.
-    turns_back: bool = False  # One chain runs out and back beside itself, and was kept.
 
 
 class _Chain(NamedTuple):
@@ -55,7 +56,7 @@ class _Beside(NamedTuple):
 
 
 def merged(lines_deg: Sequence[Floats]) -> Merged:
-    if len(lines_deg) == 1 and _walked_m(positions_m(lines_deg[0][[0, -1]]))[1] > SIDE_BY_SIDE_M:
+    if len(lines_deg) == 1 and not _turn(positions_m(lines_deg[0])):
         return Merged([[lines_deg[0]]], [0.0])
     lines_m = _in_plane(lines_deg)
     chains = [_chain(members, lines_m) for members in _joined(lines_m)]
@@ -71,15 +72,14 @@ def merged(lines_deg: Sequence[Floats]) -> Merged:
         near = tree.query(shapely.box(*box))
         earlier = kept[near[is_kept[near]]]
         others = shapely.get_parts(shapely.clip_by_rect(earlier, *box))
-        spans_m = _spans_left(chains[k], others, step_m)
+        spans_m = _shared(_spans_left(chains[k], others, step_m), _one_way(chains[k], step_m))
         if spans_m != [(0, lengths_m[k])]:
             _cut(chains[k], spans_m, lines_deg, lines_m, result)
         if spans_m:
             is_kept[k] = True
             kept[k] = shapely.MultiLineString([chains[k].between(*each) for each in spans_m])
             has_detour = has_detour or _is_detour(chains[k], spans_m, earlier)
-    turns_back = any(_turns_back(chains[k], step_m) for k in np.flatnonzero(is_kept))
-    return result._replace(has_detour=has_detour, turns_back=turns_back)
+    return result._replace(has_detour=has_detour)
 
 
 def _is_detour(chain: _Chain, spans_m: list[tuple[float, float]], earlier: Any) -> bool:
@@ -89,15 +89,35 @@ def _is_detour(chain: _Chain, spans_m: list[tuple[float, float]], earlier: Any) 
     return bool(shapely.dwithin(ends[:, None], earlier, 4 * SIDE_BY_SIDE_M).all(axis=0).any())
 
 
-def _turns_back(chain: _Chain, step_m: float) -> bool:
-    half_m = float(chain.along_m[-1]) / 2
-    if half_m < 2 * SIDE_BY_SIDE_M or norms(chain.xy_m[-1] - chain.xy_m[0]) > SIDE_BY_SIDE_M:
-        return False
-    out_m, back_m = chain.between(0, half_m), chain.between(half_m, 2 * half_m)
-    left_m = _spans_left(
-        _Chain([], back_m, _walked_m(back_m)), [shapely.linestrings(out_m)], step_m
-    )
-    return sum(to_m - from_m for from_m, to_m in left_m) < half_m / 2
+def _turn(points_m: Floats) -> int:
+    """The vertex at which a line sets out on a long way back, or 0 if there is none."""
+    along_m = _walked_m(points_m)
+    for end in (0, -1):
+        turn = int(norms(points_m - points_m[end]).argmax())
+        if min(along_m[turn], along_m[-1] - along_m[turn]) > max(_LEAST_BACK_M, along_m[-1] / 5):
+            return turn
+    return 0
+
+
+def _one_way(chain: _Chain, step_m: float) -> list[tuple[float, float]]:
+    """What is left of two circuits that were drawn as one line, out and back."""
+    length_m = float(chain.along_m[-1])
+    if not (turn := _turn(chain.xy_m)):
+        return [(0, length_m)]
+    turn_m, back_m = float(chain.along_m[turn]), chain.xy_m[turn:]
+    out = shapely.linestrings(chain.xy_m[: turn + 1])
+    left_m = _spans_left(_Chain([], back_m, _walked_m(back_m)), [out], step_m)
+    dropped_m = length_m - turn_m - np.diff(left_m).sum()
+    if dropped_m < min(turn_m, length_m - turn_m) / 2:  # A ring, or a hairpin of one line.
+        return [(0, length_m)]
+    return [(0, turn_m), *((turn_m + a, turn_m + b) for a, b in left_m)]
+
+
+def _shared(
+    ones: list[tuple[float, float]], others: list[tuple[float, float]]
+) -> list[tuple[float, float]]:
+    pairs = ((max(a, c), min(b, d)) for a, b in ones for c, d in others)
+    return [(from_m, to_m) for from_m, to_m in pairs if from_m < to_m]
 
 
 def _in_plane(lines_deg: Sequence[Floats]) -> list[Floats]:

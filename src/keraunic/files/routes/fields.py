@@ -7,7 +7,7 @@ from keraunic.files.headings import contents, matching
 from keraunic.files.headings.vocabulary import fields_of
 from keraunic.files.routes.features import Feature, Notes, refusal, some
 from keraunic.files.routes.names import real_name
-from keraunic.files.routes.parting import parting_attribute
+from keraunic.files.routes.parting import numbering_attributes, parting_attribute
 from keraunic.studies.correlate_options import flag
 
 COLUMN = flag("route_column")
@@ -17,6 +17,7 @@ FIELDS = ("line", "tower", "sector", "height", *COORDINATES)
 
 KNOWN = fields_of("routes")
 _NEARLY_EMPTY = 0.5
+_MOST_KINDS = 8
 
 
 def checked_mapping(given: Mapping[str, str]) -> dict[str, str]:
@@ -80,7 +81,9 @@ def attribute(
     keys = _filled(features)
     found = candidates(field, keys, mapping, _cells_of(keys, features))
     if field == "line" and "line" not in mapping:
-        found = _line_attributes(found, keys, features, mapping, notes)
+        found = _line_attributes(keys, features, mapping, notes)
+    if len(found) > 1 and field == "tower":
+        found = numbering_attributes(features, found)
     if len(found) > 1 and field in FIELDS and not _agree(found, features):
         remedy = f"Give {COLUMN} {field}=HEADING, as one of: {some(found)}; or {field}={NONE}."
         raise refusal(f"it is not clear which column or attribute holds the {field}", remedy)
@@ -102,32 +105,52 @@ def _filled(features: Sequence[Feature]) -> list[str]:
     return list(filled)
 
 
+def _holds_kinds(key: str, features: Sequence[Feature]) -> bool:
+    """OpenStreetMap's `power_line` holds `line` or `cable`, which name no line."""
+    texts = {value(each, key) for each in contents.sampled(features)} - {""}
+    return 0 < len(texts) <= _MOST_KINDS and all(matching.fit(KNOWN["kind"], e) for e in texts)
+
+
 def _cells_of(keys: Sequence[str], features: Sequence[Feature]) -> matching.CellsOf:
     return lambda place: [value(each, keys[place]) for each in contents.sampled(features)]
 
 
+def line_headings(
+    keys: Sequence[str], features: Sequence[Feature], mapping: Mapping[str, str]
+) -> list[str]:
+    """Those that name a tower list's lines by their headings, unless another is far fuller."""
+    found = candidates("line", keys, mapping, _cells_of(keys, features))
+    return (
+        found
+        if "line" in mapping
+        else _fullest([found, _circuits(keys, features, mapping)], features)
+    )
+
+
+def _circuits(
+    keys: Sequence[str], features: Sequence[Feature], mapping: Mapping[str, str]
+) -> list[str]:
+    cells_of = _cells_of(keys, features)
+    found = candidates("circuit", keys, mapping, cells_of)[:1]
+    return [key for key in found if contents.holds("names", cells_of(keys.index(key)))]
+
+
+def _fullest(choices: list[list[str]], features: Sequence[Feature]) -> list[str]:
+    """The first that is not nearly empty beside another."""
+    counts = [sum(any(value(each, key) for key in keys) for each in features) for keys in choices]
+    least = _NEARLY_EMPTY * max(counts)
+    return next((e for e, count in zip(choices, counts, strict=True) if e and count >= least), [])
+
+
 def _line_attributes(
-    found: list[str],
-    keys: list[str],
-    features: Sequence[Feature],
-    mapping: Mapping[str, str],
-    notes: Notes,
+    keys: list[str], features: Sequence[Feature], mapping: Mapping[str, str], notes: Notes
 ) -> list[str]:
     """A drawn line may go by its own name instead, and any line by its circuit or feeder."""
+    keys = [key for key in keys if not _holds_kinds(key, features)]
     cells_of, are_drawn = _cells_of(keys, features), any(each.lines for each in features)
-
-    def count(among: Sequence[str]) -> int:
-        return sum(any(value(each, key) for key in among) for each in features)
-
+    found = candidates("line", keys, mapping, cells_of)
     names = candidates("name", keys, mapping, cells_of) if are_drawn else []
-    circuits = [
-        key
-        for key in candidates("circuit", keys, mapping, cells_of)[:1]
-        if contents.holds("names", cells_of(keys.index(key)))
-    ]
-    least = _NEARLY_EMPTY * max(map(count, (found, names, circuits)))
-    best = next((e for e in (found, names, circuits) if e and count(e) >= least), None)
-    if best is not None:
+    if best := _fullest([found, names, _circuits(keys, features, mapping)], features):
         return [] if best is names else best
     free = _free(keys, mapping)
     if not are_drawn:

@@ -102,7 +102,7 @@ def _tables(path: Path, options: CorrelateOptions, notes: Notes) -> Layers:
     drawn = geometry_layers(tables, fields.checked_mapping(options.route_column), notes)
     if len(drawn) == len(tables):
         return drawn
-    lists = tower_lists(path, options, notes)
+    lists = tower_lists(tables, options, notes)
     if drawn and options.route_layer is None:  # The other sheets may be notes.
         lists = _readable({name: load for name, load in lists.items() if name not in drawn})[0]
     return lists | drawn

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from keraunic.files.routes import features as common
+from keraunic.files.routes.esri import as_geojson, is_cut_off, is_esri_json
 from keraunic.files.routes.features import Feature, Layer, Notes, refusal
 
 _LINES = {"linestring": 0, "multilinestring": 1}  # How deep a list of positions lies.
@@ -19,6 +20,11 @@ def read_geojson(text: str, notes: Notes) -> Layer:
     if text.count("{") > 10 * common.MOST_FEATURES:
         raise common.past_limit(common.MOST_FEATURES, "features")
     document = _parsed(text)
+    layout = "GeoJSON"
+    if is_esri_json(document):
+        layout, document = "Esri JSON", as_geojson(document)
+    if is_cut_off(document):
+        notes.warn("The server sent only its first features. Ask it for fewer, or for the rest.")
     items = document if isinstance(document, list) else [document]
     if _kind(document) == "featurecollection":
         items = document.get("features")
@@ -26,7 +32,7 @@ def read_geojson(text: str, notes: Notes) -> Layer:
         raise refusal("is JSON, but not GeoJSON", "Export it as GeoJSON from your GIS.")
     notes.count(features=len(items))
     features = [_feature(number, item, notes) for number, item in enumerate(items, 1)]
-    return Layer("GeoJSON", features, common.shared_crs(features, _crs(document)))
+    return Layer(layout, features, common.shared_crs(features, _crs(document)))
 
 
 def add_geojson(feature: Feature, text: str, notes: Notes) -> None:

@@ -10,7 +10,7 @@ from keraunic.files.routes import fields
 from keraunic.files.routes.features import Feature, Notes, some
 
 _POSSIBLE_M, _USUAL_MOST_M = (1, 400), 120
-_CELL = re.compile(r"(\d+(?:[.,]\d*)?) ?(m|ft|')?", re.IGNORECASE)
+_CELL = re.compile(r"(\d+(?:[.,]\d*)?(?:e[-+]?\d\d?)?) ?(m|ft|')?", re.IGNORECASE)
 
 
 def heights_m(

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from keraunic.files.headings.matching import fit
+from keraunic.files.headings.vocabulary import folded, size_of
 from keraunic.files.routes import fields
 from keraunic.files.routes.features import MOST_LINES, Feature, Notes, past_limit
 from keraunic.files.routes.fields import COLUMN, NONE, value
@@ -14,14 +16,12 @@ from keraunic.files.routes.names import name_key, unique
 from keraunic.files.routes.screening import flaw_of, without_far_features
 from keraunic.files.routes.sphere import norms, positions_m
 from keraunic.files.routes.tidying import Tidying
-from keraunic.files.tables import folded
 from keraunic.observed.routes import Part, Route
 from keraunic.studies.correlate_options import CorrelateOptions, flag
 
 _SECTION = re.compile(
     r"(sector|setor|section|secao|seccion|trecho|tramo|segmento?)(\d+|[a-z]|[ivx]+)"
 )
-_LENGTH_KM = re.compile("extensao|(extensao|extension|comprimento|longitud|length|len)km")
 _JOINT_M = 50
 _MOST_JOINED = 500
 
@@ -80,8 +80,10 @@ def drawn_routes(
 def _stated_length_km(features: Sequence[Feature]) -> float | None:
     """Of a line in one feature: several might each state their own length, or the whole."""
     for key, text in features[0].attributes.items() if len(features) == 1 else ():
-        if _LENGTH_KM.fullmatch(folded(key)) and re.fullmatch(r"\d{1,4}([.,]\d+)?", text):
-            return float(text.replace(",", "."))
+        found = fit(fields.KNOWN["length"], key)
+        unit = found and (found.unit or "km" * (fit(fields.KNOWN["length_km"], key) is not None))
+        if unit and re.fullmatch(r"\d{1,4}([.,]\d+)?", text):
+            return float(text.replace(",", ".")) * (size_of(unit) / size_of("km"))
     return None
 
 

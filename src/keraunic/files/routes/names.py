@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from keraunic.files.tables import folded
+from keraunic.files.headings.vocabulary import folded
 
 LONGEST_NAME = 200
 _PLACEHOLDER = re.compile(

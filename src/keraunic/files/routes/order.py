@@ -1,6 +1,8 @@
 """The order in which a line passes its towers. A wrong one gives a plausible, wrong length."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ _GAP_M, _GAP_SPANS = 3000, 10
 _SIDE_BY_SIDE_M = 150
 _TOLERATED_EXCESS = 1.02
 _MOST_STRAYS = 0.05  # Of a line's towers.
+_MOST_GANTRIES = 6
 
 
 class Order(NamedTuple):
@@ -50,11 +53,32 @@ def _has_number(name: str) -> bool:
 
 def _stated_paths(points_m: Floats, names: Sequence[str]) -> dict[str, _Path]:
     keys = [natural_key(name) for name in names]
-    paths = {"the file's order": _Path(points_m, np.arange(len(names)))}
+    stems = [tuple(takewhile(lambda token: token[1], key)) for key in keys]
+    orders = {"the file's order": list(range(len(names)))}
     if sum(map(_has_number, names)) > len(names) / 2 and len(set(keys)) > 0.9 * len(keys):
-        by_number = np.array(sorted(range(len(keys)), key=keys.__getitem__))
-        paths = {"tower number": _Path(points_m, by_number)} | paths
-    return paths
+        orders = {"tower number": sorted(range(len(keys)), key=keys.__getitem__)} | orders
+    return {by: _Path(points_m, _with_gantries(points_m, e, stems)) for by, e in orders.items()}
+
+
+def _with_gantries(points_m: Floats, stated: list[int], stems: Sequence[Hashable]) -> Ints:
+    """The few that are named unlike the rest come first or last, so they go where they stand."""
+    ((usual, count),) = Counter(stems).most_common(1)
+    if len(stems) - count > min(_MOST_GANTRIES, count / 2):
+        return np.array(stated)
+    order = [k for k in stated if stems[k] == usual]
+    for k in (each for each in stated if stems[each] != usual):
+        to_m, spans_m = (
+            norms(points_m[order] - points_m[k]),
+            norms(np.diff(points_m[order], axis=0)),
+        )
+        order.insert(int(np.r_[to_m[0], to_m[:-1] + to_m[1:] - spans_m, to_m[-1]].argmin()), k)
+    return np.array(order)
+
+
+def is_plainer(points_m: Floats, indices: Ints) -> bool:
+    """Than the order in which the points are given: smooth where that is not, or else shorter."""
+    own, given = _Path(points_m, indices), _Path(points_m, np.arange(len(indices)))
+    return (not own.is_smooth, own.length_m) < (not given.is_smooth, given.length_m)
 
 
 def stray_towers(points_m: Floats, names: Sequence[str]) -> set[int]:
@@ -104,7 +128,7 @@ def tower_order(points_m: Floats, names: Sequence[str], labels: Sequence[str], l
         }
     if not sound:
         raise _no_order(min(paths.values(), key=lambda path: path.length_m), labels, line)
-    # A gantry named in words sorts last, wherever it stands: the shorter order puts it right.
+    # Names in words sort last, wherever they stand: the shorter order puts them right.
     by, path = min(sound.items(), key=lambda item: item[1].length_m)
     if first_by in sound and (all(map(_has_number, names)) or first.length_m < path.length_m + 1):
         by, path = first_by, first

@@ -1,4 +1,4 @@
-"""The attribute that parts a list of towers into lines, found by their names and positions."""
+"""The attributes that number towers, and that part them into lines, found by their positions."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -42,6 +42,20 @@ def parting_attribute(features: Sequence[Feature], tower: str, keys: Sequence[st
         if not is_renumbered and _start_elsewhere(groups[order], points_m[order]):
             return key
     return ""
+
+
+def numbering_attributes(features: Sequence[Feature], keys: Sequence[str]) -> list[str]:
+    """Those of `keys` that number the towers along their way, as a database's own ids do not."""
+    towers = [each for each in features if each.points]
+    points_m = positions_m(np.array([each.points[0] for each in towers]))
+
+    def length_m(key: str) -> float:
+        names = [natural_key(real_name(each.attributes.get(key, ""))) for each in towers]
+        order = sorted(range(len(names)), key=names.__getitem__)
+        return float(norms(np.diff(points_m[order], axis=0)).sum())
+
+    lengths_m = {key: length_m(key) for key in keys}
+    return [key for key in keys if lengths_m[key] < min(lengths_m.values()) + _SAME_TOWER_M]
 
 
 def _repeats(numbers: Ints, points_m: Floats) -> int:

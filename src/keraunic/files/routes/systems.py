@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from keraunic.arrays import Floats
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.routes.features import Notes, refusal
-from keraunic.files.tables import folded
 from keraunic.studies.correlate_options import flag
 
 if TYPE_CHECKING:

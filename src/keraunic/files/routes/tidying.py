@@ -1,6 +1,6 @@
 """Makes one corridor of each line's drawing, and tells the user what that changed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +11,7 @@ from keraunic.files.routes.features import MOST_PARTS, Feature, Notes, past_limi
 from keraunic.files.routes.fields import value
 from keraunic.files.routes.screening import lengths_m
 from keraunic.observed.globe import GEOD
+from keraunic.observed.routes import Part
 from keraunic.observed.simplify import AVERAGED_M, TOLERANCE_M, simplified
 
 _SEGMENT_M, _LEAST_SEGMENTS = 25.0, 50
@@ -24,7 +25,6 @@ class Tidying:
         self._repeats: list[int] = []
         self._merged: list[str] = []
         self._detours: list[str] = []
-        self._turning_back: list[str] = []
         self._jittering: list[str] = []
         self._vertices_dropped = 0
 
@@ -36,7 +36,6 @@ class Tidying:
             raise past_limit(MOST_PARTS, "parts of one line")
         found = merged(self._simplified(name, [line for _, line in drawn]))
         self._detours += [name] * found.has_detour
-        self._turning_back += [name] * found.turns_back
         for feature in features:
             feature.lines = []
         numbers = []
@@ -50,8 +49,15 @@ class Tidying:
             where = some(dict.fromkeys(numbers), 3)
             self._merged.append(f"{name} ({sum(found.dropped_m) / 1000:,.2f} km of number {where})")
 
-    def check_towers(self, name: str, line_deg: Floats) -> None:
-        self._turning_back += [name] * merged(self._simplified(name, [line_deg])).turns_back
+    def note_towers(self, name: str, line_deg: Floats) -> None:
+        self._simplified(name, [line_deg])
+
+    def one_corridor(self, name: str, parts: Sequence[Part]) -> tuple[Part, ...]:
+        """Of the spans between the towers of several circuits."""
+        found = merged([part.lon_lat_deg for part in parts])
+        self._merged.append(f"{name} ({sum(found.dropped_m) / 1000:,.2f} km)")
+        pairs = zip(parts, found.lines, strict=True)
+        return tuple(Part(line, part.feature) for part, left in pairs for line in left)
 
     def tell(self, notes: Notes) -> None:
         if self._repeats:
@@ -69,11 +75,6 @@ class Tidying:
             notes.warn(
                 f"Two ways between the same places lie over {SIDE_BY_SIDE_M:g} m apart, and both "
                 f"count, in {some(self._detours)}. If they are two circuits, name each."
-            )
-        if self._turning_back:
-            notes.warn(
-                f"The route runs out and back beside itself in {some(self._turning_back)}, and "
-                "both ways count. If that is two circuits, or a track walked twice, keep one way."
             )
         if self._jittering:
             notes.warn(

@@ -1,21 +1,34 @@
 """Routes through tower points, and the towers that stand along drawn lines."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from keraunic.arrays import Floats
 from keraunic.errors import InputError
 from keraunic.files.routes import fields
-from keraunic.files.routes.features import MOST_LINES, MOST_TOWERS, Feature, Notes, past_limit, some
+from keraunic.files.routes.circuits import merged
+from keraunic.files.routes.features import (
+    MOST_LINES,
+    MOST_TOWERS,
+    Feature,
+    Notes,
+    past_limit,
+    refusal,
+    some,
+)
+from keraunic.files.routes.fields import COLUMN, NONE
 from keraunic.files.routes.heights import heights_m, mean_height_m
 from keraunic.files.routes.kml import FOLDER
 from keraunic.files.routes.names import name_key, unique
-from keraunic.files.routes.order import stray_towers, tower_order
-from keraunic.files.routes.screening import flaw_of
+from keraunic.files.routes.order import is_plainer, stray_towers, tower_order
+from keraunic.files.routes.screening import flaw_of, lengths_m
 from keraunic.files.routes.sphere import PointCloud, positions_m
 from keraunic.files.routes.tidying import Tidying
 from keraunic.observed.routes import Part, Route, Tower
@@ -23,6 +36,8 @@ from keraunic.studies.correlate_options import flag
 
 NEAR_M = 200
 _MOST_TOLD = 5
+_MOST_CIRCUITS = 4
+_STATION = re.compile(r"-?\d{1,9}(\+\d{2,3})?([.,]\d+)?")
 _SHARED_M = 15  # Two circuits on one tower are drawn about this far apart.
 
 
@@ -48,6 +63,8 @@ def tower_routes(
     if line is None and "line" not in mapping and _are_lines_in_folders(points):
         line = notes.columns["line"] = FOLDER
     sector = fields.attribute("sector", features, mapping, notes)
+    circuit = fields.attribute("circuit", features, mapping, notes)
+    sequence = fields.attribute("sequence", features, mapping, notes)
     heights = heights_m(features, mapping, notes)
     groups: dict[str, list[_Point]] = {}
     for point in points:
@@ -64,20 +81,25 @@ def tower_routes(
             _put_aside(group, "the only tower position of its line", notes)
             continue
         try:
-            group, by = _ordered_without_strays(group, name, notes)
+            runs, by = _runs(_in_sequence(group, sequence, notes), circuit, name, notes)
+            are_twins = _are_side_by_side(runs)
+            if are_twins and not given and "line" not in mapping:
+                raise _two_lines(name, runs)
         except InputError as error:
             refusals.append(error)
             _put_aside(group, "a tower of a line whose towers give no order", notes)
             continue
-        line_deg = np.array([point.lon_lat_deg for point in group])
-        if flaw := flaw_of([line_deg]):
+        group = [point for run in runs for point in run]
+        if flaw := flaw_of(list(map(_line_deg, runs))):
             _put_aside(group, flaw, notes)
             continue
-        tidying.check_towers(name, line_deg)
+        tidying.note_towers(name, _line_deg(runs[0]))
+        parts = tuple(part for run in runs for part in _parts(run, sector))
+        parts = tidying.one_corridor(name, parts) if are_twins else parts
         orders.append(by)
         height_m = mean_height_m([point.feature for point in group], heights)
         towers = tuple(point.tower() for point in group)
-        routes.append(Route(name, _parts(group, sector), bool(given), towers, height_m))
+        routes.append(Route(name, parts, bool(given), towers, height_m))
     if len(refusals) > len(routes):  # Then the file is misread, rather than one line broken.
         raise refusals[0]
     for refused in refusals[:_MOST_TOLD]:
@@ -107,6 +129,63 @@ def _without_repeats(points: list[_Point], notes: Notes) -> list[_Point]:
     return list(kept.values())
 
 
+def _line_deg(points: list[_Point]) -> Floats:
+    return np.array([point.lon_lat_deg for point in points])
+
+
+def _in_sequence(points: list[_Point], key: str | None, notes: Notes) -> list[_Point]:
+    """A column of stations or sequence numbers stands for the rows' order, if it is plainer."""
+    texts = [fields.value(point.feature, key) for point in points]
+    if key is None or not all(_STATION.fullmatch(text) for text in texts):
+        return points
+    numbers = [float(text.replace("+", "").replace(",", ".")) for text in texts]
+    indices = np.argsort(numbers, kind="stable")
+    if not is_plainer(positions_m(_line_deg(points)), indices):
+        return points
+    notes.columns["sequence"] = key
+    return [points[k] for k in indices]
+
+
+def _runs(
+    points: list[_Point], circuit: str | None, line: str, notes: Notes
+) -> tuple[list[list[_Point]], str]:
+    """The towers in order: in one run, or in one for each circuit where those run side by side."""
+    seen: Counter[str] = Counter()
+    repeats = []
+    for name in (name_key(point.name) for point in points):
+        repeats.append(str(seen[name]))
+        seen[name] += bool(name)
+    for labels in ([fields.value(point.feature, circuit) for point in points], repeats):
+        counts = Counter(labels)
+        if not 1 < len(counts) <= _MOST_CIRCUITS or min(counts.values()) < max(3, len(points) / 10):
+            continue
+        groups = [[p for p, own in zip(points, labels, strict=True) if own == e] for e in counts]
+        with suppress(InputError):
+            if _are_side_by_side([_ordered_without_strays(e, line, Notes())[0] for e in groups]):
+                found = [_ordered_without_strays(each, line, notes) for each in groups]
+                return [run for run, _ in found], found[0][1]
+    run, by = _ordered_without_strays(points, line, notes)
+    return [run], by
+
+
+def _are_side_by_side(runs: list[list[_Point]]) -> bool:
+    """Several, for most of their length; or one, on its way back."""
+    lines = [np.array([xy for xy, _ in groupby(p.lon_lat_deg for p in run)]) for run in runs]
+    if min(map(len, lines)) < 2 or flaw_of(lines):
+        return False
+    each_m = lengths_m(lines)
+    return bool(sum(merged(lines).dropped_m) > (each_m.sum() - each_m.max()) / 2 + 1)
+
+
+def _two_lines(line: str, runs: list[list[_Point]]) -> InputError:
+    how = "are numbered over again, in rows" if len(runs) > 1 else "run out and back, in two rows"
+    remedy = (
+        f"Name each line in a column, and give {COLUMN} line=HEADING (in KML, line=folder). "
+        f"If they are circuits of one line, give line={NONE}, and their corridor counts once."
+    )
+    return refusal(f"the towers {how} side by side, and no column names their lines", remedy, line)
+
+
 def _ordered_without_strays(
     points: list[_Point], line: str, notes: Notes
 ) -> tuple[list[_Point], str]:
@@ -114,7 +193,7 @@ def _ordered_without_strays(
     try:
         return _ordered(points, line, notes)
     except InputError as error:
-        points_m = positions_m(np.array([point.lon_lat_deg for point in points]))
+        points_m = positions_m(_line_deg(points))
         strays = stray_towers(points_m, [point.name for point in points])
         if not strays:
             raise
@@ -129,7 +208,7 @@ def _ordered_without_strays(
 def _ordered(points: list[_Point], line: str, notes: Notes) -> tuple[list[_Point], str]:
     names = [point.name for point in points]
     labels = [f"tower {point.tower().name}" for point in points]
-    points_m = positions_m(np.array([point.lon_lat_deg for point in points]))
+    points_m = positions_m(_line_deg(points))
     order = tower_order(points_m, names, labels, line)
     for doubt in order.doubts:
         notes.warn(doubt)
@@ -165,7 +244,7 @@ def with_towers(
     line = fields.attribute("line", features, mapping, Notes())
     numbers = {name_key(route.name): k for k, route in enumerate(routes)}
     stated = np.array([numbers.get(name_key(fields.value(p.feature, line)), -1) for p in points])
-    cloud = PointCloud(np.array([point.lon_lat_deg for point in points]))
+    cloud = PointCloud(_line_deg(points))
     nearest_m, found = np.full(len(points), np.inf), []
     for number, route in enumerate(routes):
         near, own_m = cloud.near([part.lon_lat_deg for part in route.parts], NEAR_M)

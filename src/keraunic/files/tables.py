@@ -14,7 +14,7 @@ from keraunic.errors import InputError, Problem
 from keraunic.files.heading_rows import is_above, is_beneath, joined
 from keraunic.files.headings.contents import LIKE_A_NUMBER, LIKE_A_TIME
 from keraunic.files.headings.splitting import is_a_unit
-from keraunic.files.headings.vocabulary import folded as folded
+from keraunic.files.headings.vocabulary import folded
 from keraunic.files.text import as_text, read_bytes, unpacked
 
 if TYPE_CHECKING:

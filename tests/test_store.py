@@ -373,6 +373,7 @@ def test_a_saved_store_of_format_1_opens_whole(tmp_path):
         ("strokes", ["time,lat,lon,kA", "2022-06-08 19:46:00,-24.1,-51.1,-20"]),
         ("strokes", ["a,b,c,d", "2022-06-08 19:46:00,-24.1,-51.1,-20"]),
         ("route", ["Struct;Easting (ft);Northing (ft)", "1;500000;7300000", "2;500300;7300000"]),
+        ("route", ["name,kV,WKT", 'A - B,230,"LINESTRING (-51.1 -24.1, -51.2 -24.2)"']),
         ("outages", ["time,Line Name,lat,lon", "2022-06-08 19:46:00,A - B,-24.1,-51.1"]),
         ("outages", ['[{"dateOff": 1654717560, "cause": "Tree", "lat": 49.1, "lon": -124}]']),
         ("outages", ['[{"time": "2022-06-08 19:46Z", "line": "A - B"}]']),

@@ -117,7 +117,7 @@ def _kind_of_table(file: Stored, sheets: dict[str, list[str]]) -> Kind:
     if is_timed and "cause" in of_logs and not is_measured:
         return "outages"  # Though it may place each fault, or draw its line.
     with suppress(InputError):
-        if b"LineString" in start_of(file):
+        if b"linestring" in start_of(file).lower():
             return "route"
         layout, _ = sniffed(file, stored_bytes(file), CorrelateOptions())
         if layout.name != "table" or "position" in layout.understood:

@@ -67,6 +67,13 @@ def test_eastings_and_their_units(listed, headings, unit_m, cells):
     assert_on_line(only(listed(headings, rows), route_crs=UTM)[0])
 
 
+def test_eastings_in_full_width_digits_or_missing(listed):
+    wide = str.maketrans("0123456789.", "０１２３４５６７８９．")
+    rows = [(str(x).translate(wide), y) for x, y in projected(LINE)]
+    assert_on_line(only(listed("x,y", rows), route_crs=UTM)[0])
+    assert "plain numbers" in refused(listed("x,y", [("", y) for _, y in rows]), route_crs=UTM)
+
+
 def test_minutes_and_seconds_in_columns_of_their_own(listed):
     rows = [[*sexagesimal(y), "S", *sexagesimal(x), "W"] for x, y in LINE]
     headings = "Lat Deg,Lat Min,Lat Sec,N/S,Long Deg,Long Min,Long Sec,E/W"

@@ -1,6 +1,7 @@
 """A tower list's columns of coordinates as numbers, with the columns that qualify them."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 
 from keraunic.errors import InputError
@@ -51,7 +52,8 @@ def check_zones(table: TextTable, crs: str) -> None:
 def on_grid(table: TextTable, columns: Sequence[int], crs: str, notes: Notes) -> list[Column]:
     """Both at once: a northing's two marks settle what an easting's one means."""
     scale = _map_scale(table, columns, crs, notes)
-    cells = [re.sub(r"(?<=\d) ?(m ?[EN]?|[EN])$", "", e) for k in columns for e in table.column(k)]
+    cells = [unicodedata.normalize("NFKC", each) for k in columns for each in table.column(k)]
+    cells = [re.sub(r"(?<=\d) ?(m ?[EN]?|[EN])$", "", each) for each in cells]
     count = len(table.rows)
     is_grouped = any(cell.count(".") > 1 for cell in cells)
     trusts_points = not is_grouped and (bool(table.sheet) or table.delimiter == ",")

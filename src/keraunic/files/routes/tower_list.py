@@ -66,6 +66,8 @@ def _layer(
     bad = [row for row, each in zip(table.rows, features, strict=True) if each.flaw == UNREADABLE]
     if len(bad) > sum(bool(each.points) for each in features):
         remedy = f"Write -23.6257 or 23°37'32.5\"S; for eastings and northings give {CRS_FLAG}."
+        if is_grid and axes == GRID:
+            remedy = "Give each tower an easting and a northing, as plain numbers."
         cells = [bad[0].cell(k) for k in columns]
         raise refusal("most coordinates cannot be read", remedy, f"row {bad[0].number}", cells)
     _fill_down(features, [heading for _, heading in kept], mapping, notes)

@@ -27,12 +27,12 @@ from keraunic.reports.tower_report import (
 )
 from keraunic.studies.case import METHODS
 from keraunic.studies.critical_stroke import critical_stroke
+from keraunic.studies.estimates import is_seen
 from keraunic.studies.rate_notes import INDUCED_BOUND
 from keraunic.studies.rate_result import RateResult
 from keraunic.studies.scene import mean_scene
 
 _BANDS_IN_BRIEF = 30
-_HARDLY_SEEN = 0.1  # Of its upper end: a value under this says less than the bound does.
 
 
 def _estimates(
@@ -46,7 +46,7 @@ def _estimates(
 
 def _answer(result: RateResult) -> str:
     total = result.rates_per_100km_yr["total"]
-    if 0 < total.value < _HARDLY_SEEN * total.high:
+    if total.value and not is_seen(total):
         return (
             f"Few outages seen: fewer than {number(total.high, 2)} per 100 km a year (95 % bound)"
         )

@@ -10,7 +10,8 @@ from keraunic.arrays import Floats, Ints
 from keraunic.intervals import Estimate, scaled, weighted_count
 
 SCRAMBLES = 25
-_FEW_EVENTS = 40
+FIRST_EVENTS, _FEW_EVENTS = 10, 40
+_HARDLY_SEEN = 0.1
 _STUDENT = float(stdtrit(SCRAMBLES - 1, 0.975))
 
 ZERO = Estimate(0.0, 0.0, 0.0)
@@ -73,7 +74,8 @@ def next_weight(largest_seen: float, heaviest: float, events: int) -> float:
     """
     if not 0 < largest_seen < heaviest or events >= _FEW_EVENTS:
         return largest_seen
-    return float(largest_seen * (heaviest / largest_seen) ** (1 / (1 + events)))
+    doubt = max(1 - (events - 1) / FIRST_EVENTS, 1 / (1 + events))
+    return float(largest_seen * (heaviest / largest_seen) ** doubt)
 
 
 def combined(estimates: Iterable[Estimate]) -> Estimate:
@@ -83,6 +85,11 @@ def combined(estimates: Iterable[Estimate]) -> Estimate:
     below = hypot(*(part.value - part.low for part in parts))
     above = hypot(*(part.high - part.value for part in parts))
     return Estimate(value, value - below, value + above)
+
+
+def is_seen(estimate: Estimate) -> bool:
+    """Or else its value says less than its upper end does."""
+    return estimate.value > _HARDLY_SEEN * estimate.high
 
 
 def half_width(estimate: Estimate) -> float:

@@ -16,7 +16,7 @@ from scipy.special import expit
 from keraunic.arrays import Floats, Ints
 from keraunic.intervals import Estimate
 from keraunic.studies.case import Rate
-from keraunic.studies.estimates import ZERO, half_width
+from keraunic.studies.estimates import ZERO, half_width, is_seen
 from keraunic.studies.incidence import SCORES
 from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods import sobol
@@ -273,10 +273,11 @@ class Walk:
 
     def _more(self, direct: Findings, induced: Estimate, effort: Effort) -> float:
         """How many times its strokes the run of direct ones needs."""
-        allowed = effort.allowed(direct.total.value + induced.value, direct.all_flashes)
+        rate = direct.total.value + induced.value
+        allowed = effort.allowed(rate, direct.all_flashes)
         room = max(allowed**2 - half_width(induced) ** 2, (DIRECT_SHARE * allowed) ** 2)
-        is_seen = direct.total.value or not effort.is_near_zero(induced.value, direct.all_flashes)
-        if effort.strokes or not (is_seen and room) or half_width(direct.total) ** 2 <= room:
+        is_worth_it = is_seen(direct.total) or not effort.is_near_zero(rate, direct.all_flashes)
+        if effort.strokes or not (is_worth_it and room) or half_width(direct.total) ** 2 <= room:
             return 0.0
         return 1.2 * half_width(direct.total) ** 2 / room
 

@@ -194,9 +194,7 @@ class Beside:
         design, campaign = self._runs[key]
         campaign.extend(points, self._report)
         outages = outages_of(design.draws())
-        self._samples[key] = Sample(
-            outages, design.tally.strokes, outages.value > 0, design.is_only_bounded
-        )
+        self._samples[key] = Sample(outages, design.tally.strokes, design.is_only_bounded)
 
     def _bounds(self) -> dict[_Key, Floats]:
         """[tower], per 100 km and year: of those that are not sampled."""

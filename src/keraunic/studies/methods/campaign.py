@@ -4,14 +4,14 @@ The stretch's alternatives all meet the very same strokes, so their differences 
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from math import inf
+from math import inf, isclose, log
 from typing import NamedTuple
 
 import numpy as np
 
 from keraunic.arrays import Flags, Floats, Ints
 from keraunic.intervals import Estimate, at_most, scaled
-from keraunic.studies.estimates import SCRAMBLES, ZERO, Tally, combined
+from keraunic.studies.estimates import FIRST_EVENTS, SCRAMBLES, ZERO, Tally, combined, is_seen
 from keraunic.studies.incidence import SCORES
 from keraunic.studies.mechanisms import counted
 from keraunic.studies.methods import sobol
@@ -75,7 +75,10 @@ class Design:
     @property
     def heaviest_unseen(self) -> float:
         """The most that a stroke could count for, of a sort that has not been seen to flash."""
-        return self._heaviest_threat or self.heaviest_weight
+        weight = self._heaviest_threat or self.heaviest_weight
+        if self.tally.events < FIRST_EVENTS:  # Three of them would pass the bound.
+            return min(weight, self.bound() * self.tally.strokes / -log(0.05))
+        return weight
 
     def estimate(self, quantity: int) -> Estimate:
         found = self.tally.estimate(quantity, self.heaviest_unseen)
@@ -86,8 +89,11 @@ class Design:
 
     @property
     def is_only_bounded(self) -> bool:
-        """None has flashed, and the strokes so far say no more than the bound does."""
-        return not self.tally.events and self.estimate(OUTAGE).high >= self.bound()
+        """Hardly any has flashed, and the strokes so far say no more than the bound does."""
+        found = self.estimate(OUTAGE)
+        return not is_seen(found) and (
+            found.high > self.bound() or isclose(found.high, self.bound())
+        )
 
     def causes(self, quantity: int) -> Floats:
         """[peak, front]: the rate in each bin, of OUTAGE, AT_TOWER or IN_SPAN."""

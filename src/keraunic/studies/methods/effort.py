@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 from keraunic.intervals import Estimate
 from keraunic.studies.case import Rate
-from keraunic.studies.estimates import SCRAMBLES, combined, half_width
+from keraunic.studies.estimates import SCRAMBLES, combined, half_width, is_seen
 
 Key = TypeVar("Key")
 
@@ -22,7 +22,6 @@ class Sample(NamedTuple):
 
     outages: Estimate
     strokes: int
-    has_events: bool
     is_only_bounded: bool = False  # Its upper end was found without sampling.
 
 
@@ -69,20 +68,22 @@ class Effort(NamedTuple):
     def live(self, samples: Mapping[Key, Sample], rate: float, flashes: float) -> dict[Key, Sample]:
         """Those that may get more strokes.
 
-        Strokes that never flash are given up early. Their bound still widens the result.
+        Strokes that hardly ever flash are given up early. Their bound still widens the result.
         """
         may_swamp = rate and not self.is_near_zero(rate, flashes)
 
         def patience(sample: Sample) -> int:
             if not sample.is_only_bounded:
                 return self.most_points_without_event * (8 if may_swamp else 1)
-            is_slight = sample.outages.high < _SLIGHT_BOUND * rate
+            is_slight = sample.outages.high < max(
+                _SLIGHT_BOUND * rate, self.negligible_share * flashes
+            )
             return _POINTS_UNDER_A_SLIGHT_BOUND if is_slight else self.most_points_without_event
 
         return {
             key: each
             for key, each in samples.items()
-            if each.has_events or each.strokes < SCRAMBLES * patience(each)
+            if is_seen(each.outages) or each.strokes < SCRAMBLES * patience(each)
         }
 
     def unfinished(

@@ -162,7 +162,6 @@ class MonteCarlo:
             campaign: Sample(
                 scaled(own.estimate(OUTAGE), part.share),
                 own.tally.strokes,
-                own.tally.events > 0,
                 own.is_only_bounded,
             )
             for campaign, part in self._part_of.items()

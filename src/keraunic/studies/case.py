@@ -48,7 +48,7 @@ class Rate(Table):
 
     method: Annotated[str, OneOf(METHODS)] = key("How the rate is found", "simulation")
     mechanisms: _Mechanisms | None = key(
-        "What counts toward the total; by default all that matter for this line"
+        "What counts toward the total; by default all that the method has"
     )
     span_strikes: Annotated[str, OneOf(SPAN_STRIKES)] = key("Where strokes fall", "spread")
     precision: Number = key(

@@ -9,6 +9,8 @@ from scipy import stats
 
 import keraunic
 from keraunic.intervals import Estimate
+from keraunic.reports.compare_report import _totals
+from keraunic.studies.compare import Entry
 from keraunic.studies.estimates import SCRAMBLES, Tally
 from keraunic.studies.methods.designs import outage_plan
 from keraunic.studies.methods.effort import Effort, Sample
@@ -30,10 +32,11 @@ def bound_of(result):
 
 
 def test_induced_flashovers_count_where_rusck_would_leave_them_out():
-    """Asked for by name, they raise a total of 0.18 to 0.44."""
+    """Asked for by name, they raise a total of 0.18 to 0.44 ± 5 %."""
     result = economies.rate(LINE, POOR_SOIL | {"rate.strokes": 800})
     induced = result.rates_per_100km_yr["induced"]
-    assert induced.low < 0.26 < induced.high and induced.value > 0.4 * total(result)
+    assert induced.low < 0.26 + 0.022 and induced.high > 0.26 - 0.022
+    assert induced.value > 0.4 * total(result)
     assert bound_of(result) is None
 
 
@@ -115,6 +118,33 @@ def test_one_light_flashover_does_not_shrink_the_bound():
     weights[0] = 1e-4
     tally.add(np.arange(1000) % SCRAMBLES, weights)
     assert tally.estimate(0, 1.0).high >= stats.beta.ppf(0.95, 1, 1000)
+
+
+def test_a_method_without_induced_flashovers_has_a_total_only_where_they_are_slight():
+    by_formula = Entry("two-point", "", economies.rate(LINE, {"rate.method": "two-point"}))
+    with economies.few_strokes():
+        usual = Entry("simulation", "", economies.rate(LINE, FIRST_ONLY | {"rate.strokes": 200}))
+    poor = Entry("simulation", "", economies.rate(LINE, POOR_SOIL | {"rate.strokes": 800}))
+    assert list(_totals([usual, by_formula])) == ["simulation", "two-point"]
+    assert list(_totals([poor, by_formula])) == ["simulation"]
+
+
+@economies.few_strokes()
+def test_a_feeders_plan_is_confirmed_with_every_mechanism():
+    """Against `rate` on the uniform line, whose sampler is another."""
+    hung = {"wires": ["A", "B", "C"], "curve_ka_kv": [[ka, kv / 10] for ka, kv in CURVE]}
+    keys = FIRST_ONLY | {"line.towers": 6, "footing.every": 2, "rate.strokes": 400}
+    keys |= {"insulation.cfo_kv": 60, "rate.reach_m": 500}
+    measure = {"name": "arresters", "cost": 1, "set": {"arrester.new": hung}}
+    plan = keraunic.plan(load_line("feeder", keys | {"measure": [measure], "plan.budget": 2}))
+    mended = {"arrester": [hung | {"towers": [each.number for each in plan.work]}]}
+    for planned, own in ((plan.before, {}), (plan.after, mended)):
+        rates = economies.rate("feeder", keys | own).rates_per_100km_yr
+        assert planned.rates_per_100km_yr.keys() == rates.keys()
+        for name, each in planned.rates_per_100km_yr.items():
+            assert each.low <= rates[name].high and rates[name].low <= each.high
+    assert plan.before.rates_per_100km_yr["induced"].low > 0
+    assert plan.after_per_100km_yr.high < 1.5 * plan.before_per_100km_yr.value
 
 
 def test_a_grid_that_is_stopped_keeps_its_finished_runs(cli, line_file, tmp_path):

@@ -14,13 +14,19 @@ from keraunic.reports.content import (
 )
 from keraunic.studies.case import MECHANISMS
 from keraunic.studies.compare import Comparison, Entry
+from keraunic.studies.estimates import ZERO
+
+_SLIGHT = 0.05  # Of a total: the methods differ by far more.
 
 
 def _totals(entries: Sequence[Entry]) -> dict[str, Estimate]:
     """Only those that count the most mechanisms: a part must not pass for a total."""
     rates = {each.name: each.result.rates_per_100km_yr for each in entries if each.result}
     # Methods without midspan flashover take it for negligible, so theirs is still a total.
-    counts = {name: len(each.keys() - {"midspan"}) for name, each in rates.items()}
+    slight = {"midspan"}
+    if all(e.get("induced", ZERO).value <= _SLIGHT * e["total"].value for e in rates.values()):
+        slight.add("induced")
+    counts = {name: len(each.keys() - slight) for name, each in rates.items()}
     most = max(counts.values())
     return {name: each["total"] for name, each in rates.items() if counts[name] == most}
 

@@ -223,7 +223,8 @@ def _headed(lines: list[str], filled: list[int], given: Given) -> tuple[str, int
         try:
             layout = layout_of(tuple(table.headings), _width(table), given, rows)
         except InputError as error:
-            errors.append((len(table.headings), error))
+            # Parted by the wrong mark, the headings may be more than a row has cells.
+            errors.append((min(len(table.headings), max(map(len, rows), default=0)), error))
             continue
         above = [line for line in start[: first - 1] if line.startswith("# ")]
         return delimiter, first, replace(layout, titles=(*table.titles, *above))

@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 DEV_READY := .venv/.dev-ready
 
-.PHONY: demo test lint wheel-check docs benchmark pins
+.PHONY: demo test test-slow lint wheel-check docs benchmark pins
 
 demo: $(READY)
 	mkdir -p out
@@ -11,13 +11,17 @@ demo: $(READY)
 	$(BIN)/keraunic rate out/line.toml --out out
 
 # Many tests start the command, which would otherwise parse all its source each time.
-test wheel-check: export PYTHONDONTWRITEBYTECODE :=
+test test-slow wheel-check: export PYTHONDONTWRITEBYTECODE :=
 # Both cores are busy already, and BLAS's idle threads spin.
-test wheel-check: export OPENBLAS_NUM_THREADS := 1
+test test-slow wheel-check: export OPENBLAS_NUM_THREADS := 1
 
 test: $(DEV_READY)
 	$(BIN)/python .ci/compile_kernels.py
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not slow"
+
+test-slow: $(DEV_READY)
+	$(BIN)/python .ci/compile_kernels.py
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m slow
 
 lint: $(DEV_READY)
 	$(BIN)/ruff check

@@ -33,7 +33,7 @@ def corrected(release, command):
     return tuple(each for row in rows if command in row["commands"] for each in row["figures"])
 
 
-@pytest.mark.parametrize(("release", "command", "old"), runs())
+@pytest.mark.parametrize(("release", "command", "old"), list(runs()))
 def test_an_old_command(release, command, old):
     document, files = answers.run(command, release)
     assert answers.lacking(old["keys"], document) == []

@@ -77,7 +77,9 @@ def test_intervals_cover_the_true_value_for_95_seeds_in_100():
 @settings(max_examples=5)
 @given(seeds, st.floats(-20, 20), st.sampled_from(["ieee-1243", "eriksson", "young"]))
 def test_mirror_symmetry(seed, slope_deg, attachment):
-    keys = QUICK | {"lightning.attachment": attachment}
+    # A stroke to ground draws its side at random, so only direct strokes mirror one for one.
+    direct = ["shielding_failure", "backflash", "midspan"]
+    keys = QUICK | {"lightning.attachment": attachment, "rate.mechanisms": direct}
     mirrored = {f"wire.{each.name}.x_m": -each.x_m for each in load_line("138kv-hillside").wire}
     one = rate("138kv-hillside", keys | {"terrain.slope_deg": slope_deg}, seed=seed)
     other = rate("138kv-hillside", keys | mirrored | {"terrain.slope_deg": -slope_deg}, seed=seed)

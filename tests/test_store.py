@@ -213,7 +213,7 @@ def test_a_log_takes_the_line_that_comes_with_it(store, write):
 
 def test_a_column_of_lines_is_found_by_its_names_as_in_correlate(store, write, part, twins):
     times = [row.split(",")[0] for row in LOG.read_text("utf-8").splitlines()[1:4]]
-    log = write("log.csv", "time,Asset no.", *(f"{each},TWIN" for each in times))
+    log = write("log.csv", "time,Ref. B", *(f"{each},TWIN" for each in times))
     files = ("route", twins, "strokes", strokes := part(1000, 2000), "outages", log)
     reading = add(store, *files)[-1].reading
     assert (

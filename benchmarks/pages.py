@@ -21,8 +21,8 @@ import numpy as np
 import keraunic
 from benchmarks.strokes import write_outages, write_strokes
 from benchmarks.timing import COMMAND, whole_process
-from keraunic.files.routes import read_routes
-from keraunic.studies.correlate_options import CorrelateOptions
+from keraunic.io.routes import read_routes
+from keraunic.studies.correlate.options import CorrelateOptions
 
 OUTAGES = 2000
 

@@ -14,8 +14,8 @@ from pyproj import Proj
 
 from benchmarks.strokes import write_strokes
 from benchmarks.timing import whole_process
-from keraunic.files.routes import read_routes
-from keraunic.studies.correlate_options import CorrelateOptions
+from keraunic.io.routes import read_routes
+from keraunic.studies.correlate.options import CorrelateOptions
 
 PLANE = Proj("+proj=aeqd +lat_0=-22.7 +lon_0=-43.9 +ellps=WGS84")
 VERTICES, STROKES, RUNS = 12_000, 20_000, 3

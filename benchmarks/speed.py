@@ -15,7 +15,7 @@ import keraunic
 from benchmarks import peer
 from benchmarks.models import EVERY_MODEL
 from benchmarks.timing import COMMAND, seconds, whole_process
-from keraunic.studies.bench import Bench
+from keraunic.studies.surge.model import SurgeModel
 from keraunic.transients.solver import NO_QUIET_STOP, Solver
 from validation import spice
 from validation.runner import HERE, load_line
@@ -37,9 +37,9 @@ def repeated(rows, copies):
 
 def clock(line, solver, copies):
     """A function that times one transient of the line's stroke, run to its last step."""
-    bench = Bench(line, solver)
-    circuit, no_groups = bench.circuit(0.0), np.full(len(line.wire), -1)
-    rows = bench.batch(circuit, line.stroke.peak_ka)
+    surge_model = SurgeModel(line, solver)
+    circuit, no_groups = surge_model.circuit(0.0), np.full(len(line.wire), -1)
+    rows = surge_model.batch(circuit, line.stroke.peak_ka)
     batch = repeated(rows, copies)
     run = partial(solver.flashovers, circuit.network, batch, no_groups, NO_QUIET_STOP)
     return lambda: seconds(run) / copies
@@ -77,7 +77,7 @@ def induced_scaling():
         def stroke_s(towers, duration_us):
             keys = {"line.towers": towers, "solver.duration_us": duration_us, "solver.step_ns": 30}
             line = load_line("cimitarra", keys | {"stroke.along_m": 40 * towers})
-            return min(seconds(lambda: Bench(line, solver).trace(45, 0.0)) for _ in range(6))
+            return min(seconds(lambda: SurgeModel(line, solver).trace(45, 0.0)) for _ in range(6))
 
         usual_s = stroke_s(24, 100)
         print(f"Induced, ten times the length: {stroke_s(240, 100) / usual_s:.1f} times as long")

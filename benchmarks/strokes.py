@@ -17,9 +17,9 @@ import polars as pl
 
 import keraunic
 from benchmarks.timing import seconds, whole_process
-from keraunic.files.routes import read_routes
+from keraunic.io.routes import read_routes
 from keraunic.observed.periods import DAY_NS
-from keraunic.studies.correlate_options import CorrelateOptions
+from keraunic.studies.correlate.options import CorrelateOptions
 
 START_NS = int(np.datetime64("2015-01-01", "ns").astype(int))
 YEARS = 9

@@ -13,8 +13,8 @@ _RATES = {}
 def no_longer_runs():
     """`rate` and `surge` run again for longer, only to warn of a short run. No number moves."""
     with (
-        patch("keraunic.studies.rate.duration_warnings", lambda *_: ()),
-        patch("keraunic.studies.surge._flashes_later", lambda *_: False),
+        patch("keraunic.studies.rate.study.duration_warnings", lambda *_: ()),
+        patch("keraunic.studies.surge.study._flashes_later", lambda *_: False),
     ):
         yield
 
@@ -23,13 +23,13 @@ def no_longer_runs():
 def few_strokes():
     """For tests that never look at a rate's value. `rate.strokes` limits neither the pilot runs
     nor the strokes for arresters' energy, and these take nearly all of a small run's time."""
-    from keraunic.studies.methods.effort import Effort
+    from keraunic.studies.rate.sampling.effort import Effort
 
     with (
-        patch("keraunic.studies.methods.campaign.PILOT_STROKES", 64),
-        patch("keraunic.studies.methods.campaign.MINOR_PILOT_STROKES", 16),
-        patch("keraunic.studies.methods.along.PILOT_STROKES", 24),
-        patch("keraunic.studies.rate._DUTY_EFFORT", Effort(0.0, strokes=1)),
+        patch("keraunic.studies.rate.sampling.sampler.PILOT_STROKES", 64),
+        patch("keraunic.studies.rate.sampling.sampler.MINOR_PILOT_STROKES", 16),
+        patch("keraunic.studies.rate.sampling.along.PILOT_STROKES", 24),
+        patch("keraunic.studies.rate.study._DUTY_EFFORT", Effort(0.0, strokes=1)),
     ):
         yield
 

@@ -12,16 +12,16 @@ import signal
 import sys
 from pathlib import Path
 
-import numpy as np
-
 import keraunic.files.strokes.converting
 import keraunic.files.strokes.sniffing  # noqa: F401 (or each fork would load them)
-from keraunic.files.store.database import StoreError
-from keraunic.files.store.importing import Incoming, import_files
-from keraunic.files.store.records import Store
+import numpy as np
+
 from keraunic.observed.repeats import Seen
-from keraunic.observed.strokes import NO_STROKES, Strokes
-from keraunic.studies.correlate_options import CorrelateOptions
+from keraunic.observed.strokes import NO_STROKES, LocatedStrokes
+from keraunic.store.database import StoreError
+from keraunic.store.importing import Incoming, import_files
+from keraunic.store.records import Store
+from keraunic.studies.correlate.options import CorrelateOptions
 
 WRITING = ("write_batch", "_insert", "changing", "transaction", "sweep", "import_files")
 KILLS, LIMITS_BYTES = 14, (0, 3000, 20_000, 33_000, 45_000)
@@ -30,7 +30,7 @@ KILLS, LIMITS_BYTES = 14, (0, 3000, 20_000, 33_000, 45_000)
 def main(base, out, *named):
     options = CorrelateOptions(outage_timezone="UTC-3")
     files = [Incoming(k, Path(p), options) for k, p in zip(named[::2], named[1::2], strict=True)]
-    Seen().new(Strokes._make(np.ones(1, each.dtype) for each in NO_STROKES), 0)
+    Seen().new(LocatedStrokes._make(np.ones(1, each.dtype) for each in NO_STROKES), 0)
 
     def forked(name, prepare, finish=lambda: None):
         folder = shutil.copytree(base, Path(out) / name)

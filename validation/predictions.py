@@ -15,10 +15,10 @@ from scipy.stats import lognorm
 import keraunic
 from keraunic.examples import storm_files
 from keraunic.intervals import Estimate
-from keraunic.observed.design import Design, TowerDesign, curve_of
 from keraunic.observed.periods import iso
-from keraunic.studies.prediction_design import design_of
-from keraunic.studies.rate_result import PEAK_EDGES_KA
+from keraunic.observed.prediction.design import LineDesign, TowerDesign, curve_of
+from keraunic.studies.correlate.prediction.design import design_of
+from keraunic.studies.rate.result import PEAK_EDGES_KA
 from validation.storms import (
     ROUTE_M,
     START_NS,
@@ -62,7 +62,7 @@ def textbook_design(critical_ka):
         for k, (w, c) in enumerate(zip(widths_m, classes, strict=True))
     )
     later = LATER.cdf(PEAKS_KA)
-    return Design(
+    return LineDesign(
         width_m=Estimate(*[np.average(widths_m, weights=lengths_m)] * 3),
         peaks_ka=tuple(PEAKS_KA),
         curves=tuple(curve_of(PEAKS_KA, e, strokes) for e in (outages[classes].sum(0), *outages)),

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 import keraunic
-from keraunic.studies.methods import two_point
-from keraunic.studies.scene import scene_of
+from keraunic.exposure.cross_section import cross_section_of
+from keraunic.studies.rate.closed_form import two_point
 
 HERE = Path(__file__).parent
 
@@ -33,7 +33,7 @@ def load_line(name, overrides=None):
 
 def _exposure(line, case):
     is_phase, peaks_ka = [wire.is_phase for wire in line.wire], case["currents_ka"]
-    widths = scene_of(line).widths_m(np.array(peaks_ka))
+    widths = cross_section_of(line).widths_m(np.array(peaks_ka))
     return {
         "line_width_m": dict(zip(map(str, peaks_ka), widths.sum(axis=1), strict=True)),
         "mean_phase_width_m": widths[:, is_phase].sum(axis=1).mean(),

@@ -16,13 +16,13 @@ from pyproj import Proj
 from keraunic.examples import STORM_OPTIONS, storm_files
 from keraunic.observed.outages import Outage
 from keraunic.observed.periods import DAY_NS, SECOND_NS, iso
-from keraunic.observed.routes import Part, Route
-from keraunic.observed.strokes import Strokes
-from keraunic.studies.correlate import correlate_records
-from keraunic.studies.correlate_inputs import Log, Records
-from keraunic.studies.correlate_options import CorrelateOptions
-from keraunic.studies.prediction_design import Designed
-from keraunic.studies.readings import Reading
+from keraunic.observed.routes import Route, RoutePart
+from keraunic.observed.strokes import LocatedStrokes
+from keraunic.results.readings import Reading
+from keraunic.studies.correlate.inputs import OutageLog, Records
+from keraunic.studies.correlate.options import CorrelateOptions
+from keraunic.studies.correlate.prediction.design import Designed
+from keraunic.studies.correlate.study import correlate_records
 
 NAME = "Simulated 138 kV line"
 PLANE = Proj("+proj=aeqd +lat_0=-24.6 +lon_0=-51.4 +ellps=WGS84")
@@ -39,14 +39,14 @@ LOGS_S = {
 
 
 def route(points_m=ROUTE_M):
-    return Route(NAME, (Part(np.column_stack(PLANE(*points_m.T, inverse=True)), "1"),))
+    return Route(NAME, (RoutePart(np.column_stack(PLANE(*points_m.T, inverse=True)), "1"),))
 
 
 @dataclass
 class Weather:
     """`located` are the rows that the network reports, and `culprits` those that caused faults."""
 
-    strokes: Strokes
+    strokes: LocatedStrokes
     flash: np.ndarray
     located: np.ndarray
     struck: np.ndarray
@@ -91,7 +91,7 @@ def weather(seed, years=3, storms_per_yr=40, flashes_per_storm=150, semi_major_m
     s, c = np.sin(np.radians(angle_deg)), np.cos(np.radians(angle_deg))
     lon, lat = PLANE(true_m[:, 0] + u * s - v * c, true_m[:, 1] + u * c + v * s, inverse=True)
     unknown, rise_us = np.full(n, np.nan), rng.lognormal(1.5, 0.4, n).round(1)
-    strokes = Strokes(
+    strokes = LocatedStrokes(
         *(time_ns, lat, lon, (sign * size_ka).round(1), np.zeros(n, bool)),
         *(major_m, minor_m, angle_deg, rise_us, unknown, unknown),
     )
@@ -152,7 +152,7 @@ def logged_ns(times_ns, kind, rng, offset_s=0.0):
 
 @dataclass
 class InMemory:
-    strokes: Strokes
+    strokes: LocatedStrokes
 
     def batches(self):
         yield self.strokes
@@ -164,7 +164,7 @@ class InMemory:
 def correlated(strokes, times_ns=None, line=None, span=None, log_span=None, design=None, **options):
     """The study without files. `span` is the coverage, and by default the log's period too."""
     outages = [Outage(k, int(t), "") for k, t in enumerate(() if times_ns is None else times_ns)]
-    log = None if times_ns is None else Log(outages, [outages], period=log_span or span)
+    log = None if times_ns is None else OutageLog(outages, [outages], period=log_span or span)
     sources = [InMemory(each) for each in (strokes if isinstance(strokes, list) else [strokes])]
     line = line or route()
     designs = {line: Designed(design)} if design else {}

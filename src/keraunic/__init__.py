@@ -9,29 +9,30 @@ from typing import TYPE_CHECKING
 from keraunic._version import __version__
 
 if TYPE_CHECKING:
+    from keraunic.api.network import rate_network
+    from keraunic.api.saving import save
+    from keraunic.case.line_case import LineCase
     from keraunic.errors import InputError
     from keraunic.examples import example
-    from keraunic.files.line_file import load, loads
-    from keraunic.files.pilot_file import load_pilot
-    from keraunic.files.records import correlate
     from keraunic.intervals import Estimate
-    from keraunic.reports.folder import save
-    from keraunic.reports.network_run import rate_network
-    from keraunic.studies.angle import AngleResult, angle
-    from keraunic.studies.case import LineCase
-    from keraunic.studies.compare import Comparison, compare
-    from keraunic.studies.correlate_result import CorrelateResult
-    from keraunic.studies.network import NetworkResult
-    from keraunic.studies.pilot import pilot
-    from keraunic.studies.pilot_case import PilotCase
-    from keraunic.studies.pilot_result import PilotResult
-    from keraunic.studies.plan import plan
-    from keraunic.studies.plan_result import PlanResult
-    from keraunic.studies.rate import rate
-    from keraunic.studies.rate_result import RateResult
-    from keraunic.studies.response import ResponseResult, response
-    from keraunic.studies.surge import surge
-    from keraunic.studies.surge_result import SurgeResult
+    from keraunic.io.lines.reader import load, loads
+    from keraunic.io.pilot.reader import load_pilot
+    from keraunic.io.records import correlate
+    from keraunic.studies.angle.result import AngleResult
+    from keraunic.studies.angle.study import angle
+    from keraunic.studies.correlate.result import CorrelateResult
+    from keraunic.studies.pilot.case import PilotCase
+    from keraunic.studies.pilot.result import PilotResult
+    from keraunic.studies.pilot.study import pilot
+    from keraunic.studies.plan.result import PlanResult
+    from keraunic.studies.plan.study import plan
+    from keraunic.studies.rate.compare import Comparison, compare
+    from keraunic.studies.rate.network import NetworkResult
+    from keraunic.studies.rate.result import RateResult
+    from keraunic.studies.rate.study import rate
+    from keraunic.studies.response.study import ResponseResult, response
+    from keraunic.studies.surge.result import SurgeResult
+    from keraunic.studies.surge.study import surge
 
 __all__ = [
     "AngleResult",
@@ -66,33 +67,33 @@ __all__ = [
 
 # Imported on first use, so that `keraunic --help` does not wait for the numerical libraries.
 _HOMES = {
-    "AngleResult": "studies.angle",
-    "Comparison": "studies.compare",
-    "CorrelateResult": "studies.correlate_result",
+    "AngleResult": "studies.angle.result",
+    "Comparison": "studies.rate.compare",
+    "CorrelateResult": "studies.correlate.result",
     "Estimate": "intervals",
     "InputError": "errors",
-    "LineCase": "studies.case",
-    "NetworkResult": "studies.network",
-    "PilotCase": "studies.pilot_case",
-    "PilotResult": "studies.pilot_result",
-    "PlanResult": "studies.plan_result",
-    "RateResult": "studies.rate_result",
-    "ResponseResult": "studies.response",
-    "SurgeResult": "studies.surge_result",
-    "angle": "studies.angle",
-    "compare": "studies.compare",
-    "correlate": "files.records",
+    "LineCase": "case.line_case",
+    "NetworkResult": "studies.rate.network",
+    "PilotCase": "studies.pilot.case",
+    "PilotResult": "studies.pilot.result",
+    "PlanResult": "studies.plan.result",
+    "RateResult": "studies.rate.result",
+    "ResponseResult": "studies.response.study",
+    "SurgeResult": "studies.surge.result",
+    "angle": "studies.angle.study",
+    "compare": "studies.rate.compare",
+    "correlate": "io.records",
     "example": "examples",
-    "load": "files.line_file",
-    "load_pilot": "files.pilot_file",
-    "loads": "files.line_file",
-    "pilot": "studies.pilot",
-    "plan": "studies.plan",
-    "rate": "studies.rate",
-    "rate_network": "reports.network_run",
-    "response": "studies.response",
-    "save": "reports.folder",
-    "surge": "studies.surge",
+    "load": "io.lines.reader",
+    "load_pilot": "io.pilot.reader",
+    "loads": "io.lines.reader",
+    "pilot": "studies.pilot.study",
+    "plan": "studies.plan.study",
+    "rate": "studies.rate.study",
+    "rate_network": "api.network",
+    "response": "studies.response.study",
+    "save": "api.saving",
+    "surge": "studies.surge.study",
 }
 
 if not TYPE_CHECKING:  # Hidden from type checkers, which would then accept any name.

@@ -41,7 +41,7 @@ def outline(function: Function) -> Function:
 def cached_entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk if there is a place."""
     # numba names its cache files after the function, and itself watches only that one's source.
-    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)[:16]}"
+    function.__qualname__ += f"_{_source_digest(function.__module__.split('.')[1])[:16]}"
     try:
         compiled = njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
@@ -56,10 +56,10 @@ def usable_cores() -> int:
 
 
 @cache
-def _source_digest(package: Path) -> str:
-    """Changes with any source that is compiled in."""
-    here = Path(__file__)
-    sources = [here, here.parent / "line" / "insulation.py", *sorted(package.glob("*.py"))]
+def _source_digest(package: str, root: Path = Path(__file__).parent) -> str:
+    """Changes with any source that is compiled in, from whichever of the package's folders."""
+    sources = [root / "jit.py", root / "line" / "insulation.py"]
+    sources += sorted((root / package).rglob("*.py"), key=Path.as_posix)
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

@@ -6,10 +6,8 @@ import os
 import signal
 import sys
 
-from keraunic.cli.console import expanded, is_closed_pipe, prepare_streams
+from keraunic.cli.console import BAD_INPUT, INTERRUPTED, expanded, is_closed_pipe, prepare_streams
 from keraunic.errors import InputError
-
-BAD_INPUT, INTERRUPTED = 2, 130
 
 
 class _Interrupted(BaseException):

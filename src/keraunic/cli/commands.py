@@ -57,7 +57,7 @@ def template(
 ) -> None:
     """Write a tower table to fill in."""
     from keraunic.errors import InputError, Problem
-    from keraunic.files.output import write_files
+    from keraunic.io.output import write_files
     from keraunic.reports.tower_template import tower_template
 
     if file.suffix.lower() != ".xlsx":

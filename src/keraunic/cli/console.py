@@ -45,3 +45,6 @@ def expanded(arguments: Sequence[str]) -> Iterator[str]:
         first, *others = matches or [each]
         yield first
         yield from (word for other in others for word in (option, other))
+
+
+BAD_INPUT, INTERRUPTED = 2, 130

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 from keraunic import examples
 from keraunic.cli.running import Request, progress_bar, run_and_show
 from keraunic.errors import InputError, Problem
-from keraunic.files.options import parse_options
-from keraunic.files.output import check_folder
-from keraunic.files.records import Files, LineFile, checked_options, read_records
-from keraunic.studies.common_options import option_problems
-from keraunic.studies.correlate import correlate_records
-from keraunic.studies.correlate_options import CorrelateOptions, flag, flags
-from keraunic.studies.correlate_result import CorrelateResult
-from keraunic.studies.results import Progress
+from keraunic.io.options import parse_options
+from keraunic.io.output import check_folder
+from keraunic.io.records import Files, LineFile, checked_options, read_records
+from keraunic.results.answers import Progress
+from keraunic.studies.correlate.options import CorrelateOptions, flag, flags
+from keraunic.studies.correlate.result import CorrelateResult
+from keraunic.studies.correlate.study import correlate_records
+from keraunic.studies.options import option_problems
 
 if TYPE_CHECKING:
-    from keraunic.studies.case import LineCase
-    from keraunic.studies.prediction_design import Designed
+    from keraunic.case.line_case import LineCase
+    from keraunic.studies.correlate.prediction.design import Designed
 
 
 def _number(text: str) -> float | str:
@@ -72,7 +72,7 @@ def _rater(request: Request) -> "Callable[[LineCase], Designed]":
     known: list[tuple[LineCase, Designed]] = []
 
     def rate(case: "LineCase") -> "Designed":
-        from keraunic.studies.prediction_design import designed
+        from keraunic.studies.correlate.prediction.design import designed
 
         if found := next((each for other, each in known if other == case), None):
             return found

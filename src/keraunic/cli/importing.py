@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 from keraunic.cli.correlate import _typed
 from keraunic.cli.running import progress_bar
 from keraunic.errors import InputError, Problem
-from keraunic.files.records import checked_options
-from keraunic.files.store.importing import Attaching, Incoming, import_files
-from keraunic.files.store.records import Store, holds_store
-from keraunic.studies.correlate_notes import counted, listed
-from keraunic.studies.correlate_options import flags
+from keraunic.io.records import checked_options
+from keraunic.store.importing import Attaching, Incoming, import_files
+from keraunic.store.records import Store, holds_store
+from keraunic.studies.correlate.line_warnings import counted, listed
+from keraunic.studies.correlate.options import flags
 
 _NOUNS = {"route": "line", "strokes": "stroke", "outages": "outage"}
 _MOST_NAMED = 3
 
 
-class Order(NamedTuple):
+class ImportRequest(NamedTuple):
     data: Path
     route: Path | None
     strokes: list[Path]
@@ -33,7 +33,7 @@ class Order(NamedTuple):
     json: bool
 
 
-def run(order: Order, texts: Mapping[str, Any]) -> None:
+def run(order: ImportRequest, texts: Mapping[str, Any]) -> None:
     has_files = bool(order.route or order.strokes or order.outages or order.line_file)
     if has_files + order.lists + bool(order.undo) != 1 or (order.is_dry and not has_files):
         remedy = "Give --route, --strokes, --outages or --line-file; or --list or --undo alone."
@@ -60,7 +60,7 @@ def _printable(line: str) -> str:
     return "".join(each if each.isprintable() else "?" for each in line)
 
 
-def _import(order: Order, texts: Mapping[str, Any]) -> dict[str, Any]:
+def _import(order: ImportRequest, texts: Mapping[str, Any]) -> dict[str, Any]:
     problems: list[Problem] = []
     given = dict(_typed({**dict.fromkeys(flags()), **texts}, problems))
     if problems:
@@ -71,7 +71,7 @@ def _import(order: Order, texts: Mapping[str, Any]) -> dict[str, Any]:
     files += [Incoming("outages", order.outages, options)] if order.outages else []
     line_file = None
     if order.line_file:
-        from keraunic.files.store.bundles import gathered  # A feed need not wait for it.
+        from keraunic.store.bundles import gathered  # A feed need not wait for it.
 
         line_file = Attaching(gathered(order.line_file), options)
     elif options.first_tower:

@@ -32,13 +32,13 @@ def rate(
     ] = None,
 ) -> None:
     """Estimate how often lightning trips a line, or many."""
+    from keraunic.batch.line_files import names_many
     from keraunic.cli.line_studies import run
     from keraunic.cli.running import Request
     from keraunic.errors import InputError, Problem
-    from keraunic.files.network_files import names_many
-    from keraunic.studies.compare import compare as compare_all
-    from keraunic.studies.rate import rate as rate_one
-    from keraunic.studies.rate_checks import RATE_NEEDS
+    from keraunic.studies.rate.checks import RATE_NEEDS
+    from keraunic.studies.rate.compare import compare as compare_all
+    from keraunic.studies.rate.study import rate as rate_one
 
     if compare and vary:
         raise InputError(
@@ -76,8 +76,8 @@ def plan(
     """Find the cheapest fix for a target, tower by tower."""
     from keraunic.cli.line_studies import run
     from keraunic.cli.running import Request
-    from keraunic.studies.plan import plan as study
-    from keraunic.studies.plan_checks import PLAN_NEEDS
+    from keraunic.studies.plan.checks import PLAN_NEEDS
+    from keraunic.studies.plan.study import plan as study
 
     request = Request(json, out, sets, vary, seed, workers)
     run(
@@ -102,7 +102,7 @@ def angle(
     """Find where the shield wire must go."""
     from keraunic.cli.line_studies import run
     from keraunic.cli.running import Request
-    from keraunic.studies import angle as study
+    from keraunic.studies.angle import study
 
     request = Request(json, out, sets, vary, seed, workers)
     run(request, file, study.ANGLE_NEEDS, lambda case, _: study.checked_angle(case))
@@ -124,7 +124,7 @@ def surge(
     """Simulate one stroke: its voltages and flashovers."""
     from keraunic.cli.line_studies import run
     from keraunic.cli.running import Request
-    from keraunic.studies import surge as study
+    from keraunic.studies.surge import study
 
     request = Request(json, out, sets, vary, seed, workers)
     run(request, file, study.SURGE_NEEDS, lambda case, _: study.surge(case, critical=critical))
@@ -143,7 +143,7 @@ def response(
     """Tabulate volts per ampere against front time and footing."""
     from keraunic.cli.line_studies import run
     from keraunic.cli.running import Request
-    from keraunic.studies import response as study
+    from keraunic.studies.response import study
 
     request = Request(json, out, sets, vary, seed, workers)
     run(request, file, study.RESPONSE_NEEDS, lambda case, _: study.response(case))

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from keraunic.case.checks import Needs
+from keraunic.case.line_case import LineCase
 from keraunic.cli.running import Request, read_grid, run_and_show
-from keraunic.files.line_file import read_cases
-from keraunic.studies.case import LineCase
-from keraunic.studies.checks import Needs
-from keraunic.studies.compare import Comparison
-from keraunic.studies.overridden_results import as_asked
-from keraunic.studies.results import Progress, Result
+from keraunic.io.lines.reader import read_cases
+from keraunic.results.answers import Progress, Result
+from keraunic.studies.overridden import as_asked
+from keraunic.studies.rate.compare import Comparison
 
 Single = Result | Comparison
 Study = Callable[[LineCase, Progress], Single]

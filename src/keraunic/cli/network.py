@@ -9,15 +9,15 @@ from typing import Any
 
 import typer
 
-from keraunic.cli import BAD_INPUT
+from keraunic.api.network import NetworkRun
+from keraunic.batch.cluster import connected
+from keraunic.cli.console import BAD_INPUT
 from keraunic.cli.running import Request, gathered, progress_bar, read_grid, show_and_save
 from keraunic.errors import InputError, Problem
-from keraunic.files.line_file import read_cases
-from keraunic.files.network_cluster import connected
-from keraunic.reports.network_run import NetworkRun
-from keraunic.studies.overridden_results import as_asked
-from keraunic.studies.rate_checks import RATE_NEEDS
-from keraunic.studies.sweep import Run
+from keraunic.io.lines.reader import read_cases
+from keraunic.studies.overridden import as_asked
+from keraunic.studies.rate.checks import RATE_NEEDS
+from keraunic.studies.sweep import SweepRun
 
 _WORTH_KEEPING = 10  # Files, from which a user should hear beforehand that nothing is kept.
 _NOT_KEPT = "Finished lines are not kept. With --out DIR they are, and a stopped run resumes.\n"
@@ -68,7 +68,7 @@ def run_one_on_cluster(
                 raise outcome
             result = as_asked(outcome, fixed | points[number], seed)
             if request.vary:
-                runs[number] = Run(points[number], result.to_dict())
+                runs[number] = SweepRun(points[number], result.to_dict())
     if not request.vary:
         show_and_save(result, request)
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from keraunic.cli.running import Request, read_grid, run_and_show
 from keraunic.errors import InputError
-from keraunic.files.pilot_file import read_pilot_cases
-from keraunic.studies.pilot import pilot
-from keraunic.studies.pilot_notes import PAPER_NAME
-from keraunic.studies.pilot_result import PilotResult
-from keraunic.studies.results import Progress
+from keraunic.io.pilot.reader import read_pilot_cases
+from keraunic.results.answers import Progress
+from keraunic.studies.pilot.notes import PAPER_NAME
+from keraunic.studies.pilot.result import PilotResult
+from keraunic.studies.pilot.study import pilot
 
 
 def run(request: Request, file: Path | None) -> None:

@@ -26,8 +26,8 @@ def _show_typer(command: Callable[..., None], *flags: Parameter) -> Callable[...
 @cache
 def add_option_flags() -> None:
     """One for each key of `CorrelateOptions`. They need pydantic, so they come only on demand."""
-    from keraunic.files.store.options import READING_OPTIONS
-    from keraunic.studies.correlate_options import flags
+    from keraunic.store.options import READING_OPTIONS
+    from keraunic.studies.correlate.options import flags
 
     found = {
         name: Parameter(
@@ -53,7 +53,7 @@ def _with_names(options: dict[str, Any], table: Path | None) -> dict[str, Any]:
     """The table is no option of the study, so that no server is ever told to open it."""
     if table is None:
         return options
-    from keraunic.files.logs.name_table import read_name_table
+    from keraunic.io.outages.name_table import read_name_table
 
     # Names match without their punctuation, so a "=" in one may go.
     pairs = [f"{name.replace('=', ' ')}={line}" for name, line in read_name_table(table).items()]
@@ -145,7 +145,10 @@ def import_files(
     **options: Any,
 ) -> None:
     """Add files to the web application's store."""
-    from keraunic.cli.importing import Order, run
+    from keraunic.cli.importing import ImportRequest, run
 
     files = route, strokes or [], outages, line_file
-    run(Order(data, *files, dry_run, lists, undo or [], json), _with_names(options, outage_names))
+    run(
+        ImportRequest(data, *files, dry_run, lists, undo or [], json),
+        _with_names(options, outage_names),
+    )

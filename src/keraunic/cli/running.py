@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from keraunic.api.saving import StudyResult, as_json, report_of, save
 from keraunic.errors import InputError
-from keraunic.files.options import parse_options
-from keraunic.files.output import check_folder
-from keraunic.reports.folder import Outcome, as_json, report_of, save
-from keraunic.studies.common_options import option_problems
-from keraunic.studies.results import DEFAULT_SEED, Progress
-from keraunic.studies.sweep import Run, Sweep
+from keraunic.io.options import parse_options
+from keraunic.io.output import check_folder
+from keraunic.results.answers import DEFAULT_SEED, Progress
+from keraunic.studies.options import option_problems
+from keraunic.studies.sweep import Sweep, SweepRun
 
 Keys = dict[str, Any]
 Case = TypeVar("Case")
@@ -50,9 +50,9 @@ def read_grid(
 
 
 @contextmanager
-def gathered(request: Request, points: Sequence[Keys]) -> Iterator[dict[int, Run]]:
+def gathered(request: Request, points: Sequence[Keys]) -> Iterator[dict[int, SweepRun]]:
     """A grid's runs, by their numbers. Those that finish are shown and saved, whatever stops it."""
-    runs: dict[int, Run] = {}
+    runs: dict[int, SweepRun] = {}
     try:
         yield runs
     finally:
@@ -63,7 +63,7 @@ def gathered(request: Request, points: Sequence[Keys]) -> Iterator[dict[int, Run
 
 def run_and_show(
     request: Request,
-    one: Callable[[int, Progress], Outcome],
+    one: Callable[[int, Progress], StudyResult],
     points: Sequence[Keys],
     unit: str = "Strokes",
     *,
@@ -76,11 +76,11 @@ def run_and_show(
         return show_and_save(result, request)
     with gathered(request, points) as runs, progress_bar("Runs") as progress:
         for k, point in enumerate(points):
-            runs[k] = Run(point, one(k, lambda *_: progress(len(runs), len(points))).to_dict())
+            runs[k] = SweepRun(point, one(k, lambda *_: progress(len(runs), len(points))).to_dict())
             progress(len(runs), len(points))
 
 
-def show_and_save(result: Outcome, request: Request) -> None:
+def show_and_save(result: StudyResult, request: Request) -> None:
     """The answer comes first, so that a file that cannot be written loses nothing."""
     try:
         if request.json:

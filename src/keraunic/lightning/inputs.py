@@ -8,13 +8,19 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from keraunic.arrays import Flags, Floats
 from keraunic.errors import Problem
 from keraunic.lightning import currents as laws
-from keraunic.lightning.attachment import ATTACHMENTS, Attachment, Distances, Site, power_law
+from keraunic.lightning.attachment import (
+    ATTACHMENTS,
+    AttachmentModel,
+    AttachmentSite,
+    Distances,
+    power_law,
+)
 from keraunic.lightning.currents import CURRENTS, Currents, LogNormal
 from keraunic.lightning.density import flashes_from_thunder_days
-from keraunic.lightning.exposure import LEADERS
+from keraunic.lightning.egm import LEADERS
 from keraunic.lightning.fields import LIGHT_M_PER_US, RETURN_STROKES, Channel
 from keraunic.lightning.shapes import MEASURED_STROKES, SHAPES, HeidlerTerm
-from keraunic.schema import (
+from keraunic.schema.tables import (
     BY_FORM,
     MANY,
     ONE,
@@ -161,13 +167,13 @@ class Lightning(Table):
         return self.model_copy(update={"currents": self.positive_currents})
 
     @property
-    def attachment_model(self) -> Attachment:
+    def attachment_model(self) -> AttachmentModel:
         chosen = self.attachment
         if isinstance(chosen, str):
             return ATTACHMENTS[chosen]
         return power_law(chosen.a, chosen.b, chosen.ground_ratio)
 
-    def distances(self, peak_ka: Floats, site: Site, is_phase: Flags) -> Distances:
+    def distances(self, peak_ka: Floats, site: AttachmentSite, is_phase: Flags) -> Distances:
         """The model's, times the coefficients of Pereira's sections 3.1.1 and 3.2.2."""
         wire_m, ground_m = self.attachment_model.distances(peak_ka, site)
         to_wires = self.distance_factor * (1 + (self.phase_factor - 1) * is_phase)

@@ -5,7 +5,7 @@ from math import exp
 
 from keraunic.errors import Problem
 from keraunic.line.wires import FOOT_M
-from keraunic.schema import Number, Table, key
+from keraunic.schema.tables import Number, Table, key
 
 _STANDARD_C, _STANDARD_G_PER_M3 = 25.0, 11.0
 _SEA_LEVEL_MBAR = 1013.25

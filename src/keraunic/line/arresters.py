@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field
 from keraunic.arrays import Floats
 from keraunic.errors import Problem
 from keraunic.line.placing import Placed
-from keraunic.schema import Number, key, mistake
+from keraunic.schema.tables import Number, key, mistake
 
 MOST_POINTS = 40
 # Assumed, as typical of gapless metal-oxide line arresters: kA, and kV over the rated voltage.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from keraunic.arrays import Floats
-from keraunic.schema import Name, Number, Table, key
+from keraunic.schema.tables import Name, Number, Table, key
 
 # A parallel line has these of its own, and shares the lightning, the air and the ground.
 OWN_TABLES = (

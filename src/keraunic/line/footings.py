@@ -11,7 +11,18 @@ from keraunic.arrays import Floats
 from keraunic.errors import Problem
 from keraunic.lightning.fields import LIGHT_M_PER_US
 from keraunic.line import electrodes
-from keraunic.schema import MANY, ONE, Count, Name, Number, OneOf, Table, adds_up, key, mistake
+from keraunic.schema.tables import (
+    MANY,
+    ONE,
+    Count,
+    Name,
+    Number,
+    OneOf,
+    Table,
+    adds_up,
+    key,
+    mistake,
+)
 
 MOST_FOOTING_OHM = 1e5
 MOST_MEASUREMENTS = 100_000

@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from keraunic.errors import Problem
-from keraunic.schema import Count, Number, OneOf, Switch, Table, key
+from keraunic.schema.tables import Count, Number, OneOf, Switch, Table, key
 
 CFO_KV_PER_M = 560.0  # Strings and rod gaps under a positive standard impulse.
 DISC_M = 0.146

@@ -6,7 +6,7 @@ import numpy as np
 
 from keraunic.arrays import Floats, Ints
 from keraunic.line.wires import Wire
-from keraunic.schema import Number, Switch, Table, key
+from keraunic.schema.tables import Number, Switch, Table, key
 
 LEADER_MC_PER_M = 0.4  # The charge that one leader draws for each metre that it grows.
 

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from keraunic.arrays import Flags, Ints
 from keraunic.errors import Problem
 from keraunic.line.route import MOST_TOWERS
-from keraunic.schema import Count, Name, Table, key
+from keraunic.schema.tables import Count, Name, Table, key
 
 
 def _as_list(value: object) -> object:

@@ -4,7 +4,7 @@ from math import sqrt
 from typing import Annotated
 
 from keraunic.line.tower_table import TowerFile
-from keraunic.schema import Count, Number, OneOf, Switch, Table, key
+from keraunic.schema.tables import Count, Number, OneOf, Switch, Table, key
 
 MOST_TOWERS = 20_000
 LOSSES = {

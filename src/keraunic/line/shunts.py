@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from keraunic.errors import Problem
 from keraunic.line.placing import Placed
-from keraunic.schema import Number, key
+from keraunic.schema.tables import Number, key
 
 
 class Shunt(Placed):

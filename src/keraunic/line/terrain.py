@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from keraunic.line.wires import Wire
-from keraunic.schema import Number, OneOf, Table, adds_up, key, mistake
+from keraunic.schema.tables import Number, OneOf, Table, adds_up, key, mistake
 
 
 @dataclass(frozen=True)

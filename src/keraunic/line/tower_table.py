@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import PlainValidator, WithJsonSchema
 
 from keraunic.line.footings import UNREAD
-from keraunic.schema import mistake
+from keraunic.schema.tables import mistake
 
 FOOTING = "footing.resistance_ohm"
 DENSITIES = ("flashes_per_km2_yr", "thunder_days")

@@ -6,7 +6,7 @@ from math import atan, log, pi, sqrt, tan
 from typing import Annotated, Any
 
 from keraunic.errors import Problem
-from keraunic.schema import Number, OneOf, Switch, Table, key
+from keraunic.schema.tables import Number, OneOf, Switch, Table, key
 
 POLE_UH_PER_M = 1.0  # Chagas, section II.D, as is the next.
 SHORTEST_STORY_LINE_M = 9.0

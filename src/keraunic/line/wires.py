@@ -11,7 +11,7 @@ from pydantic import BeforeValidator
 from keraunic.arrays import Flags, Floats
 from keraunic.errors import Problem
 from keraunic.line.insulation import Insulation
-from keraunic.schema import Count, Name, Number, OneOf, Table, key
+from keraunic.schema.tables import Count, Name, Number, OneOf, Table, key
 
 MOST_WIRES = 48
 FOOT_M = 0.3048

@@ -11,14 +11,14 @@ import numpy as np
 from keraunic.arrays import Floats, Ints
 from keraunic.observed.periods import DAY_NS
 from keraunic.observed.statistics import (
+    DatedSample,
     Difference,
-    Sample,
     Summary,
     autocorrelation,
     difference,
     summary,
 )
-from keraunic.observed.strokes import Strokes
+from keraunic.observed.strokes import LocatedStrokes
 
 WAVE_FIELDS = ("peak_ka", "rise_us", "peak_to_zero_us", "steepness_ka_per_us")
 COMPARED = ("peak_ka", "rise_us", "probability")
@@ -65,7 +65,7 @@ class Climatology:
 
 
 @dataclass(frozen=True)
-class Group:
+class StrokeGroup:
     """A set of strokes. `against_non_causing` tests each field's mean."""
 
     strokes: int
@@ -94,7 +94,7 @@ def _flaw(values: Floats) -> str:
     return ""
 
 
-def climatology(strokes: Strokes, region: Ints, hits: Picked) -> Climatology:
+def climatology(strokes: LocatedStrokes, region: Ints, hits: Picked) -> Climatology:
     """`region` holds the rows near a line, in order of time."""
     fields, unusable, correlations = {}, {}, {}
     for name in (*WAVE_FIELDS, "semi_major_m", "semi_minor_m"):
@@ -105,7 +105,9 @@ def climatology(strokes: Strokes, region: Ints, hits: Picked) -> Climatology:
         elif lagged := autocorrelation(values, _LAGS):
             correlations[name] = lagged
     peak_ka, days = strokes.peak_ka[region], strokes.time_ns[region] // DAY_NS
-    positive, negative = (Sample(np.abs(peak_ka[s]), days[s]) for s in (peak_ka > 0, peak_ka < 0))
+    positive, negative = (
+        DatedSample(np.abs(peak_ka[s]), days[s]) for s in (peak_ka > 0, peak_ka < 0)
+    )
     return Climatology(
         strokes=len(region),
         fields=fields,
@@ -121,7 +123,7 @@ def climatology(strokes: Strokes, region: Ints, hits: Picked) -> Climatology:
     )
 
 
-def _bands(strokes: Strokes, hits: Picked) -> tuple[CurrentBand, ...]:
+def _bands(strokes: LocatedStrokes, hits: Picked) -> tuple[CurrentBand, ...]:
     size_ka = np.abs(strokes.peak_ka[hits.rows])
     area_km2 = np.pi * strokes.semi_major_m[hits.rows] * strokes.semi_minor_m[hits.rows] / 1e6
     return tuple(
@@ -137,9 +139,9 @@ def _bands(strokes: Strokes, hits: Picked) -> tuple[CurrentBand, ...]:
     )
 
 
-def _sampler(strokes: Strokes, picked: Picked) -> Callable[[str], Sample]:
+def _sampler(strokes: LocatedStrokes, picked: Picked) -> Callable[[str], DatedSample]:
     days = strokes.time_ns[picked.rows] // DAY_NS
-    return lambda name: Sample(
+    return lambda name: DatedSample(
         picked.probability
         if name == "probability"
         else np.abs(getattr(strokes, name)[picked.rows]),
@@ -148,15 +150,15 @@ def _sampler(strokes: Strokes, picked: Picked) -> Callable[[str], Sample]:
 
 
 def compared(
-    strokes: Strokes, sets: Mapping[str, Picked], unusable: Mapping[str, str]
-) -> dict[str, Group]:
+    strokes: LocatedStrokes, sets: Mapping[str, Picked], unusable: Mapping[str, str]
+) -> dict[str, StrokeGroup]:
     """Each set against the one named `non_causing`."""
     others = _sampler(strokes, sets["non_causing"])
     groups = {}
     for title, picked in sets.items():
         own = _sampler(strokes, picked)
         names = [name for name in COMPARED if name not in unusable]
-        groups[title] = Group(
+        groups[title] = StrokeGroup(
             len(picked.rows),
             _positive_share(strokes.peak_ka[picked.rows]),
             {name: summary(own(name).values) for name in names},
@@ -165,7 +167,7 @@ def compared(
     return groups
 
 
-def cumulative(strokes: Strokes, picked: Picked, name: str) -> Floats:
+def cumulative(strokes: LocatedStrokes, picked: Picked, name: str) -> Floats:
     """A field's values at even steps of cumulative share, for plotting."""
     values = _sampler(strokes, picked)(name).known().values
     return np.quantile(values, _QUANTILES, method="inverted_cdf") if len(values) else values

@@ -6,9 +6,9 @@ import numpy as np
 
 from keraunic.arrays import Flags, Floats, Ints, Records
 from keraunic.jit import cached_entry
-from keraunic.observed.globe import in_space
+from keraunic.observed.geometry.globe import in_space
 from keraunic.observed.periods import SECOND_NS
-from keraunic.observed.strokes import Flashes, Strokes
+from keraunic.observed.strokes import LocatedFlashes, LocatedStrokes
 
 # Two exports of one stroke differ by their rounding. Strokes of one flash are milliseconds apart.
 _SAME_NS, _SAME_DEG, _SAME_KA = 10**6, 0.0011, 1.0
@@ -18,7 +18,7 @@ _SAME, _ALIKE = 2, 1
 _FLASH_GAP_NS, _FLASH_NS, _FLASH_M = SECOND_NS // 2, SECOND_NS, 10_000.0
 
 
-class _Block(NamedTuple):
+class _SortedStrokes(NamedTuple):
     """In order of time. `traits` holds latitude, longitude, current and kind."""
 
     time_ns: Ints
@@ -32,10 +32,10 @@ class Seen:
 
     def __init__(self) -> None:
         self.alike = 0
-        self._blocks: list[_Block] = []
+        self._blocks: list[_SortedStrokes] = []
         self._spans_ns = np.empty((0, 2), np.int64)
 
-    def new(self, strokes: Strokes, file: int) -> Strokes:
+    def new(self, strokes: LocatedStrokes, file: int) -> LocatedStrokes:
         """Those not met before, in order of time. There must be one or more."""
         strokes = strokes.take(np.argsort(strokes.time_ns, kind="stable"))
         time_ns = strokes.time_ns
@@ -51,7 +51,7 @@ class Seen:
             _mark(time_ns, traits, old.time_ns, old.traits, slack_ns, False, marks)
         is_new = marks < _SAME
         self.alike += int((marks == _ALIKE).sum())
-        self._blocks.append(_Block(time_ns[is_new], traits[is_new], file, step_ns))
+        self._blocks.append(_SortedStrokes(time_ns[is_new], traits[is_new], file, step_ns))
         self._spans_ns = np.vstack([self._spans_ns, time_ns[[0, -1]]])
         return strokes if is_new.all() else strokes.take(is_new)
 
@@ -85,7 +85,7 @@ def _mark(
                 marks[k] = max(marks[k], _ALIKE)
 
 
-def first_strokes(strokes: Strokes | Flashes) -> Flags:
+def first_strokes(strokes: LocatedStrokes | LocatedFlashes) -> Flags:
     """Which strokes begin a flash. They must be in order of time."""
     firsts = np.arange(len(strokes.time_ns))
     _group(strokes.time_ns, in_space(strokes.longitude_deg, strokes.latitude_deg), firsts)

@@ -9,14 +9,14 @@ LEAST_LENGTH_M = 0.1
 MOST_RADIUS_KM = 2500.0
 
 
-class Part(NamedTuple):
+class RoutePart(NamedTuple):
     """An unbroken run of two or more vertices. Parts with one `feature` can form a sector."""
 
     lon_lat_deg: Floats  # [vertex, 2]
     feature: str
 
 
-class Tower(NamedTuple):
+class RouteTower(NamedTuple):
     name: str
     longitude_deg: float
     latitude_deg: float
@@ -27,8 +27,8 @@ class Route:
     """The parts may come in any order and direction, and may branch or leave gaps."""
 
     name: str
-    parts: tuple[Part, ...]
+    parts: tuple[RoutePart, ...]
     is_named: bool = True  # False where the file gave no name, and one was made up.
-    towers: tuple[Tower, ...] = ()
+    towers: tuple[RouteTower, ...] = ()
     tower_height_m: float | None = None  # The mean, where the file gives heights.
     stated_length_km: float | None = None  # From an attribute, to check the drawing against.

@@ -34,13 +34,13 @@ class Difference:
     p_value_by_day: float | None
 
 
-class Sample(NamedTuple):
+class DatedSample(NamedTuple):
     values: Floats
     days: Ints
 
-    def known(self) -> "Sample":
+    def known(self) -> "DatedSample":
         is_known = np.isfinite(self.values)
-        return Sample(self.values[is_known], self.days[is_known])
+        return DatedSample(self.values[is_known], self.days[is_known])
 
 
 def summary(values: Floats) -> Summary | None:
@@ -52,7 +52,7 @@ def summary(values: Floats) -> Summary | None:
     return Summary(len(values), float(values.mean()), spread, median, least, most)
 
 
-def difference(one: Sample, other: Sample) -> Difference | None:
+def difference(one: DatedSample, other: DatedSample) -> Difference | None:
     from scipy.special import stdtr
 
     a, b = one.known(), other.known()

@@ -8,7 +8,7 @@ import numpy as np
 from keraunic.arrays import Flags, Floats, Ints
 
 
-class Strokes(NamedTuple):
+class LocatedStrokes(NamedTuple):
     """NaN stands for what a network does not give. Time, place and ellipse are always given.
 
     The semi-axes are those of the 50 % ellipse, and its angle runs clockwise from true north.
@@ -30,11 +30,11 @@ class Strokes(NamedTuple):
     def size(self) -> int:
         return len(self.time_ns)
 
-    def take(self, chosen: Flags | Ints | slice) -> "Strokes":
-        return Strokes._make(column[chosen] for column in self)
+    def take(self, chosen: Flags | Ints | slice) -> "LocatedStrokes":
+        return LocatedStrokes._make(column[chosen] for column in self)
 
 
-class Flashes(NamedTuple):
+class LocatedFlashes(NamedTuple):
     """The first located stroke of each flash in a line's region."""
 
     time_ns: Ints
@@ -44,7 +44,9 @@ class Flashes(NamedTuple):
 
 
 _KINDS = {"time_ns": np.int64, "is_cloud": np.bool_}
-NO_STROKES = Strokes._make(np.empty(0, _KINDS.get(name, np.float64)) for name in Strokes._fields)
+NO_STROKES = LocatedStrokes._make(
+    np.empty(0, _KINDS.get(name, np.float64)) for name in LocatedStrokes._fields
+)
 
 
 def sigmas_in_semi_axis(confidence: float) -> float:

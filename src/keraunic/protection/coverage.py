@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from keraunic.arrays import Complexes, Floats, Ints
-from keraunic.protection.network import Network, Terminal
+from keraunic.protection.network import Terminal, TwoSourceSystem
 from keraunic.protection.scenarios import Fault
 from keraunic.protection.simulation import Sight
 
@@ -25,7 +25,7 @@ class Feed(NamedTuple):
     zero_share: Complexes
 
 
-def feed(line: Network, own: Terminal, other: Terminal | None, distance: Floats) -> Feed:
+def feed(line: TwoSourceSystem, own: Terminal, other: Terminal | None, distance: Floats) -> Feed:
     """`distance` is a share of the line, from `own`. With no `other`, that end is open."""
     at_fault, shares = [], []
     for name in ("z1_ohm", "z0_ohm"):
@@ -40,7 +40,7 @@ def feed(line: Network, own: Terminal, other: Terminal | None, distance: Floats)
     return Feed(2 * at_fault[0] + at_fault[1], *shares)
 
 
-def residual_a(line: Network, seen: Feed, fault_ohm: float) -> Complexes:
+def residual_a(line: TwoSourceSystem, seen: Feed, fault_ohm: float) -> Complexes:
     E = 1000 * line.voltage_kv / sqrt(3)
     return 3 * seen.zero_share * E / (seen.loop_ohm + 3 * fault_ohm)
 
@@ -58,7 +58,9 @@ class Limits(NamedTuple):
         return np.asarray((fault_ohm < self.zone2_ohm) * (1 + in_band))
 
 
-def limits(line: Network, own: Terminal, other: Terminal | None, distance: Floats) -> Limits:
+def limits(
+    line: TwoSourceSystem, own: Terminal, other: Terminal | None, distance: Floats
+) -> Limits:
     """The quadrilateral's top is polarised by residual current, and its side by I2 + I0.
 
     Both of its readings grow in proportion to the fault's resistance, so each limit is a quotient.
@@ -83,7 +85,7 @@ def limits(line: Network, own: Terminal, other: Terminal | None, distance: Float
     return Limits(zone2_ohm, np.where(rises, 0, np.nan_to_num(top_ohm)).clip(0, to_ohm), to_ohm)
 
 
-def all_limits(line: Network, distance: Floats) -> list[Limits]:
+def all_limits(line: TwoSourceSystem, distance: Floats) -> list[Limits]:
     """In the order of a `Fault`'s fields."""
     return [
         limits(line, line.local, line.remote, distance),
@@ -106,7 +108,7 @@ class Bands(NamedTuple):
         return np.asarray(np.array([each.region for each in _FAULTS])[self.kinds])
 
 
-def bands_of(line: Network, places_in_a_stretch: int = 60) -> Bands:
+def bands_of(line: TwoSourceSystem, places_in_a_stretch: int = 60) -> Bands:
     # Zone 1 ends abruptly at its reach, so the places crowd there.
     reaches = (
         line.setting(line.local, "zone1_reach"),
@@ -123,7 +125,7 @@ def bands_of(line: Network, places_in_a_stretch: int = 60) -> Bands:
     return Bands(distance, np.diff(borders), edges_ohm, np.asarray(kinds))
 
 
-def areas_ohm(line: Network, bands: Bands) -> dict[Fault, float]:
+def areas_ohm(line: TwoSourceSystem, bands: Bands) -> dict[Fault, float]:
     """Secondary ohms times the share of the line, for each kind of fault that an end sees."""
     pieces = np.diff(bands.edges_ohm, axis=0) * bands.width * line.secondary_per_primary_ohm
     areas = np.bincount(bands.kinds.ravel(), pieces.ravel())
@@ -136,7 +138,7 @@ def blind_share(bands: Bands) -> float:
     return float(bands.width[seen_ohm == 0].sum())
 
 
-def overreaches(line: Network) -> bool:
+def overreaches(line: TwoSourceSystem) -> bool:
     """Whether a zone 1 sees some resistive fault on the far bus, with both ends closed."""
     ends = ((line.local, line.remote), (line.remote, line.local))
     at_bus = (limits(line, own, other, np.ones(1)) for own, other in ends)

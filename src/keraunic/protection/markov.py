@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
-from keraunic.schema import Number, Table, key
+from keraunic.schema.tables import Number, Table, key
 
 HOURS_IN_A_YEAR = 8760
 FITTED = "The paper omits it, so the default was fitted to its Table 2"

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from keraunic.schema import Number, Table, key, mistake
+from keraunic.schema.tables import Number, Table, key, mistake
 
 
 def _impedance(pair: tuple[float, ...]) -> tuple[float, ...]:
@@ -29,7 +29,7 @@ class Terminal(Table):
     zone2_pickup_a: Number | None = key("This end's own", ge=1e-3, le=1e3)
 
 
-class Network(Table):
+class TwoSourceSystem(Table):
     """The regions are computed from it, for faults of one phase to ground."""
 
     voltage_kv: Number = key("Line to line", ..., gt=0, le=2000, usual=(10, 1200))

@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 from keraunic.protection.schemes import SCHEMES, Timing
 from keraunic.protection.simulation import (
     ENDS,
-    Change,
+    RelayTrace,
     Rule,
     Sight,
-    Trace,
+    SignalChange,
     reachable,
     seeing,
     simulate,
@@ -62,15 +62,15 @@ PAPER_FAULTS = tuple(
 
 class Scenario(NamedTuple):
     about: str
-    stimuli: tuple[Change, ...]
+    stimuli: tuple[SignalChange, ...]
     fault: Fault | None = None  # None where the line is sound.
 
 
-def _on_line(about: str, fault: Fault, *more: Change) -> Scenario:
+def _on_line(about: str, fault: Fault, *more: SignalChange) -> Scenario:
     return Scenario(about, (*seeing(0, 0, fault.local), *seeing(0, 1, fault.remote), *more), fault)
 
 
-def _beyond(end: int, cycles: float) -> list[Change]:
+def _beyond(end: int, cycles: float) -> list[SignalChange]:
     return [*seeing(cycles, 1 - end, Sight.ZONE_2), *seeing(cycles, end, Sight.BEHIND)]
 
 
@@ -78,14 +78,14 @@ def scenarios(t: Timing) -> Mapping[str, Scenario]:
     """Faults beyond the line are cleared by a zone 1 and a breaker as fast as its own."""
     step = t.zone1_cycles + t.breaker_cycles
 
-    def gone(cycles: float) -> list[Change]:
+    def gone(cycles: float) -> list[SignalChange]:
         return [*seeing(cycles, 0, Sight.NOTHING), *seeing(cycles, 1, Sight.NOTHING)]
 
-    def lost(cycles: float) -> list[Change]:
-        return [Change(cycles, end, "channel lost", True) for end in (0, 1)]
+    def lost(cycles: float) -> list[SignalChange]:
+        return [SignalChange(cycles, end, "channel lost", True) for end in (0, 1)]
 
-    def noise(cycles: float) -> tuple[Change, ...]:
-        return Change(cycles, 0, "noise", True), Change(cycles + 1, 0, "noise", False)
+    def noise(cycles: float) -> tuple[SignalChange, ...]:
+        return SignalChange(cycles, 0, "noise", True), SignalChange(cycles + 1, 0, "noise", False)
 
     near_local, external = PAPER_FAULTS[3], (*_beyond(1, 0), *gone(step))
     weak = Fault(Sight.ZONE_2, Sight.NOTHING, Sight.ZONE_2, Sight.NOTHING)
@@ -111,13 +111,13 @@ def scenarios(t: Timing) -> Mapping[str, Scenario]:
         "weak_infeed": _on_line(
             "A fault in the local zone 2; the remote end has no source, and sees only low voltage",
             weak,
-            Change(t.zone2_cycles, 1, "low voltage", True),
+            SignalChange(t.zone2_cycles, 1, "low voltage", True),
         ),
     }
 
 
 @dataclass(frozen=True)
-class Event:
+class ScenarioEvent:
     cycles: float
     end: str
     signal: str
@@ -130,10 +130,10 @@ class Timeline:
 
     outcome: Outcome
     clearing_cycles: float | None
-    events: tuple[Event, ...]
+    events: tuple[ScenarioEvent, ...]
 
 
-def _verdict(trace: Trace) -> tuple[Outcome, float | None]:
+def _verdict(trace: RelayTrace) -> tuple[Outcome, float | None]:
     local_cycles, remote_cycles = trace.opened_cycles
     if local_cycles is None or remote_cycles is None:
         return "one-end-only", None
@@ -143,7 +143,7 @@ def _verdict(trace: Trace) -> tuple[Outcome, float | None]:
 
 def _played(
     rules: Sequence[Rule], scenario: Scenario, *delays_cycles: float
-) -> tuple[Outcome, float | None, Trace]:
+) -> tuple[Outcome, float | None, RelayTrace]:
     """The delays are the channel's and the breaker's."""
     fault = scenario.fault
     trace = simulate(rules, scenario.stimuli, fault[2:] if fault else _UNSEEN, *delays_cycles)
@@ -170,7 +170,7 @@ def clearing(
 
 @lru_cache(maxsize=64)
 def _causes(
-    rules: tuple[Rule, ...], stimuli: tuple[Change, ...], *delays_cycles: float
+    rules: tuple[Rule, ...], stimuli: tuple[SignalChange, ...], *delays_cycles: float
 ) -> frozenset[str]:
     trace = simulate(rules, stimuli, _UNSEEN, *delays_cycles)
     return frozenset(each.signal for each in trace.trips if each)
@@ -198,7 +198,7 @@ def hazards(t: Timing, frequency_hz: float) -> dict[str, str]:
 def timeline(rules: list[Rule], scenario: Scenario, timing: Timing) -> Timeline:
     outcome, cycles, trace = _played(rules, scenario, timing.channel_cycles, timing.breaker_cycles)
     events = tuple(
-        Event(max(each.cycles, 0.0), ENDS[each.end], each.signal, each.is_on)
+        ScenarioEvent(max(each.cycles, 0.0), ENDS[each.end], each.signal, each.is_on)
         for each in trace.changes
         if not (each.signal.startswith(_UNSAID) or each.signal.endswith(" arrives"))
         and (each.cycles >= 0 or each.signal == "channel lost")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from keraunic.protection.simulation import Rule, rule
-from keraunic.schema import Number, Switch, Table, key
+from keraunic.schema.tables import Number, Switch, Table, key
 
 _ASSUMED = "Assumed: the paper gives none"
 

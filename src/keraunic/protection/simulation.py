@@ -75,34 +75,34 @@ def reachable(rules: Sequence[Rule], inputs: Iterable[str]) -> tuple[Rule, ...]:
     return tuple(each for each in rules if each.name in possible)
 
 
-class Change(NamedTuple):
+class SignalChange(NamedTuple):
     cycles: float
     end: int
     signal: str
     is_on: bool
 
 
-def seeing(cycles: float, end: int, sight: Sight) -> list[Change]:
-    return [Change(cycles, end, name, name in _INPUTS[sight]) for name in _FAULT_INPUTS]
+def seeing(cycles: float, end: int, sight: Sight) -> list[SignalChange]:
+    return [SignalChange(cycles, end, name, name in _INPUTS[sight]) for name in _FAULT_INPUTS]
 
 
-class Trace(NamedTuple):
+class RelayTrace(NamedTuple):
     """Each end's first trip, and when its breaker opened, if it did."""
 
-    changes: list[Change]
-    trips: list[Change | None]
+    changes: list[SignalChange]
+    trips: list[SignalChange | None]
     opened_cycles: list[float | None]
 
 
 def simulate(
     rules: Sequence[Rule],
-    stimuli: Iterable[Change],
+    stimuli: Iterable[SignalChange],
     alone: Sequence[Sight],
     channel_cycles: float,
     breaker_cycles: float,
-) -> Trace:
+) -> RelayTrace:
     """`alone` is what each end sees once the other has opened. It stops when both have."""
-    trace = Trace([], [None, None], [None, None])
+    trace = RelayTrace([], [None, None], [None, None])
     signals: tuple[set[str], ...] = (set(), set())
     running: tuple[dict[str, int], ...] = ({}, {})  # Each timer's ticket, which a reset voids.
     queue: list[tuple[float, int, int, str, bool, bool]] = []
@@ -119,7 +119,7 @@ def simulate(
         ):
             return
         (signals[end].add if is_on else signals[end].remove)(name)
-        trace.changes.append(Change(now, end, name, is_on))
+        trace.changes.append(SignalChange(now, end, name, is_on))
         if name.startswith("send "):
             plan(now + channel_cycles, 1 - end, f"{name[5:]} arrives", is_on)
         elif name.startswith("trip ") and not trace.trips[end]:

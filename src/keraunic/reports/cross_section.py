@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from keraunic.arrays import Floats
-from keraunic.lightning.exposure import outline_m
+from keraunic.case.line_case import LineCase
+from keraunic.exposure.cross_section import CrossSection
+from keraunic.lightning.egm import outline_m
 from keraunic.reports.canvas import BLUE, GREY, ORANGE, SOIL, Canvas, new_canvas, plot, short
-from keraunic.studies.case import LineCase
-from keraunic.studies.scene import Scene
 
 _OTHER = "#7a9a62"  # Parallel lines and grounded objects.
 
@@ -49,17 +49,19 @@ def _draw_tower(axes: Axes, case: LineCase) -> None:
         axes.annotate(short(wire.name), point, (5 * side, 3), textcoords="offset points", ha=align)
 
 
-def _draw_arcs(axes: Axes, case: LineCase, scene: Scene, peaks_ka: Sequence[float]) -> float:
+def _draw_arcs(
+    axes: Axes, case: LineCase, cross_section: CrossSection, peaks_ka: Sequence[float]
+) -> float:
     """Returns how far from the tower they reach."""
     section, attractive = (
-        scene.circles(np.array(peaks_ka)),
+        cross_section.circles(np.array(peaks_ka)),
         case.lightning.attachment_model.attractive,
     )
     x_m, y_m = outline_m(section, attractive)
     reach_m = 1.15 * float((np.abs(section.x_m) + section.radius_m).max())
     styles = [(ORANGE, 2.6) if wire.is_phase else (BLUE, 1.2) for wire in case.wire]
-    styles += [(_OTHER, 1.2)] * (len(scene.points) - scene.own)
-    for point, (colour, _) in zip(scene.points, styles, strict=True):
+    styles += [(_OTHER, 1.2)] * (len(cross_section.points) - cross_section.own)
+    for point, (colour, _) in zip(cross_section.points, styles, strict=True):
         axes.plot(point.x_m, point.y_m, "o", color=colour, markersize=2.5)
     for each in case.object:
         foot_m = each.x_m * np.tan(section.slope_rad)
@@ -86,7 +88,7 @@ def _draw_arcs(axes: Axes, case: LineCase, scene: Scene, peaks_ka: Sequence[floa
 
 @plot
 def exposure(
-    case: LineCase, scene: Scene, peaks_ka: Sequence[float] = (3.0, 10.0, 30.0)
+    case: LineCase, cross_section: CrossSection, peaks_ka: Sequence[float] = (3.0, 10.0, 30.0)
 ) -> tuple[Canvas, str]:
     canvas = new_canvas(4.6)
     near, far = canvas.subplots(1, 2, width_ratios=[1, 2])
@@ -94,13 +96,13 @@ def exposure(
     _draw_ground(near, case, max(abs(wire.x_m) for wire in case.wire) + 0.22 * case.tower_height_m)
     near.set_ylim(top=1.1 * case.tower_height_m)
     near.set_ylabel("Height, m")
-    _draw_ground(far, case, _draw_arcs(far, case, scene, peaks_ka))
+    _draw_ground(far, case, _draw_arcs(far, case, cross_section, peaks_ka))
     keys = {
         "To a shield wire": Line2D([], [], color=BLUE),
         "To a phase": Line2D([], [], color=ORANGE, linewidth=2.6),
         "To the ground": Line2D([], [], color=GREY, linestyle="--", linewidth=0.8),
     }
-    if len(scene.points) > scene.own:
+    if len(cross_section.points) > cross_section.own:
         keys["To a neighbour"] = Line2D([], [], color=_OTHER)
     canvas.legend(list(keys.values()), list(keys), loc="outside lower right", ncols=4)
     attractive = case.lightning.attachment_model.attractive

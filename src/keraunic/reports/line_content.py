@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
+from keraunic.case.line_case import LineCase
 from keraunic.line.wires import phase_angles_deg
 from keraunic.reports.content import Chapter, Report, Sheet, assumptions_chapter, assumptions_sheet
-from keraunic.studies.case import LineCase
-from keraunic.studies.results import Result, plain
+from keraunic.results.answers import Result, plain
 
 
 def wires_sheet(case: LineCase) -> Sheet:

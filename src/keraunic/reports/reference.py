@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
-from keraunic.files.messages import heading
+from keraunic.case.line_case import LineCase
+from keraunic.case.messages import heading
 from keraunic.reports.content import Sheet, setting
-from keraunic.schema import Key, keys_of, marked
-from keraunic.studies.case import LineCase
-from keraunic.studies.pilot_case import PilotCase
-from keraunic.studies.results import plain
+from keraunic.results.answers import plain
+from keraunic.schema.tables import Key, keys_of, marked
+from keraunic.studies.pilot.case import PilotCase
 
 _COLUMNS = {"key": "Key", "default": "Default", "meaning": "Meaning"}
 

@@ -1,6 +1,6 @@
 """A workbook to type a line's towers into."""
 
-from keraunic.files.tower_columns import COLUMNS, EXAMPLE, REQUIRED
+from keraunic.io.towers.columns import COLUMNS, EXAMPLE, REQUIRED
 from keraunic.reports.content import Sheet
 from keraunic.reports.spreadsheets import as_xlsx
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from keraunic.studies.results import plain
+from keraunic.results.answers import plain
 
 
 @dataclass(frozen=True)
-class Run:
+class SweepRun:
     """It keeps the result's document alone, so that a large grid holds no waveforms."""
 
     set: Mapping[str, Any]
@@ -19,7 +19,7 @@ class Run:
 class Sweep:
     """`unfinished` are the grid's points that had no result when it was stopped."""
 
-    runs: tuple[Run, ...]
+    runs: tuple[SweepRun, ...]
     unfinished: tuple[Mapping[str, Any], ...] = ()
 
     @property

@@ -11,7 +11,7 @@ from keraunic.line.footings import Transient
 from keraunic.line.insulation import Criterion, Insulation, Strength
 from keraunic.line.midspan import LEADER_MC_PER_M
 from keraunic.line.shunts import Shunt
-from keraunic.transients.layout import GAP, Hung
+from keraunic.transients.layout import GAP, Devices
 from keraunic.transients.towers import theta_weight
 
 _NO_GAP = Strength(Criterion.NONE, inf)
@@ -60,10 +60,12 @@ def shunt_record(shunt: Shunt, wire_ohm: float, step_us: float) -> tuple[float, 
     return G + 1 / (shunt.resistance_ohm or inf), G / weight, (1 - weight) / weight
 
 
-def hung_table(kinds: Sequence[Arrester], kind_at: Ints, shunts: Records) -> Hung:
+def device_table(kinds: Sequence[Arrester], kind_at: Ints, shunts: Records) -> Devices:
     curves = [each.points() for each in kinds]
     table = np.full((len(curves), max(map(len, curves), default=0), 3), inf)
     for rows, points in zip(table, curves, strict=True):
         more_ka, more_kv = np.diff(points, axis=0).T
         rows[: len(points) - 1] = np.column_stack([points[:-1], more_kv / more_ka])
-    return Hung(shunts, kind_at, table, np.array([each.rating_kj or inf for each in kinds], float))
+    return Devices(
+        shunts, kind_at, table, np.array([each.rating_kj or inf for each in kinds], float)
+    )

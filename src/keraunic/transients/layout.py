@@ -121,7 +121,7 @@ class Losses(NamedTuple):
     passage_gains: Floats  # [length, mode, pole + 1]: what a span adds to a wave; the last at once
 
 
-class Hung(NamedTuple):
+class Devices(NamedTuple):
     """What hangs across the insulators."""
 
     shunts: Records  # [tower, wire]
@@ -130,7 +130,7 @@ class Hung(NamedTuple):
     rating_kj: Floats  # [kind]
 
 
-class Network(NamedTuple):
+class SolverNetwork(NamedTuple):
     """A line, ready for one time step. Tower nodes run from the top down to the footing.
 
     Towers that are alike, but for what hangs on them, share a build. Its rows are padded.
@@ -155,7 +155,7 @@ class Network(NamedTuple):
     gaps: Records  # [build, wire, polarity]
     earthing: Records  # [build]
     losses: Losses
-    hung: Hung
+    devices: Devices
     is_earthed: Flags  # [tower]
     tower_kind: Ints  # [tower]: the same for towers that are alike in all things
 
@@ -195,7 +195,7 @@ class Outcomes(NamedTuple):
     loading: Floats  # [stroke, station, wire]: energy over rating; no stations unless `for_duty`
 
 
-class Trace(NamedTuple):
+class WaveformTrace(NamedTuple):
     """What one stroke does in detail. With no towers in it, nothing is traced.
 
     After the towers comes one more row, for the point where the stroke meets a span.
@@ -233,7 +233,7 @@ class Joints(NamedTuple):
     port_feed: Floats  # [port, node]: scratch
 
 
-class Block(NamedTuple):
+class StepBlock(NamedTuple):
     """Scratch for one station's block of steps."""
 
     incoming_kv: Floats  # [side, wire, step]
@@ -246,11 +246,11 @@ class Block(NamedTuple):
     history_ka: Floats  # [section, end]
     inputs: Floats  # [terminal]
     outputs: Floats  # [terminal], in whole vectors
-    state_before: Floats  # A row of `Work.state`, in case the block must be done again.
+    state_before: Floats  # A row of `SolverState.state`, in case the block must be done again.
     flash_at: Ints  # [wire]
 
 
-class Work(NamedTuple):
+class SolverState(NamedTuple):
     """The state of the stroke in hand."""
 
     stations: Records
@@ -261,10 +261,10 @@ class Work(NamedTuple):
     state: Floats  # [station, :]: see below
     duty: Records  # [station, wire]
     joints: Joints
-    block: Block
+    block: StepBlock
 
 
-# A row of `Work.state` holds each mode's poles, then PER_WIRE numbers for each wire or mode, and
+# A row of `SolverState.state` holds each mode's poles, then PER_WIRE numbers for each wire or mode, and
 # last the footing's history. A wire's first four are its gap's, as `gaps` keeps them.
 PER_WIRE = 8
 LAST_INPUT, INPUT_BEFORE = 4, 5  # Of a port; a mode keeps its next input in the first.

@@ -9,7 +9,7 @@ import numpy as np
 
 from keraunic.arrays import Floats, Ints
 from keraunic.jit import usable_cores
-from keraunic.transients.layout import Batch, Network, Outcomes, Stop, Trace
+from keraunic.transients.layout import Batch, Outcomes, SolverNetwork, Stop, WaveformTrace
 from keraunic.transients.storage import new_outcomes, new_trace, new_work
 
 Job = TypeVar("Job")
@@ -54,22 +54,24 @@ class Solver:
     def call(self, function: Callable[[], Answer]) -> Answer:
         return _await(self._pool.submit(function))
 
-    def flashovers(self, network: Network, batch: Batch, group: Ints, quiet_steps: int) -> Outcomes:
+    def flashovers(
+        self, network: SolverNetwork, batch: Batch, group: Ints, quiet_steps: int
+    ) -> Outcomes:
         """Each stroke until its outcome is known. See `Stop`."""
         stop = Stop(group, quiet_steps, False, False, self._cancelled)
         return _run(network, batch, stop, new_trace(network, batch, None))
 
-    def loading(self, network: Network, batch: Batch, quiet_steps: int) -> Floats:
+    def loading(self, network: SolverNetwork, batch: Batch, quiet_steps: int) -> Floats:
         """[stroke, station, wire]: each arrester's energy over its rating, until one passes 1."""
         stop = Stop(_no_groups(network), quiet_steps, True, False, self._cancelled)
         return _run(network, batch, stop, new_trace(network, batch, None)).loading
 
-    def observe(self, network: Network, batch: Batch) -> None:
+    def observe(self, network: SolverNetwork, batch: Batch) -> None:
         """Turns the open-circuit voltages of strokes to ground into those across gaps that hold."""
         stop = Stop(_no_groups(network), NO_QUIET_STOP, False, True, self._cancelled)
         _run(network, batch, stop, new_trace(network, batch, None))
 
-    def trace(self, network: Network, batch: Batch, watched_tower: int) -> Trace:
+    def trace(self, network: SolverNetwork, batch: Batch, watched_tower: int) -> WaveformTrace:
         """The batch's one stroke, to its last step."""
         trace = new_trace(network, batch, watched_tower)
         _run(
@@ -81,7 +83,7 @@ class Solver:
         return trace
 
 
-def _no_groups(network: Network) -> Ints:
+def _no_groups(network: SolverNetwork) -> Ints:
     return np.full(len(network.earthed), -1, np.int64)
 
 
@@ -91,8 +93,8 @@ def _await(future: Future[Answer]) -> Answer:
     return future.result()
 
 
-def _run(network: Network, batch: Batch, stop: Stop, trace: Trace) -> Outcomes:
-    from keraunic.transients.march import march_batch  # Loading numba takes a while.
+def _run(network: SolverNetwork, batch: Batch, stop: Stop, trace: WaveformTrace) -> Outcomes:
+    from keraunic.transients.kernels.march import march_batch  # Loading numba takes a while.
 
     outcomes = new_outcomes(network, batch, for_duty=stop.for_duty)
     march_batch(network, batch, stop, new_work(network), outcomes, trace)

@@ -14,12 +14,12 @@ from keraunic.transients.layout import (
     PER_WIRE,
     STATION,
     Batch,
-    Block,
     Joints,
-    Network,
     Outcomes,
-    Trace,
-    Work,
+    SolverNetwork,
+    SolverState,
+    StepBlock,
+    WaveformTrace,
 )
 
 
@@ -35,11 +35,11 @@ def _in_whole_vectors(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
-def _most_stations(network: Network) -> int:
+def _most_stations(network: SolverNetwork) -> int:
     return min(2 * network.reach + 2, len(network.span_steps) + 1) + 1
 
 
-def new_outcomes(network: Network, batch: Batch, *, for_duty: bool) -> Outcomes:
+def new_outcomes(network: SolverNetwork, batch: Batch, *, for_duty: bool) -> Outcomes:
     strokes, wires = batch.standing_kv.shape
     of_stroke = np.zeros(strokes, OUTCOME)
     of_stroke["span_step"] = of_stroke["first_step"] = NEVER
@@ -47,13 +47,13 @@ def new_outcomes(network: Network, batch: Batch, *, for_duty: bool) -> Outcomes:
     return Outcomes(of_stroke, np.full((strokes, wires), NEVER, np.int64), loading)
 
 
-def new_trace(network: Network, batch: Batch, watched_tower: int | None) -> Trace:
+def new_trace(network: SolverNetwork, batch: Batch, watched_tower: int | None) -> WaveformTrace:
     """An empty one if no tower is watched."""
     is_on, standing_kv = watched_tower is not None, batch.standing_kv[0]
     places, steps = is_on * (len(network.span_steps) + 2), is_on * batch.current_ka.shape[1]
     at_rest_kv = np.tile(standing_kv, (places, 1))
     wire_kv = np.repeat(standing_kv[:, None], steps, axis=1)
-    return Trace(
+    return WaveformTrace(
         watched_tower or 0,
         node_kv=np.zeros((network.tower_siemens.shape[1], steps)),
         wire_kv=wire_kv,
@@ -67,16 +67,18 @@ def new_trace(network: Network, batch: Batch, watched_tower: int | None) -> Trac
     )
 
 
-def new_work(network: Network) -> Work:
+def new_work(network: SolverNetwork) -> SolverState:
     wires, nodes = len(network.earthed), network.tower_siemens.shape[1]
     modes, stations = len(network.losses.to_mode), _most_stations(network)
-    ports = modes + wires * bool(len(network.hung.curves) or network.hung.shunts["siemens"].any())
+    ports = modes + wires * bool(
+        len(network.devices.curves) or network.devices.shunts["siemens"].any()
+    )
     terminals = _in_whole_vectors(nodes + ports)
     # A ring holds its longest delay and one block that has been solved ahead.
     span_ring = BLOCK * (int(network.span_steps.max()) // BLOCK + 2)
     tower_ring = 1 << (int(network.sections["lag"].max(initial=0)) + BLOCK + 1).bit_length()
     state = _in_whole_vectors(LANES * modes + PER_WIRE * (wires + modes) + 1)
-    return Work(
+    return SolverState(
         stations=np.zeros(stations, STATION),
         waves_kv=_aligned(stations, 2, wires, span_ring + BLOCK),
         passage_gains=_aligned(stations, 2, modes, 2 * LANES),
@@ -97,7 +99,7 @@ def new_work(network: Network) -> Work:
             bond_siemens=np.empty((wires, wires)),
             port_feed=np.empty((ports, nodes)),
         ),
-        block=Block(
+        block=StepBlock(
             incoming_kv=_aligned(2, wires, BLOCK),
             wire_kv=_aligned(wires + modes, BLOCK),
             drive=_aligned(nodes + ports, BLOCK),

@@ -15,7 +15,7 @@ from keraunic.transients.layout import SECTION
 _SAME_CROSSARM_M = 0.05
 
 
-class Section(NamedTuple):
+class LadderSection(NamedTuple):
     """A two-port's conductances, followed by the fields of `layout.SECTION`."""
 
     self_siemens: float
@@ -34,23 +34,23 @@ class Ladder(NamedTuple):
     sections: Records
 
 
-def line_section(impedance_ohm: float, delay_steps: float) -> Section:
+def line_section(impedance_ohm: float, delay_steps: float) -> LadderSection:
     """Bergeron's lossless line, its delay interpolated between steps."""
     Y, lag = 1 / impedance_ohm, floor(delay_steps)
     part = delay_steps - lag
     if lag >= 1:
-        return Section(Y, 0.0, 2 * Y, 0.0, lag, 1 - part, part)
+        return LadderSection(Y, 0.0, 2 * Y, 0.0, lag, 1 - part, part)
     # Under one step, the share `a` of a wave arrives at once, so the ends are solved together.
     a = 1 - part
     k = 1 / (1 - a**2)
     own, across = 2 * Y * k, 2 * a * Y * k
-    return Section(own - Y, across, own, across, near=part * k, echo=-a * part * k)
+    return LadderSection(own - Y, across, own, across, near=part * k, echo=-a * part * k)
 
 
-def inductor_section(inductance_uh: float, step_us: float, weight: float) -> Section:
+def inductor_section(inductance_uh: float, step_us: float, weight: float) -> LadderSection:
     """An inductor by the theta rule: a `weight` of 0.5 is trapezoidal, and 1 backward Euler."""
     G = weight * step_us / inductance_uh
-    return Section(G, G, G / weight, G / weight, echo=-1.0)
+    return LadderSection(G, G, G / weight, G / weight, echo=-1.0)
 
 
 def theta_weight(steps_per_time_constant: float) -> float:
@@ -59,7 +59,7 @@ def theta_weight(steps_per_time_constant: float) -> float:
     return -1 / expm1(-x) - 1 / x if x > 1e-4 else 0.5
 
 
-class _Site(NamedTuple):
+class _TowerSurroundings(NamedTuple):
     """What a model is told: its stories from the top down, and the circuit around it."""
 
     lengths_m: list[float]
@@ -71,32 +71,32 @@ class _Site(NamedTuple):
     def height_m(self) -> float:
         return sum(self.lengths_m)
 
-    def line(self, tower: Tower, impedance_ohm: float, length_m: float) -> Section:
+    def line(self, tower: Tower, impedance_ohm: float, length_m: float) -> LadderSection:
         step_m = LIGHT_M_PER_US * tower.wave_speed_c * self.step_us
         return line_section(impedance_ohm, length_m / step_m)
 
-    def inductor(self, story: int, inductance_uh: float, time_constant_us: float) -> Section:
+    def inductor(self, story: int, inductance_uh: float, time_constant_us: float) -> LadderSection:
         # Above the highest shield wire nothing damps the trapezoidal rule's ringing.
         is_damped = story >= self.first_shielded
         weight = theta_weight(time_constant_us / self.step_us) if is_damped else 1.0
         return inductor_section(inductance_uh, self.step_us, weight)
 
 
-_Stories = list[list[Section]]
+_Stories = list[list[LadderSection]]
 
 
-def _line(tower: Tower, site: _Site) -> _Stories:
+def _line(tower: Tower, site: _TowerSurroundings) -> _Stories:
     return [[site.line(tower, tower.impedance_ohm(site.height_m), m)] for m in site.lengths_m]
 
 
-def _inductance(tower: Tower, site: _Site) -> _Stories:
+def _inductance(tower: Tower, site: _TowerSurroundings) -> _Stories:
     L, h = tower.total_inductance_uh(site.height_m), site.height_m
     return [
         [site.inductor(k, L * m / h, L / site.shield_ohm)] for k, m in enumerate(site.lengths_m)
     ]
 
 
-def _multistory(tower: Tower, site: _Site) -> _Stories:
+def _multistory(tower: Tower, site: _TowerSurroundings) -> _Stories:
     """Chagas, section II.D."""
     Z, short_m = tower.impedance_ohm(site.height_m), SHORTEST_STORY_LINE_M
     L = POLE_UH_PER_M * sum(m for m in site.lengths_m if m < short_m)
@@ -109,12 +109,12 @@ def _multistory(tower: Tower, site: _Site) -> _Stories:
     ]
 
 
-def _ishii(tower: Tower, site: _Site) -> _Stories:
+def _ishii(tower: Tower, site: _TowerSurroundings) -> _Stories:
     """Under each line stands R = -2 Z ln(attenuation), in parallel with L = R × the round trip."""
     *upper_m, lower_m = site.lengths_m
     round_trip_us = 2 * site.height_m / (LIGHT_M_PER_US * tower.wave_speed_c)
 
-    def story(impedance_ohm: float, length_m: float, share: float) -> list[Section]:
+    def story(impedance_ohm: float, length_m: float, share: float) -> list[LadderSection]:
         R = -2 * impedance_ohm * log(tower.attenuation) * share
         coil = inductor_section(R * round_trip_us, site.step_us, 0.5)
         both = coil.self_siemens + 1 / R
@@ -139,7 +139,9 @@ def tower_ladder(tower: Tower, wires: Sequence[Wire], step_us: float, shield_ohm
                 levels_m.append(arm_m)
     level = [tower.crossarms * (sum(m >= wire.height_m for m in levels_m) - 1) for wire in wires]
     first = min((k for k, wire in zip(level, wires, strict=True) if not wire.is_phase), default=0)
-    site = _Site((-np.diff([*levels_m, 0.0])).round(9).tolist(), step_us, shield_ohm, first)
+    site = _TowerSurroundings(
+        (-np.diff([*levels_m, 0.0])).round(9).tolist(), step_us, shield_ohm, first
+    )
     stories = [] if is_ideal else _MODELS[tower.model](tower, site)
 
     parts = [part for story in stories for part in story]

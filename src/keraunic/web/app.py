@@ -13,12 +13,12 @@ from xstatic.pkg import leaflet
 
 from keraunic._version import __version__
 from keraunic.errors import InputError
-from keraunic.files.store.database import StoreError
-from keraunic.files.values import worded
+from keraunic.schema.errors import worded
+from keraunic.store.database import StoreError
 from keraunic.web.api import imports, line_files, lines, outages, service, studies
 from keraunic.web.guard import Guard
 from keraunic.web.problems import RefusedError, described
-from keraunic.web.site import Site
+from keraunic.web.site import ServerState
 
 # The Windows registry may say otherwise, and a browser then refuses the script or the style.
 _MEDIA_TYPES = {
@@ -65,7 +65,7 @@ async def _page() -> FileResponse:
     return FileResponse(_STATIC / "index.html")
 
 
-def application(site: Site, token: str | None = None) -> FastAPI:
+def application(site: ServerState, token: str | None = None) -> FastAPI:
     for ending, media_type in _MEDIA_TYPES.items():
         mimetypes.add_type(media_type, ending)
     app = FastAPI(

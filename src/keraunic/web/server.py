@@ -11,7 +11,7 @@ import uvicorn
 from keraunic.errors import InputError, Problem
 from keraunic.web.app import application
 from keraunic.web.guard import is_loopback
-from keraunic.web.site import Site
+from keraunic.web.site import ServerState
 
 LEAST_TOKEN = 16
 
@@ -39,7 +39,10 @@ def serve(
         )
     if token and (len(token) < LEAST_TOKEN or not re.fullmatch(r"[\w.~-]+", token, re.ASCII)):
         raise InputError([Problem("--token", "too short, or not plain letters and digits", remedy)])
-    with closing(_listener(host, port)) as listener, closing(Site(folder.absolute())) as site:
+    with (
+        closing(_listener(host, port)) as listener,
+        closing(ServerState(folder.absolute())) as site,
+    ):
         app = application(site, token)
         config = uvicorn.Config(
             app,

@@ -10,17 +10,17 @@ from typing import Annotated, Any
 from fastapi import Depends, Request
 
 from keraunic.errors import InputError, Problem
-from keraunic.files.store.database import lock, worded_errors
-from keraunic.files.store.derived import Derived
-from keraunic.files.store.ratings import revision_with
-from keraunic.files.store.records import Overview, Store
-from keraunic.web.jobs import Job, Jobs
-from keraunic.web.rater import Rater
+from keraunic.store.database import lock, worded_errors
+from keraunic.store.derived import Derived
+from keraunic.store.ratings import revision_with
+from keraunic.store.records import Overview, Store
+from keraunic.web.tasks.jobs import Job, Jobs
+from keraunic.web.tasks.rater import Rater
 
 _LOOK_EVERY_S, _RETRY_AFTER_S = 0.25, 60.0
 
 
-class Site:
+class ServerState:
     """`scratch` holds uploads and studies' files. It lasts as long as the server."""
 
     def __init__(self, folder: Path) -> None:
@@ -78,7 +78,7 @@ class Site:
         if self._tried[0] == revision and time.monotonic() < self._tried[1]:
             return
         self._tried = revision, time.monotonic() + _RETRY_AFTER_S
-        self._refresh = Job("refresh:refresh", {"folder": str(self.store.folder)})
+        self._refresh = Job("analysis.refresh:refresh", {"folder": str(self.store.folder)})
 
     def _wanted(self, overview: Overview) -> str:
         return revision_with(overview.revision, self.derived.ratings.rated(overview.stamps))
@@ -122,9 +122,9 @@ class Site:
         }
 
 
-async def _site(request: Request) -> Site:
-    site: Site = request.app.state.site
+async def _site(request: Request) -> ServerState:
+    site: ServerState = request.app.state.site
     return site
 
 
-Here = Annotated[Site, Depends(_site)]
+Here = Annotated[ServerState, Depends(_site)]

@@ -10,8 +10,8 @@ from uuid import uuid4
 
 from starlette.concurrency import run_in_threadpool
 
-from keraunic.files.output import NOT_IN_WINDOWS_NAMES, is_device_name
-from keraunic.files.store.database import worded_errors
+from keraunic.io.output import NOT_IN_WINDOWS_NAMES, is_device_name
+from keraunic.store.database import worded_errors
 from keraunic.web.problems import RefusedError
 
 MOST_BYTES, MOST_WAITING_BYTES, MOST_WAITING = 2 * 10**9, 5 * 10**9, 500

@@ -15,7 +15,7 @@ from typing import TextIO
 
 from keraunic.errors import InputError
 from keraunic.web.problems import described
-from keraunic.web.processes import pipes_to_the_server
+from keraunic.web.tasks.processes import pipes_to_the_server
 
 _PROGRESS_EVERY_S = 0.1
 

@@ -9,7 +9,7 @@ from pydantic_core import to_json
 
 from keraunic.reports.content import sheet_of
 from keraunic.reports.spreadsheets import as_csv, as_xlsx
-from keraunic.web.site import Site
+from keraunic.web.site import ServerState
 
 Format = Literal["csv", "xlsx"]
 Wait = Annotated[
@@ -25,7 +25,7 @@ def as_json(content: Any) -> Response:
     return Response(body, media_type="application/json")
 
 
-def as_job(site: Site, task: str, wait: bool, **arguments: Any) -> Response:
+def as_job(site: ServerState, task: str, wait: bool, **arguments: Any) -> Response:
     """Starts a task on the store."""
     folder = str(site.store.folder)
     job = site.jobs.start(task, folder=folder, **arguments)

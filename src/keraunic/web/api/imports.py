@@ -8,10 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field
 from starlette.requests import ClientDisconnect
 
 from keraunic.errors import InputError
-from keraunic.files.store.options import READING_OPTIONS, Kind, misplaced
+from keraunic.store.options import READING_OPTIONS, Kind, misplaced
 from keraunic.web.api.answers import Format, Wait, as_file, as_job, as_json
 from keraunic.web.problems import RefusedError, not_found
-from keraunic.web.site import Here, Site
+from keraunic.web.site import Here, ServerState
 from keraunic.web.uploads import MOST_WAITING, Uploads
 
 router = APIRouter(tags=["imports"])
@@ -59,7 +59,7 @@ def discard(site: Here, upload_id: str) -> dict[str, str]:
     return {"id": upload_id}
 
 
-def _located(site: Site, given: UploadedFiles) -> list[dict[str, Any]]:
+def _located(site: ServerState, given: UploadedFiles) -> list[dict[str, Any]]:
     if problems := [each for file in given.files for each in misplaced(file.options)]:
         raise InputError(problems)
     uploads = Uploads(site.scratch)
@@ -72,19 +72,19 @@ def preview(site: Here, given: UploadedFiles, wait: Wait = False) -> Response:
 
     `asks` are the options that a message names, and `choices` what some options could be.
     """
-    return as_job(site, "import_tasks:preview", wait, files=_located(site, given))
+    return as_job(site, "tasks.imports:preview", wait, files=_located(site, given))
 
 
 @router.post("/imports")
 def import_uploads(site: Here, given: UploadedFiles, wait: Wait = False) -> Response:
     """A job that stores all of the files or none. Its result has `imports`, one for each."""
-    return as_job(site, "import_tasks:store_uploads", wait, files=_located(site, given))
+    return as_job(site, "tasks.imports:store_uploads", wait, files=_located(site, given))
 
 
 @router.post("/imports/example")
 def import_example(site: Here, wait: Wait = False) -> Response:
     """A job that stores the simulated example with its line file. It never joins real data."""
-    return as_job(site, "import_tasks:store_example", wait)
+    return as_job(site, "tasks.imports:store_example", wait)
 
 
 @router.get("/imports")

@@ -6,7 +6,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from keraunic.files.store import line_files
+from keraunic.store import line_files
 from keraunic.web.api.answers import Wait, as_job
 from keraunic.web.api.lines import stored
 from keraunic.web.problems import not_found
@@ -24,7 +24,7 @@ class Laying(BaseModel):
     )
 
 
-class Attachment(Laying):
+class LineFileUploads(Laying):
     uploads: list[str] = Field(
         min_length=1,
         max_length=100,
@@ -48,14 +48,14 @@ def line_file(site: Here, line_id: str) -> dict[str, Any]:
 
 
 @router.put("")
-def attach(site: Here, line_id: str, given: Attachment, wait: Wait = True) -> Response:
+def attach(site: Here, line_id: str, given: LineFileUploads, wait: Wait = True) -> Response:
     """A job that checks the files, and keeps all or none in place of any earlier ones.
 
     The rating and the line's `prediction` then follow by themselves.
     """
     stored(site, line_id, "id")
     paths = [str(Uploads(site.scratch).path(each)) for each in given.uploads]
-    task = "line_file_tasks:attach"
+    task = "tasks.line_files:attach"
     return as_job(site, task, wait, line=line_id, paths=paths, first_tower=given.first_tower)
 
 

@@ -8,11 +8,11 @@ from fastapi import APIRouter, Query, Response
 
 from keraunic.arrays import Records
 from keraunic.errors import InputError, Problem
-from keraunic.files.store.database import StoreError
-from keraunic.web import period as periods
+from keraunic.store.database import StoreError
+from keraunic.web.analysis import period as periods
 from keraunic.web.api.answers import Format, as_file, as_json
 from keraunic.web.problems import RefusedError, not_found
-from keraunic.web.site import Here, Site
+from keraunic.web.site import Here, ServerState
 
 router = APIRouter(tags=["lines"])
 
@@ -46,7 +46,7 @@ def export_network(site: Here, form: Format) -> Response:
     return as_file("lines", (site.derived.document("network") or _NO_NETWORK)["lines"], form)
 
 
-def stored(site: Site, line_id: str, columns: str) -> Any:
+def stored(site: ServerState, line_id: str, columns: str) -> Any:
     with site.derived.reading() as connection:
         row = connection.execute(f"SELECT {columns} FROM lines WHERE id = ?", [line_id]).fetchone()
     if row is None:
@@ -65,7 +65,7 @@ async def line(site: Here, line_id: str) -> Response:
 
 
 def _period(
-    site: Site, line_id: str, start: str | None, end: str | None
+    site: ServerState, line_id: str, start: str | None, end: str | None
 ) -> tuple[Records, dict[str, Any]]:
     span = periods.span_of(start, end)
     for tries_left in (1, 0):

@@ -7,12 +7,12 @@ from fastapi import APIRouter, Depends, Query, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from keraunic.errors import InputError, Problem
-from keraunic.files.store.records import OutageKey
+from keraunic.store.records import OutageKey
+from keraunic.web.analysis.period import span_of
 from keraunic.web.api.answers import Format, as_file, as_json
 from keraunic.web.api.lines import Moment
-from keraunic.web.period import span_of
 from keraunic.web.problems import not_found
-from keraunic.web.site import Here, Site
+from keraunic.web.site import Here, ServerState
 
 router = APIRouter(tags=["outages"])
 
@@ -40,7 +40,7 @@ Filter = Annotated[tuple[str, list[Any]], Depends(_filter)]
 
 
 def _listed(
-    site: Site, chosen: tuple[str, list[Any]], most: int, skip: int
+    site: ServerState, chosen: tuple[str, list[Any]], most: int, skip: int
 ) -> tuple[int, list[str]]:
     where, values = chosen
     with site.derived.reading() as connection:
@@ -66,7 +66,7 @@ def export_outages(site: Here, chosen: Filter, form: Format) -> Response:
     return as_file("outages", map(json.loads, _listed(site, chosen, -1, 0)[1]), form)
 
 
-def _page(site: Site, outage_id: str) -> tuple[dict[str, Any], OutageKey]:
+def _page(site: ServerState, outage_id: str) -> tuple[dict[str, Any], OutageKey]:
     with site.derived.reading() as connection:
         row = connection.execute("SELECT page FROM outages WHERE id = ?", [outage_id]).fetchone()
     if row is None:

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Query
 
 from keraunic._version import __version__
 from keraunic.errors import InputError
-from keraunic.files.store.settings import Settings
-from keraunic.studies.correlate_options import conflicts
+from keraunic.store.settings import Settings
+from keraunic.studies.correlate.options import conflicts
 from keraunic.web.site import Here
 
 router = APIRouter(tags=["service"])

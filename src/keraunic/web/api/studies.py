@@ -10,13 +10,13 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, Strict
 
 from keraunic import examples as packaged
 from keraunic.errors import InputError, Problem
-from keraunic.files.text import encoding_of, only_files, plain_text, read_bytes
-from keraunic.studies.results import DEFAULT_SEED
+from keraunic.io.text import encoding_of, only_files, plain_text, read_bytes
+from keraunic.results.answers import DEFAULT_SEED
 from keraunic.web.api.answers import as_json
 from keraunic.web.problems import not_found
 from keraunic.web.site import Here
-from keraunic.web.study_checker import Checker
-from keraunic.web.study_runs import Run, Runs
+from keraunic.web.study.checker import Checker
+from keraunic.web.study.runs import Runs, StudyRun
 
 router = APIRouter(prefix="/studies", tags=["studies"])
 
@@ -38,7 +38,7 @@ class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class Change(_Strict):
+class KeyEdit(_Strict):
     key: list[Step] = Field(
         min_length=1,
         max_length=8,
@@ -51,11 +51,11 @@ class Change(_Strict):
 
 class Draft(_Strict):
     text: Text
-    changes: list[Change] = Field([], max_length=1000, description="Made in turn.")
+    changes: list[KeyEdit] = Field([], max_length=1000, description="Made in turn.")
     study: Study | None = Field(None, description="Whose checks: rate, or pilot for a pilot file.")
 
 
-class Order(_Strict):
+class StudyRequest(_Strict):
     text: Text
     study: Study
     critical: StrictBool = Field(False, description="For surge: find the critical current too.")
@@ -109,7 +109,7 @@ async def check(draft: Draft) -> Response:
 
 
 @router.post("/runs", status_code=202)
-async def start(site: Here, order: Order) -> dict[str, Any]:
+async def start(site: Here, order: StudyRequest) -> dict[str, Any]:
     """Answers as `/runs/{run_id}` does. Follow or cancel it at `/api/jobs/{id}`."""
     if order.critical and order.study != "surge":
         raise InputError([Problem("critical", "goes with surge", "Leave it out.")])
@@ -123,7 +123,7 @@ def run(run_id: str) -> dict[str, Any]:
     return _described(_runs.get(run_id))
 
 
-def _described(run: Run) -> dict[str, Any]:
+def _described(run: StudyRun) -> dict[str, Any]:
     return run.job.status | run.order
 
 

@@ -1,0 +1,1 @@
+"""The public functions that join reading, a study and its report."""

@@ -1,0 +1,1 @@
+"""Many lines at once: their files, the finished ones, and the cluster."""

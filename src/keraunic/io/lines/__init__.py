@@ -1,0 +1,1 @@
+"""Line files, and the files that they name."""

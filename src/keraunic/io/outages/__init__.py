@@ -1,0 +1,1 @@
+"""Outage logs: their formats, their rows and the names of their lines."""

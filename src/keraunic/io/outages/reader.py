@@ -1,0 +1,337 @@
+"""An outage log, from any table: when each outage began, on which line, and why."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from keraunic.arrays import Ints
+from keraunic.errors import InputError, Problem
+from keraunic.io.headings.vocabulary import folded
+from keraunic.io.headings.zones import date_order_in, zones_in, zones_in_titles
+from keraunic.io.outages.carried_over import carried_over
+from keraunic.io.outages.clock_cells import with_colon
+from keraunic.io.outages.columns import (
+    DATE_PARTS,
+    ENDS,
+    FIELDS,
+    OPTION,
+    TIME_PARTS,
+    Columns,
+    chosen_table,
+    columns_of,
+    has_dotted_minutes,
+    may_name_lines,
+    unread_warnings,
+)
+from keraunic.io.outages.entries import (
+    LogEntry,
+    durations_ns,
+    outage_id,
+    stated_durations_ns,
+    voltages_kv,
+)
+from keraunic.io.outages.fault_records import HEADINGS, recorder_of
+from keraunic.io.outages.formats import COMTRADE, LogFile, read_log_file
+from keraunic.io.outages.planned import column_of_kinds, planned_rows
+from keraunic.io.outages.split_dates import joined_date, joined_time
+from keraunic.io.tables import Row, TextTable
+from keraunic.io.times.cells import cut_moments, cut_pairs
+from keraunic.io.times.clock import Clock
+from keraunic.io.times.dates import LOCAL, NO_DAY, day_and_zone
+from keraunic.io.times.zones import DAY_NS, SECOND_NS, zone_of
+from keraunic.observed.outages import Outage
+from keraunic.results.readings import MOST_ROWS_LISTED, Reading, SetAside
+from keraunic.studies.correlate.options import CorrelateOptions, flag
+
+_UNREADABLE = "the date or the time of day is missing or cannot be read"
+_SHIFTED = "they have more cells than there are headings, so their columns may have shifted"
+_REPEATED = "they repeat an earlier row in every cell"
+_PLANNED = "they are planned outages"
+_CARRIED = (
+    "they began long before the other rows and were still open, so they would stretch the log's"
+    f" period; give {flag('log_period')} to keep them"
+)
+_FEWEST_FOR_A_PATTERN, _MOST_NAMES_TRIED = 12, 5000
+_HOUR_NS = 3600 * SECOND_NS
+
+
+def read_outages(path: Path, options: CorrelateOptions) -> tuple[list[Outage], Reading]:
+    """The rows alone, before any is matched to a line or merged with another."""
+    entries, reading = read_entries(path, options)
+    return [each.outage for each in entries], reading
+
+
+def read_entries(
+    path: Path, options: CorrelateOptions, names_a_line: Callable[[str], bool] | None = None
+) -> tuple[list[LogEntry], Reading]:
+    """In the log's order, and at the times logged: no clock offset is applied.
+
+    Where no heading is a usual one for the line, a column with a cell that `names_a_line` is taken.
+    """
+    try:
+        file = read_log_file(path, options, names_a_line or (lambda name: False))
+        return _LogTable(file, options, names_a_line).read(str(path))
+    except InputError as error:
+        raise InputError(map(_for_a_log, error.problems), str(path)) from None
+
+
+def set_aside(rows: Mapping[str, Sequence[int]]) -> tuple[SetAside, ...]:
+    """From the rows' numbers, by cause."""
+    return tuple(SetAside(k, len(v), tuple(v[:MOST_ROWS_LISTED])) for k, v in rows.items() if v)
+
+
+def _for_a_log(problem: Problem) -> Problem:
+    """An export that failed looks just like a log without outages."""
+    if problem.cause != "holds no rows":
+        return problem
+    remedy = "Check the export. If there were no outages, leave out --outages."
+    return replace(problem, remedy=remedy)
+
+
+class _LogTable:
+    def __init__(
+        self, file: LogFile, options: CorrelateOptions, names_a_line: Callable[[str], bool] | None
+    ) -> None:
+        table = chosen_table(file.tables, options)
+        self.table, self.options, self.layout = table, options, file.layout
+        self.understood = {"sheet": table.sheet} if table.sheet else {}
+        self.warnings = list(file.warnings)
+        self.columns = self._columns(names_a_line)
+        self.headings = {field: table.headings[k] for field, k in self.columns.items()}
+        self.planned, doubts = planned_rows(table, self.columns, options.outage_column)
+        self.warnings += doubts
+        numbers = {row.number for row in self.planned}
+        self.rows = [row for row in table.rows if row.number not in numbers]
+
+    def _columns(self, names_a_line: Callable[[str], bool] | None) -> Columns:
+        table, wanted = self.table, self.options.outage_column
+        if self.layout == COMTRADE:
+            own = {e: e for e in ("time", "zone", "line")}
+            own = {e: e for e in own if any(row.cell(HEADINGS.index(e)) for row in table.rows)}
+            columns = columns_of(table, dict.fromkeys(set(FIELDS) - {"date"}, "") | own | wanted)
+        else:
+            columns = columns_of(table, wanted)
+        given, found = {*map(folded, wanted)}, None
+        is_nameless = not {"line", *ENDS} & {*columns, *given}
+        if names_a_line and is_nameless:
+            found = _column_of_lines(table, range(len(table.headings)), names_a_line)
+        elif names_a_line and "line" in columns.keys() - given and self.layout != COMTRADE:
+            # The route may go by the names where the likeliest column has codes, or the reverse.
+            rivals = [columns["line"], *may_name_lines(table, columns)]
+            found = _column_of_lines(table, rivals, names_a_line) if rivals[1:] else None
+        if found is not None:
+            columns = {field: k for field, k in columns.items() if k != found} | {"line": found}
+        if self.layout != COMTRADE:
+            if "kind" not in given and (kinds := column_of_kinds(table, columns)) is not None:
+                columns["kind"] = kinds
+            self.warnings += unread_warnings(table, columns, wanted)
+        if is_nameless and names_a_line:
+            self.warnings.append(
+                "No column names the line, so every row is taken to be of the one studied."
+                if found is None
+                else f'The lines\' names are taken from the column "{table.headings[found]}".'
+            )
+        return columns
+
+    def cell(self, row: Row, field: str) -> str:
+        return row.cell(self.columns[field]) if field in self.columns else ""
+
+    def series(self, field: str) -> pl.Series:
+        return pl.Series([self.cell(row, field) for row in self.rows], dtype=pl.String)
+
+    def read(self, file: str) -> tuple[list[LogEntry], Reading]:
+        entries: list[LogEntry] = []
+        aside: dict[str, list[Row]] = {_UNREADABLE: [], _SHIFTED: [], _REPEATED: []}
+        seen, width = set(), len(self.table.headings)
+        times = zip(self.rows, *self._times_ns(), voltages_kv(self.series("voltage")), strict=True)
+        for row, time_ns, duration_ns, voltage_kv in times:
+            cells = "\n".join(row.cells).rstrip()
+            if time_ns is None:
+                aside[_UNREADABLE].append(row)
+            elif any(row.cells[width:]):
+                aside[_SHIFTED].append(row)
+            elif cells in seen:
+                aside[_REPEATED].append(row)
+            else:
+                seen.add(cells)
+                texts = (self._line(row), self.cell(row, "circuit"), self.cell(row, "cause"))
+                entry = LogEntry(
+                    Outage(row.number, time_ns, self._logged(row), *texts),
+                    id=outage_id(self.cell(row, "id")),
+                    end_ns=None if duration_ns is None else time_ns + duration_ns,
+                    voltage_kv=voltage_kv,
+                    recorder=recorder_of(row) if self.layout == COMTRADE else None,
+                )
+                entries.append(entry)
+        self._check_most_are_read(aside[_UNREADABLE], aside[_SHIFTED])
+        carried = (
+            set() if self.options.log_period else {e.outage.row for e in carried_over(entries)}
+        )
+        aside |= {_PLANNED: self.planned, _CARRIED: [e for e in self.rows if e.number in carried]}
+        return [each for each in entries if each.outage.row not in carried], Reading(
+            file=file,
+            kind="outages",
+            layout=self.layout,
+            rows=len(self.table.rows),
+            columns=self.headings,
+            understood=self.understood,
+            set_aside=set_aside({k: [row.number for row in v] for k, v in aside.items()}),
+            warnings=tuple(self.warnings),
+        )
+
+    def _line(self, row: Row) -> str:
+        if "line" in self.columns:
+            return self.cell(row, "line")
+        return " - ".join(filter(None, (self.cell(row, each) for each in ENDS)))
+
+    def _date(self, row: Row) -> str:
+        if "year" in self.columns:
+            return joined_date(*(self.cell(row, each) for each in DATE_PARTS))
+        return self.cell(row, "date")
+
+    def _time(self, row: Row) -> str:
+        time = self.cell(row, "time")
+        if "hour" in self.columns:
+            time = joined_time(*(self.cell(row, each) for each in TIME_PARTS))
+        return f"{time} {self.cell(row, 'AM or PM')}".strip()
+
+    def _logged(self, row: Row) -> str:
+        ms = self.cell(row, "milliseconds")
+        return f"{self._date(row)} {self._time(row)}".strip() + f" +{ms} ms" * bool(ms)
+
+    def _check_most_are_read(self, unreadable: list[Row], shifted: list[Row]) -> None:
+        count, every = len(unreadable) + len(shifted), len(self.rows)
+        if 2 * count <= every:
+            return
+        if len(shifted) > len(unreadable):
+            cause = f"has more cells than there are headings, as {len(shifted):,} of {every:,} do"
+            remedy = "Give each column a heading, and put quotes around text that holds a comma."
+            raise InputError([Problem(f"row {shifted[0].number}", cause, remedy)])
+        cause = f"is not a date with a time of day, and {count:,} of {every:,} rows cannot be read"
+        remedy = f"Write them like 2022-06-08 19:46:00, or give {OPTION} time=HEADING."
+        row = unreadable[0]
+        raise InputError([Problem(f"row {row.number}", cause, remedy, self._logged(row))])
+
+    def _cells(self, rows: list[Row]) -> tuple[pl.Series, pl.Series | None, Ints]:
+        """As a clock reads them: the moments or dates, any times beside them, and the rows."""
+        numbers = np.array([row.number for row in rows], np.int64)
+        written = map(self._time, rows)
+        is_dotted = "time" in self.columns and has_dotted_minutes(self.table, self.columns["time"])
+        times = pl.Series(list(map(with_colon, written) if is_dotted else written), dtype=pl.String)
+        if self.columns.keys().isdisjoint(("date", "year")):
+            return times, None, numbers
+        return pl.Series(list(map(self._date, rows)), dtype=pl.String), times, numbers
+
+    def _times_ns(self) -> tuple[list[int | None], list[int | None]]:
+        """When each row's outage began, and how long it lasted."""
+        if not self.rows:
+            return [], []
+        fields = ("date", "time", *DATE_PARTS, *TIME_PARTS)
+        headed = " ".join(self.headings[field] for field in fields if field in self.headings)
+        clock = Clock(
+            zone=self.options.outage_timezone,
+            date_order=self.options.outage_date_order or date_order_in(headed),
+            repeated_hour=self.options.repeated_hour,
+            kind="outage",
+        )
+        moments, times, rows = self._cells(self.rows)
+        if self.planned and not clock.settle_order(moments, times, rows):
+            clock.settle_order(*self._cells(self.planned))  # Their dates may show the order.
+        zones = self.series("zone").replace("", self._zone_above(headed))
+        times_ns: list[int | None] = clock.read(moments, times, rows, zones).to_list()
+        self.understood |= clock.understood
+        cut = cut_moments(moments) if times is None else cut_pairs(moments, times)
+        lasted_ns = durations_ns(cut, times_ns, self.series("end"))
+        if "duration" in self.columns and "end" not in self.columns:
+            lasted_ns = stated_durations_ns(self.headings["duration"], self.series("duration"))
+        cut = cut.filter(pl.Series([each is not None for each in times_ns]))
+        self._check_hours(cut["ns"])
+        self._check_for_swaps(cut)
+        return self._finer(times_ns, moments if times is None else times), lasted_ns
+
+    def _finer(self, times_ns: list[int | None], time: pl.Series) -> list[int | None]:
+        if "milliseconds" not in self.columns:
+            return times_ns
+        if not time.str.contains(r"\d:\d\d:\d\d|^\d{6}").any():
+            heading = self.headings.pop("milliseconds")
+            self.warnings.append(f'"{heading}" is left unread, since the times have no seconds.')
+            del self.columns["milliseconds"]
+            return times_ns
+        return list(map(_with_milliseconds, times_ns, self.series("milliseconds")))
+
+    def _zone_above(self, headed: str) -> str:
+        """A heading's zone is the times' own. A title or an abbreviation yields to the option."""
+        in_heading = zones_in(headed)
+        zones = in_heading or zones_in_titles(self.table.titles)
+        if len(zones) != 1 or LOCAL in zones:
+            return ""
+        (zone,), given = zones, self.options.outage_timezone
+        is_firm = bool(in_heading and zone_of(zone))
+        if given and zone_of(zone) and zone_of(given) != zone_of(zone):
+            self.warnings.append(
+                f"The {'heading' if in_heading else 'title'} says {zone}, and "
+                f"{flag('outage_timezone')} says {given}. "
+                f"The times were read in {zone if is_firm else given}."
+            )
+        if given and not is_firm:
+            return ""
+        self.understood["zone stated in"] = "the heading" if in_heading else "the title"
+        return zone
+
+    def _check_hours(self, since_midnight_ns: pl.Series) -> None:
+        day_ns = since_midnight_ns.to_numpy() % DAY_NS
+        midnights, hours = int((day_ns == 0).sum()), day_ns // _HOUR_NS
+        if midnights == len(day_ns) > 1:
+            cause = "every time is midnight, so the log seems to hold dates alone"
+            raise InputError([Problem("", cause, "Export it with the times of day.")])
+        if midnights > max(1, len(day_ns) / 20):
+            self.warnings.append(
+                f"{midnights:,} outages are logged at midnight exactly. "
+                "Check that this does not stand for an unknown time."
+            )
+        if len(set(day_ns)) >= _FEWEST_FOR_A_PATTERN and hours.min() >= 1 and hours.max() <= 12:
+            self.warnings.append("Every hour is from 1 to 12. Check that no AM or PM was lost.")
+        if self.columns.keys() >= {"date", "time"} and len(set(day_ns)) >= 4 and hours.max() < 2:
+            heading = self.headings["time"]
+            self.warnings.append(f'Every time is before 02:00. Is "{heading}" a duration?')
+
+    def _check_for_swaps(self, cut: pl.DataFrame) -> None:
+        """A spreadsheet set to the other order converts, wrongly, just the dates that it can."""
+        days = {day_and_zone(*each)[0] for each in cut.select("before", "after").unique().rows()}
+        left = [min(day.day_first, day.month_first) == NO_DAY for day in days if day.needs_order]
+        converted = np.array([day.day_first for day in days if not day.needs_order], "M8[D]")
+        day_of_month = (converted - converted.astype("M8[M]")).astype(int) + 1
+        if left and all(left) and len(converted) and day_of_month.max() <= 12:
+            cause = (
+                "its dates up to the 12th are in one form and the later ones in another, as when "
+                "a spreadsheet has swapped day and month"
+            )
+            remedy = "Check them against the original, and write them all in one form."
+            raise InputError([Problem("", cause, remedy)])
+
+
+def _column_of_lines(
+    table: TextTable, places: Sequence[int], names_a_line: Callable[[str], bool]
+) -> int | None:
+    for k in (k for k in places if table.headings[k]):
+        cells = dict.fromkeys(row.cell(k) for row in table.rows)
+        if any(map(names_a_line, islice(filter(None, cells), _MOST_NAMES_TRIED))):
+            return k
+    return None
+
+
+def _with_milliseconds(time_ns: int | None, cell: str) -> int | None:
+    """None where the cell is no count of them, or the time already has other decimals."""
+    if time_ns is None or not cell:
+        return time_ns
+    if not (count := re.fullmatch(r"([0-9]{1,3})(?:[.,]([0-9]{1,6}))?", cell)):
+        return None
+    part_ns = int(count[1] + (count[2] or "").ljust(6, "0"))
+    if time_ns % SECOND_NS == 0:
+        return time_ns + part_ns
+    return time_ns if time_ns % SECOND_NS // 10**6 == part_ns // 10**6 else None

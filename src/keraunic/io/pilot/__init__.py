@@ -1,0 +1,1 @@
+"""Pilot files."""

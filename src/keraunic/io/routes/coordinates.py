@@ -1,0 +1,161 @@
+"""A tower list's columns of coordinates as numbers, with the columns that qualify them."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from keraunic.errors import InputError
+from keraunic.io.headings.matching import fit, unit_in
+from keraunic.io.headings.splitting import split
+from keraunic.io.headings.vocabulary import folded, size_of
+from keraunic.io.numerals import AmbiguousError, as_numbers
+from keraunic.io.routes.angles import HEMISPHERES, WrongAxisError, as_degrees, heading_hemisphere
+from keraunic.io.routes.features import RouteNotes, refusal, some
+from keraunic.io.routes.fields import COLUMN, KNOWN
+from keraunic.io.routes.systems import CRS_FLAG, given_system, utm_zone
+from keraunic.io.tables import TextTable
+
+DEGREES, GRID = ("longitude", "latitude"), ("x", "y")
+Column = list[float | None]
+
+_LIKE_WGS_84 = re.compile("wgs|sirgas|etrs|nad83|4326|4674")
+_SAME_DEG = 3e-4  # A second of arc, to which one of two notations may be rounded.
+
+
+def _places(table: TextTable, field: str) -> list[int]:
+    return [k for k, heading in enumerate(table.headings) if fit(KNOWN[field], heading)]
+
+
+def _distinct(table: TextTable, place: int) -> list[str]:
+    return list(dict.fromkeys(filter(None, table.column(place))))
+
+
+def check_datum(table: TextTable) -> None:
+    for k in _places(table, "system"):
+        for cell in (each for each in _distinct(table, k) if not _LIKE_WGS_84.search(folded(each))):
+            raise refusal("is not WGS 84", f"Give its code in {CRS_FLAG}.", table.headings[k], cell)
+
+
+def check_zones(table: TextTable, crs: str) -> None:
+    zone = utm_zone(crs)
+    for k in _places(table, "zone"):
+        found = (re.fullmatch(r"(\d\d?) ?[A-Z]?", cell) for cell in _distinct(table, k))
+        zones = {int(each[1]) for each in found if each}
+        if zone is not None and zones - {zone}:
+            remedy = (
+                "Give the towers' own zone; if they lie in several, use latitude and longitude."
+            )
+            told = f"the column {table.headings[k]} says {some(sorted(zones))}"
+            raise refusal(f"is UTM zone {zone}, but {told}", remedy, CRS_FLAG, crs)
+
+
+def on_grid(table: TextTable, columns: Sequence[int], crs: str, notes: RouteNotes) -> list[Column]:
+    """Both at once: a northing's two marks settle what an easting's one means."""
+    scale = _map_scale(table, columns, crs, notes)
+    cells = [unicodedata.normalize("NFKC", each) for k in columns for each in table.column(k)]
+    cells = [re.sub(r"(?<=\d) ?(m ?[EN]?|[EN])$", "", each) for each in cells]
+    count = len(table.rows)
+    is_grouped = any(cell.count(".") > 1 for cell in cells)
+    trusts_points = not is_grouped and (bool(table.sheet) or table.delimiter == ",")
+    try:
+        values = as_numbers(cells, trusts_points=trusts_points)
+    except AmbiguousError as error:
+        raise _ambiguous(table.rows[error.index % count].number, cells[error.index]) from None
+    values = [each and each * scale for each in values]
+    return [values[:count], values[count:]]
+
+
+def _ambiguous(row: int, cell: str) -> InputError:
+    cause = "its mark may be a decimal one, or may separate thousands"
+    return refusal(cause, "Write it without separating thousands.", f"row {row}", cell)
+
+
+def _map_scale(table: TextTable, columns: Sequence[int], crs: str, notes: RouteNotes) -> float:
+    """From the unit that the table states to that of the coordinate system."""
+    headings = [table.headings[k] for k in columns]
+    units = {unit_in(KNOWN[axis], each) for axis, each in zip(GRID, headings, strict=True)} - {""}
+    units = units or set(_units_beside(table, max(columns) + 1))
+    if len(units) > 1:
+        raise refusal("are in different units", "Give both in one.", " and ".join(headings))
+    if not units:
+        return 1
+    (unit,), own = units, given_system(crs).axis_info[0]
+    scale = size_of(unit) / own.unit_conversion_factor
+    if unit == "ft" and abs(scale - 1) < 1e-5:  # A bare foot is the system's own kind of foot.
+        return 1
+    if abs(scale - 1) > 1e-12:
+        notes.understood["coordinates"] = f"converted from {unit} to the system's {own.unit_name}"
+        notes.understood["map unit"] = "foot" if unit.endswith("ft") else unit
+    return float(scale)
+
+
+def _units_beside(table: TextTable, place: int) -> Iterator[str]:
+    """A column of units farther off may be that of a height."""
+    for cell in _distinct(table, place) if place in _places(table, "unit") else ():
+        yield from split(cell).meanings & KNOWN["x"].units
+
+
+def in_degrees(table: TextTable, columns: Sequence[int], notes: RouteNotes) -> list[Column]:
+    """Degrees, minutes, seconds and the hemisphere may each have a column, in that order."""
+    joined = {each for k in columns for each in _sexagesimal(table, k)}
+    for k in sorted(set(_places(table, "minutes")) - joined):
+        remedy = "Put each angle's minutes and seconds right after its degrees, or remove them."
+        raise refusal("holds minutes apart from their degrees", remedy, "column", table.headings[k])
+    return [_angles(table, k, axis, notes) for axis, k in zip(DEGREES, columns, strict=True)]
+
+
+def are_the_same_angles(table: TextTable, columns: Sequence[int], axis: str) -> bool:
+    """As where a report gives each in decimal degrees, and again in minutes and seconds."""
+    try:
+        rows = list(zip(*(_angles(table, k, axis, RouteNotes()) for k in columns), strict=True))
+    except InputError:
+        return False
+    return all(
+        each is None or (first is not None and abs(each - first) < _SAME_DEG)
+        for first, *others in rows
+        for each in others
+    )
+
+
+def _sexagesimal(table: TextTable, degrees: int) -> list[int]:
+    """The places of one angle's numbers."""
+    axes = split(table.headings[degrees]).meanings & set(DEGREES)
+    places = [degrees]
+    for field, heading in zip(("minutes", "seconds"), table.headings[degrees + 1 :], strict=False):
+        if not fit(KNOWN[field], heading) or split(heading).meanings & set(DEGREES) - axes:
+            break
+        places.append(places[-1] + 1)
+    return places
+
+
+def _angles(table: TextTable, column: int, axis: str, notes: RouteNotes) -> Column:
+    heading, places = table.headings[column], _sexagesimal(table, column)
+    hemisphere = heading_hemisphere(heading, axis)
+    cells = table.column(column)
+    if len(places) > 1:  # A missing number must not move the next into its place.
+        cells = [" ".join(row.cell(k) or "?" for k in places) for row in table.rows]
+        cells = [cell if cell.strip("? ") else "" for cell in cells]
+    after = places[-1] + 1
+    letters = [cell.upper() for cell in table.column(after)]
+    # Under another heading, S and N may as well be sim and não.
+    is_side = after in _places(table, "side") or not "".join(table.headings[after : after + 1])
+    if is_side and all(each in HEMISPHERES for each in letters if each):
+        cells = [f"{cell} {letter}".strip() for cell, letter in zip(cells, letters, strict=True)]
+    values = []
+    for row, cell in zip(table.rows, cells, strict=True):
+        try:
+            values.append(as_degrees(cell, axis, hemisphere))
+        except WrongAxisError:
+            remedy = f"Are the columns swapped? Say which is which with {COLUMN} {axis}=HEADING."
+            raise refusal(f"is not a {axis}", remedy, f"row {row.number}", cell) from None
+    read = [cell for cell, value in zip(cells, values, strict=True) if value is not None]
+    if HEMISPHERES.get(hemisphere, 1) < 0:
+        notes.understood[axis] = f"negative where it has no sign, as {heading} says"
+    elif read and not hemisphere and all(map(_lacks_a_side, read)):
+        side, other = ("north", "S") if axis == "latitude" else ("east", "W")
+        notes.warn(f"{heading} names no hemisphere, and was read as {side}. If wrong, add {other}.")
+    return values
+
+
+def _lacks_a_side(cell: str) -> bool:
+    return bool(re.fullmatch(r"\d+[°ºd: ]+\d[^A-Za-z]*", cell))

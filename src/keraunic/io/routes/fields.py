@@ -1,0 +1,174 @@
+"""Which attribute or column holds what: as the user says, else by its usual names."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from keraunic.errors import InputError, Problem, suggest
+from keraunic.io.headings import contents, matching
+from keraunic.io.headings.vocabulary import fields_of
+from keraunic.io.names import real_name
+from keraunic.io.routes.features import Feature, RouteNotes, refusal, some
+from keraunic.io.routes.parting import numbering_attributes, parting_attribute
+from keraunic.studies.correlate.options import flag
+
+COLUMN = flag("route_column")
+NONE = "none"  # As a heading: no column holds this.
+COORDINATES = ("latitude", "longitude", "x", "y")
+FIELDS = ("line", "tower", "sector", "height", *COORDINATES)
+
+KNOWN = fields_of("routes")
+_NEARLY_EMPTY = 0.5
+_MOST_KINDS = 8
+
+
+def checked_mapping(given: Mapping[str, str]) -> dict[str, str]:
+    mapping = {field.strip().lower(): heading.strip() for field, heading in given.items()}
+    unknown = [field for field in mapping if field not in FIELDS]
+    if unknown:
+        raise InputError(
+            Problem(COLUMN, "there is no such field", suggest(field, FIELDS), field)
+            for field in unknown
+        )
+    return mapping
+
+
+def is_none(heading: str | None) -> bool:
+    return heading is not None and heading.lower() in (NONE, "")
+
+
+def _named(heading: str, headings: Iterable[str]) -> list[str]:
+    headings = list(headings)
+    return [headings[k] for k in matching.named(heading, headings)]
+
+
+def _free(headings: Sequence[str], mapping: Mapping[str, str]) -> list[str]:
+    used = {each for heading in mapping.values() for each in _named(heading, headings)}
+    return ["" if each in used else each for each in headings]
+
+
+def candidates(
+    field: str,
+    headings: Sequence[str],
+    mapping: Mapping[str, str],
+    cells_of: matching.CellsOf | None = None,
+) -> list[str]:
+    """The headings with the best claim to the field."""
+    if field in mapping:
+        return [] if is_none(mapping[field]) else _named(mapping[field], headings)
+    places = matching.columns_for(KNOWN[field], _free(headings, mapping), cells_of)
+    return [headings[k] for k in places]
+
+
+def check_named(mapping: Mapping[str, str], headings: Sequence[str]) -> None:
+    choices = [each for each in headings if each][:50]
+    problems = [
+        Problem(
+            f"{COLUMN} {field}",
+            "there is no such column or attribute",
+            suggest(heading, choices) if choices else "Remove it: the file has none.",
+            heading,
+        )
+        for field, heading in mapping.items()
+        if not is_none(heading) and not _named(heading, headings)
+    ]
+    if problems:
+        raise InputError(problems)
+
+
+def attribute(
+    field: str, features: Sequence[Feature], mapping: Mapping[str, str], notes: RouteNotes
+) -> str | None:
+    """The attribute that holds the field, among those that hold anything."""
+    keys = _filled(features)
+    found = candidates(field, keys, mapping, _cells_of(keys, features))
+    if field == "line" and "line" not in mapping:
+        found = _line_attributes(keys, features, mapping, notes)
+    if len(found) > 1 and field == "tower":
+        found = numbering_attributes(features, found)
+    if len(found) > 1 and field in FIELDS and not _agree(found, features):
+        remedy = f"Give {COLUMN} {field}=HEADING, as one of: {some(found)}; or {field}={NONE}."
+        raise refusal(f"it is not clear which column or attribute holds the {field}", remedy)
+    if len(found) > 1 and field == "name":
+        for feature in features:  # Files that were joined spell one attribute in several ways.
+            texts = (feature.attributes.get(key, "") for key in found)
+            feature.attributes[found[0]] = next(filter(real_name, texts), "")
+    if found and field in FIELDS:
+        notes.columns.setdefault(field, found[0])
+    return found[0] if found else None
+
+
+def _filled(features: Sequence[Feature]) -> list[str]:
+    filled: dict[str, None] = {}
+    for feature in features:
+        for key, text in feature.attributes.items():
+            if key not in filled and text and real_name(text):
+                filled[key] = None
+    return list(filled)
+
+
+def _holds_kinds(key: str, features: Sequence[Feature]) -> bool:
+    """OpenStreetMap's `power_line` holds `line` or `cable`, which name no line."""
+    texts = {value(each, key) for each in contents.sampled(features)} - {""}
+    return 0 < len(texts) <= _MOST_KINDS and all(matching.fit(KNOWN["kind"], e) for e in texts)
+
+
+def _cells_of(keys: Sequence[str], features: Sequence[Feature]) -> matching.CellsOf:
+    return lambda place: [value(each, keys[place]) for each in contents.sampled(features)]
+
+
+def line_headings(
+    keys: Sequence[str], features: Sequence[Feature], mapping: Mapping[str, str]
+) -> list[str]:
+    """Those that name a tower list's lines by their headings, unless another is far fuller."""
+    found = candidates("line", keys, mapping, _cells_of(keys, features))
+    return (
+        found
+        if "line" in mapping
+        else _fullest([found, _circuits(keys, features, mapping)], features)
+    )
+
+
+def _circuits(
+    keys: Sequence[str], features: Sequence[Feature], mapping: Mapping[str, str]
+) -> list[str]:
+    cells_of = _cells_of(keys, features)
+    found = candidates("circuit", keys, mapping, cells_of)[:1]
+    return [key for key in found if contents.holds("names", cells_of(keys.index(key)))]
+
+
+def _fullest(choices: list[list[str]], features: Sequence[Feature]) -> list[str]:
+    """The first that is not nearly empty beside another."""
+    counts = [sum(any(value(each, key) for key in keys) for each in features) for keys in choices]
+    least = _NEARLY_EMPTY * max(counts)
+    return next((e for e, count in zip(choices, counts, strict=True) if e and count >= least), [])
+
+
+def _line_attributes(
+    keys: list[str], features: Sequence[Feature], mapping: Mapping[str, str], notes: RouteNotes
+) -> list[str]:
+    """A drawn line may go by its own name instead, and any line by its circuit or feeder."""
+    keys = [key for key in keys if not _holds_kinds(key, features)]
+    cells_of, are_drawn = _cells_of(keys, features), any(each.lines for each in features)
+    found = candidates("line", keys, mapping, cells_of)
+    names = candidates("name", keys, mapping, cells_of) if are_drawn else []
+    if best := _fullest([found, names, _circuits(keys, features, mapping)], features):
+        return [] if best is names else best
+    free = _free(keys, mapping)
+    if not are_drawn:
+        tower = next(iter(candidates("tower", keys, mapping, cells_of)), "")
+        if key := parting_attribute(features, tower, [e for e in free if e not in ("", tower)]):
+            notes.warn(
+                f"The towers make several lines, and were parted by {key}. If that is wrong, "
+                f"give {COLUMN} line=HEADING or line={NONE}."
+            )
+            return [key]
+    for key in (keys[k] for k in matching.look_alikes(KNOWN["circuit"], free, cells_of)[:1]):
+        notes.warn(f"{key} was left unread. If it names the lines, give {COLUMN} line=HEADING.")
+    return []
+
+
+def _agree(keys: Sequence[str], features: Sequence[Feature]) -> bool:
+    return all(len({each.attributes.get(key, "") for key in keys}) == 1 for each in features)
+
+
+def value(feature: Feature, key: str | None) -> str:
+    return "" if key is None else real_name(feature.attributes.get(key, ""))

@@ -1,0 +1,1 @@
+"""The formats of route files, each read into the same features."""

@@ -1,0 +1,116 @@
+"""What a stroke table's first rows say of its columns, where the headings leave a doubt."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import polars as pl
+
+from keraunic.errors import InputError, Problem
+from keraunic.io.headings import contents
+from keraunic.io.headings.matching import CellsOf, look_alikes
+from keraunic.io.headings.vocabulary import folded
+from keraunic.io.strokes.layouts import StrokeColumn
+from keraunic.io.strokes.values import CLOUD_WORDS, POLARITIES, meanings
+from keraunic.io.strokes.vocabulary import KNOWN
+from keraunic.io.times.clock import Clock
+from keraunic.io.times.zones import SECOND_NS
+from keraunic.studies.correlate.options import flag
+
+OPTION = flag("stroke_column")
+KINDS = ("is_cloud", "is_ground", "type")
+_MOSTLY = 0.9
+_MOST_KINDS = 4  # Of discharge, in any network's scheme.
+_ALSO_PLACES = {"c", "in", "ns", "nt", "cc", "nn"}  # A column of one of these may hold a state.
+
+
+def _read(cells: Sequence[str], words: dict[str, int]) -> list[float]:
+    """What the cells mean, if nearly all of them are among the words."""
+    found = meanings(pl.Series([cell for cell in cells if cell], dtype=pl.String), words)
+    known = found[~np.isnan(found)]
+    return known.tolist() if len(known) >= _MOSTLY * len(found) else []
+
+
+def names_kinds(cells: Sequence[str]) -> bool:
+    """Whether they say cloud or ground in words."""
+    kinds = set(_read(cells, CLOUD_WORDS["type"]))
+    return len(kinds) > 1 or (bool(kinds) and not {*map(folded, cells)} <= {"", *_ALSO_PLACES})
+
+
+def explains_kinds(column: StrokeColumn) -> bool:
+    return bool(_read([word for _, word in column.codes], CLOUD_WORDS["type"]))
+
+
+def names_polarities(cells: Sequence[str]) -> bool:
+    """In signs or words. Ones alone may count anything."""
+    is_plain = not any(map(str.isdigit, "".join(cells)))
+    return is_plain and len(set(_read(cells, POLARITIES))) > 1
+
+
+def _moments_ns(cells: Sequence[str]) -> list[int | None]:
+    clock = Clock(zone="UTC", date_order="day-first", repeated_hour="first", kind="stroke")
+    try:
+        return clock.read(pl.Series(cells, dtype=pl.String), None, np.arange(len(cells))).to_list()
+    except InputError:
+        return []
+
+
+def holds_moments(cells: Sequence[str]) -> bool:
+    """Dates with times of day, spelled out: a long number may be anything."""
+    is_spelled = all(contents.LIKE_A_TIME.fullmatch(cell) for cell in cells[:5] if cell)
+    return is_spelled and 2 * sum(each is not None for each in _moments_ns(cells)) > len(cells)
+
+
+def finest_of(columns: Sequence[StrokeColumn], cells_of: CellsOf) -> list[StrokeColumn]:
+    """One of them if all hold the same moments, as where a reply gives them in several forms."""
+    read = [_moments_ns(cells_of(column.place)) for column in columns]
+    if not all(each and None not in each for each in read):
+        return list(columns)
+    times_ns = np.array(read, np.int64)
+    if np.ptp(times_ns, axis=0).max() > SECOND_NS:
+        return list(columns)
+    return [columns[int(np.gcd.reduce(times_ns % SECOND_NS, axis=1, initial=SECOND_NS).argmin())]]
+
+
+def _resembling(
+    field: str, others: Sequence[StrokeColumn], cells_of: CellsOf
+) -> list[StrokeColumn]:
+    headings = [each.heading for each in others]
+    places = look_alikes(KNOWN[field], headings, lambda k: cells_of(others[k].place))
+    return [others[k] for k in places]
+
+
+def _has_few_values(column: StrokeColumn, cells_of: CellsOf) -> bool:
+    return len(set(cells_of(column.place))) <= _MOST_KINDS
+
+
+def not_understood(
+    others: Sequence[StrokeColumn], settled: set[str], cells_of: CellsOf
+) -> Iterator[Problem]:
+    """Columns that very likely hold a field which would change the result."""
+    for fields in (KINDS, ("peak",), ("semi_major",)):
+        for column in _resembling(fields[0], others, cells_of) * settled.isdisjoint(fields):
+            if fields != KINDS or _has_few_values(column, cells_of):
+                names = " or ".join(f"{field}=HEADING" for field in fields)
+                remedy = f"Give {OPTION} {names}, or {fields[0]}=none to leave it out."
+                yield Problem("column", "its meaning is not clear", remedy, column.heading)
+
+
+def unread_warnings(
+    others: Sequence[StrokeColumn],
+    columns: Mapping[str, StrokeColumn],
+    settled: set[str],
+    cells_of: CellsOf,
+) -> Iterator[str]:
+    """Of those that may hold one."""
+    doubts = {"polarity": "the polarity"} if "peak" in columns else {}
+    doubts |= {"angle": "the ellipse's angle"} if "semi_major" in columns else {}
+    if settled.isdisjoint(KINDS):
+        doubts |= dict.fromkeys(("type", "is_ground"), "cloud pulses apart from ground strokes")
+    for field in (each for each in doubts if each not in settled):
+        for column in _resembling(field, others, cells_of)[:3]:
+            values = set(cells_of(column.place))
+            if field == "angle" or 1 < len(values) <= _MOST_KINDS:
+                yield (
+                    f'The column "{column}" was left unread. If it tells {doubts[field]}, give '
+                    f"{OPTION} {field}=HEADING."
+                )

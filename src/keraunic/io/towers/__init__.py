@@ -1,0 +1,1 @@
+"""Tower tables, and surveys of footings."""

@@ -1,0 +1,1 @@
+"""Which stroke an outage was."""

@@ -1,0 +1,1 @@
+"""Where strokes fall in relation to a line."""

@@ -1,0 +1,1 @@
+"""A line's design laid along its route, and the strokes weighed by it."""

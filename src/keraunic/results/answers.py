@@ -1,0 +1,86 @@
+"""What every study's result holds, and how it becomes JSON."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cache
+from math import isfinite
+from typing import TYPE_CHECKING, Any, Literal, cast
+
+from keraunic._version import __version__
+from keraunic.schema.tables import Table
+
+if TYPE_CHECKING:
+    from keraunic.case.line_case import LineCase
+
+Progress = Callable[[int, int], None]  # Told the work done, and the work planned so far.
+
+DEFAULT_SEED = 1
+NOT_IN_JSON = {"json": False}
+_AS_THEY_ARE = frozenset((str, int, bool, type(None)))
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A model or number that a study used, and where it came from."""
+
+    key: str
+    value: object
+    origin: Literal["given", "default", "derived"]
+    note: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    name: str
+    version: str = __version__
+    seed: int
+    warnings: tuple[str, ...]
+    assumptions: tuple[Assumption, ...]
+    not_modelled: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        document: dict[str, Any] = plain(self)
+        for last in ("warnings", "assumptions", "not_modelled"):
+            document[last] = document.pop(last)
+        return document
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Answer):
+    """Of a study of a line file."""
+
+    case: "LineCase" = field(repr=False, metadata=NOT_IN_JSON)
+
+
+@cache
+def _json_fields(kind: Any) -> list[str]:
+    return [each.name for each in fields(kind) if each.metadata.get("json", True)]
+
+
+def _members(names: Iterable[str], values: Iterable[Any]) -> dict[str, Any]:
+    """Most are finite numbers or text, and in a large grid a call for each would take seconds."""
+    return {
+        name: each
+        if (kind := type(each)) in _AS_THEY_ARE or (kind is float and isfinite(each))
+        else plain(each)
+        for name, each in zip(names, values, strict=True)
+    }
+
+
+def plain(value: Any) -> Any:
+    """JSON's own types, with infinity as a string."""
+    if isinstance(value, float):
+        return float(value) if isfinite(value) else str(float(value))
+    if value is None or isinstance(value, (str, int)):
+        return value
+    if isinstance(value, Assumption):  # Most of a document, so it goes by a short way.
+        return vars(value) | {"value": plain(value.value)}
+    if isinstance(value, (tuple, list)):
+        return [e if type(e) is float and isfinite(e) else plain(e) for e in value]
+    if isinstance(value, dict):
+        return _members(value, value.values())
+    if is_dataclass(value):
+        names = _json_fields(cast(type, type(value)))
+        return _members(names, [getattr(value, name) for name in names])
+    return plain(dict(value)) if isinstance(value, Table) else str(value)

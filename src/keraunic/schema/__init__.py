@@ -1,0 +1,1 @@
+"""How the tables of an input file are declared, and how their mistakes are worded."""

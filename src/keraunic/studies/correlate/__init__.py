@@ -1,0 +1,1 @@
+"""`correlate`: outages tied to located strokes."""

@@ -1,0 +1,88 @@
+"""`correlate` in two steps, for strokes that come and go: batches to ledgers, and on to lines."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+from keraunic.arrays import Flags, Floats, Records
+from keraunic.observed.attribution.candidates import Struck
+from keraunic.observed.geometry.exposure import (
+    Corridor,
+    Days,
+    ExposureCollector,
+    Hits,
+    LocatedExposure,
+    Region,
+    Shares,
+)
+from keraunic.observed.ledger import DAY, FLASH, STRIKE, StrikeLedger, strokes_of
+from keraunic.observed.periods import DAY_NS, Periods
+from keraunic.observed.repeats import first_strokes
+from keraunic.observed.strokes import LocatedStrokes
+
+
+def _table(kind: np.dtype[Any], **columns: Any) -> Records:
+    table = np.zeros(np.broadcast(*columns.values()).size, kind)
+    for name, column in columns.items():
+        table[name] = column
+    return table
+
+
+def ledgers_of(
+    corridors: Sequence[Corridor], strokes: LocatedStrokes, batch: int, pool: Executor
+) -> list[StrikeLedger]:
+    """One for each line, from strokes that are already sifted."""
+    survey = ExposureCollector(corridors, None, Periods([]), pool)
+    survey.add(strokes)
+    kept, exposures = survey.finish()
+    begins_flash, ledgers = first_strokes(kept), []
+    for hits, shares, region, days in exposures:
+        hit, firsts = np.searchsorted(hits.stroke, shares.stroke), begins_flash[region.stroke]
+        strikes = _table(
+            STRIKE,
+            batch=batch,
+            **kept.take(shares.stroke)._asdict(),
+            probability=hits.probability[hit],
+            distance_m=hits.distance_m[hit],
+            is_first=np.diff(hit, prepend=-1) > 0,
+            sector=shares.sector,
+            share=shares.probability,
+        )
+        daily = _table(DAY, batch=batch, day=days.day, sector=days.sector, strikes=days.strikes)
+        flash_ns = kept.time_ns[region.stroke[firsts]]
+        flashes = _table(FLASH, batch=batch, time_ns=flash_ns, along_m=region.along_m[firsts])
+        ledgers.append(StrikeLedger(strikes, daily, flashes))
+    return ledgers
+
+
+def struck_of(
+    corridor: Corridor, ledger: StrikeLedger, covered: Periods, logged: Periods
+) -> Struck:
+    rows = np.asarray(ledger.strikes)
+    firsts = rows[rows["is_first"]]
+    hits = Hits(np.arange(len(firsts)), firsts["probability"].copy(), firsts["distance_m"].copy())
+    shares = Shares(
+        np.cumsum(rows["is_first"]) - 1, rows["sector"].astype(np.int64), rows["share"].copy()
+    )
+    days = np.asarray(ledger.days)
+    day = np.concatenate([days["day"].astype(np.int64), rows["time_ns"] // DAY_NS])
+    sector = np.concatenate([days["sector"], rows["sector"]]).astype(np.int64)
+    keys, slots = np.unique(day * len(corridor.sectors) + sector, return_inverse=True)
+    day, sector = np.divmod(keys, len(corridor.sectors))
+    every = np.bincount(slots[: len(days)], days["strikes"], len(keys)).astype(float)
+
+    def likely(counts: Flags | bool) -> Floats:
+        return np.bincount(slots[len(days) :], rows["share"] * counts, len(keys)).astype(float)
+
+    def within(periods: Periods) -> Floats:
+        """Only the likely strokes' times are kept, so a day's faint ones are parted as those."""
+        share = (periods.within_ns(day * DAY_NS, (day + 1) * DAY_NS) > 0).astype(float)
+        whole, inside = likely(True), likely(periods.holds(rows["time_ns"]))
+        np.divide(inside, whole, out=share, where=whole > 0)
+        return np.asarray(every * share)
+
+    daily = Days(day, sector, every, within(covered), within(logged))
+    nowhere = Region(np.empty(0, np.int64), np.empty(0))
+    return Struck(corridor, LocatedExposure(hits, shares, nowhere, daily), strokes_of(firsts))

@@ -1,0 +1,1 @@
+"""A line file's predicted outages, set against the record."""

@@ -1,0 +1,272 @@
+"""One line's outages judged, and the risk that they show."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from keraunic.arrays import Flags, Floats, Ints
+from keraunic.intervals import scaled
+from keraunic.observed.attribution import timing
+from keraunic.observed.attribution.candidates import Place, Struck, Window
+from keraunic.observed.attribution.odds import by_current, odds_of
+from keraunic.observed.calendars import Calendar, calendar_of, silences
+from keraunic.observed.climate import Picked
+from keraunic.observed.geometry.buffers import area_within_m2
+from keraunic.observed.geometry.exposure import REGION_M
+from keraunic.observed.outages import Outage
+from keraunic.observed.periods import DAY_NS, Period, Periods, Span, iso
+from keraunic.observed.risk import Risk, Strikes, assess, per_year
+from keraunic.studies.correlate.result import LineResult, Match, OutageResult, SectorResult
+
+RULES = ("most_probable", "nearest_in_time", "largest_current")
+_LEAST_COVERED = 0.1  # Less of a window says nothing of how busy the storm was.
+
+
+class TimedOutage(NamedTuple):
+    """`time_ns` is the logged time, less any offset that the user stated."""
+
+    outage: Outage
+    time_ns: int
+    precision_s: float
+    ruling: bool | None = None  # Whether it was lightning, where an engineer has said.
+
+
+class Setting(NamedTuple):
+    """`offset_ns` is the one detected. Only the best match allows for it."""
+
+    window_ns: int
+    offset_ns: int
+    covered: Periods
+    is_coverage_stated: bool
+    logged: Periods
+
+    def trusted(self, flashes_ns: Ints) -> tuple[Periods, list[Span]]:
+        """The time whose strokes are on record, and its silences. The flashes are those covered."""
+        holes = silences(self.covered, flashes_ns)
+        return self.covered if self.is_coverage_stated else self.covered.without(holes), holes
+
+
+class TimeFit(NamedTuple):
+    """How well each candidate fits an outage, whose time was moved back by `shift_s`."""
+
+    window: Window
+    weights: Floats
+    chance: float
+    shift_s: float
+
+    @property
+    def best(self) -> int:
+        return int(self.weights.argmax())
+
+    def match(self, where: Place) -> Match:
+        (stroke,) = self.window.candidates(slice(self.best, self.best + 1))
+        return Match(
+            **vars(replace(stroke, lag_s=stroke.lag_s + self.shift_s)),
+            confidence=float(self.weights[self.best] / self.weights.sum()),
+            chance=self.chance,
+            where=where,
+        )
+
+
+def judge(
+    line: Struck, events: Sequence[TimedOutage], flashes_ns: Ints, setting: Setting
+) -> tuple[LineResult, dict[str, Picked]]:
+    """The line's result, and its part of each set of strokes that is compared."""
+    windows = [line.window(each.time_ns, setting.window_ns) for each in events]
+    matches = [_best_match(line, each, setting) for each in events]
+    homes = np.array([_home(line, *pair) for pair in zip(windows, matches, strict=True)], int)
+    times_ns, logged = np.array([each.time_ns for each in events], np.int64), setting.logged
+    is_ruled_in, is_ruled_out = (
+        np.array([e.ruling is yes for e in events], bool) for yes in (True, False)
+    )
+    # With no strokes on record for its time, a ruling would add an outage but none of its strikes.
+    counts = (homes >= 0) | (is_ruled_in & setting.covered.holds(times_ns))
+    counts &= ~is_ruled_out & logged.holds(times_ns)
+    flashes_ns = flashes_ns[setting.covered.holds(flashes_ns)]
+    trusted, holes = setting.trusted(flashes_ns)
+    calendar = calendar_of(trusted, is_stated=setting.is_coverage_stated)
+    log = calendar_of(logged, is_stated=True)
+
+    def risk(in_sector: Flags | slice, outages: Flags) -> Risk:
+        return assess(_strikes(line, in_sector), times_ns[outages], calendar, log)
+
+    whole = risk(slice(None), counts)
+    sectors = tuple(
+        SectorResult(
+            name=sector.name,
+            length_km=sector.length_m / 1000,
+            from_km=float(sector.stretches[0].along_m[0]) / 1000,
+            to_km=float(sector.stretches[-1].along_m[-1]) / 1000,
+            **vars(risk(line.exposure.days.sector == k, counts & (homes == k))),
+        )
+        for k, sector in enumerate(line.corridor.sectors)
+    )
+    chosen: dict[str, list[int]] = {name: [] for name in (*RULES, "best_match")}
+    outages = []
+    for event, window, home, found in zip(events, windows, homes, matches, strict=True):
+        outage = _bare(event, setting)
+        if window.strokes.size:
+            outage = _explained(outage, line, window, whole, sectors, sectors[home].name)
+            for name, k in zip(RULES, window.choices(), strict=True):
+                chosen[name] += [] if k is None else [window.rows.start + k]
+        if found:
+            outage = replace(outage, best_match=found[0])
+            chosen["best_match"].append(found[1])
+        outages.append(outage)
+    result = _line_result(line, whole, sectors, tuple(outages), flashes_ns, calendar, holes)
+    return result, _sets(line, windows, chosen, logged)
+
+
+def _home(line: Struck, window: Window, found: tuple[Match, int] | None) -> int:
+    """The sector of a match that is no accident, or else the one with the most expected strikes."""
+    if not window.strokes.size:
+        return -1
+    if found and found[0].chance <= timing.DOUBTFUL_CHANCE:
+        return [each.name for each in line.corridor.sectors].index(found[0].where.sector)
+    return int(np.argmax([each.sum() for each in line.by_sector(window)]))
+
+
+def _strikes(line: Struck, rows: Flags | slice) -> Strikes:
+    days = line.exposure.days
+    distinct, slots = np.unique(days.day[rows], return_inverse=True)
+    every, covered = (
+        np.bincount(slots, each[rows]).astype(float)
+        for each in (days.strikes, days.covered_strikes)
+    )
+    return Strikes(distinct, every, covered, float(days.logged_strikes[rows].sum()))
+
+
+def _bare(event: TimedOutage, setting: Setting) -> OutageResult:
+    """As it stands when there is no candidate."""
+    at_ns, half_ns, covered = np.array([event.time_ns]), setting.window_ns, setting.covered
+    is_covered = bool(covered.holds(at_ns)[0])
+    return OutageResult(
+        row=event.outage.row,
+        time=iso(event.time_ns),
+        logged=event.outage.logged,
+        circuit=event.outage.circuit,
+        logged_cause=event.outage.cause,
+        precision_s=event.precision_s,
+        verdict="not-lightning" if is_covered else "no-data",
+        window_covered=float(
+            covered.within_ns(at_ns - half_ns, at_ns + half_ns)[0] / (2 * half_ns)
+        ),
+        strike_probability=0.0 if is_covered else None,
+        failure_probability=0.0 if is_covered else None,
+    )
+
+
+def _explained(
+    outage: OutageResult,
+    line: Struck,
+    window: Window,
+    whole: Risk,
+    sectors: Sequence[SectorResult],
+    home: str,
+) -> OutageResult:
+    candidates, choices = window.candidates(), window.choices()
+    most_probable, nearest, largest = (None if k is None else candidates[k] for k in choices)
+    by_sector = dict(zip((each.name for each in sectors), line.by_sector(window), strict=True))
+    classes = by_current(window.strokes.peak_ka, window.probability)
+    overall_v, *sector_vs = (
+        e.vulnerability.value if e.vulnerability else None for e in (whole, *sectors)
+    )
+    (overall,) = odds_of({"": window.probability}, [overall_v])
+    sector_odds = odds_of(by_sector, sector_vs)
+    return replace(
+        outage,
+        verdict="lightning",
+        candidates=len(candidates),
+        expected_strikes=overall.expected_strikes,
+        strike_probability=overall.strike_probability,
+        failure_probability=overall.failure_probability,
+        most_probable=most_probable,
+        nearest_in_time=nearest,
+        largest_current=largest,
+        rules_agree=len(set(choices) - {None}) == 1,
+        agreeing_rules=tuple(
+            n for n, k in zip(RULES, choices, strict=True) if choices.count(k) > 1
+        ),
+        sector=home,
+        where=line.place(window.strokes, window.probability),
+        means=window.means(weighted=False),
+        weighted_means=window.means(weighted=True),
+        by_sector=sector_odds,
+        by_current=odds_of(classes, [overall_v] * len(classes)),
+        strokes=tuple(candidates),
+    )
+
+
+def fit_in_time(
+    line: Struck, event: TimedOutage, setting: Setting, probability_of: Callable[[Window], Floats]
+) -> TimeFit | None:
+    """None where there is no candidate."""
+    half_ns, fits = setting.window_ns, []
+    # A detected offset may hold for a part of the log alone, as daylight saving does.
+    for time_ns in dict.fromkeys([event.time_ns - setting.offset_ns, event.time_ns]):
+        if (window := line.window(time_ns, half_ns)).strokes.size:
+            probability = probability_of(window)
+            weights = timing.weights(window.lag_s, probability, event.precision_s)
+            fits.append((time_ns, window, probability, weights))
+    if not fits:
+        return None
+    time_ns, window, probability, weights = max(fits, key=lambda fit: fit[3].max())
+    around = setting.covered.clipped(time_ns - half_ns, time_ns + half_ns)
+    if around.total_ns < _LEAST_COVERED * 2 * half_ns:
+        around = Periods([(time_ns - half_ns, time_ns + half_ns)])
+    chance = timing.chance(time_ns, window.lag_s, probability, event.precision_s, around)
+    return TimeFit(window, weights, min(chance * len(fits), 1.0), (event.time_ns - time_ns) / 1e9)
+
+
+def _best_match(line: Struck, event: TimedOutage, setting: Setting) -> tuple[Match, int] | None:
+    """With its row among the line's hits."""
+    if not (fit := fit_in_time(line, event, setting, lambda window: window.probability)):
+        return None
+    return fit.match(line.place(fit.window.strokes, fit.weights)), fit.window.rows.start + fit.best
+
+
+def _line_result(
+    line: Struck,
+    whole: Risk,
+    sectors: tuple[SectorResult, ...],
+    outages: tuple[OutageResult, ...],
+    flashes_ns: Ints,
+    calendar: Calendar,
+    holes: Sequence[Span],
+) -> LineResult:
+    track = line.corridor.track
+    length_km, area_km2 = track.length_m / 1000, area_within_m2(track, REGION_M) / 1e6
+    days, counts = np.unique(flashes_ns // DAY_NS, return_counts=True)
+    flashes_per_yr = per_year(days, counts.astype(float), calendar)
+    return LineResult(
+        name=track.route.name,
+        length_km=length_km,
+        **vars(whole),
+        risk_per_100km_yr=whole.risk_per_yr and scaled(whole.risk_per_yr, 100 / length_km),
+        buffer_m=line.corridor.buffer_m,
+        region_km2=area_km2,
+        region_flashes=len(flashes_ns),
+        flashes_per_km2_yr=flashes_per_yr and scaled(flashes_per_yr, 1 / area_km2),
+        silences=tuple(map(Period.of, holes)),
+        sectors=sectors,
+        outages=outages,
+    )
+
+
+def _sets(
+    line: Struck, windows: Sequence[Window], chosen: dict[str, list[int]], logged: Periods
+) -> dict[str, Picked]:
+    hits = line.exposure.hits
+    is_causing = np.zeros(len(hits.stroke), bool)
+    for window in windows:
+        is_causing[window.rows] = True
+    in_log = logged.holds(line.time_ns)
+    rows: dict[str, Ints | Flags | slice] = {
+        "all": slice(None),
+        "non_causing": in_log & ~is_causing,
+        "causing": is_causing,
+    }
+    rows |= {name: np.unique(np.array(each, np.int64)) for name, each in chosen.items()}
+    return {name: Picked(hits.stroke[each], hits.probability[each]) for name, each in rows.items()}

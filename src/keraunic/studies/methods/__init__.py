@@ -1,1 +1,0 @@
-"""The ways to a rate. Each turns a uniform stretch of line into `Findings`."""

@@ -1,0 +1,1 @@
+"""`pilot`: relay schemes compared."""

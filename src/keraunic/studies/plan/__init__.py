@@ -1,0 +1,1 @@
+"""`plan`: which measures at which towers."""

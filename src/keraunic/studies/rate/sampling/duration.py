@@ -1,0 +1,46 @@
+"""Whether a rate depends on when its strokes are cut off: measured, on a few hundred of them."""
+
+from collections.abc import Iterator, Sequence
+
+from keraunic.case.line_case import LineCase
+from keraunic.circuit.grid import AFTER_CREST_US, grid_problems, lengthened
+from keraunic.studies.rate.mechanisms import counted, expects_induced
+from keraunic.studies.rate.sampling.designs import outage_plan
+from keraunic.studies.rate.sampling.effort import Effort
+from keraunic.studies.rate.sampling.monte_carlo import MonteCarlo, Stretch
+from keraunic.studies.rate.trials.simulated import rate_grid
+from keraunic.transients.solver import Solver
+
+_STROKES = 600
+_NOTABLE_SHARE = 0.03
+
+
+def _is_in_doubt(case: LineCase) -> bool:
+    """The default suffices where the voltage dies away. A flat ramp's never does."""
+    flat = case.lightning.shape == "ramp" and case.stroke.half_value_us is None
+    return case.solver.duration_us is not None or flat or case.line.has_open_ends
+
+
+def duration_warnings(
+    stretches: Sequence[Stretch],
+    solver: Solver,
+    seed: int,
+) -> Iterator[str]:
+    """The stretch with the greatest share stands for the line."""
+    case = max(stretches, key=lambda each: each.share).cases[0]
+    case = case.changed("lightning", subsequent_strokes=False)
+    if not expects_induced(case):
+        case = case.changed("rate", mechanisms=tuple(e for e in counted(case) if e != "induced"))
+    longer = lengthened(case, case.solver.duration_us or 1.5 * AFTER_CREST_US)
+    if not _is_in_doubt(case) or any(
+        grid_problems(longer, rate_grid(longer, case.lightning.distribution))
+    ):
+        return
+    pair, effort = Stretch(1.0, [case, longer]), Effort(0.0, _STROKES)
+    (short,), (long,) = MonteCarlo([pair], outage_plan, effort, solver, seed).findings
+    if long.change.value > _NOTABLE_SHARE * long.total.value and long.change.low > 0:
+        missed = 1 - short.total.value / long.total.value
+        yield (
+            f"The rate depends on solver.duration_us: it misses about {missed:.0%} of the outages"
+            f" that {longer.solver.duration_us:g} µs would show."
+        )

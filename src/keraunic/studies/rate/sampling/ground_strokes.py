@@ -1,0 +1,77 @@
+"""Strokes to ground: each kind is sampled, unless a bound on it is small beside the total."""
+
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+
+from keraunic.case.line_case import LineCase
+from keraunic.exposure.incidence import NORMAL_DENSITY, flashes_per_100km_yr_per_m
+from keraunic.lightning.currents import SUBSEQUENT, Currents
+from keraunic.studies.rate.cfo_survey import CfoSurvey
+from keraunic.studies.rate.mechanisms import expects_induced, is_distribution
+from keraunic.studies.rate.sampling.sampler import Design
+from keraunic.studies.rate.trials.induced import InducedTrials
+from keraunic.studies.rate.trials.induced_bound import InducedBound
+from keraunic.studies.rate.trials.strokes import StrokeKind
+from keraunic.studies.rate.trials.subsequent import SubsequentTrials, subsequent_density
+from keraunic.transients.solver import Solver
+
+TrialsOf = Callable[[LineCase, StrokeKind, Currents], InducedTrials]
+
+
+class GroundStrokes:
+    """Of one version of a line. `polarities` has each kind of first stroke's currents and share.
+
+    First strokes of both polarities are sampled together, as they share one survey.
+    """
+
+    def __init__(
+        self,
+        case: LineCase,
+        polarities: dict[str, tuple[Currents, float]],
+        with_subsequent: bool,
+        trials_of: TrialsOf,
+        solver: Solver,
+        towers: Sequence[LineCase] = (),
+    ) -> None:
+        self._case, self._polarities, self._solver = case, polarities, solver
+        self._trials_of, self._bound = trials_of, InducedBound(case, towers)
+        self.strokes = (*polarities, *["subsequent"] * with_subsequent)
+        self.bound = cache(self._find_bound)
+        self._first_trials = cache(self._make_first_trials)
+
+    @cached_property
+    def expected(self) -> list[str]:
+        """Those that are sampled without waiting for a bound, since they mostly matter."""
+        case = self._case
+        if not expects_induced(case):
+            return []
+        return [each for each in self.strokes if each != "subsequent" or is_distribution(case)]
+
+    def together_with(self, stroke: str) -> list[str]:
+        return [stroke] if stroke == "subsequent" else list(self._polarities)
+
+    def _find_bound(self, stroke: str) -> float:
+        """On its outages per 100 km and year. It may be infinite."""
+        is_later = stroke == "subsequent"
+        leaders, share = self._polarities["first" if is_later else stroke]
+        kind, currents = StrokeKind("ground", stroke), SUBSEQUENT if is_later else leaders
+        return share * self._solver.call(lambda: self._bound.per_100km_yr(kind, currents, leaders))
+
+    def _make_first_trials(self, stroke: str) -> InducedTrials:
+        return self._trials_of(
+            self._case, StrokeKind("ground", stroke), self._polarities[stroke][0]
+        )
+
+    def design(self, stroke: str) -> Design:
+        """Its density is for each metre of width, and each trial knows the width it stands for."""
+        case, leader = self._case, "first" if stroke == "subsequent" else stroke
+        first, share = self._first_trials(leader), self._polarities[leader][1]
+        density = share * flashes_per_100km_yr_per_m(case) * NORMAL_DENSITY[:, None]
+        if stroke == leader:
+            found = Design(first, density, CfoSurvey(case, first.reach_m))
+        else:
+            near = case.changed("rate", reach_m=first.reach_m)
+            later = self._trials_of(near, StrokeKind("ground", stroke), SUBSEQUENT)
+            found = Design(SubsequentTrials(later, first, density), subsequent_density(density))
+        found.bound = lambda: self.bound(stroke)
+        return found

@@ -1,0 +1,1 @@
+"""`response`: the line's volts per ampere."""

@@ -1,0 +1,1 @@
+"""`surge`: what one stroke does to the line, and its critical current."""

@@ -1,0 +1,1 @@
+"""The voltages that a stroke to ground induces."""

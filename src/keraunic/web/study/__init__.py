@@ -1,0 +1,1 @@
+"""Studies of a line or pilot file that is edited in the browser."""

@@ -21,7 +21,7 @@ from keraunic.results.answers import DEFAULT_SEED
 from keraunic.studies.correlate import notes
 from keraunic.studies.correlate.inputs import OutageLog, Records, corridor_of
 from keraunic.studies.correlate.intake import Intake
-from keraunic.studies.correlate.line_warnings import between_rows
+from keraunic.studies.correlate.line_warnings import listed, between_rows
 from keraunic.studies.correlate.options import CorrelateOptions
 from keraunic.studies.correlate.result import CorrelateResult, Evidence, LineResult
 from keraunic.studies.correlate.verdicts import Setting, TimedOutage, judge
@@ -113,7 +113,7 @@ def _with_corridors(
             problems += error.problems
     log = records.log and records.log._replace(by_line=[records.log.by_line[k] for k in corridors])
     records = records._replace(routes=[records.routes[k] for k in corridors], log=log)
-    warning = f"Set aside, with any outages logged there: {notes.listed(problems, between=' ')}"
+    warning = f"Set aside, with any outages logged there: {listed(problems, between=' ')}"
     return records, list(corridors.values()), [warning] * bool(problems)
 
 

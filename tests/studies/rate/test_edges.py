@@ -13,8 +13,8 @@ from keraunic.reports.rate.compare import _totals
 from keraunic.studies.rate.compare import ComparedMethod
 from keraunic.studies.rate.estimates import SCRAMBLES, Tally
 from keraunic.studies.rate.notes import INDUCED_BOUND
-from keraunic.studies.rate.sampling.designs import outage_plan
 from keraunic.studies.rate.sampling.effort import Effort, Sample
+from keraunic.studies.rate.sampling.populations import outage_plan
 from keraunic.transients.solver import Solver
 from tests import economies
 from tests.tower_tables import table_file, total

@@ -10,7 +10,7 @@ import numpy as np
 
 from keraunic.arrays import Flags, Floats, Ints
 from keraunic.case.checks import Check, problems_of
-from keraunic.case.line_case import LineCase
+from keraunic.case.line_case import Alternative, LineCase
 from keraunic.case.overrides import dotted, overlap, rows_of
 from keraunic.case.towers.changes import Change, applied, at_a_row, changed_keys, validated
 from keraunic.case.towers.names import arresters_named, named_rows, sections_at
@@ -111,6 +111,12 @@ class TowerBuilder:
         structures, spans_m, densities = zip(*found, strict=True)
         arrays = np.array(spans_m[:-1]), np.array(densities)
         return TowerLine(self.case, self.table, structures, *arrays, self.section_at)
+
+    def under(self, alternative: Alternative | None) -> TowerLine:
+        if alternative is None:
+            return self.line()
+        covered = [alternative.covers(each) for each in self.case.section] or [True]
+        return self.line(lambda k: [alternative] * covered[self.section_at[k]])
 
     def tower(self, k: int, changes: Sequence[Change]) -> tuple[Structure, float, float]:
         """Its post, its span and its flash density."""

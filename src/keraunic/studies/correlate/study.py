@@ -21,7 +21,7 @@ from keraunic.results.answers import DEFAULT_SEED
 from keraunic.studies.correlate import notes
 from keraunic.studies.correlate.inputs import OutageLog, Records, corridor_of
 from keraunic.studies.correlate.intake import Intake
-from keraunic.studies.correlate.line_warnings import listed, between_rows
+from keraunic.studies.correlate.line_warnings import between_rows, listed
 from keraunic.studies.correlate.options import CorrelateOptions
 from keraunic.studies.correlate.result import CorrelateResult, Evidence, LineResult
 from keraunic.studies.correlate.verdicts import Setting, TimedOutage, judge

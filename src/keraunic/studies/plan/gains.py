@@ -29,12 +29,12 @@ from keraunic.studies.plan.neighbours import (
     where_it_ends,
 )
 from keraunic.studies.plan.smoothing import smoothed, unlike_ones
-from keraunic.studies.rate.by_tower import RatedTowers
+from keraunic.studies.rate.rating import RatedStretch
 from keraunic.studies.rate.trials.sites import Sites
 
 Option = tuple[int, ...]  # Measures, by their places in the file.
 Sampler = Callable[
-    [TowerLine, Sequence[int], float], RatedTowers
+    [TowerLine, Sequence[int], float], RatedStretch
 ]  # The last is a share of the strokes.
 
 _UNLIKE_TOWERS = 40
@@ -66,7 +66,7 @@ def _differs(line: TowerLine, other: TowerLine) -> Flags:
     return np.array([known[each] for each in pairs])
 
 
-def _parts(found: RatedTowers) -> Floats:
+def _parts(found: RatedStretch) -> Floats:
     """[direct or induced, tower], in a year."""
     return np.array([found.towers.struck, found.towers.by_mechanism["induced"]])
 
@@ -79,14 +79,14 @@ class Effects:
         towers: TowerBuilder,
         standing: TowerLine,
         singles: Sequence[TowerLine],
-        before: RatedTowers,
+        before: RatedStretch,
         sample: Sampler,
     ) -> None:
         self._towers, self._standing, self._before, self._sample = towers, standing, before, sample
         self._measures, self._singles = towers.case.measure, singles
         self.changes = np.column_stack([_differs(standing, each) for each in singles])
         sums, own = before.towers, Sites(standing).traits
-        shielding = sums.by_mechanism["shielding_failure"] / (sums.flashovers.value + 1e-300)
+        shielding = sums.by_mechanism["shielding_failure"] / (sums.flashovers + 1e-300)
         self._traits = np.column_stack([own, 2 * shielding.round(1)])
         self._shifts = [
             np.column_stack([Sites(line).traits - own, 3 * changes])
@@ -98,11 +98,11 @@ class Effects:
         self._centres = centres_of(rates)
         self.sampled = np.union1d(unlike, self._centres)
         self._reference = sample(standing, self.sampled.tolist(), 1.0)
-        self._found: dict[Option, RatedTowers] = {}
+        self._found: dict[Option, RatedStretch] = {}
         self._rates: dict[Option, Floats] = {(): _parts(before)}
         self.warnings: list[str] = []
 
-    def _direct_ratios(self, option: Option, found: RatedTowers, changed: Flags) -> Floats:
+    def _direct_ratios(self, option: Option, found: RatedStretch, changed: Flags) -> Floats:
         """By way of (new - old) / (new + old), which stays bounded where either is nothing."""
         was, now = self._reference.towers, found.towers
         among = self.sampled[changed[self.sampled] & (was.struck[self.sampled] > 0)]
@@ -117,7 +117,7 @@ class Effects:
         mean = mean.clip(-1, 0.9) * (changed & (np.abs(mean) > SURE * error))
         return np.asarray((1 + mean) / (1 - mean))
 
-    def _induced_ratios(self, found: RatedTowers, changed: Flags) -> Floats:
+    def _induced_ratios(self, found: RatedStretch, changed: Flags) -> Floats:
         """The whole line's change is laid on the poles that changed."""
         old = self._rates[()][1]
         change, error = induced_difference(found, self._before)
@@ -164,7 +164,7 @@ class Effects:
                     self._study(option, line)
 
     def _trial_of(self, m: int) -> tuple[Known, Sample]:
-        def sample(having: Flags, struck: Ints) -> RatedTowers:
+        def sample(having: Flags, struck: Ints) -> RatedStretch:
             line = self._towers.line(lambda k: [self._measures[m]] * bool(having[k]))
             return self._sample(line, struck.tolist(), _LESS_EFFORT)
 

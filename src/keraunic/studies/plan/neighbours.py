@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from keraunic.arrays import Flags, Floats, Ints
-from keraunic.studies.rate.by_tower import RatedTowers
 from keraunic.studies.rate.estimates import half_width
+from keraunic.studies.rate.rating import RatedStretch
 
 Sample = Callable[
-    [Flags, Ints], RatedTowers
+    [Flags, Ints], RatedStretch
 ]  # Which towers have the measure, and which are struck.
 
 SURE = 2.0  # Standard errors by which an effect must show.
@@ -34,9 +34,9 @@ class Neighbourly(NamedTuple):
 class Known(NamedTuple):
     """`old` and `new` are [direct or induced, tower], with the measure nowhere and everywhere."""
 
-    before: RatedTowers
-    reference: RatedTowers
-    everywhere: RatedTowers
+    before: RatedStretch
+    reference: RatedStretch
+    everywhere: RatedStretch
     old: Floats
     new: Floats
     changes: Flags
@@ -51,7 +51,7 @@ def centres_of(rates: Floats) -> Ints:
     return np.array(sorted(chosen), np.int64)
 
 
-def induced_difference(found: RatedTowers, before: RatedTowers) -> tuple[float, float]:
+def induced_difference(found: RatedStretch, before: RatedStretch) -> tuple[float, float]:
     """In a year, with its standard error."""
     if "induced" not in found.whole.by_mechanism:
         return 0.0, 0.0
@@ -65,7 +65,9 @@ def induced_difference(found: RatedTowers, before: RatedTowers) -> tuple[float, 
     return sums[0] - sums[1], hypot(*errors)
 
 
-def direct_difference(found: RatedTowers, other: RatedTowers, towers: Ints) -> tuple[float, float]:
+def direct_difference(
+    found: RatedStretch, other: RatedStretch, towers: Ints
+) -> tuple[float, float]:
     one, two = found.towers, other.towers
     variance = (one.struck_variance + two.struck_variance)[towers].sum()
     return float((one.struck - two.struck)[towers].sum()), sqrt(variance)

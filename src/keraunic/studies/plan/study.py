@@ -22,11 +22,13 @@ from keraunic.studies.plan.choice import Chooser, Gains
 from keraunic.studies.plan.gains import Effects
 from keraunic.studies.plan.notes import NOT_IN_A_PLAN, plan_assumptions, plan_warnings
 from keraunic.studies.plan.result import CurvePoint, MeasureUse, PlanResult, TowerWork, Trial
-from keraunic.studies.rate.by_tower import RatedTowers, line_fields, rated
+from keraunic.studies.rate.by_tower import line_fields
 from keraunic.studies.rate.checks import TOWER_CHECKS
 from keraunic.studies.rate.estimates import ZERO, half_width
+from keraunic.studies.rate.mechanisms import counted
+from keraunic.studies.rate.rating import RatedStretch, Rater, Stretch
 from keraunic.studies.rate.result import RateResult
-from keraunic.studies.rate.sampling.along import Wanted
+from keraunic.studies.rate.sampling.effort import Effort
 from keraunic.transients.solver import Solver
 
 _MOST_TRIALS, _CURVE_POINTS = 4, 30
@@ -40,19 +42,19 @@ _SEED_STEP = 1_000_003
 class _Tried(NamedTuple):
     choice: Ints
     line: TowerLine
-    found: RatedTowers
+    found: RatedStretch
     trial: Trial
 
 
 class _Planner:
     def __init__(self, case: LineCase, solver: Solver, seed: int, progress: Progress | None):
         self._case, self._solver, self._seed, self._progress = case, solver, seed, progress
-        self._runs, self._wanted = 0, Wanted.asked(case.rate)
+        self._runs, self._effort = 0, Effort.asked(case.rate)
         self._towers = TowerBuilder(case, TOWER_CHECKS)
         # All are laid out first, so that a mistake in the last measure costs no time.
         self._standing = self._towers.line()
         self._singles = [self._towers.line(_everywhere(each)) for each in case.measure]
-        self._before = self._rated(self._standing, self._wanted, seed)
+        self._before = self._rated(self._standing, self._effort, seed)
         self._effects = Effects(
             self._towers, self._standing, self._singles, self._before, self._sample
         )
@@ -60,25 +62,32 @@ class _Planner:
         self._chooser, self._trials = Chooser(self._gains), list[Trial]()
 
     def _rated(
-        self, line: TowerLine, wanted: Wanted, seed: int, among: Sequence[int] | None = None
-    ) -> RatedTowers:
+        self,
+        line: TowerLine,
+        effort: Effort,
+        seed: int,
+        among: Sequence[int] | None = None,
+        asked: Sequence[str] | None = None,
+    ) -> RatedStretch:
         def still_at_it(*_: int) -> None:
             if self._progress:
                 self._progress(self._runs, max(3 * len(self._case.measure) + 4, self._runs + 1))
 
-        found = rated(line, wanted, self._solver, seed, still_at_it, among)
+        rater = Rater(self._solver, seed, still_at_it)
+        ((found,),) = rater.outages([Stretch(1.0, [line])], effort, asked, among).found
         self._runs += 1
         return found
 
-    def _sample(self, line: TowerLine, among: Sequence[int], effort: float) -> RatedTowers:
+    def _sample(self, line: TowerLine, among: Sequence[int], effort: float) -> RatedStretch:
         """All with one seed, so that their ratios are sharper than their rates."""
-        asked, standing = self._wanted, self._before.whole
-        usual = asked.strokes or np.clip(0.6 * asked.effort.usual_strokes, *_SAMPLE_STROKES)
+        asked, standing = self._effort, self._before.whole
+        usual = asked.strokes or np.clip(0.6 * asked.usual_strokes, *_SAMPLE_STROKES)
         aim = min(standing.total.value, self._case.plan.target_per_100km_yr or inf)
         # Too few to guide the choice. The plan's own trials count them all the same.
         is_slight = standing.by_mechanism.get("induced", ZERO).value < _SLIGHT_INDUCED * aim
-        wanted = asked._replace(strokes=int(effort * usual), standing=aim, direct_only=is_slight)
-        return self._rated(line, wanted, self._seed + _SEED_STEP, among)
+        wanted = asked._replace(strokes=int(effort * usual), standing=aim)
+        mechanisms = [each for each in counted(line.case) if each != "induced" or not is_slight]
+        return self._rated(line, wanted, self._seed + _SEED_STEP, among, mechanisms)
 
     def _measures_at(self, choice: Ints) -> Callable[[int], list[Measure]]:
         has = self._gains.has[choice] & self._effects.changes
@@ -89,9 +98,9 @@ class _Planner:
         line, found, gains = self._standing, self._before, self._gains
         if choice.any():
             line = self._towers.line(self._measures_at(choice))
-            own = self._case.rate.tower_precision or _COARSER * self._wanted.tower_precision
+            own = self._case.rate.tower_precision or _COARSER * self._effort.tower_precision
             seed = self._seed + _SEED_STEP * (2 + len(self._trials))
-            found = self._rated(line, self._wanted._replace(tower_precision=own), seed)
+            found = self._rated(line, self._effort._replace(tower_precision=own), seed)
         trial = Trial(gains.cost(choice), gains.rate(choice), found.whole.total)
         self._trials.append(trial)
         return _Tried(choice, line, found, trial)
@@ -111,7 +120,7 @@ class _Planner:
 
     def _margin(self, target: float, total: Estimate, widening: float = 1.0) -> float:
         share = widening * half_width(total) / (total.value or 1)
-        return _MARGIN * target * min(self._wanted.precision, share)
+        return _MARGIN * target * min(self._effort.precision, share)
 
     def _for_target(self, target: float) -> _Tried:
         """It aims a little under, so that sampling will seldom put the plan over."""

@@ -11,7 +11,14 @@ from keraunic.case.line_case import LineCase
 from keraunic.intervals import Estimate
 from keraunic.line.insulation import Insulation
 from keraunic.line.wires import Wire
-from keraunic.studies.rate.estimates import Tally, combined
+from keraunic.studies.rate.estimates import (
+    SCRAMBLES,
+    Events,
+    EventSums,
+    SampleSizes,
+    combined,
+    joined,
+)
 from keraunic.studies.rate.induced_result import CfoPoint, FlashedStrokes, InducedResult
 from keraunic.transients.elements import gap_table
 from keraunic.transients.fields.layout import Gauges
@@ -105,7 +112,7 @@ class CfoSurvey:
     def __init__(self, case: LineCase, reach_m: float) -> None:
         self.reach_m, self._rungs = reach_m, np.array(rungs(case))
         self._cfo_kv = min(_rated_kv(case, wire) for wire in case.phases)
-        self._tally = Tally(1 + 3 * len(self._rungs))
+        self._events, self._drawn = list[Events](), 0
         self._has_cfo = has_cfo(case)
         self._by_effect, self._strokes, self._outer = 0.0, 0, 0.0
         self._peaks = np.zeros(len(_FACTORS) + 1)
@@ -122,7 +129,9 @@ class CfoSurvey:
                 *(peak[:, None] > factor * self._rungs for factor in (1.5, 1.2)),
             ]
         )
-        self._tally.add(scramble, np.column_stack([events.any(axis=1), events]) * weight[:, None])
+        counts = events.any(axis=1) & (weight > 0)
+        self._events.append(Events(scramble[counts], weight[counts], events[counts]))
+        self._drawn += len(weight)
         self._by_effect += float(weight @ effect)
         self._strokes += int(np.count_nonzero(weight * effect))
         self._outer += float(weight @ (flashed & seen.is_outer))
@@ -134,31 +143,38 @@ class CfoSurvey:
         rows = np.vstack([self._mapped, rows])
         self._mapped = rows[np.argsort(rows[:, 0])[:_MAPPED]]
 
+    def sums(self) -> EventSums:
+        """Their quantities are the rungs, under each of the three criteria in turn."""
+        events = joined(self._events)
+        sizes = SampleSizes(np.array([SCRAMBLES]), np.array([self._drawn // SCRAMBLES]))
+        return EventSums(events._replace(weight=events.weight / self._drawn), sizes)
+
     @property
     def outer_rate(self) -> float:
-        return self._outer / self._tally.strokes
+        return self._outer / self._drawn
 
     @property
     def equivalence(self) -> Equivalence:
-        n, over = self._tally.strokes, self._peaks[::-1].cumsum()[::-1][1:]
+        n, over = self._drawn, self._peaks[::-1].cumsum()[::-1][1:]
         return Equivalence(self._by_effect / n, self._strokes * self._has_cfo, over / n)
 
 
 def induced_result(surveys: Sequence[CfoSurvey]) -> InducedResult:
     """Of one line's negative and positive first strokes."""
     first, count = surveys[0], len(surveys[0]._rungs)
+    sums = [each.sums() for each in surveys]
 
     def curve(way: int) -> list[Estimate]:
         """Where nothing flashed, the weaker insulation before it gives a bound too."""
         found: list[Estimate] = []
-        for column in range(1 + count * way, 1 + count * (way + 1)):
-            rate = combined(each._tally.estimate(column, 0.0) for each in surveys)
+        for column in range(count * way, count * (way + 1)):
+            rate = combined(each.estimate(column, 0.0) for each in sums)
             is_capped = found and not rate.value
             found.append(replace(rate, high=min(rate.high, found[-1].high)) if is_capped else rate)
         return found
 
     points = map(CfoPoint, (first._rungs * first._cfo_kv).tolist(), *map(curve, range(3)))
-    rows = np.vstack([each._mapped * [each._tally.strokes, 1, 1, 1, 1] for each in surveys])
+    rows = np.vstack([each._mapped * [each._drawn, 1, 1, 1, 1] for each in surveys])
     # Only a sample that is a small part of the strokes can follow their weights.
     size = min(_MAPPED, max(sum(each._strokes for each in surveys) // 4, _FEW_STROKES))
     sample = rows[np.argsort(rows[:, 0])[:size]]

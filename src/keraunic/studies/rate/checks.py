@@ -23,7 +23,7 @@ from keraunic.circuit.ground_strokes import size_problems
 from keraunic.errors import Problem
 from keraunic.exposure.cross_section import cross_sections_by_terrain, limit_currents_ka
 from keraunic.studies.rate.mechanisms import counted, expects_induced
-from keraunic.studies.rate.sampling.designs import simulated_currents
+from keraunic.studies.rate.sampling.populations import simulated_currents
 from keraunic.studies.rate.trials.duty import duty_grid
 from keraunic.studies.rate.trials.induced import induced_grid
 from keraunic.studies.rate.trials.simulated import rate_grid

@@ -1,69 +1,98 @@
-"""Rates and their 95 % intervals, from weighted strokes in independent scrambles."""
+"""Rates and their 95 % intervals, from weighted strokes in strata and independent scrambles."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from math import hypot, log, sqrt
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from keraunic.arrays import Floats, Ints
 from keraunic.intervals import Estimate, scaled, weighted_count
 
-SCRAMBLES = 25
+Columns = TypeVar("Columns", bound=tuple[Any, ...])
+
+SCRAMBLES = 25  # The most that a stratum has.
 FIRST_EVENTS, _FEW_EVENTS = 10, 40
+THREE = -log(0.05)  # The rule of three: of so many expected events, 95 runs in 100 see one.
+_LEAST_FREEDOM = 20
 _HARDLY_SEEN = 0.1
-_STUDENT = float(stdtrit(SCRAMBLES - 1, 0.975))
 
 ZERO = Estimate(0.0, 0.0, 0.0)
 
 
-class Tally:
-    """Running sums of several quantities. The first is the event of which the others are parts."""
+class SampleSizes(NamedTuple):
+    """[stratum]: its scrambles, and the strokes in each of them."""
 
-    def __init__(self, quantities: int) -> None:
-        self.strokes = 0
-        self._sums = np.zeros((SCRAMBLES, quantities))
-        self._squares = np.zeros(quantities)
-        self._largest = np.zeros(quantities)
-        self._events = np.zeros(quantities, np.int64)
+    scrambles: Ints
+    points: Ints
 
     @property
-    def events(self) -> int:
-        return int(self._events[0])
+    def strokes(self) -> Ints:
+        return self.scrambles * self.points
 
-    @property
-    def heaviest(self) -> float:
-        """The greatest weight that counted, or came close to it."""
-        return float(self._largest[0])
 
-    def add(self, scramble: Ints, weighted: Floats) -> None:
-        """`weighted` is [stroke, quantity]. All scrambles must have equally many in the end."""
-        self.strokes += len(weighted)
-        np.add.at(self._sums, scramble, weighted)
-        self._squares += (weighted**2).sum(axis=0)
-        self._largest = np.maximum(self._largest, weighted.max(axis=0))
-        self._events += (weighted > 0).sum(axis=0)
+def joined(parts: list[Columns]) -> Columns:
+    """Named columns that came job by job. The list keeps them so, for the next time."""
+    if len(parts) > 1:
+        parts[:] = [type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))]
+    return parts[0]
 
-    def allow_for(self, weight: float) -> None:
-        """A stroke of this weight came close to counting, so the next might."""
-        self._largest = np.maximum(self._largest, weight)
 
-    def estimate(self, quantity: int, heaviest_weight: float) -> Estimate:
-        """`heaviest_weight` is the most that any stroke could have counted for."""
-        n = self.strokes
-        means = self._sums[:, quantity] * SCRAMBLES / n
-        value = float(means.mean())
-        if self._events[quantity] == 0:
-            # The rule of three: with more than this, 95 runs in 100 would have seen one.
-            weight = self.heaviest or heaviest_weight
-            return Estimate(0.0, 0.0, -log(0.05) * weight / n)
-        if self._events[quantity] < _FEW_EVENTS:
-            largest = next_weight(float(self._largest[quantity]), heaviest_weight, self.events)
-            return weighted_count(value, float(self._squares[quantity] / n**2), largest / n)
+class Events(NamedTuple):
+    """[stroke], of those that counted. Their weights add up to the estimate."""
+
+    stream: Ints  # Its stratum times SCRAMBLES, plus its scramble.
+    weight: Floats
+    shares: NDArray[Any]  # [stroke, quantity]. The others are parts of the first.
+
+
+class EventSums:
+    """`closest` is the greatest weight of a stroke that came close to counting."""
+
+    def __init__(self, events: Events, sizes: SampleSizes, closest: float = 0.0) -> None:
+        self._events, self._sizes, self._closest = events, sizes, closest
+        self.count = len(events.weight)
+        self.heaviest = float(events.weight.max(initial=closest))
+
+    def estimate(self, quantity: int, heaviest_possible: float) -> Estimate:
+        weight = self._events.weight * self._events.shares[:, quantity]
+        if not (count := np.count_nonzero(weight)):
+            return Estimate(0.0, 0.0, THREE * (self.heaviest or heaviest_possible))
+        value, squares = float(weight.sum()), float(weight @ weight)
+        largest = next_weight(
+            float(weight.max(initial=self._closest)), heaviest_possible, self.count
+        )
+        if count < _FEW_EVENTS:
+            return weighted_count(value, squares, largest)
+        by_scrambles, freedom, if_independent = self._variances(weight)
+        if freedom < _LEAST_FREEDOM:
+            return weighted_count(value, max(if_independent, largest**2 / 4), largest)
         # Scrambles that happen to agree cannot pin the rate finer than one stroke's weight.
-        grain = sqrt(self._squares[quantity] / self._events[quantity]) / n
-        half_width = _STUDENT * hypot(float(means.std(ddof=1)) / sqrt(SCRAMBLES), grain / 2)
+        half_width = float(stdtrit(freedom, 0.975)) * sqrt(by_scrambles + squares / count / 4)
         return Estimate(value, max(value - half_width, 0.0), value + half_width)
+
+    @cached_property
+    def _grouped(self) -> tuple[Ints, Ints, Ints]:
+        """The strata that have events; among them, each stream's; and each event's stream."""
+        streams, stream_of = np.unique(self._events.stream, return_inverse=True)
+        return *np.unique(streams // SCRAMBLES, return_inverse=True), stream_of
+
+    def _variances(self, weight: Floats) -> tuple[float, float, float]:
+        """The sum's variance by the scrambles' spread, with Satterthwaite's degrees of freedom;
+        and as if the strokes were independent, which is more than that of Sobol's points."""
+        strata, stratum_of, stream_of = self._grouped
+        R, n = self._sizes.scrambles[strata], self._sizes.strokes[strata]
+        streams = np.bincount(stream_of, weight)
+        sums, squares = (
+            np.bincount(stratum_of, streams),
+            np.bincount(stratum_of[stream_of], weight**2),
+        )
+        spreads = (R * np.bincount(stratum_of, streams**2) - sums**2).clip(0) / (R - 1)
+        freedom = 1 / ((squares / squares.sum()) ** 2 / (R - 1)).sum()
+        return float(spreads.sum()), float(freedom), float((squares - sums**2 / n).sum())
 
 
 def next_weight(largest_seen: float, heaviest: float, events: int) -> float:

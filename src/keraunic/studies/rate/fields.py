@@ -1,20 +1,13 @@
 """From a method's findings to the fields of a `RateResult`."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from keraunic.case.line_case import LineCase
 from keraunic.intervals import Estimate, scaled
-from keraunic.studies.rate.closed_form.banded import banded
-from keraunic.studies.rate.closed_form.two_point import two_point
 from keraunic.studies.rate.findings import Findings
 from keraunic.studies.rate.notes import not_modelled, rate_assumptions
 from keraunic.studies.rate.result import AlternativeResult, Causes
-
-IN_CLOSED_FORM: dict[str, Callable[[LineCase], Findings]] = {
-    "banded": banded,
-    "two-point": two_point,
-}
 
 
 def fields_of(case: LineCase, found: Findings, seed: int, share: float = 1.0) -> dict[str, Any]:

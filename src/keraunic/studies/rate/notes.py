@@ -19,8 +19,8 @@ from keraunic.studies.rate.estimates import half_width
 from keraunic.studies.rate.findings import Findings, with_left_out
 from keraunic.studies.rate.mechanisms import counted, expects_induced, induction_matters
 from keraunic.studies.rate.result import RARELY_MEASURED_KA
-from keraunic.studies.rate.sampling.designs import has_subsequent_strokes
 from keraunic.studies.rate.sampling.effort import Effort
+from keraunic.studies.rate.sampling.populations import has_subsequent_strokes
 from keraunic.studies.rate.trials.induced import induced_grid
 from keraunic.studies.rate.trials.simulated import fine_step_us, rate_grid
 from keraunic.studies.response.tables import response_grid

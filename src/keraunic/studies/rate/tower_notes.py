@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from keraunic.case.devices import has_ratings
 from keraunic.case.line_case import LineCase, Section
 from keraunic.case.overrides import same_setting
 from keraunic.case.towers.changes import SIZES, Change, changed_keys, sets_height
@@ -20,7 +19,7 @@ from keraunic.studies.rate.estimates import ZERO
 from keraunic.studies.rate.findings import Findings
 from keraunic.studies.rate.mechanisms import counted
 from keraunic.studies.rate.notes import model_warnings, not_modelled, rate_assumptions
-from keraunic.studies.rate.sampling.along import Wanted
+from keraunic.studies.rate.sampling.effort import Effort
 
 _STRUCTURES_CHECKED = 12
 _UNEVEN = 0.25  # A spread of spans or heights, over their mean, that is worth a word.
@@ -61,7 +60,7 @@ def _of_the_table(line: TowerLine) -> Iterator[Assumption]:
         yield Assumption("line.towers", len(table.rows), "derived", "All alike, but for sections")
     yield Assumption("tower_table_length_km", line.length_km, "derived", "First to last tower")
     if case.rate.samples and not case.rate.strokes:
-        yield used(case.rate, "rate", "tower_precision", Wanted.asked(case.rate).tower_precision)
+        yield used(case.rate, "rate", "tower_precision", Effort.asked(case.rate).tower_precision)
     if case.rate.method != "banded":
         yield used(case.rate, "rate", "mechanisms", counted(case))
     yield from row_assumptions(case, "tower_type", "section")
@@ -112,10 +111,6 @@ def _table_doubts(line: TowerLine, found: Findings) -> Iterator[str]:
         )
     if case.footing.every > 1 and table.file:
         yield "footing.every plays no part: write none in the table for a pole with no earth."
-    if case.parallel:
-        yield "Tower by tower, parallel lines shelter this one but are not rated themselves."
-    if any(has_ratings(structure.case) for structure in _telling_structures(line)):
-        yield "Tower by tower, arresters never fail. For overloads, rate the line with no table."
     heights_m = np.array([structure.case.tower_height_m for structure in line.structures])
     is_uneven = any(each.std() > _UNEVEN * each.mean() for each in (line.spans_m, heights_m))
     if found.by_mechanism.get("induced", ZERO).value and is_uneven:
@@ -179,7 +174,6 @@ def table_notes(line: TowerLine, found: Findings, changes: Sequence[Change]) -> 
     left_out = [
         *not_modelled(case, found),
         "Reflections where the wires' heights change from one span to the next",
-        *["Arresters' overloads"] * any(structure.case.arrester for structure in line.structures),
     ]
     return {
         "assumptions": each_once([*_of_the_table(line), *kept]),

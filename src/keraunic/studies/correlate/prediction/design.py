@@ -17,7 +17,7 @@ from keraunic.results.answers import Assumption, Progress
 from keraunic.studies.rate.estimates import combined
 from keraunic.studies.rate.mechanisms import induction_matters
 from keraunic.studies.rate.result import PEAK_EDGES_KA, RateResult, TowerResult
-from keraunic.studies.rate.sampling.designs import has_subsequent_strokes
+from keraunic.studies.rate.sampling.populations import has_subsequent_strokes
 from keraunic.studies.rate.study import rate
 
 DENSITY_KEYS = ("lightning.flashes_per_km2_yr", "lightning.thunder_days")

@@ -1,8 +1,12 @@
 """When sampling stops, and what need not be sampled at all. No clock has a say in it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from math import inf
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
+from keraunic.arrays import Ints
 from keraunic.case.line_case import Rate
 from keraunic.intervals import Estimate
 from keraunic.studies.rate.estimates import SCRAMBLES, combined, half_width, is_seen
@@ -12,7 +16,8 @@ Key = TypeVar("Key")
 SPREAD = 2.4  # One stroke's 95 % half-width over the rate, as found on usual lines.
 NEGLIGIBLE_SHARE = 1 / 500  # Of the flashes to the line. A lower rate is known as closely as this.
 _LEAST_LIMIT, _LIMIT_OVER_USUAL = 40_000, 5
-_FINE_POINTS = 32
+_FINE_STROKES = 800
+_TOWER_OVER_LINE = 10  # A tower's precision by default, over the line's.
 _SLIGHT_BOUND, _POINTS_UNDER_A_SLIGHT_BOUND = 0.1, 16  # The first is of the total.
 _MOST_LEFT_OUT = 0.02  # Of the total, however loose the precision.
 
@@ -31,23 +36,31 @@ def neediest(samples: Mapping[Key, Sample]) -> Key:
     return max(reversed(gains), key=gains.__getitem__)
 
 
-def next_points(points: int) -> int:
+def next_points(points: Ints, strokes: int) -> Ints:
     """Sobol points are balanced in powers of two, and nearly so halfway between."""
-    return points + (1 << points.bit_length() - 2) if points >= _FINE_POINTS else 2 * points
+    if strokes < _FINE_STROKES:
+        return 2 * points
+    return np.asarray(points + 2 ** (np.log2(np.maximum(points, 2)).astype(int) - 1))
 
 
 class Effort(NamedTuple):
-    """A fixed number of strokes or else a precision, within so many points in each scramble."""
+    """A fixed number of strokes or else a precision, within so many points in each scramble.
+
+    A run on some of the towers judges what is negligible by the `standing` line's whole rate.
+    """
 
     precision: float
     strokes: int | None = None
+    tower_precision: float = inf  # For a tower of the mean rate.
+    standing: float = 0.0
     most_points: int = 2**15
     most_points_without_event: int = 256  # More where a bound would swamp another part's rate.
     negligible_share: float = NEGLIGIBLE_SHARE
 
     @classmethod
     def asked(cls, settings: Rate) -> "Effort":
-        return cls(settings.precision, settings.strokes)
+        own = settings.tower_precision or _TOWER_OVER_LINE * settings.precision
+        return cls(settings.precision, settings.strokes, own)
 
     @property
     def usual_strokes(self) -> float:

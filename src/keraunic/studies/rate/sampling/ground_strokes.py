@@ -3,23 +3,28 @@
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 
+import numpy as np
+
+from keraunic.arrays import Flags
 from keraunic.case.line_case import LineCase
 from keraunic.exposure.incidence import NORMAL_DENSITY, flashes_per_100km_yr_per_m
 from keraunic.lightning.currents import SUBSEQUENT, Currents
 from keraunic.studies.rate.cfo_survey import CfoSurvey
 from keraunic.studies.rate.mechanisms import expects_induced, is_distribution
-from keraunic.studies.rate.sampling.sampler import Design
+from keraunic.studies.rate.sampling.populations import (
+    Population,
+    has_subsequent_strokes,
+    polarities,
+)
 from keraunic.studies.rate.trials.induced import InducedTrials
 from keraunic.studies.rate.trials.induced_bound import InducedBound
-from keraunic.studies.rate.trials.strokes import StrokeKind
-from keraunic.studies.rate.trials.subsequent import SubsequentTrials, subsequent_density
+from keraunic.studies.rate.trials.strokes import Collected, StrokeKind
+from keraunic.studies.rate.trials.subsequent import SubsequentTrials
 from keraunic.transients.solver import Solver
-
-TrialsOf = Callable[[LineCase, StrokeKind, Currents], InducedTrials]
 
 
 class GroundStrokes:
-    """Of one version of a line. `polarities` has each kind of first stroke's currents and share.
+    """Those that may flash some `towers` of a line, whose own cases are `structures`.
 
     First strokes of both polarities are sampled together, as they share one survey.
     """
@@ -27,15 +32,17 @@ class GroundStrokes:
     def __init__(
         self,
         case: LineCase,
-        polarities: dict[str, tuple[Currents, float]],
-        with_subsequent: bool,
-        trials_of: TrialsOf,
+        trials_of: Callable[[LineCase, StrokeKind, Currents], InducedTrials],
         solver: Solver,
-        towers: Sequence[LineCase] = (),
+        towers: Flags,
+        structures: Sequence[LineCase] = (),
     ) -> None:
-        self._case, self._polarities, self._solver = case, polarities, solver
-        self._trials_of, self._bound = trials_of, InducedBound(case, towers)
-        self.strokes = (*polarities, *["subsequent"] * with_subsequent)
+        self._case, self._solver, self.towers = case, solver, towers
+        self._polarities = {
+            n: (e.lightning.distribution, s) for n, (e, s) in polarities(case).items()
+        }
+        self._trials_of, self._bound = trials_of, InducedBound(case, structures)
+        self.strokes = (*self._polarities, *["subsequent"] * has_subsequent_strokes(case))
         self.bound = cache(self._find_bound)
         self._first_trials = cache(self._make_first_trials)
 
@@ -58,20 +65,23 @@ class GroundStrokes:
         return share * self._solver.call(lambda: self._bound.per_100km_yr(kind, currents, leaders))
 
     def _make_first_trials(self, stroke: str) -> InducedTrials:
-        return self._trials_of(
-            self._case, StrokeKind("ground", stroke), self._polarities[stroke][0]
-        )
+        kind = StrokeKind("ground", stroke)
+        return self._trials_of(self._case, kind, self._polarities[stroke][0])
 
-    def design(self, stroke: str) -> Design:
+    def population(self, stroke: str) -> Population:
         """Its density is for each metre of width, and each trial knows the width it stands for."""
         case, leader = self._case, "first" if stroke == "subsequent" else stroke
         first, share = self._first_trials(leader), self._polarities[leader][1]
-        density = share * flashes_per_100km_yr_per_m(case) * NORMAL_DENSITY[:, None]
+        density = share * flashes_per_100km_yr_per_m(case) * NORMAL_DENSITY[None, :, None]
+        collected = Collected(density, np.zeros(1, np.int64))
         if stroke == leader:
-            found = Design(first, density, CfoSurvey(case, first.reach_m))
-        else:
-            near = case.changed("rate", reach_m=first.reach_m)
-            later = self._trials_of(near, StrokeKind("ground", stroke), SUBSEQUENT)
-            found = Design(SubsequentTrials(later, first, density), subsequent_density(density))
-        found.bound = lambda: self.bound(stroke)
-        return found
+            return Population(first, collected)
+        near = case.changed("rate", reach_m=first.reach_m)
+        later = self._trials_of(near, StrokeKind("ground", stroke), SUBSEQUENT)
+        return Population(SubsequentTrials(later, first, collected), collected)
+
+    def survey(self, stroke: str) -> CfoSurvey | None:
+        """Only where all poles are alike is there one CFO to vary."""
+        if stroke == "subsequent" or len(self.towers) > 1:
+            return None
+        return CfoSurvey(self._case, self._first_trials(stroke).reach_m)

@@ -65,10 +65,20 @@ def scramble_keys(seed: np.random.SeedSequence, scrambles: int) -> Words:
     return words.astype(np.uint64).reshape(scrambles, DIMENSIONS)
 
 
+def keys_at(keys: Words, towers: Ints) -> Words:
+    """[stroke, axis]: other scrambles for each tower, which no other tower's strokes can change."""
+    return keys ^ (towers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15))[:, None]
+
+
 def points(keys: Words, index: Ints) -> Floats:
-    """[scramble, point, axis]. Each digit is flipped or not by a hash of the digits before it."""
-    plain, keys = digits(index) | np.uint64(1 << BITS), keys[:, None, :]
-    flips = np.zeros((len(keys), *plain.shape), np.uint64)
+    """[scramble, point, axis]."""
+    return points_of(keys[:, None, :], index)
+
+
+def points_of(keys: Words, index: Ints) -> Floats:
+    """Each under its own keys. A digit is flipped or not by a hash of the digits before it."""
+    plain = digits(index) | np.uint64(1 << BITS)
+    flips = np.zeros(np.broadcast_shapes(keys.shape, plain.shape), np.uint64)
     for bit in map(np.uint64, range(BITS)):
         flips |= _hashed(keys ^ (plain >> bit >> np.uint64(1))) >> np.uint64(63) << bit
     beyond = (_hashed(keys ^ plain) >> np.uint64(40)) / 2**24

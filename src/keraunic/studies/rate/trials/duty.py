@@ -1,5 +1,7 @@
 """Trials that ask whether a flash takes an arrester past its energy rating."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -34,19 +36,19 @@ class OverloadTrials(SimulatedTrials):
     is_minor = True
 
     def __init__(
-        self, case: LineCase, kind: StrokeKind, currents: Currents, solver: Solver
+        self, case: LineCase, kind: StrokeKind, currents: Currents, solver: Solver, **place: Any
     ) -> None:
         # Corona's sleeve is that of the crest, and would shield the arresters all through the tail.
         case = case.changed("line", corona=False)
-        super().__init__(case.changed("solver", duration_us=None), kind, currents, solver)
+        super().__init__(case.changed("solver", duration_us=None), kind, currents, solver, **place)
         self._later = None
         if kind.stroke == "first" and case.lightning.subsequent_strokes:
-            self._later = OverloadTrials(
-                case, kind._replace(stroke="subsequent"), SUBSEQUENT, solver
+            self._later = type(self)(
+                case, kind._replace(stroke="subsequent"), SUBSEQUENT, solver, **place
             )
 
-    def _grid(self) -> Grid:
-        return duty_grid(self.case)
+    def _grid_of(self, case: LineCase) -> Grid:
+        return duty_grid(case)
 
     def _duration_us(self, strokes: StrokeParameters) -> Floats:
         return HALVINGS_IN_A_TAIL * strokes.half_value_us

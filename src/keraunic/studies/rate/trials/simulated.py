@@ -53,7 +53,10 @@ class SimulatedTrials(Trials):
         self.circuit_of = circuit_indices(case)
 
     def _grid(self) -> Grid:
-        return rate_grid(self.case, self.currents)
+        return self._grid_of(self.case)
+
+    def _grid_of(self, case: LineCase) -> Grid:
+        return rate_grid(case, self.currents)
 
     def _duration_us(self, strokes: StrokeParameters) -> Floats:
         return SHAPES[self.case.lightning.shape].crest_per_front * strokes.front_us + AFTER_CREST_US

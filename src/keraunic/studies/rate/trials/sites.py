@@ -1,7 +1,7 @@
 """What a stroke meets at each tower of a real line, and which towers it cannot tell apart."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from math import ceil, log
 
@@ -13,6 +13,7 @@ from keraunic.case.line_case import LineCase
 from keraunic.case.towers.line import TowerLine
 from keraunic.case.towers.structures import Structure, strung
 from keraunic.circuit import grid as grids
+from keraunic.circuit.grid import Grid
 from keraunic.circuit.hardware import Hardware, real_towers, simulated_footing_ohm
 from keraunic.circuit.spans import resistivity_ohm_m
 from keraunic.studies.rate.trials.simulated import rate_grid
@@ -59,7 +60,9 @@ def _impedance_traits(structure: Structure) -> tuple[Hashable, Floats]:
 class Sites:
     """Each is a tower and the half spans beside it."""
 
-    def __init__(self, line: TowerLine) -> None:
+    def __init__(self, line: TowerLine, grid_of: Callable[[LineCase], Grid] | None = None) -> None:
+        """`grid_of` says how far a stroke is followed, if not as far as for an outage."""
+        self._grid_of = grid_of or (lambda case: rate_grid(case, case.lightning.distribution))
         self.line, structures = line, line.structures
         self.left_m, self.right_m = np.r_[0.0, line.spans_m], np.r_[line.spans_m, 0.0]
         self.span_m = 2 * line.lengths_m / (np.sign(self.left_m) + np.sign(self.right_m))
@@ -117,7 +120,7 @@ class Sites:
             if (key := (strung(structure.case), ohms, span_m, apart[k])) not in known:
                 worst = self.case(k).changed("footing", resistance_ohm=ohms, every=int(apart[k]))
                 worst = worst.changed("line", span_m=span_m).model_copy(update={"arrester": ()})
-                known[key] = rate_grid(worst, worst.lightning.distribution).reach
+                known[key] = self._grid_of(worst).reach
             reach.append(known[key])
         return np.array(reach), np.maximum(longest_m, spans_m) * apart
 
@@ -131,22 +134,14 @@ class Sites:
         """[tower]: the way to the next tower, earth or arrester."""
         return self._spread[1]
 
-    def _window(self, tower: int) -> tuple[int, Sequence[Structure], Floats]:
+    def window(self, tower: int) -> tuple[int, Sequence[Structure], Floats]:
         first, end = max(tower - self.reach[tower] - 1, 0), tower + self.reach[tower] + 2
         return tower - first, self.line.structures[first:end], self.line.spans_m[first : end - 1]
-
-    def twins(self, towers: Sequence[int]) -> list[Ints]:
-        """In groups whose surroundings are the very same."""
-        groups: dict[Hashable, list[int]] = defaultdict(list)
-        for tower in towers:
-            place, structures, spans_m = self._window(tower)
-            groups[place, tuple(structures), spans_m.tobytes()].append(tower)
-        return [np.array(each) for each in groups.values()]
 
     def shortest_m(self, tower: int) -> float:
         """The span that sets the step. One farther off need only take a wave a few steps."""
         beside_m = min(each for each in (self.left_m[tower], self.right_m[tower]) if each)
-        return float(min(beside_m, 3 * self._window(tower)[2].min()))
+        return float(min(beside_m, 3 * self.window(tower)[2].min()))
 
     def by_impedances(self, towers: Ints) -> list[list[int]]:
         """In groups that can share their spans' impedances and a step, each led by a middle one."""

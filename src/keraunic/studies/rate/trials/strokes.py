@@ -32,6 +32,11 @@ class Variates(NamedTuple):
     rank: Floats  # Among the strokes of its flash.
     first: Floats  # The peak of that flash's first stroke.
 
+    @property
+    def tower(self) -> Ints:
+        """In a row of towers, the whole part of a position is its tower's index."""
+        return self.position.astype(np.int64)
+
     def of(self, chosen: Flags | Ints | slice) -> Self:
         return type(self)(*(each[chosen] for each in self))
 
@@ -69,6 +74,16 @@ class StrokeKind(NamedTuple):
 HUGE_SCORE = 4.0  # Where nothing else comes close to flashing, these strokes set the bound.
 TARGETS = ("phase", "shield", "ground")
 STROKES = ("first", "subsequent", "positive")
+
+
+class Collected:
+    """The first strokes of one polarity that towers collect: an `Incidence` for each."""
+
+    def __init__(self, density: Floats, row_at: Ints) -> None:
+        """`density` is [row, score, wire]. Towers with one cross-section share a row."""
+        self.density, self.row_at = density, row_at
+        scores = SCORES.astype(density.dtype)
+        self.flashes_per_100km_yr: Floats = np.asarray(np.trapezoid(density, scores, axis=1))
 
 
 class Flashovers(NamedTuple):
@@ -182,10 +197,3 @@ class Trials(ABC):
 def drawn_ohm(histogram: tuple[Floats, Floats], variates: Variates) -> Floats:
     ohms, shares = histogram
     return ohms[np.searchsorted(shares.cumsum()[:-1], variates.footing, side="right")]
-
-
-def struck_wires(density: Floats, peak_score: Floats, uniform: Floats) -> Ints:
-    """Choose each stroke's wire, in proportion to the exposures [score, wire] at its current."""
-    ends = np.cumsum([np.interp(peak_score, SCORES, column) for column in density.T], axis=0)
-    chosen: Ints = (ends[:-1] <= uniform * ends[-1]).sum(axis=0)
-    return chosen

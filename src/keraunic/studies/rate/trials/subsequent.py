@@ -8,17 +8,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from keraunic.arrays import Floats, Ints
-from keraunic.exposure.incidence import NORMAL_DENSITY, SCORES, Incidence
+from keraunic.exposure.incidence import SCORES
 from keraunic.lightning.currents import STROKES_IN_A_FLASH
-from keraunic.studies.rate.trials.strokes import Flashovers, Trials, Variates
+from keraunic.studies.rate.trials.strokes import Collected, Flashovers, Trials, Variates
 
 # The share of flashes that have a second stroke, a third and so on.
 HAS_RANK = 1 - STROKES_IN_A_FLASH.cumsum()[:-1]
-
-
-def subsequent_density(first_density: Floats) -> Floats:
-    """[score, wire]. Their currents do not depend on the first stroke's."""
-    return np.outer(NORMAL_DENSITY, HAS_RANK.sum() * Incidence(first_density).flashes_per_100km_yr)
 
 
 class SubsequentTrials(Trials):
@@ -26,12 +21,10 @@ class SubsequentTrials(Trials):
 
     is_minor = True
 
-    def __init__(self, later: Trials, first: Trials, first_density: Floats) -> None:
+    def __init__(self, later: Trials, first: Trials, collected: Collected) -> None:
         super().__init__(later.case, later.kind, later.currents)
         self._later, self._first, self.steps = later, first, later.steps
-        self.land_m = later.land_m
-        middles = (first_density[1:] + first_density[:-1]) / 2
-        self._below = np.vstack([np.zeros(middles.shape[1]), middles.cumsum(axis=0)])
+        self.land_m, self._collected = later.land_m, collected
 
     def traits(self, variates: Variates) -> Floats:
         return self._later.traits(variates)
@@ -39,12 +32,11 @@ class SubsequentTrials(Trials):
     def width_m(self, variates: Variates) -> Floats:
         return self._later.width_m(variates)
 
-    def _firsts_below(self, struck_wire: Ints, variates: Variates) -> Floats:
-        """[stroke, score]: in proportion to the first strokes that reach its wire, up to there."""
-        return self._below.T[struck_wire]
-
     def _first_scores(self, struck_wire: Ints, variates: Variates) -> Floats:
-        pairs = zip(variates.first, self._firsts_below(struck_wire, variates), strict=True)
+        """In proportion to the first strokes that reach each one's wire."""
+        own = self._collected.density[self._collected.row_at[variates.tower], :, struck_wire]
+        ends = np.pad((own[:, 1:] + own[:, :-1]).cumsum(axis=1, dtype=float), [(0, 0), (1, 0)])
+        pairs = zip(variates.first, ends, strict=True)
         return np.array([np.interp(u * below[-1], below, SCORES) for u, below in pairs])
 
     def run(self, peak_score: Floats, struck_wire: Ints, variates: Variates) -> Flashovers:

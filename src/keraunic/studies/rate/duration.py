@@ -1,15 +1,14 @@
 """Whether a rate depends on when its strokes are cut off: measured, on a few hundred of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 
 from keraunic.case.line_case import LineCase
 from keraunic.circuit.grid import AFTER_CREST_US, grid_problems, lengthened
 from keraunic.studies.rate.mechanisms import counted, expects_induced
-from keraunic.studies.rate.sampling.designs import outage_plan
+from keraunic.studies.rate.rating import Rater, Stretch
 from keraunic.studies.rate.sampling.effort import Effort
-from keraunic.studies.rate.sampling.monte_carlo import MonteCarlo, Stretch
 from keraunic.studies.rate.trials.simulated import rate_grid
-from keraunic.transients.solver import Solver
 
 _STROKES = 600
 _NOTABLE_SHARE = 0.03
@@ -21,13 +20,7 @@ def _is_in_doubt(case: LineCase) -> bool:
     return case.solver.duration_us is not None or flat or case.line.has_open_ends
 
 
-def duration_warnings(
-    stretches: Sequence[Stretch],
-    solver: Solver,
-    seed: int,
-) -> Iterator[str]:
-    """The stretch with the greatest share stands for the line."""
-    case = max(stretches, key=lambda each: each.share).cases[0]
+def duration_warnings(case: LineCase, rater: Rater) -> Iterator[str]:
     case = case.changed("lightning", subsequent_strokes=False)
     if not expects_induced(case):
         case = case.changed("rate", mechanisms=tuple(e for e in counted(case) if e != "induced"))
@@ -36,8 +29,10 @@ def duration_warnings(
         grid_problems(longer, rate_grid(longer, case.lightning.distribution))
     ):
         return
-    pair, effort = Stretch(1.0, [case, longer]), Effort(0.0, _STROKES)
-    (short,), (long,) = MonteCarlo([pair], outage_plan, effort, solver, seed).findings
+    found = replace(rater, progress=None).outages(
+        [Stretch(1.0, [case, longer])], Effort(0.0, _STROKES)
+    )
+    short, long = (row[0].whole for row in found.found)
     if long.change.value > _NOTABLE_SHARE * long.total.value and long.change.low > 0:
         missed = 1 - short.total.value / long.total.value
         yield (

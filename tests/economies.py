@@ -28,8 +28,7 @@ def few_strokes():
     with (
         patch("keraunic.studies.rate.sampling.sampler.PILOT_STROKES", 64),
         patch("keraunic.studies.rate.sampling.sampler.MINOR_PILOT_STROKES", 16),
-        patch("keraunic.studies.rate.sampling.along.PILOT_STROKES", 24),
-        patch("keraunic.studies.rate.study._DUTY_EFFORT", Effort(0.0, strokes=1)),
+        patch("keraunic.studies.rate.rating._OVERLOAD_EFFORT", Effort(0.0, strokes=1)),
     ):
         yield
 

@@ -30,7 +30,7 @@ from keraunic.studies.correlate.options import CorrelateOptions
 from keraunic.web.analysis.refresh import refresh
 from keraunic.web.tasks.imports import store_example
 from keraunic.web.tasks.line_files import rate
-from tests.folders import FORMATS
+from tests.folders import FORMATS, ROOT
 
 ROUTE, STROKES, LOG = examples.storm_files()
 ZONE = {"outage_timezone": "UTC-3"}
@@ -308,7 +308,7 @@ def test_a_full_disk_at_each_write_of_a_batch(store, part, monkeypatch, failing)
 def test_an_interrupted_import_is_all_or_nothing(store, part, tmp_path):
     add(store, "strokes", part(0, 100))
     files = ("route", ROUTE, "strokes", part(50, 200), "strokes", part(300, 400), "outages", LOG)
-    script = [sys.executable, TESTS / "interrupting.py", store.folder, tmp_path, *files]
+    script = [sys.executable, ROOT / "tests/interrupting.py", store.folder, tmp_path, *files]
     ends = json.loads(subprocess.run(script, stdout=subprocess.PIPE, timeout=200).stdout)
     before, after = held(store), held(Store(tmp_path / "whole"))
     assert ends.pop("whole") == 0 and len(after[0]) == 5

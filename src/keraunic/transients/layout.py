@@ -264,8 +264,8 @@ class SolverState(NamedTuple):
     block: StepBlock
 
 
-# A row of `SolverState.state` holds each mode's poles, then PER_WIRE numbers for each wire or mode, and
-# last the footing's history. A wire's first four are its gap's, as `gaps` keeps them.
+# A row of `SolverState.state` holds each mode's poles, then PER_WIRE numbers for each wire or
+# mode, and last the footing's history. A wire's first four are its gap's, as `gaps` keeps them.
 PER_WIRE = 8
 LAST_INPUT, INPUT_BEFORE = 4, 5  # Of a port; a mode keeps its next input in the first.
 SHUNT_PAST, STANDING = 6, 7

@@ -3,7 +3,6 @@
 import json
 from unittest.mock import patch
 
-import numpy as np
 import pytest
 from scipy import stats
 
@@ -11,12 +10,13 @@ import keraunic
 from keraunic.intervals import Estimate
 from keraunic.reports.rate.compare import _totals
 from keraunic.studies.rate.compare import ComparedMethod
-from keraunic.studies.rate.estimates import SCRAMBLES, Tally
+from keraunic.studies.rate.estimates import SCRAMBLES
 from keraunic.studies.rate.notes import INDUCED_BOUND
 from keraunic.studies.rate.sampling.effort import Effort, Sample
-from keraunic.studies.rate.sampling.populations import outage_plan
+from keraunic.studies.rate.sampling.layouts import UniformLayout
 from keraunic.transients.solver import Solver
 from tests import economies
+from tests.studies.rate.weights import estimate_of
 from tests.tower_tables import table_file, total
 from validation.runner import load_line
 
@@ -63,7 +63,7 @@ def test_a_mechanism_left_out_has_its_bound_in_the_interval(has_table, tmp_path)
 def test_the_bound_lies_above_the_sampled_rate(keys):
     keys |= FIRST_ONLY | {"footing.every": 1, "line.towers": 12, "rate.mechanisms": ["induced"]}
     with Solver(1) as solver:
-        bound = outage_plan(load_line("feeder", keys), solver).ground.bound("first")
+        bound = UniformLayout(load_line("feeder", keys), solver).grounds[0].bound("first")
     with economies.few_strokes():
         sampled = economies.rate("feeder", keys | {"rate.strokes": 600}).rates_per_100km_yr["total"]
     assert 0 < sampled.low < sampled.value < bound < 50 * sampled.high
@@ -114,16 +114,15 @@ def test_the_floor_is_a_share_of_the_flashes():
 
 def test_one_light_flashover_does_not_shrink_the_bound():
     """Against Clopper and Pearson's, for strokes of weight 1 of which none flashed."""
-    tally, weights = Tally(1), np.zeros((1000, 1))
-    weights[0] = 1e-4
-    tally.add(np.arange(1000) % SCRAMBLES, weights)
-    assert tally.estimate(0, 1.0).high >= stats.beta.ppf(0.95, 1, 1000)
+    assert estimate_of([1e-4], strokes=1000, heaviest=1.0).high >= stats.beta.ppf(0.95, 1, 1000)
 
 
 def test_a_method_without_induced_flashovers_has_a_total_only_where_they_are_slight():
     by_formula = ComparedMethod("two-point", "", economies.rate(LINE, {"rate.method": "two-point"}))
     with economies.few_strokes():
-        usual = ComparedMethod("simulation", "", economies.rate(LINE, FIRST_ONLY | {"rate.strokes": 200}))
+        usual = ComparedMethod(
+            "simulation", "", economies.rate(LINE, FIRST_ONLY | {"rate.strokes": 200})
+        )
     poor = ComparedMethod("simulation", "", economies.rate(LINE, POOR_SOIL | {"rate.strokes": 800}))
     assert list(_totals([usual, by_formula])) == ["simulation", "two-point"]
     assert list(_totals([poor, by_formula])) == ["simulation"]

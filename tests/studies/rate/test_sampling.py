@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from keraunic.exposure.incidence import SCORES
-from keraunic.studies.rate.estimates import SCRAMBLES, Tally
 from keraunic.studies.rate.sampling import sobol
 from keraunic.studies.rate.sampling.importance import Proposal
+from tests.studies.rate.weights import estimate_of
 
 
 def test_unscrambled_points_are_scipys():
@@ -35,12 +35,9 @@ def test_even_a_wrong_fit_brings_no_bias():
 
 @pytest.mark.parametrize("events", [0, 1, 7])
 def test_few_events_get_the_exact_poisson_interval(events):
-    tally, weighted = Tally(1), np.zeros((1000, 1))
-    weighted[:events] = 2.0
-    tally.add(np.arange(1000) % SCRAMBLES, weighted)
     low = stats.chi2.ppf(0.025, 2 * events) / 2 if events else 0
     high = stats.chi2.ppf(0.975 if events else 0.95, 2 * events + 2) / 2
-    found = tally.estimate(0, heaviest_weight=2.0)
+    found = estimate_of([2.0] * events, strokes=1000, heaviest=2.0)
     assert np.array([found.value, found.low, found.high]) * 500 == pytest.approx(
         [events, low, high]
     )

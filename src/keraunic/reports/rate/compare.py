@@ -13,7 +13,6 @@ from keraunic.reports.content import (
     label,
     number,
 )
-from keraunic.case.line_case import MECHANISMS
 from keraunic.studies.rate.compare import ComparedMethod, Comparison
 from keraunic.studies.rate.estimates import ZERO
 

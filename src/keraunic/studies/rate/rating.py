@@ -78,7 +78,7 @@ class Rater:
         asked: Sequence[str] | None = None,
         among: Sequence[int] | None = None,
     ) -> Ratings:
-        """By default of each case's own mechanisms. `among` limits direct strokes to some towers."""
+        """By default of each case's own mechanisms. Direct strokes fall `among` those towers."""
         if find := _IN_CLOSED_FORM.get(case_of(stretches[0].versions[0]).rate.method):
             found = [_in_closed_form(each.versions, find, among) for each in stretches]
             return Ratings([list(row) for row in zip(*found, strict=True)])
@@ -103,7 +103,7 @@ class Rater:
         return found
 
     def with_overloads(self, stretches: Sequence[Stretch]) -> Ratings:
-        """The outages to the file's precision, and the overloads of arresters that have a rating."""
+        """The outages to the file's precision, and the overloads of arresters with a rating."""
         settings = case_of(stretches[0].versions[0]).rate
         ratings = self.outages(stretches, Effort.asked(settings))
         rated = [

@@ -14,39 +14,39 @@ from keraunic.transients.layout import NO_ARRESTER, WaveformTrace
 _STEPS = 40_000
 
 
-def _whole_stroke(surge_model: SurgeModel) -> SurgeModel | None:
+def _whole_stroke(model: SurgeModel) -> SurgeModel | None:
     """Most of the energy comes long after the insulation's danger has passed."""
-    case, end_us = surge_model.case, surge_model.current.end_us
+    case, end_us = model.case, model.current.end_us
     if (
         case.stroke.hits == "ground"
         or case.solver.duration_us
         or isinf(end_us)
-        or end_us <= surge_model.grid.duration_us
+        or end_us <= model.grid.duration_us
     ):
         return None
-    step_us = max(surge_model.grid.step_us, min(end_us / _STEPS, duty_step_us(surge_model.finest)))
+    step_us = max(model.grid.step_us, min(end_us / _STEPS, duty_step_us(model.finest)))
     longer = case.changed("solver", duration_us=end_us, step_ns=1000 * step_us)
     whole = SurgeModel(
-        longer.changed("stroke", tower=surge_model.impact.tower),
-        surge_model.solver,
-        surge_model.line,
+        longer.changed("stroke", tower=model.impact.tower),
+        model.solver,
+        model.line,
     )
-    return None if any(grid_problems(surge_model.finest, whole.grid)) else whole
+    return None if any(grid_problems(model.finest, whole.grid)) else whole
 
 
 def duties(
-    surge_model: SurgeModel, trace: WaveformTrace, peak_ka: float
+    model: SurgeModel, trace: WaveformTrace, peak_ka: float
 ) -> tuple[list[ArresterDuty], list[str]]:
     """Of the struck tower's arresters and all others that conducted, with warnings."""
-    if not any(each.arrester for each in surge_model.tower_cases):
+    if not any(each.arrester for each in model.tower_cases):
         return [], []
     # The finer step has the better peaks.
-    peaks_ka = {(each.tower, each.wire): each.peak_ka for each in _duties(surge_model, trace)}
-    if whole := _whole_stroke(surge_model):
-        surge_model, trace = whole, whole.trace(peak_ka, corona_kv=0.0)  # The tail has none.
+    peaks_ka = {(each.tower, each.wire): each.peak_ka for each in _duties(model, trace)}
+    if whole := _whole_stroke(model):
+        model, trace = whole, whole.trace(peak_ka, corona_kv=0.0)  # The tail has none.
     found = [
         replace(each, peak_ka=max(each.peak_ka, peaks_ka.get((each.tower, each.wire), 0.0)))
-        for each in _duties(surge_model, trace)
+        for each in _duties(model, trace)
     ]
     warnings = [
         f"The arrester of wire {each.wire} at tower {each.tower} takes {each.energy_kj:.4g} kJ,"
@@ -54,26 +54,22 @@ def duties(
         for each in sorted(found, key=lambda each: -each.energy_kj)
         if each.rating_kj and each.energy_kj > each.rating_kj
     ][:3]
-    if (
-        not whole
-        and any(each.energy_kj for each in found)
-        and abs(surge_model.unit_current[-1]) > 0.02
-    ):
+    if not whole and any(each.energy_kj for each in found) and abs(model.unit_current[-1]) > 0.02:
         warnings.append(
-            f"The arresters' charge and energy are those up to {surge_model.grid.duration_us:.4g} µs,"
-            f" when the stroke still has {abs(surge_model.unit_current[-1]):.0%} of its current."
+            f"The arresters' charge and energy are those up to {model.grid.duration_us:.4g} µs,"
+            f" when the stroke still has {abs(model.unit_current[-1]):.0%} of its current."
         )
     return found, warnings
 
 
-def _duties(surge_model: SurgeModel, trace: WaveformTrace) -> Iterator[ArresterDuty]:
-    case, circuit = surge_model.case, surge_model.circuit(0.0)
+def _duties(model: SurgeModel, trace: WaveformTrace) -> Iterator[ArresterDuty]:
+    case, circuit = model.case, model.circuit(0.0)
     kinds = circuit.network.devices.arrester
     for k, w in np.argwhere(kinds != NO_ARRESTER):
         peak_ka, charge_c, energy_kj = trace.duty[k, w].tolist()
-        if peak_ka or k == surge_model.watched:
+        if peak_ka or k == model.watched:
             tower, rating_kj = (
-                surge_model.first_tower + int(k),
+                model.first_tower + int(k),
                 circuit.arresters[kinds[k, w]].rating_kj,
             )
             yield ArresterDuty(tower, case.wire[w].name, peak_ka, charge_c, energy_kj, rating_kj)

@@ -60,42 +60,36 @@ def surge(case: LineCase, *, critical: bool = False) -> SurgeResult:
     require(case, SURGE_CHECKS)
     own, line = at_its_tower(case) if case.line.tower_table else (case, None)
     with Solver(1) as solver:
-        surge_model = SurgeModel(own, solver, line)
-        if line and (problems := list(_check_grid.find(surge_model.finest))):
+        model = SurgeModel(own, solver, line)
+        if line and (problems := list(_check_grid.find(model.finest))):
             raise InputError(problems)
         return surge_result(
-            surge_model,
-            surge_model.current.peak_ka,
-            surge_model.critical_ka() if critical else None,
+            model,
+            model.current.peak_ka,
+            model.critical_ka() if critical else None,
         )
 
 
-def surge_result(surge_model: SurgeModel, peak_ka: float, critical_ka: float | None) -> SurgeResult:
-    case, grid, corona_kv = surge_model.case, surge_model.grid, surge_model.corona_kv(peak_ka)
-    trace = surge_model.trace(peak_ka, corona_kv)
-    in_span = bool(
-        surge_model.batch(surge_model.circuit(corona_kv), peak_ka).strokes["offset_steps"][0]
-    )
+def surge_result(model: SurgeModel, peak_ka: float, critical_ka: float | None) -> SurgeResult:
+    case, grid, corona_kv = model.case, model.grid, model.corona_kv(peak_ka)
+    trace = model.trace(peak_ka, corona_kv)
+    in_span = bool(model.batch(model.circuit(corona_kv), peak_ka).strokes["offset_steps"][0])
     to_ground = case.stroke.hits == "ground"
-    waveforms = _waveforms(surge_model, trace, peak_ka, corona_kv, in_span)
+    waveforms = _waveforms(model, trace, peak_ka, corona_kv, in_span)
     towers = range(case.line.towers or 2 * grid.reach + 1 + in_span)
     if to_ground:
         towers = range(
-            max(surge_model.watched - surge_model.judged, 0),
-            min(surge_model.watched + surge_model.judged + 1, len(towers)),
+            max(model.watched - model.judged, 0),
+            min(model.watched + model.judged + 1, len(towers)),
         )
-    arresters, overloads = duties(surge_model, trace, peak_ka)
+    arresters, overloads = duties(model, trace, peak_ka)
     assumptions = each_once(
         [
-            *stroke_assumptions(case, surge_model.current, surge_model.impact),
+            *stroke_assumptions(case, model.current, model.impact),
             *circuit_assumptions(case, grid, corona_kv, in_span=in_span),
             *(field_assumptions(case) if to_ground else ()),
             used(case.solver, "solver", "duration_us", grid.duration_us),
-            *(
-                table_assumptions(surge_model.line, surge_model.impact.tower)
-                if surge_model.line
-                else ()
-            ),
+            *(table_assumptions(model.line, model.impact.tower) if model.line else ()),
         ]
     )
     return SurgeResult(
@@ -103,16 +97,16 @@ def surge_result(surge_model: SurgeModel, peak_ka: float, critical_ka: float | N
         seed=DEFAULT_SEED,
         case=case,
         peak_ka=peak_ka,
-        struck_tower=surge_model.impact.tower,
+        struck_tower=model.impact.tower,
         tower_top_kv=_extremes(waveforms.tower_top_kv),
         insulator_kv={name: _extremes(kv) for name, kv in waveforms.insulator_kv.items()},
         span_kv={name: _extremes(kv) for name, kv in waveforms.span_kv.items()},
-        flashovers=_flashovers(surge_model, trace),
+        flashovers=_flashovers(model, trace),
         critical_current_ka=critical_ka,
         rusck_kv=_rusck_kv(case, peak_ka) if to_ground else {},
-        arresters={each.wire: each for each in arresters if each.tower == surge_model.impact.tower},
+        arresters={each.wire: each for each in arresters if each.tower == model.impact.tower},
         arresters_along_line=tuple(each for each in arresters if each.peak_ka),
-        tower_numbers=tuple(surge_model.first_tower + k for k in towers),
+        tower_numbers=tuple(model.first_tower + k for k in towers),
         wire_kv={
             wire.name: tuple(
                 Extremes(float(trace.highest_kv[k, w]), float(trace.lowest_kv[k, w]))
@@ -124,8 +118,8 @@ def surge_result(surge_model: SurgeModel, peak_ka: float, critical_ka: float | N
         warnings=(
             *doubts(case, assumptions),
             *circuit_doubts(case, grid),
-            *_warnings(surge_model, trace, peak_ka, critical_ka),
-            *(_ground_warnings(surge_model, peak_ka, critical_ka) if to_ground else ()),
+            *_warnings(model, trace, peak_ka, critical_ka),
+            *(_ground_warnings(model, peak_ka, critical_ka) if to_ground else ()),
             *overloads,
         ),
         assumptions=assumptions,
@@ -134,19 +128,19 @@ def surge_result(surge_model: SurgeModel, peak_ka: float, critical_ka: float | N
 
 
 def _waveforms(
-    surge_model: SurgeModel, trace: WaveformTrace, peak_ka: float, corona_kv: float, in_span: bool
+    model: SurgeModel, trace: WaveformTrace, peak_ka: float, corona_kv: float, in_span: bool
 ) -> Waveforms:
     network, names = (
-        surge_model.circuit(corona_kv).network,
-        [wire.name for wire in surge_model.case.wire],
+        model.circuit(corona_kv).network,
+        [wire.name for wire in model.case.wire],
     )
     # To a millivolt, so that a closed gap reads 0 and not its rounding noise.
-    wire_node = network.wire_node[network.build[surge_model.watched]]
+    wire_node = network.wire_node[network.build[model.watched]]
     gap_kv = (trace.node_kv[wire_node] - trace.wire_kv).round(6) + 0.0
-    protected = np.flatnonzero(network.devices.arrester[surge_model.watched] != NO_ARRESTER)
+    protected = np.flatnonzero(network.devices.arrester[model.watched] != NO_ARRESTER)
     return Waveforms(
-        surge_model.time_us,
-        peak_ka * surge_model.unit_current,
+        model.time_us,
+        peak_ka * model.unit_current,
         trace.node_kv[0],
         {names[w]: gap_kv[w] for w in np.flatnonzero(~network.earthed)},
         dict(zip(names, trace.wire_kv, strict=True)),
@@ -155,13 +149,13 @@ def _waveforms(
     )
 
 
-def _flashovers(surge_model: SurgeModel, trace: WaveformTrace) -> tuple[Flashover, ...]:
+def _flashovers(model: SurgeModel, trace: WaveformTrace) -> tuple[Flashover, ...]:
     span = len(trace.flash_step) - 1
     found = [
         Flashover(
-            surge_model.impact.tower if k == span else surge_model.first_tower + int(k),
-            surge_model.case.wire[w].name,
-            float(surge_model.time_us[trace.flash_step[k, w]]),
+            model.impact.tower if k == span else model.first_tower + int(k),
+            model.case.wire[w].name,
+            float(model.time_us[trace.flash_step[k, w]]),
             float(trace.flash_kv[k, w]),
             in_span=bool(k == span),
         )
@@ -170,27 +164,27 @@ def _flashovers(surge_model: SurgeModel, trace: WaveformTrace) -> tuple[Flashove
     return tuple(sorted(found, key=lambda each: each.time_us))
 
 
-def _flashes_later(surge_model: SurgeModel, peak_ka: float) -> bool:
-    longer = lengthened(surge_model.case, surge_model.grid.duration_us)
+def _flashes_later(model: SurgeModel, peak_ka: float) -> bool:
+    longer = lengthened(model.case, model.grid.duration_us)
     is_possible = not any(_check_grid.find(longer))
-    return is_possible and SurgeModel(longer, surge_model.solver, surge_model.line).flashes(peak_ka)
+    return is_possible and SurgeModel(longer, model.solver, model.line).flashes(peak_ka)
 
 
 def _warnings(
-    surge_model: SurgeModel, trace: WaveformTrace, peak_ka: float, critical_ka: float | None
+    model: SurgeModel, trace: WaveformTrace, peak_ka: float, critical_ka: float | None
 ) -> Iterator[str]:
-    case = surge_model.case
-    if surge_model.line:
-        yield from table_warnings(surge_model.line)
+    case = model.case
+    if model.line:
+        yield from table_warnings(model.line)
     if case.section:
         yield "The stroke falls on the line as the file gives it, outside any section."
-    yield from step_doubts(case, fine_step_us(case, surge_model.current.rise_us, for_peaks=False))
-    if np.abs(surge_model.unit_current).max() < 0.99:
+    yield from step_doubts(case, fine_step_us(case, model.current.rise_us, for_peaks=False))
+    if np.abs(model.unit_current).max() < 0.99:
         yield "solver.duration_us ends the run before the current's peak."
-    ends = f"after this run ends, at {surge_model.grid.duration_us:.3g} µs. Lengthen solver.duration_us."
-    if (trace.flash_step == NEVER).all() and _flashes_later(surge_model, peak_ka):
+    ends = f"after this run ends, at {model.grid.duration_us:.3g} µs. Lengthen solver.duration_us."
+    if (trace.flash_step == NEVER).all() and _flashes_later(model, peak_ka):
         yield f"This stroke does flash over, but {ends}"
-    if critical_ka and critical_ka < inf and _flashes_later(surge_model, 0.99 * critical_ka):
+    if critical_ka and critical_ka < inf and _flashes_later(model, 0.99 * critical_ka):
         yield f"Currents under the critical one flash over too, {ends}"
     if not case.line.towers and (trace.flash_step[0] != NEVER).any():
         yield "Flashovers reach the last towers simulated. To follow them, set line.towers."
@@ -211,12 +205,10 @@ def _rusck_kv(case: LineCase, peak_ka: float) -> dict[str, float]:
     }
 
 
-def _ground_warnings(
-    surge_model: SurgeModel, peak_ka: float, critical_ka: float | None
-) -> Iterator[str]:
-    case, (_, tower, spans_beyond) = surge_model.case, surge_model.impact
+def _ground_warnings(model: SurgeModel, peak_ka: float, critical_ka: float | None) -> Iterator[str]:
+    case, (_, tower, spans_beyond) = model.case, model.impact
     yield from field_doubts(case)
-    if farthest_pole_us(case) + surge_model.current.crest_us > surge_model.grid.duration_us:
+    if farthest_pole_us(case) + model.current.crest_us > model.grid.duration_us:
         yield "The run ends before the surge crests at the far poles. Lengthen solver.duration_us."
     place_m = np.array([[(tower - 1 + spans_beyond) * case.line.span_m], [case.stroke.offset_m]])
     for ka in dict.fromkeys(each for each in (peak_ka, critical_ka) if each and each < inf):

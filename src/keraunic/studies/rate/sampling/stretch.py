@@ -91,7 +91,7 @@ class SampledStretch:
         return found
 
     def start(self, leader: Layout, wanted: Sequence[GroundKey]) -> None:
-        """Samples these strokes to ground, for the sake of one version. The others meet them too."""
+        """Samples these strokes to ground for one version's sake. The others meet them too."""
         for ground, stroke in [(g, each) for g, s in wanted for each in g.together_with(s)]:
             if (ground, stroke) in self._of_ground:
                 continue
@@ -197,7 +197,7 @@ class SampledStretch:
     def overlooked(
         self, layout: Layout, effort: Effort, rate: float | None = None
     ) -> list[GroundKey]:
-        """The strokes to ground whose bounds are not small beside the whole's or a section's rate."""
+        """The strokes to ground whose bounds matter beside the whole's or a section's rate."""
         found = list[GroundKey]()
         for section in (None, *range(layout.sections)) if self.bounds(layout) else ():
             own = self.totals(layout, section).estimate(OUTAGE).value if rate is None else rate

@@ -7,6 +7,7 @@ from math import isfinite
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 from keraunic._version import __version__
+from keraunic.notices import Notice, as_notice
 from keraunic.schema.tables import Table
 
 if TYPE_CHECKING:
@@ -38,10 +39,15 @@ class Answer:
     assumptions: tuple[Assumption, ...]
     not_modelled: tuple[str, ...]
 
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The warnings, each with its `code`, `text` and `key`."""
+        return tuple(map(as_notice, self.warnings))
+
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         document: dict[str, Any] = plain(self)
-        for last in ("warnings", "assumptions", "not_modelled"):
+        for last in ("warnings", "notices", "assumptions", "not_modelled"):
             document[last] = document.pop(last)
         return document
 
@@ -69,9 +75,11 @@ def _members(names: Iterable[str], values: Iterable[Any]) -> dict[str, Any]:
 
 
 def plain(value: Any) -> Any:
-    """JSON's own types, with infinity as a string."""
+    """JSON's own types, with infinity as a string. Wherever warnings stand, so do their notices."""
     if isinstance(value, float):
         return float(value) if isfinite(value) else str(float(value))
+    if isinstance(value, Notice):
+        return value.text
     if value is None or isinstance(value, (str, int)):
         return value
     if isinstance(value, Assumption):  # Most of a document, so it goes by a short way.
@@ -82,5 +90,8 @@ def plain(value: Any) -> Any:
         return _members(value, value.values())
     if is_dataclass(value):
         names = _json_fields(cast(type, type(value)))
-        return _members(names, [getattr(value, name) for name in names])
+        members = _members(names, [getattr(value, name) for name in names])
+        if "warnings" in members:
+            members["notices"] = [as_notice(e).to_dict() for e in vars(value)["warnings"]]
+        return members
     return plain(dict(value)) if isinstance(value, Table) else str(value)

@@ -6,7 +6,7 @@ They are kept one by one, so any weighing of them gives a rate: by section, or b
 from collections.abc import Callable, Sequence
 from functools import cache
 from math import inf, isclose
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -91,7 +91,8 @@ class Trips(NamedTuple):
     def weighed(self, factors: Floats) -> Self:
         """Less those that then weigh nothing."""
         whole = self._replace(weight=self.weight * factors)
-        return self._make(each[whole.weight > 0] for each in whole)
+        kept: list[Any] = [each[whole.weight > 0] for each in whole]
+        return type(self)(*kept)
 
 
 class Tally:

@@ -1,6 +1,7 @@
 """What a reader should know of a result, with a code that a program can act on."""
 
-from typing import Self
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 from keraunic.errors import Problem
 
@@ -33,8 +34,11 @@ class Notice(str):
         return str(self)
 
     def reworded(self, text: str) -> Self:
-        """The same notice in other words, such as with the name of its line or file in front."""
         return type(self)(self.code, text, self.key)
+
+    def under(self, heading: object) -> Self:
+        """With the name of its file, line or alternative in front."""
+        return self.reworded(f"{heading}: {self}")
 
     def to_dict(self) -> dict[str, str | None]:
         return {"code": self.code, "text": self.text, "key": self.key}
@@ -42,3 +46,15 @@ class Notice(str):
 
 def as_notice(text: str) -> Notice:
     return text if isinstance(text, Notice) else Notice(UNCODED, text)
+
+
+def notices_in(document: Mapping[str, Any]) -> tuple[Notice, ...]:
+    """Of a result's JSON. One that the first release saved has the texts alone."""
+    if "notices" not in document:
+        return tuple(Notice(UNCODED, str(each)) for each in document["warnings"])
+    return tuple(Notice(str(e["code"]), str(e["text"]), e["key"]) for e in document["notices"])
+
+
+def notices_as_json(warnings: Sequence[str]) -> dict[str, list[Any]]:
+    notices = [as_notice(each) for each in warnings]
+    return {"warnings": [e.text for e in notices], "notices": [e.to_dict() for e in notices]}

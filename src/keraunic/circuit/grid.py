@@ -11,6 +11,7 @@ from keraunic.case.line_case import LineCase
 from keraunic.errors import Problem
 from keraunic.lightning.fields import LIGHT_M_PER_US
 from keraunic.line.wires import parallel_impedance_ohm, surge_impedances_ohm
+from keraunic.notices import Notice
 
 AFTER_CREST_US = 30.0
 HALVINGS_IN_A_TAIL = 7  # After these, under 1 % of a stroke's charge is left.
@@ -123,10 +124,13 @@ def grid_problems(case: LineCase, grid: Grid) -> Iterator[Problem]:
         yield Problem("solver", f"{size} are past the limit of {MOST_WIRE_STEPS:.0e}", remedy)
 
 
-def step_doubts(case: LineCase, fine_us: float) -> Iterator[str]:
+def step_warnings(case: LineCase, fine_us: float) -> Iterator[Notice]:
     if case.solver.step_ns and case.solver.step_ns > 2000 * fine_us:
         remedy = "Remove it, and a finer one is chosen."
-        yield str(Problem("solver.step_ns", "coarse for this case", remedy, case.solver.step_ns))
+        yield Notice.of(
+            "coarse-step",
+            Problem("solver.step_ns", "coarse for this case", remedy, case.solver.step_ns),
+        )
 
 
 def quiet_steps(case: LineCase, grid: Grid) -> int:

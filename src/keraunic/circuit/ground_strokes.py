@@ -14,6 +14,7 @@ from keraunic.errors import Problem
 from keraunic.exposure.cross_section import CrossSection
 from keraunic.lightning.fields import LIGHT_M_PER_US
 from keraunic.line.footings import ASSUMED_RESISTIVITY_OHM_M
+from keraunic.notices import Notice
 from keraunic.transients.fields.induction import field_tables, open_circuit
 from keraunic.transients.fields.layout import GROUND_STROKE, IlluminatedLine
 from keraunic.transients.layout import GROUND, STROKE, Batch
@@ -50,32 +51,42 @@ def size_problems(case: LineCase, grid: Grid) -> Iterator[Problem]:
         yield Problem("solver", f"{size} are past the limit of {MOST_SAMPLES:.0e}", remedy)
 
 
-def field_doubts(case: LineCase) -> Iterator[str]:
+def field_warnings(case: LineCase) -> Iterator[Notice]:
     rho = case.soil.resistivity_ohm_m
     if rho is None:
-        yield (
+        yield Notice(
+            "assumed-input",
             f"The induced voltages assume soil of {ASSUMED_RESISTIVITY_OHM_M:g} Ω·m, and depend"
-            " greatly on it. Give soil.resistivity_ohm_m."
+            " greatly on it. Give soil.resistivity_ohm_m.",
+            "soil.resistivity_ohm_m",
         )
     elif rho > _SOUND_RESISTIVITY_OHM_M:
-        yield (
+        yield Notice(
+            "outside-validity",
             f"Soil of {rho:g} Ω·m is past the {_SOUND_RESISTIVITY_OHM_M:g} up to which Cooray and"
-            " Rubinstein's formula is trusted: it takes the magnetic field as over perfect ground."
+            " Rubinstein's formula is trusted: it takes the magnetic field as over perfect ground.",
+            "soil.resistivity_ohm_m",
         )
     is_long = (case.line.towers or inf) * case.line.span_m > JUDGED_M
     if is_long and resistivity_ohm_m(case) > 300 and case.line.losses == "none":
-        yield (
+        yield Notice(
+            "outside-validity",
             "On a long line over poor soil, lossless spans overstate the voltages far from the"
-            ' stroke. Set line.losses = "frequency-dependent".'
+            ' stroke. Set line.losses = "frequency-dependent".',
+            "line.losses",
         )
     drained = {name for each in case.shunt if each.resistance_ohm for name in each.wires}
     if case.line.has_open_ends and any(wire.name not in drained for wire in case.phases):
-        yield (
+        yield Notice(
+            "floating-wire",
             "Between open ends a phase floats, and its induced voltage grows for as long as the run"
-            ' lasts. Real lines drain it: use ends = "matched", or a [[shunt]] with a resistance.'
+            ' lasts. Real lines drain it: use ends = "matched", or a [[shunt]] with a resistance.',
+            "line.ends",
         )
     if case.terrain.slope_deg or case.terrain.gives("shares"):
-        yield "The induced voltages are those over flat ground."
+        yield Notice(
+            "line-simplified", "The induced voltages are those over flat ground.", "terrain"
+        )
 
 
 def where_leaders_end(

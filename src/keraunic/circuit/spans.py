@@ -14,6 +14,7 @@ from keraunic.line.corona import impedances_in_corona_ohm
 from keraunic.line.footings import ASSUMED_RESISTIVITY_OHM_M
 from keraunic.line.losses import loss_ohm_per_m
 from keraunic.line.wires import Wire, coupling_factors, surge_impedances_ohm
+from keraunic.notices import Notice
 from keraunic.transients.fitting import Spans, frequency_dependent, undistorted
 
 _ATTENUATION_PER_US = 2 * pi * 0.1
@@ -91,14 +92,20 @@ def spans_of(case: LineCase, grid: Grid, corona_kv: float, longest_m: float) -> 
     return undistorted(surge_ohm, per_km / 1000 * LIGHT_M_PER_US * grid.step_us)
 
 
-def loss_doubts(case: LineCase, grid: Grid) -> Iterator[str]:
+def loss_warnings(case: LineCase, grid: Grid) -> Iterator[Notice]:
     line = case.line
     if line.losses == "none" or (line.losses == "exponential" and line.attenuation_per_km):
         return
     if case.soil.resistivity_ohm_m is None:
-        yield (
+        yield Notice(
+            "assumed-input",
             f"The line's losses assume soil of {ASSUMED_RESISTIVITY_OHM_M:g} Ω·m. Give"
-            " soil.resistivity_ohm_m."
+            " soil.resistivity_ohm_m.",
+            "soil.resistivity_ohm_m",
         )
     if (misfit := spans_of(case, grid, 0.0, line.span_m).misfit) > _NOTABLE_MISFIT:
-        yield f"These spans lose so much that their fitted waves are good to {misfit:.0%} only."
+        yield Notice(
+            "outside-validity",
+            f"These spans lose so much that their fitted waves are good to {misfit:.0%} only.",
+            "line.losses",
+        )

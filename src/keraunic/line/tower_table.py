@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import PlainValidator, WithJsonSchema
 
 from keraunic.line.footings import UNREAD
+from keraunic.notices import Notice
 from keraunic.schema.tables import mistake
 
 FOOTING = "footing.resistance_ohm"
@@ -36,7 +37,11 @@ class TowerTable:
     """It is never changed, and compares by its content. `columns` maps names to headings."""
 
     def __init__(
-        self, file: str, rows: Sequence[TowerRow], columns: dict[str, str], warnings: Sequence[str]
+        self,
+        file: str,
+        rows: Sequence[TowerRow],
+        columns: dict[str, str],
+        warnings: Sequence[Notice],
     ) -> None:
         self.file, self.rows = file, tuple(rows)
         self.columns, self.warnings = columns, tuple(warnings)

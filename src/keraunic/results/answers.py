@@ -7,7 +7,7 @@ from math import isfinite
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 from keraunic._version import __version__
-from keraunic.notices import Notice, as_notice
+from keraunic.notices import Notice, as_notice, notices_as_json
 from keraunic.schema.tables import Table
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Answer:
     name: str
     version: str = __version__
     seed: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     assumptions: tuple[Assumption, ...]
     not_modelled: tuple[str, ...]
 
@@ -92,6 +92,6 @@ def plain(value: Any) -> Any:
         names = _json_fields(cast(type, type(value)))
         members = _members(names, [getattr(value, name) for name in names])
         if "warnings" in members:
-            members["notices"] = [as_notice(e).to_dict() for e in vars(value)["warnings"]]
+            members |= notices_as_json(vars(value)["warnings"])
         return members
     return plain(dict(value)) if isinstance(value, Table) else str(value)

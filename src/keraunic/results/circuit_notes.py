@@ -1,4 +1,4 @@
-"""What a reader must know of the simulated circuit: its assumptions, doubts and omissions."""
+"""What a reader must know of the simulated circuit: its assumptions, warnings and omissions."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,7 +10,7 @@ from keraunic.circuit.hardware import footing_transient
 from keraunic.circuit.spans import (
     attenuation_per_km,
     impedances_ohm,
-    loss_doubts,
+    loss_warnings,
     resistivity_ohm_m,
 )
 from keraunic.lightning.fields import RETURN_STROKES
@@ -21,6 +21,7 @@ from keraunic.line.losses import resistance_ohm_per_km
 from keraunic.line.placing import Placed
 from keraunic.line.route import LOSSES
 from keraunic.line.towers import TOWER_MODELS, TOWER_SHAPES
+from keraunic.notices import Notice
 from keraunic.results.answers import Assumption
 from keraunic.results.assumptions import (
     air_assumptions,
@@ -95,23 +96,47 @@ def linear_assumptions(case: LineCase, grid: Grid) -> Iterator[Assumption]:
     yield Assumption("towers_each_side", grid.reach, "derived", "At most, around each stroke")
 
 
-def circuit_doubts(case: LineCase, grid: Grid) -> Iterator[str]:
-    yield from loss_doubts(case, grid)
+def circuit_warnings(case: LineCase, grid: Grid) -> Iterator[Notice]:
+    yield from loss_warnings(case, grid)
     if case.footing.every > 1 and not case.has_shield:
-        yield "With no shield wire or neutral, footing.every leaves the other poles floating."
+        yield Notice(
+            "floating-wire",
+            "With no shield wire or neutral, footing.every leaves the other poles floating.",
+            "footing.every",
+        )
     gaps = [case.insulation_of(wire) for wire in case.phases]
     if any(gap.is_of_distribution and gap.model in ("leader", "volt-time") for gap in gaps):
-        yield "The leader and volt-time constants are for long gaps. Compare disruptive-effect."
+        yield Notice(
+            "outside-validity",
+            "The leader and volt-time constants are for long gaps. Compare disruptive-effect.",
+            "insulation.model",
+        )
     for where, each in labelled(case.arrester):
         if each.curve_ka_kv is None:
-            yield f"{where} has a typical curve for its rated voltage. Give its own curve_ka_kv."
+            yield Notice(
+                "assumed-input",
+                f"{where} has a typical curve for its rated voltage. Give its own curve_ka_kv.",
+                f"{where}.curve_ka_kv",
+            )
         elif each.rated_kv:
-            yield f"{where}.rated_kv sets no more than the energy rating, since a curve is given."
+            yield Notice(
+                "unused-input",
+                f"{where}.rated_kv sets no more than the energy rating, since a curve is given.",
+                f"{where}.rated_kv",
+            )
         if each.points()[-1, 0] > _LARGEST_TEST_KA:
-            yield f"{where}.curve_ka_kv runs to {each.points()[-1, 0]:g} kA. Check its unit."
+            yield Notice(
+                "suspect-unit",
+                f"{where}.curve_ka_kv runs to {each.points()[-1, 0]:g} kA. Check its unit.",
+                f"{where}.curve_ka_kv",
+            )
         for wire in (wire for wire in case.phases if wire.name in each.wires):
             if each.voltage_kv(10) > case.insulation_of(wire).implied_cfo_kv > 0:
-                yield f"{where} holds more than its insulator's CFO at 10 kA, so protects little."
+                yield Notice(
+                    "inconsistent-input",
+                    f"{where} holds more than its insulator's CFO at 10 kA, so protects little.",
+                    where,
+                )
 
 
 def _losses(case: LineCase) -> Iterator[Assumption]:

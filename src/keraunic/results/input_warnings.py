@@ -13,6 +13,7 @@ from keraunic.errors import Problem
 from keraunic.line.footings import Measured
 from keraunic.line.insulation import CFO_KV_PER_M, Insulation
 from keraunic.line.wires import phase_angles_deg
+from keraunic.notices import Notice
 from keraunic.results.answers import Assumption
 from keraunic.results.size_warnings import neighbours_size_warnings, size_warnings
 from keraunic.schema.tables import Table, marked
@@ -32,39 +33,49 @@ def is_used(key: str, used: Collection[str]) -> bool:
     return any(overlap(key, each) for each in used)
 
 
-def idle_keys(keys: Mapping[str, Any], used: Collection[str]) -> Iterator[str]:
+def idle_keys(keys: Mapping[str, Any], used: Collection[str]) -> Iterator[Notice]:
     """A what-if that changes nothing would pass for the finding that it does not matter."""
     for key, value in keys.items():
         if value not in ("none", []) and not is_used(key, used):
-            yield f"{key} plays no part in this result, under the models that the file chooses."
+            yield Notice(
+                "unused-input",
+                f"{key} plays no part in this result, under the models that the file chooses.",
+                key,
+            )
 
 
-def unused_table(case: LineCase) -> Iterator[str]:
+def unused_table(case: LineCase) -> Iterator[Notice]:
     if table := case.line.tower_table:
-        yield f"This is for the line file's own tower and the mean span, not for those of {table}."
+        yield Notice(
+            "tower-table-unused",
+            f"This is for the line file's own tower and the mean span, not for those of {table}.",
+            "line.tower_table",
+        )
 
 
-def doubts(case: LineCase, assumptions: Iterable[Assumption]) -> list[str]:
+def input_warnings(case: LineCase, assumptions: Iterable[Assumption]) -> list[Notice]:
     """Warnings on the keys that a study used."""
     used = {each.key for each in assumptions}
     sizes = [*size_warnings(case), *case.air.warnings()]
     explained = {each.key for each in sizes}
-    others = (e for e in (*_unusual(case, ""), *_odd_together(case)) if e.key not in explained)
-    found = [each for each in (*sizes, *others) if is_used(each.key, used)]
+    unusual = [Notice.of("unusual-value", each) for each in _unusual(case, "")]
+    found = [Notice.of("suspect-unit", each) for each in sizes]
+    found += (each for each in (*unusual, *_odd_together(case)) if each.key not in explained)
+    found = [each for each in found if is_used(each.key or "", used)]
     if any(key.startswith("parallel.") for key in used):
-        found += neighbours_size_warnings(case)
+        found += (Notice.of("suspect-unit", each) for each in neighbours_size_warnings(case))
     if "tower.model" in used and not case.gives("tower"):
-        found.append(Problem("tower", "not given, so it is a plain pole of 1 µH a metre"))
+        cause = "not given, so it is a plain pole of 1 µH a metre"
+        found.append(Notice.of("assumed-input", Problem("tower", cause)))
+    cause = "its own size plays no part, as onset_kv and critical_kv_us rule"
     found += (
-        Problem(
-            f"wire.{wire.name}", "its own size plays no part, as onset_kv and critical_kv_us rule"
-        )
+        Notice.of("unused-input", Problem(f"wire.{wire.name}", cause))
         for wire in case.phases
         if f"wire.{wire.name}.model" in used
         and wire.insulation.rated_cfo_kv
         and case.rated_insulation_of(wire).ignores_size
     )
-    return list(dict.fromkeys(map(str, found)))
+    return list(dict.fromkeys(found))
 
 
 @cache
@@ -102,7 +113,7 @@ def _outermost(value: Any) -> list[float]:
     return [row[0] for row in value] if isinstance(value, tuple) else [value]
 
 
-def _odd_together(case: LineCase) -> Iterator[Problem]:
+def _odd_together(case: LineCase) -> Iterator[Notice]:
     line = case.line
     for wire in case.wire:
         gap = case.rated_insulation_of(wire)
@@ -112,11 +123,20 @@ def _odd_together(case: LineCase) -> Iterator[Problem]:
             and not 0.6 < gap.rated_cfo_kv / gap.gap_m / CFO_KV_PER_M < 1.4
         ):
             cause = f"over the length, far from the usual {CFO_KV_PER_M:g} kV a metre"
-            yield Problem(f"{insulation_key(wire)}.cfo_kv", cause, "Check both.", gap.cfo_kv)
+            yield Notice.of(
+                "inconsistent-input",
+                Problem(f"{insulation_key(wire)}.cfo_kv", cause, "Check both.", gap.cfo_kv),
+            )
         if wire.sag_m > 0.15 * line.span_m > 0:
-            yield Problem(f"wire.{wire.name}.sag_m", "large for this span", _CHECK, wire.sag_m)
+            yield Notice.of(
+                "unusual-value",
+                Problem(f"wire.{wire.name}.sag_m", "large for this span", _CHECK, wire.sag_m),
+            )
         if wire.bundle_spacing_m and not wire.gives("bundle"):
-            yield Problem(f"wire.{wire.name}.bundle", "not given, so the spacing plays no part")
+            yield Notice.of(
+                "unused-input",
+                Problem(f"wire.{wire.name}.bundle", "not given, so the spacing plays no part"),
+            )
     angle_deg = dict(zip((w.name for w in case.wire), phase_angles_deg(case.wire), strict=True))
     for one, other in combinations(case.wire, 2):
         where, apart_m = (
@@ -124,8 +144,11 @@ def _odd_together(case: LineCase) -> Iterator[Problem]:
             hypot(one.x_m - other.x_m, one.height_m - other.height_m),
         )
         if (one.is_phase or other.is_phase) and apart_m < 0.5 * case.rated_insulation_of(one).gap_m:
-            yield Problem(
-                where, f"only {apart_m:.2g} m from wire {one.name}", "Check both positions."
+            yield Notice.of(
+                "inconsistent-input",
+                Problem(
+                    where, f"only {apart_m:.2g} m from wire {one.name}", "Check both positions."
+                ),
             )
         same_circuit = one.is_ac and other.is_ac and one.circuit == other.circuit
         if (
@@ -134,7 +157,9 @@ def _odd_together(case: LineCase) -> Iterator[Problem]:
             and (angle_deg[one.name] - angle_deg[other.name]) % 360 == 0
         ):
             cause = f"has the angle of wire {one.name}, in the same circuit"
-            yield Problem(where, cause, "Check angle_deg and circuit.")
+            yield Notice.of(
+                "inconsistent-input", Problem(where, cause, "Check angle_deg and circuit.")
+            )
     footing, rho = case.footing, case.soil.resistivity_ohm_m
     if footing.resistance_ohm is not None and (footing.rods or footing.counterpoises):
         theirs = (
@@ -142,18 +167,28 @@ def _odd_together(case: LineCase) -> Iterator[Problem]:
         )
         cause = "it is used as given, so rods and counterpoises do not lower it"
         remedy = f'To have it from them, set it to "none".{theirs}'
-        yield Problem("footing.resistance_ohm", cause, remedy)
+        yield Notice.of("unused-input", Problem("footing.resistance_ohm", cause, remedy))
     where, length_m = "footing.counterpoise_length_m", footing.counterpoise_length_m or 0.0
     if footing.useful_length_m(rho) < length_m:
         cause = f"in this soil a surge reaches only {footing.useful_length_m(rho):.3g} m of it"
-        yield Problem(where, cause, "That length is used.", length_m)
+        yield Notice.of(
+            "counterpoise-length", Problem(where, cause, "That length is used.", length_m)
+        )
     elif rho is None and length_m and footing.rods:
-        yield Problem(where, "acts without the rods, which need soil.resistivity_ohm_m")
+        yield Notice.of(
+            "unused-input",
+            Problem(where, "acts without the rods, which need soil.resistivity_ohm_m"),
+        )
     elif rho is None and length_m > 50:
         cause = "may be longer than a surge reaches, which would overstate the impedance"
-        yield Problem(where, cause, "Give soil.resistivity_ohm_m.", length_m)
+        yield Notice.of(
+            "counterpoise-length", Problem(where, cause, "Give soil.resistivity_ohm_m.", length_m)
+        )
     if line.towers and line.length_km and line.span_m:
         between_km = (line.towers - 1) * line.span_m / 1000
         if not 0.8 < line.length_km / between_km < 1.25:
             cause = f"line.towers spans {between_km:g} km, and the rate is for such a line"
-            yield Problem("line.length_km", cause, "Remove one of them.", line.length_km)
+            yield Notice.of(
+                "inconsistent-input",
+                Problem("line.length_km", cause, "Remove one of them.", line.length_km),
+            )

@@ -28,7 +28,7 @@ _MOST_LISTED = 8
 
 
 def size_warnings(case: LineCase) -> Iterator[Problem]:
-    """Each is keyed by the size that it doubts."""
+    """Each is keyed by the size in question."""
     if not case.phases:
         return
     voltage_kv = _voltage_kv(case)

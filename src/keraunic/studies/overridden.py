@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from keraunic.case.overrides import dotted
+from keraunic.notices import Notice
 from keraunic.results.answers import Result
 from keraunic.results.input_warnings import idle_keys
 from keraunic.studies.rate.compare import Comparison
@@ -17,7 +18,7 @@ def as_asked(found: Found, keys: Mapping[str, Any], seed: int) -> Found:
     return replace(found, seed=seed, warnings=(*_idle_keys(keys, found), *found.warnings))
 
 
-def _idle_keys(keys: Mapping[str, Any], result: Result | Comparison) -> Iterator[str]:
+def _idle_keys(keys: Mapping[str, Any], result: Result | Comparison) -> Iterator[Notice]:
     studied = result.own if isinstance(result, Comparison) else result
     used = {"name", "format", "alternative"}
     for part in (studied, *getattr(studied, "sections", ()), *getattr(studied, "parallel", ())):
@@ -31,4 +32,8 @@ def _idle_keys(keys: Mapping[str, Any], result: Result | Comparison) -> Iterator
     yield from idle_keys({key: keys[key] for key in keys if key not in by_table}, used)
     for key in keys:
         if names := [each.name for each in studied.case.section if key in dict(dotted(each.set))]:
-            yield f"{key} does not reach the sections that set it themselves: {'; '.join(names)}."
+            yield Notice(
+                "overridden-input",
+                f"{key} does not reach the sections that set it themselves: {'; '.join(names)}.",
+                key,
+            )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from keraunic.notices import Notice, notices_as_json, notices_in
 from keraunic.results.answers import plain
 
 
@@ -27,16 +28,16 @@ class Sweep:
         return str(self.runs[0].result["name"])
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Notice, ...]:
         """Each once, with the runs that it concerns unless it concerns all."""
-        concerned: dict[str, list[int]] = {}
+        concerned: dict[Notice, list[int]] = {}
         for number, run in enumerate(self.runs, 1):
-            for warning in run.result["warnings"]:
+            for warning in notices_in(run.result):
                 concerned.setdefault(warning, []).append(number)
         done, planned = len(self.runs), len(self.runs) + len(self.unfinished)
         stopped = f"Stopped early: only {done:,} of the {planned:,} runs are here."
-        return (stopped,) * (done < planned) + tuple(
-            text if len(runs) == done else f"Run {', '.join(map(str, runs))}: {text}"
+        return (Notice("stopped-early", stopped),) * (done < planned) + tuple(
+            text if len(runs) == done else text.under(f"Run {', '.join(map(str, runs))}")
             for text, runs in concerned.items()
         )
 
@@ -45,4 +46,4 @@ class Sweep:
         runs = [{"set": plain(run.set), "result": run.result} for run in self.runs]
         head = {name: first[name] for name in ("name", "version", "seed")}
         rest = {"unfinished": [*map(plain, self.unfinished)]} if self.unfinished else {}
-        return head | {"warnings": list(self.warnings), "runs": runs} | rest
+        return head | notices_as_json(self.warnings) | {"runs": runs} | rest

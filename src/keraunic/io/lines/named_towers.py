@@ -48,15 +48,15 @@ def _judged(
     read: tuple[TowerTable, list[str]] | InputError, document: Document
 ) -> TowerTable | InputError:
     """Beside the sizes that this document gives."""
-    from keraunic.io.towers.sizes import size_doubts
+    from keraunic.io.towers.sizes import table_size_warnings
 
     if isinstance(read, InputError):
         return read
-    table, (problems, doubts) = read[0], size_doubts(*read, document)
+    table, (problems, warnings) = read[0], table_size_warnings(*read, document)
     if problems:
         return InputError(problems)
-    if doubts:
-        return TowerTable(table.file, table.rows, table.columns, [*doubts, *table.warnings])
+    if warnings:
+        return TowerTable(table.file, table.rows, table.columns, [*warnings, *table.warnings])
     return table
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from keraunic.errors import InputError, Problem, suggest
 from keraunic.intervals import Estimate
 from keraunic.io.text import read_text
+from keraunic.notices import notices_in
 from keraunic.studies.pilot.case import LightningFaults, RatedOnce
 
 _MOST_BYTES = 500_000_000
@@ -54,7 +55,7 @@ def _from_result(document: dict[str, Any], line: str | None) -> LightningFaults:
     per_yr = Estimate(*(float(found[name]) for name in ("value", "low", "high")))
     if not 0 <= per_yr.low <= per_yr.value <= per_yr.high < 1e6:
         raise ValueError(per_yr)
-    return LightningFaults(per_yr, origin, tuple(map(str, document["warnings"])))
+    return LightningFaults(per_yr, origin, notices_in(document))
 
 
 def _chosen(lines: list[dict[str, Any]], name: str | None) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from keraunic.io.tables import Row, TextTable
 from keraunic.io.towers.columns import unit_of
 from keraunic.io.towers.footing_survey import NOT_MEASURED, trusts_points
 from keraunic.line.terrain import TERRAIN_CLASSES
+from keraunic.notices import Notice
 from keraunic.schema.errors import worded
 from keraunic.schema.tables import marked
 
@@ -57,7 +58,7 @@ class TowerCells:
         self.table, self.columns = table, columns
         self.headings = {name: table.headings[index] for name, index in columns.items()}
         self.problems: list[tuple[int, Problem]] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         # By column, as its heading or its cells state them.
         self.units = {name: unit_of(heading, name) for name, heading in self.headings.items()}
 
@@ -95,10 +96,11 @@ class TowerCells:
         if usual := marked(declared_keys()[key].field, "usual"):
             pairs = zip(rows, values, strict=True)
             if odd := [row for row, v in pairs if v is not None and not usual[0] <= v <= usual[1]]:
-                self.warnings.append(
+                text = (
                     f"column {self.headings[name]} is unusual in {listed(odd)}, as most lie from"
                     f" {usual[0]:g} to {usual[1]:g}. Check it and its unit."
                 )
+                self.warnings.append(Notice("unusual-value", text, key))
         return values
 
     def _bare(self, name: str, key: str) -> tuple[list[str], float]:

@@ -25,6 +25,7 @@ from keraunic.io.towers.footing_survey import is_summary
 from keraunic.io.towers.sizes import LENGTHS
 from keraunic.line.route import MOST_TOWERS
 from keraunic.line.tower_table import DENSITIES, FOOTING, TowerRow, TowerTable
+from keraunic.notices import Notice
 
 _MOST_PROBLEMS = 20
 _SPAN_RANGE_M = (5.0, 10_000.0)
@@ -49,10 +50,8 @@ def read_tower_table(path: Path, name: str) -> tuple[TowerTable, list[str]]:
         more = len(found) - _MOST_PROBLEMS
         others_too = [Problem("", f"has {more:,} more mistakes")] * (more > 0)
         raise InputError([*found[:_MOST_PROBLEMS], *others_too])
-    warnings = [*cells.warnings, *_doubts(cells, rows, others)]
-    return TowerTable(
-        name, rows, cells.headings, [f"{name}: {each}" for each in warnings]
-    ), unitless
+    warnings = [*cells.warnings, *_warnings(cells, rows, others)]
+    return TowerTable(name, rows, cells.headings, [each.under(name) for each in warnings]), unitless
 
 
 def _chosen(tables: list[TextTable]) -> TextTable:
@@ -184,26 +183,44 @@ def _rows(cells: TowerCells) -> list[TowerRow]:
     ]
 
 
-def _doubts(cells: TowerCells, towers: list[TowerRow], others: list[str]) -> Iterator[str]:
+def _warnings(cells: TowerCells, towers: list[TowerRow], others: list[str]) -> Iterator[Notice]:
     rows = cells.table.rows
     if others:
-        yield f"these columns play no part: {_with_hints(others, cells.headings)}."
+        yield Notice(
+            "unused-column",
+            f"these columns play no part: {_with_hints(others, cells.headings)}.",
+            "line.tower_table",
+        )
     pairs = zip(rows, towers, strict=True)
     if made_up := [row for row, each in pairs if re.fullmatch(rf"{EXAMPLE} \d+", each.name)]:
-        yield f"the template's made-up towers are still in {listed(made_up)}."
+        yield Notice(
+            "template-rows",
+            f"the template's made-up towers are still in {listed(made_up)}.",
+            "line.tower_table",
+        )
     for name, heading in cells.headings.items():
         empty = [row for row in rows if cells.text(row, name) is None]
         if empty and len(empty) < len(rows) and name not in ("span_m", *_TEXTS, "longitude"):
             result = "are not on the map" if name == "latitude" else "take the line file's value"
-            yield f"column {heading} is empty in {listed(empty)}, which {result}."
+            yield Notice(
+                "empty-cells",
+                f"column {heading} is empty in {listed(empty)}, which {result}.",
+                "line.tower_table",
+            )
     apart_m = _apart_m([each.latitude for each in towers], [each.longitude for each in towers])
     spans = zip(rows, towers, apart_m, strict=False)
     if odd := [row for row, each, m in spans if abs(m - each.span_m) > 20 + 0.2 * each.span_m]:
-        yield (
+        yield Notice(
+            "tower-order",
             f"in {listed(odd)} the span is not the distance to the next position. The span is"
-            " used. Is it the one behind the tower, or are the rows out of order?"
+            " used. Is it the one behind the tower, or are the rows out of order?",
+            "line.tower_table",
         )
     numbers = [[int(n[:18]) for n in re.findall(r"\d+", each.name)] for each in towers]
     falls = sum(after < before for before, after in pairwise(numbers))
     if min(falls, len(towers) - 1 - falls) > max(0.1 * len(towers), 1):
-        yield "the towers' numbers are out of order. Each row's neighbours are those beside it."
+        yield Notice(
+            "tower-order",
+            "the towers' numbers are out of order. Each row's neighbours are those beside it.",
+            "line.tower_table",
+        )

@@ -8,6 +8,7 @@ from keraunic.case.overrides import Document, rows_of
 from keraunic.errors import Problem
 from keraunic.io.headings.vocabulary import size_of
 from keraunic.line.tower_table import TowerTable
+from keraunic.notices import Notice
 
 LENGTHS = ("span_m", "height_m", "sag_m")
 # A foot makes it 3.28, and the table's median tower may be a quarter smaller than the file's.
@@ -37,9 +38,9 @@ def _compared(table: TowerTable, document: Document) -> Iterator[tuple[str, floa
             yield name, median(values), max(own)
 
 
-def size_doubts(
+def table_size_warnings(
     table: TowerTable, unitless: Collection[str], document: Document
-) -> tuple[list[Problem], list[str]]:
+) -> tuple[list[Problem], list[Notice]]:
     """The columns to refuse, which state no unit, and warnings of those that do."""
     problems, warnings = [], []
     for name, typical, own in _compared(table, document):
@@ -51,5 +52,6 @@ def size_doubts(
             remedy = f'{which} Head it "{heading} (ft)" if it is in feet, or "{heading} (m)".'
             problems.append(Problem(f"column {heading}", f"states no unit, and {found}", remedy))
         elif name != "sag_m" and ratio >= (_NEARER_TO_FEET if name in unitless else _THREEFOLD):
-            warnings.append(f"column {heading} was read in metres, but {found}. {in_feet}")
-    return problems, [f"{table.file}: {each}" for each in warnings]
+            text = f"{table.file}: column {heading} was read in metres, but {found}. {in_feet}"
+            warnings.append(Notice("suspect-unit", text, "line.tower_table"))
+    return problems, warnings

@@ -180,7 +180,7 @@ def _chapters(result: NetworkResult) -> list[Chapter]:
 
 
 def report(result: NetworkResult) -> Report:
-    warnings = list(result.warnings[:_MOST_WARNINGS])
+    warnings: list[str] = list(result.warnings[:_MOST_WARNINGS])
     if more := len(result.warnings[_MOST_WARNINGS:]):
         warnings.append(f"And {more:,} more: --json and the files of --out hold them all.")
     return Report(

@@ -43,9 +43,10 @@ from keraunic.exposure.shielding_failures import (
 from keraunic.lightning.egm import penetration_arcs_m
 from keraunic.line.terrain import TERRAIN_CLASSES
 from keraunic.line.wires import geometry_problems
+from keraunic.notices import Notice
 from keraunic.results.answers import DEFAULT_SEED, Assumption
 from keraunic.results.assumptions import attachment_assumptions, direct_assumptions, used
-from keraunic.results.input_warnings import doubts, unused_table
+from keraunic.results.input_warnings import input_warnings, unused_table
 from keraunic.studies.angle.result import AngleResult, PhaseShielding, TerrainAngle
 
 _NOT_MODELLED = (
@@ -141,7 +142,10 @@ def _whole_line(case: LineCase, shares: list[float], results: Sequence[AngleResu
         worst,
         name=case.name,
         case=worst.case.model_copy(update={"section": case.section}),
-        warnings=(apart, *dict.fromkeys(text for each in sections for text in each.warnings)),
+        warnings=(
+            Notice("worst-section", apart, "section"),
+            *dict.fromkeys(text for each in sections for text in each.warnings),
+        ),
         sections=tuple(sections),
         unshielded_share=float(np.dot(shares, [each.unshielded_share for each in sections])),
         shielding_failures_per_100km_yr=None if None in rates else float(shares @ np.array(rates)),
@@ -213,7 +217,7 @@ def _uniform(given: LineCase) -> tuple[AngleResult, list[Pair]]:
         unshielded_share=_unshielded_share(case, by_terrain, needs, present_deg),
         penetration_arc_m=_penetration_arc_m(case, cross_section, case.wire.index(phase)),
         shielding_failures_per_100km_yr=_present_rate(case),
-        warnings=(*doubts(case, assumptions), *_warnings(case, by_wire, needs)),
+        warnings=(*input_warnings(case, assumptions), *_warnings(case, by_wire, needs)),
         assumptions=assumptions,
         not_modelled=_NOT_MODELLED,
     )
@@ -261,26 +265,43 @@ def _present_rate(case: LineCase) -> float | None:
 
 def _warnings(
     case: LineCase, by_wire: Mapping[str, PhaseShielding], needs: Mapping[Pair, list[float | None]]
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     short_m = {pair: _shortfall_m(pair, offsets_m[0]) for pair, offsets_m in needs.items()}
     explained = {pair.phase.name for pair, metres in short_m.items() if metres > -0.01}
     for name, each in by_wire.items():
         if needs and name not in explained and not each.shielded:
-            yield f"Large strokes reach phase {name} by a way that no shielding angle describes."
+            yield Notice(
+                "angle-cannot-shield",
+                f"Large strokes reach phase {name} by a way that no shielding angle describes.",
+                f"wire.{name}",
+            )
     if any(
         one.shield is other.shield
         and one.side != other.side
         and 0 < short_m[one] + short_m[other] < inf
         for one, other in combinations(short_m, 2)
     ):
-        yield "One shield wire cannot give that angle on both sides. Raise it, or add a second."
+        yield Notice(
+            "angle-cannot-shield",
+            "One shield wire cannot give that angle on both sides. Raise it, or add a second.",
+        )
     if len({pair.side for pair in needs}) == 1 and any((m[0] or 0) < 0 for m in needs.values()):
-        yield "A shield wire outside a phase may uncover its other side, which needs one too."
+        yield Notice(
+            "angle-cannot-shield",
+            "A shield wire outside a phase may uncover its other side, which needs one too.",
+        )
     yield from unused_table(case)
     if case.arrester:
-        yield "The angles, currents and failures here leave the arresters out. `rate` counts them."
+        yield Notice(
+            "unused-input",
+            "The angles, currents and failures here leave the arresters out. `rate` counts them.",
+            "arrester",
+        )
     if needs and (case.parallel or case.object):
-        yield "The angles take no credit for neighbours and objects; limit currents and rates do."
+        yield Notice(
+            "line-simplified",
+            "The angles take no credit for neighbours and objects; limit currents and rates do.",
+        )
 
 
 def _assumptions(case: LineCase) -> Iterator[Assumption]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 from pydantic import AfterValidator, PrivateAttr
 
 from keraunic.intervals import Estimate
+from keraunic.notices import Notice
 from keraunic.protection.markov import FITTED, Reliability
 from keraunic.protection.network import TwoSourceSystem
 from keraunic.protection.schemes import Timing
@@ -69,7 +70,7 @@ class Coverage(Table):
 class LightningFaults(NamedTuple):
     per_yr: Estimate
     origin: str
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass

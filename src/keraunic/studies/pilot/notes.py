@@ -6,6 +6,7 @@ from math import inf, sqrt
 from typing import Literal
 
 from keraunic.intervals import Estimate
+from keraunic.notices import Notice
 from keraunic.protection.markov import FITTED
 from keraunic.protection.schemes import SCHEMES
 from keraunic.results.answers import Assumption
@@ -124,43 +125,70 @@ def warnings(
     regions: Regions,
     schemes: Mapping[str, SchemeResult],
     insecure: Mapping[str, str],
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     yield from _of_defaults(case, lightning)
     network = case.coverage.network
     tables = {name: getattr(case, name) for name in _TABLES}
     for name, table in (tables | ({"coverage.network": network} if network else {})).items():
-        yield from map(str, unusual(table, f"{name}.{{}}".format))
+        yield from (Notice.of("unusual-value", e) for e in unusual(table, f"{name}.{{}}".format))
     if network and not 50 < (volts := 1000 * network.voltage_kv / sqrt(3) / network.vt_ratio) < 130:
-        yield f"coverage.network.vt_ratio gives {volts:.3g} V to neutral, not the usual 57 to 70 V."
+        yield Notice(
+            "unusual-value",
+            f"coverage.network.vt_ratio gives {volts:.3g} V to neutral, not the usual 57 to 70 V.",
+            "coverage.network.vt_ratio",
+        )
     if case.coverage.clearing_times == "paper" and case.timing.model_fields_set:
-        yield "[timing] does not change the paper's clearing times. The logic's stand beside them."
+        yield Notice(
+            "unused-input",
+            "[timing] does not change the paper's clearing times. The logic's stand beside them.",
+            "timing",
+        )
     for cause in dict.fromkeys(insecure.values()):
         names = _titles(name for name, each in insecure.items() if each == cause)
-        yield (
+        yield Notice(
+            "insecure-timers",
             f"With these times, {names} would trip for {cause}. The misoperation rates do"
-            " not count that: lengthen the coordination, reversal or zone 2 timer."
+            " not count that: lengthen the coordination, reversal or zone 2 timer.",
+            "timing",
         )
     if regions.blind_share:
-        yield f"On {100 * regions.blind_share:.3g} % of the line, no end sees even a bolted fault."
+        yield Notice(
+            "uncovered-faults",
+            f"On {100 * regions.blind_share:.3g} % of the line, no end sees even a bolted fault.",
+            "coverage.network",
+        )
     if regions.overreaches:
-        yield "A zone 1 sees resistive faults on the far bus. Shorten its reach or its resistance."
+        yield Notice(
+            "zone-1-overreach",
+            "A zone 1 sees resistive faults on the far bus. Shorten its reach or its resistance.",
+            "coverage.network",
+        )
     seen_ohm = sum(regions.areas_ohm)
     if short := [
         name for name, each in schemes.items() if each.total_coverage_ohm < _ALL * seen_ohm
     ]:
-        yield (
+        yield Notice(
+            "uncovered-faults",
             f"Under {_titles(short)}, some faults open one end only: the other never sees them."
-            " They count neither in the coverage nor in the mean time."
+            " They count neither in the coverage nor in the mean time.",
         )
         if case.timing.weak_infeed and "pott" in short:
-            yield "POTT's and DCUB's weak-infeed echo is not in the coverage: it may clear some."
+            yield Notice(
+                "method-limit",
+                "POTT's and DCUB's weak-infeed echo is not in the coverage: it may clear some.",
+                "timing.weak_infeed",
+            )
 
 
-def _of_defaults(case: PilotCase, lightning: LightningFaults | None) -> Iterator[str]:
+def _of_defaults(case: PilotCase, lightning: LightningFaults | None) -> Iterator[Notice]:
     if lightning:
-        yield from (f"{case.system.faults_from}: {each}" for each in lightning.warnings)
+        yield from (each.under(case.system.faults_from) for each in lightning.warnings)
         if not case.system.gives("other_faults_per_line_yr"):
-            yield "Only lightning faults are counted: give system.other_faults_per_line_yr."
+            yield Notice(
+                "assumed-input",
+                "Only lightning faults are counted: give system.other_faults_per_line_yr.",
+                "system.other_faults_per_line_yr",
+            )
     borrowed = [
         what
         for what, is_own in (
@@ -171,7 +199,13 @@ def _of_defaults(case: PilotCase, lightning: LightningFaults | None) -> Iterator
         if not is_own
     ]
     if borrowed:
-        yield f"Taken from the paper, and not from your system: {', '.join(borrowed)}."
+        yield Notice(
+            "assumed-input",
+            f"Taken from the paper, and not from your system: {', '.join(borrowed)}.",
+        )
     tables_and_keys = (each.split(".") for each in _FITTED_KEYS)
     if fitted := [f"{t}.{k}" for t, k in tables_and_keys if not getattr(case, t).gives(k)]:
-        yield f"Fitted to the paper's Table 2, since it gives no value: {' and '.join(fitted)}."
+        yield Notice(
+            "assumed-input",
+            f"Fitted to the paper's Table 2, since it gives no value: {' and '.join(fitted)}.",
+        )

@@ -16,6 +16,7 @@ from keraunic.case.towers.changes import changed_keys
 from keraunic.case.towers.line import TowerBuilder, TowerLine
 from keraunic.errors import InputError
 from keraunic.line.insulation import Insulation
+from keraunic.notices import Notice
 from keraunic.studies.plan.choice import Gains
 from keraunic.studies.plan.induced import Spaced, moved_on, spaced, with_spaced
 from keraunic.studies.plan.neighbours import (
@@ -100,7 +101,7 @@ class Effects:
         self._reference = sample(standing, self.sampled.tolist(), 1.0)
         self._found: dict[Option, RatedStretch] = {}
         self._rates: dict[Option, Floats] = {(): _parts(before)}
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
 
     def _direct_ratios(self, option: Option, found: RatedStretch, changed: Flags) -> Floats:
         """By way of (new - old) / (new + old), which stays bounded where either is nothing."""
@@ -159,7 +160,8 @@ class Effects:
                 try:
                     line = self._towers.line(lambda _: measures)  # noqa: B023
                 except InputError as error:
-                    self.warnings.append(f"These are not tried together: {error.problems[0]}")
+                    clash = Notice.of("measures-clash", error.problems[0])
+                    self.warnings.append(clash.under("These are not tried together"))
                 else:
                     self._study(option, line)
 

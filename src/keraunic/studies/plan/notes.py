@@ -8,6 +8,7 @@ from keraunic.case.line_case import LineCase, Measure
 from keraunic.case.overrides import dotted
 from keraunic.case.towers.changes import SIZES
 from keraunic.case.towers.line import TowerLine
+from keraunic.notices import Notice
 from keraunic.results.answers import Assumption
 from keraunic.results.assumptions import row_assumptions, used
 from keraunic.studies.plan.choice import Gains
@@ -32,7 +33,7 @@ def plan_assumptions(case: LineCase, gains: Gains, sampled: int) -> Iterator[Ass
     yield Assumption("plan_sampled_towers", sampled, "derived", note)
 
 
-def _stale_sizes(measure: Measure, line: TowerLine) -> Iterator[str]:
+def _stale_sizes(measure: Measure, line: TowerLine) -> Iterator[Notice]:
     keys, gaps = (
         dict(dotted(measure.set)),
         {structure.case.insulation for structure in line.structures},
@@ -40,9 +41,11 @@ def _stale_sizes(measure: Measure, line: TowerLine) -> Iterator[str]:
     named = [name for name in SIZES if f"insulation.{name}" in keys]
     kept = [name for name in SIZES if name not in named and any(getattr(g, name) for g in gaps)]
     if named and kept:
-        yield (
+        yield Notice(
+            "inconsistent-input",
             f'Measure "{measure.name}" sets insulation.{named[0]} but leaves {kept[0]} as it was,'
-            " and each model reads only one. Set both, or use add or scale."
+            " and each model reads only one. Set both, or use add or scale.",
+            f"insulation.{kept[0]}",
         )
 
 
@@ -52,18 +55,26 @@ def plan_warnings(
     singles: Sequence[TowerLine],
     found: Findings,
     uses: Sequence[MeasureUse],
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     case, said = before.case, {*before.warnings, *after.warnings}
     # What was or was not seen matters for the line as it will be.
-    yield from (each for each in before.warnings if not each.startswith("No ") or after is before)
+    yield from (each for each in before.warnings if each.code != "none-seen" or after is before)
     yield from (
-        each if each in before.warnings else f"With the plan: {each}" for each in after.warnings
+        each if each in before.warnings else each.under("With the plan") for each in after.warnings
     )
     for measure, line, use in zip(case.measure, singles, uses, strict=True):
         notes = table_notes(line, found, [measure])
-        yield from (f'Measure "{use.name}": {e}' for e in notes["warnings"] if e not in said)
+        yield from (e.under(f'Measure "{use.name}"') for e in notes["warnings"] if e not in said)
         yield from _stale_sizes(measure, line)
         if not use.towers and use.everywhere_per_100km_yr > 0.99 * found.total.value > 0:
-            yield f'Measure "{use.name}" does not lower the rate, as far as the sampling can tell.'
+            yield Notice(
+                "measure-without-gain",
+                f'Measure "{use.name}" does not lower the rate, as far as the sampling can tell.',
+                f"measure.{use.name}",
+            )
     if case.alternative:
-        yield "The file's alternatives play no part in a plan. `rate` compares them."
+        yield Notice(
+            "unused-input",
+            "The file's alternatives play no part in a plan. `rate` compares them.",
+            "alternative",
+        )

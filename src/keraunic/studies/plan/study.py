@@ -174,7 +174,7 @@ class _Planner:
             for each, n, rate in zip(case.measure, counts, everywhere, strict=False)
         )
         own = plan_assumptions(case, gains, len(self._effects.sampled))
-        doubts = plan_warnings(before, after, self._singles, self._before.whole, measures)
+        warnings = plan_warnings(before, after, self._singles, self._before.whole, measures)
         return PlanResult(
             name=case.name,
             seed=seed,
@@ -194,7 +194,7 @@ class _Planner:
             trials=(*(each for each in self._trials if each is not trial), trial),
             before=before,
             after=after,
-            warnings=tuple(dict.fromkeys([*doubts, *self._effects.warnings])),
+            warnings=tuple(dict.fromkeys([*warnings, *self._effects.warnings])),
             assumptions=each_once([*own, *before.assumptions]),
             not_modelled=tuple(dict.fromkeys([*after.not_modelled, *NOT_IN_A_PLAN])),
         )

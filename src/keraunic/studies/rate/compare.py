@@ -10,6 +10,7 @@ from keraunic.case.line_case import METHODS, LineCase
 from keraunic.case.overrides import as_document, overridden
 from keraunic.errors import InputError
 from keraunic.lightning.attachment import ATTACHMENTS
+from keraunic.notices import Notice
 from keraunic.results.answers import DEFAULT_SEED, Progress, plain
 from keraunic.studies.rate.checks import RATE_CHECKS
 from keraunic.studies.rate.result import RateResult
@@ -32,7 +33,7 @@ class Comparison:
     name: str
     version: str = __version__
     seed: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     own: RateResult
     methods: tuple[ComparedMethod, ...]
     attachments: tuple[ComparedMethod, ...]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from keraunic.case.line_case import LineCase
 from keraunic.circuit.grid import AFTER_CREST_US, grid_problems, lengthened
+from keraunic.notices import Notice
 from keraunic.studies.rate.mechanisms import counted, expects_induced
 from keraunic.studies.rate.rating import Rater, Stretch
 from keraunic.studies.rate.sampling.effort import Effort
@@ -20,7 +21,7 @@ def _is_in_doubt(case: LineCase) -> bool:
     return case.solver.duration_us is not None or flat or case.line.has_open_ends
 
 
-def duration_warnings(case: LineCase, rater: Rater) -> Iterator[str]:
+def duration_warnings(case: LineCase, rater: Rater) -> Iterator[Notice]:
     case = case.changed("lightning", subsequent_strokes=False)
     if not expects_induced(case):
         case = case.changed("rate", mechanisms=tuple(e for e in counted(case) if e != "induced"))
@@ -35,7 +36,9 @@ def duration_warnings(case: LineCase, rater: Rater) -> Iterator[str]:
     short, long = (row[0].whole for row in found.found)
     if long.change.value > _NOTABLE_SHARE * long.total.value and long.change.low > 0:
         missed = 1 - short.total.value / long.total.value
-        yield (
+        yield Notice(
+            "short-duration",
             f"The rate depends on solver.duration_us: it misses about {missed:.0%} of the outages"
-            f" that {longer.solver.duration_us:g} µs would show."
+            f" that {longer.solver.duration_us:g} µs would show.",
+            "solver.duration_us",
         )

@@ -5,9 +5,13 @@ from typing import Any
 
 from keraunic.case.line_case import LineCase
 from keraunic.intervals import Estimate, scaled
+from keraunic.notices import Notice
 from keraunic.studies.rate.findings import Findings
 from keraunic.studies.rate.notes import not_modelled, rate_assumptions
 from keraunic.studies.rate.result import AlternativeResult, Causes
+
+# These differ in their figure alone from one alternative to the next.
+_SHARES_OF_THE_RATE = ("rests-on-span-gaps", "rests-on-rare-currents", "narrow-reach")
 
 
 def fields_of(case: LineCase, found: Findings, seed: int, share: float = 1.0) -> dict[str, Any]:
@@ -51,8 +55,8 @@ def named(fields: dict[str, Any], name: str) -> dict[str, Any]:
 
 def alternatives_warnings(
     alternatives: Iterable[AlternativeResult], said: Collection[str]
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     for each in alternatives:
-        for text in each.warnings:
-            if text not in said and "rate comes from" not in text:
-                yield f'Alternative "{each.name}": {text}'
+        for notice in each.notices:
+            if notice not in said and notice.code not in _SHARES_OF_THE_RATE:
+                yield notice.under(f'Alternative "{each.name}"')

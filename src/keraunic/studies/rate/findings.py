@@ -8,6 +8,7 @@ import numpy as np
 from keraunic.arrays import Floats
 from keraunic.case.line_case import LineCase
 from keraunic.intervals import Estimate, scaled
+from keraunic.notices import Notice
 from keraunic.studies.rate.cfo_survey import Equivalence, summed
 from keraunic.studies.rate.estimates import ZERO, combined
 from keraunic.studies.rate.induced_result import InducedResult
@@ -34,7 +35,7 @@ class Findings:
     strokes: int = 0
     causes: Mapping[str, Floats] = field(default_factory=dict)
     bands: tuple[Band, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     by_stroke: Mapping[str, Estimate] = field(default_factory=dict)
     overloads: Estimate | None = None
     induced: InducedResult | None = None
@@ -138,7 +139,7 @@ def weighed(parts: Sequence[Findings], shares: Sequence[float]) -> Findings:
             )
             for name in _names(part.causes for part in parts)
         },
-        warnings=tuple(_names(part.warnings for part in parts)),
+        warnings=tuple(dict.fromkeys(each for part in parts for each in part.warnings)),
         has_ground_strokes=any(part.has_ground_strokes for part in parts),
     )
     return with_left_out(whole, left_out)

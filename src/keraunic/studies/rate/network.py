@@ -8,6 +8,7 @@ from math import fsum
 
 from keraunic.errors import Problem
 from keraunic.intervals import Estimate, scaled
+from keraunic.notices import Notice
 from keraunic.results.answers import Answer, Assumption, plain
 from keraunic.studies.rate.result import RateResult
 
@@ -32,7 +33,7 @@ class LineRate:
     outages_per_yr: Estimate | None
     flashes_to_line_per_100km_yr: float
     strokes: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     assumptions: tuple[Assumption, ...]
     not_modelled: tuple[str, ...]
 
@@ -69,7 +70,8 @@ class NetworkResult(Answer):
 def line_rate(result: RateResult) -> LineRate:
     warnings = result.warnings
     if result.parallel:
-        warnings += ("A parallel line counts in the network only if its own file is rated too.",)
+        text = "A parallel line counts in the network only if its own file is rated too."
+        warnings += (Notice("unused-input", text, "parallel"),)
     return LineRate(
         name=result.name,
         method=result.method,
@@ -162,19 +164,27 @@ def _summed(parts: Sequence[Estimate]) -> Estimate:
     )
 
 
-def _warnings(lines: Sequence[LineRate], copies: Iterable[Sequence[str]]) -> Iterator[str]:
+def _warnings(lines: Sequence[LineRate], copies: Iterable[Sequence[str]]) -> Iterator[Notice]:
     if unmeasured := [line.file for line in lines if not line.length_km]:
-        yield f"{some_of(unmeasured)}: no length, so not in the total. Give line.length_km."
-    for files in copies:
-        yield f"{some_of(files)} describe the same line, and each of them counts."
-    if len(methods := sorted({line.method for line in lines})) > 1:
-        yield (
-            f"The lines were rated by different methods ({', '.join(methods)}), which may decide"
-            " their ranks. Set rate.method for all."
+        yield Notice(
+            "no-length",
+            f"{some_of(unmeasured)}: no length, so not in the total. Give line.length_km.",
+            "line.length_km",
         )
-    concerned: dict[str, list[str]] = {}
+    for files in copies:
+        yield Notice(
+            "duplicate-line", f"{some_of(files)} describe the same line, and each of them counts."
+        )
+    if len(methods := sorted({line.method for line in lines})) > 1:
+        yield Notice(
+            "mixed-methods",
+            f"The lines were rated by different methods ({', '.join(methods)}), which may decide"
+            " their ranks. Set rate.method for all.",
+            "rate.method",
+        )
+    concerned: dict[Notice, list[str]] = {}
     for line in lines:
         for text in line.warnings:
             concerned.setdefault(text, []).append(line.file)
     for text, files in sorted(concerned.items(), key=lambda each: -len(each[1])):
-        yield f"{'Every line' if len(files) == len(lines) > 1 else some_of(files)}: {text}"
+        yield text.under("Every line" if len(files) == len(lines) > 1 else some_of(files))

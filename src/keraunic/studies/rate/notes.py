@@ -5,16 +5,17 @@ from collections.abc import Iterable, Iterator
 from keraunic.case.checks import insulation_key
 from keraunic.case.devices import labelled
 from keraunic.case.line_case import METHODS, SPAN_STRIKES, LineCase
-from keraunic.circuit.grid import AFTER_CREST_US, step_doubts
-from keraunic.circuit.ground_strokes import JUDGED_M, field_doubts
-from keraunic.circuit.spans import flashing_corona_kv, loss_doubts
+from keraunic.circuit.grid import AFTER_CREST_US, step_warnings
+from keraunic.circuit.ground_strokes import JUDGED_M, field_warnings
+from keraunic.circuit.spans import flashing_corona_kv, loss_warnings
 from keraunic.lightning.currents import FRONT_RANGE_US, PEAK_RANGE_KA, SUBSEQUENT
 from keraunic.lightning.shapes import SHAPES
+from keraunic.notices import Notice
 from keraunic.results import assumptions, circuit_notes
 from keraunic.results.answers import Assumption
 from keraunic.results.assumptions import each_once, used
 from keraunic.results.circuit_notes import CORONA, LOSS, SPAN_FLASHOVER
-from keraunic.results.input_warnings import doubts
+from keraunic.results.input_warnings import input_warnings
 from keraunic.studies.rate.estimates import half_width
 from keraunic.studies.rate.findings import Findings, with_left_out
 from keraunic.studies.rate.mechanisms import counted, expects_induced, induction_matters
@@ -143,25 +144,29 @@ def _of_simulations(case: LineCase) -> Iterator[Assumption]:
     yield used(case.solver, "solver", "duration_us", note="" if case.solver.duration_us else each)
 
 
-def _precision_warnings(case: LineCase, found: Findings, standing: float) -> Iterator[str]:
+def _precision_warnings(case: LineCase, found: Findings, standing: float) -> Iterator[Notice]:
     """A bound on what was not sampled is no sampling error."""
     effort, total = Effort.asked(case.rate), with_left_out(found, {}).total
     reached, rate = half_width(total), max(total.value, standing)
     if effort.strokes or not total.value or reached <= effort.precision * rate:
         return
     if effort.is_near_zero(rate, found.all_flashes):
-        yield (
+        yield Notice(
+            "rate-near-zero",
             "The rate is near zero, so sampling stopped short of rate.precision: it lies between"
-            f" {total.low:.2g} and {found.total.high:.2g}. For more, set rate.strokes."
+            f" {total.low:.2g} and {found.total.high:.2g}. For more, set rate.strokes.",
+            "rate.precision",
         )
     else:
-        yield (
+        yield Notice(
+            "precision-not-reached",
             f"The total is known to ±{reached / total.value:.1%} only: sampling reached its limit"
-            " of effort. For more, set rate.strokes."
+            " of effort. For more, set rate.strokes.",
+            "rate.precision",
         )
 
 
-def sampling_warnings(case: LineCase, found: Findings, standing: float = 0.0) -> Iterator[str]:
+def sampling_warnings(case: LineCase, found: Findings, standing: float = 0.0) -> Iterator[Notice]:
     """An alternative's precision is judged against the `standing` line's rate, if that is more."""
     total = found.total
     for name, each in found.by_mechanism.items():
@@ -171,64 +176,109 @@ def sampling_warnings(case: LineCase, found: Findings, standing: float = 0.0) ->
         is_rare = name == "midspan" or (name == "induced" and not expects_induced(case))
         if each.value == 0 and each.high > (0.1 * total.value if is_rare else 0):
             what = f"{name} flashover" if name in ("midspan", "induced") else name.replace("_", " ")
-            yield f"No {what} was seen: its rate is below {each.high:.2g}, not 0."
+            yield Notice(
+                "none-seen",
+                f"No {what} was seen: its rate is below {each.high:.2g}, not 0.",
+                f"rates_per_100km_yr.{name}",
+            )
     yield from _precision_warnings(case, found, standing)
     # Without arresters, a stroke that flashes within the span mostly flashes a tower too.
     if case.arrester and found.from_span_gaps > 0.1 * total.value:
-        yield (
+        yield Notice(
+            "rests-on-span-gaps",
             f"{found.from_span_gaps / total.value:.0%} of the rate comes from flashovers within the"
-            " span, whose strength is assumed. Compare other midspan.predischarge_m."
+            " span, whose strength is assumed. Compare other midspan.predischarge_m.",
+            "midspan.predischarge_m",
         )
     induced = found.by_mechanism.get("induced")
     if induced and found.from_outer_strokes > 0.005 * induced.value:
-        yield (
+        yield Notice(
+            "narrow-reach",
             f"{found.from_outer_strokes / induced.value:.1%} of the induced rate comes from the"
-            " outer fifth of the reach, so more is missed beyond it. Widen rate.reach_m."
+            " outer fifth of the reach, so more is missed beyond it. Widen rate.reach_m.",
+            "rate.reach_m",
         )
     if found.from_rare_currents > 0.1 * total.value:
-        yield (
+        yield Notice(
+            "rests-on-rare-currents",
             f"{found.from_rare_currents / total.value:.0%} of the rate comes from strokes over"
             f" {RARELY_MEASURED_KA:g} kA, of which few have been measured. Compare other"
-            " lightning.currents."
+            " lightning.currents.",
+            "lightning.currents",
         )
 
 
-def model_warnings(case: LineCase, assumed: Iterable[Assumption], found: Findings) -> Iterator[str]:
-    yield from doubts(case, assumed)
+def model_warnings(
+    case: LineCase, assumed: Iterable[Assumption], found: Findings
+) -> Iterator[Notice]:
+    yield from input_warnings(case, assumed)
     lightning = case.lightning
     if lightning.attachment_model.attractive and lightning.leader_angle != "vertical":
-        yield "lightning.leader_angle plays no part under Eriksson's attractive radii."
+        yield Notice(
+            "unused-input",
+            "lightning.leader_angle plays no part under Eriksson's attractive radii.",
+            "lightning.leader_angle",
+        )
     if lightning.attachment_model.attractive and case.terrain.slope_deg:
-        yield "Eriksson's model has no ground to shield the phases, so it hardly feels the slope."
+        yield Notice(
+            "method-limit",
+            "Eriksson's model has no ground to shield the phases, so it hardly feels the slope.",
+            "lightning.attachment",
+        )
     induced = found.by_mechanism.get("induced")
     if expects_induced(case) or (induced and induced.value):
-        yield from field_doubts(case)
+        yield from field_warnings(case)
     elif "induced" not in counted(case) and induction_matters(case):
-        yield "Strokes to nearby ground can also flash this insulation. They are not in this total."
+        yield Notice(
+            "mechanism-left-out",
+            "Strokes to nearby ground can also flash this insulation. They are not in this total.",
+            "rate.mechanisms",
+        )
     if not case.has_shield and "shielding_failure" in counted(case):
-        yield "With no shield wire, every stroke to the line counts as a shielding failure."
+        yield Notice(
+            "no-shield-wire",
+            "With no shield wire, every stroke to the line counts as a shielding failure.",
+        )
     if lightning.positive_share and not case.rate.samples:
-        yield f"The {case.rate.method} method takes every flash as negative."
+        yield Notice(
+            "method-limit",
+            f"The {case.rate.method} method takes every flash as negative.",
+            "rate.method",
+        )
     asks_for_later = lightning.gives("subsequent_strokes") and lightning.subsequent_strokes
     if asks_for_later and case.rate.method != "simulation":
-        yield f"The {case.rate.method} method has no subsequent strokes."
+        yield Notice(
+            "method-limit",
+            f"The {case.rate.method} method has no subsequent strokes.",
+            "rate.method",
+        )
     if case.rate.method == "response-tables":
-        yield from loss_doubts(case, response_grid(case))
-        yield (
+        yield from loss_warnings(case, response_grid(case))
+        yield Notice(
+            "method-limit",
             "The response-tables method sets each peak against the CFO, however brief it is. That"
-            " overstates backflashes, and flashovers within the span many times."
+            " overstates backflashes, and flashovers within the span many times.",
+            "rate.method",
         )
         if case.footing.ionisation_kv_per_m:
-            yield "The response-tables method leaves ionisation out."
+            yield Notice(
+                "method-limit", "The response-tables method leaves ionisation out.", "rate.method"
+            )
     if not case.rate.simulates:
         return
-    yield from step_doubts(case, fine_step_us(case, lightning.distribution))
-    yield from circuit_notes.circuit_doubts(case, rate_grid(case, lightning.distribution))
+    yield from step_warnings(case, fine_step_us(case, lightning.distribution))
+    yield from circuit_notes.circuit_warnings(case, rate_grid(case, lightning.distribution))
     for where, each in labelled(case.arrester):
         if not each.rating_kj:
-            yield f"{where} has no energy_kj, so it is taken never to fail."
+            yield Notice(
+                "assumed-input",
+                f"{where} has no energy_kj, so it is taken never to fail.",
+                f"{where}.energy_kj",
+            )
     if case.rate.method == "limit-current":
-        yield (
+        yield Notice(
+            "method-limit",
             "The limit-current method sends every stroke under the limit current to a phase. That"
-            " overstates shielding failures many times."
+            " overstates shielding failures many times.",
+            "rate.method",
         )

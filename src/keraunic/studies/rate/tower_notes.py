@@ -12,6 +12,7 @@ from keraunic.case.towers.changes import SIZES, Change, changed_keys, sets_heigh
 from keraunic.case.towers.line import TowerLine
 from keraunic.case.towers.structures import Structure
 from keraunic.line.tower_table import DENSITIES, FOOTING, TowerRow
+from keraunic.notices import Notice
 from keraunic.results.answers import Assumption
 from keraunic.results.assumptions import each_once, row_assumptions, used
 from keraunic.results.input_warnings import idle_keys, is_used
@@ -33,7 +34,7 @@ def _given_everywhere(rows: Sequence[TowerRow]) -> list[str]:
     return ["line.span_m", "line.towers", "line.length_km", FOOTING, "footing.every", *keys]
 
 
-def overridden_warnings(case: LineCase, keys: Iterable[str]) -> dict[str, str]:
+def overridden_warnings(case: LineCase, keys: Iterable[str]) -> dict[str, Notice]:
     """For those of the keys that were set for a run which the table's cells override."""
     if not (table := case.line.tower_table) or not table.file:
         return {}
@@ -44,7 +45,9 @@ def overridden_warnings(case: LineCase, keys: Iterable[str]) -> dict[str, str]:
         own.update(f"wire.{wire.name}.{name}" for wire in case.wire if name in table.columns)
     remedy = "To change it at every tower, set it in an [[alternative]]."
     return {
-        key: f"{table} overrides {key} wherever it has a value. {remedy}"
+        key: Notice(
+            "overridden-input", f"{table} overrides {key} wherever it has a value. {remedy}", key
+        )
         for key in keys
         if any(same_setting(key, each) for each in own)
     }
@@ -84,64 +87,98 @@ def _telling_structures(line: TowerLine) -> list[Structure]:
     return list(dict.fromkeys([*kinds.values(), heights[0], heights[-1]]))[:_STRUCTURES_CHECKED]
 
 
-def _table_doubts(line: TowerLine, found: Findings) -> Iterator[str]:
+def _table_warnings(line: TowerLine, found: Findings) -> Iterator[Notice]:
     case, table = line.case, line.table
     yield from table.warnings
     given_km = case.line.length_km
     if given_km and abs(given_km / line.length_km - 1) > 0.05:
-        yield (
+        yield Notice(
+            "inconsistent-input",
             f"line.length_km is {given_km:g}, but the table's spans add up to {line.length_km:.4g}"
-            " km. The result is for the table's towers alone."
+            " km. The result is for the table's towers alone.",
+            "line.length_km",
         )
     for column, rows in (("type", case.tower_type), ("section", case.section)):
         if column in table.columns and not rows and any(getattr(r, column) for r in table.rows):
             heading, name = table.columns[column], "tower_type" if column == "type" else column
-            yield f"{table}: column {heading} plays no part, as the file has no [[{name}]]."
+            yield Notice(
+                "unused-column",
+                f"{table}: column {heading} plays no part, as the file has no [[{name}]].",
+                "line.tower_table",
+            )
     if case.tower_type and "type" not in table.columns:
-        yield "No tower has a [[tower_type]], as no tower table has a column type."
+        yield Notice(
+            "unused-input",
+            "No tower has a [[tower_type]], as no tower table has a column type.",
+            "tower_type",
+        )
     if case.section and not (table.file and "section" in table.columns):
-        yield (
+        yield Notice(
+            "assumed-input",
             "The sections follow one another from the first tower, by their shares. To place them,"
-            " give a tower table a column section."
+            " give a tower table a column section.",
+            "section",
         )
     if case.arrester and "arresters" in table.columns and not table.rows[0].arresters:
-        yield (
+        yield Notice(
+            "empty-cells",
             f"{table}: column {table.columns['arresters']} is empty throughout, so the arresters"
-            " hang where the line file puts them. To have none, write none in it."
+            " hang where the line file puts them. To have none, write none in it.",
+            "line.tower_table",
         )
     if case.footing.every > 1 and table.file:
-        yield "footing.every plays no part: write none in the table for a pole with no earth."
+        yield Notice(
+            "unused-input",
+            "footing.every plays no part: write none in the table for a pole with no earth.",
+            "footing.every",
+        )
     heights_m = np.array([structure.case.tower_height_m for structure in line.structures])
     is_uneven = any(each.std() > _UNEVEN * each.mean() for each in (line.spans_m, heights_m))
     if found.by_mechanism.get("induced", ZERO).value and is_uneven:
-        yield "Induced voltages take the mean span and height, and this line's vary widely."
+        yield Notice(
+            "line-simplified",
+            "Induced voltages take the mean span and height, and this line's vary widely.",
+        )
     if not case.rate.simulates:
-        yield f"The {case.rate.method} method takes each tower's neighbours to be like it."
+        yield Notice(
+            "method-limit",
+            f"The {case.rate.method} method takes each tower's neighbours to be like it.",
+            "rate.method",
+        )
     elif line.has_partial_wires:
-        yield (
+        yield Notice(
+            "line-simplified",
             "Some wires run over only part of the line. Each stroke meets its own tower's wires as"
-            " if they went on, which flatters a short stretch of shield wire."
+            " if they went on, which flatters a short stretch of shield wire.",
         )
 
 
-def _overlaps(line: TowerLine, changes: Sequence[Change]) -> Iterator[str]:
+def _overlaps(line: TowerLine, changes: Sequence[Change]) -> Iterator[Notice]:
     """Where the table and the file both have a say."""
     case, table = line.case, line.table
     sized = [wire.name for wire in case.phases if wire.insulation.model_fields_set & set(SIZES)]
     keys = {key for row in table.rows for key, _ in row.keys}
     if sized and keys & {f"insulation.{name}" for name in SIZES}:
-        yield (
+        yield Notice(
+            "overridden-input",
             f"{table} gives the size of every string, in place of the file's for wire"
-            f" {', '.join(sized)}. For one wire's own, add a column such as wire.{sized[0]}.discs."
+            f" {', '.join(sized)}. For one wire's own, add a column such as wire.{sized[0]}.discs.",
+            "line.tower_table",
         )
     top = max(case.wire, key=lambda wire: wire.height_m)
     for each in (*case.section, *changes) if "height_m" in table.columns else ():
         if isinstance(each, Section) and sets_height(each, top.name):
-            yield f'Section "{each.name}" sets the height, so height_m plays no part there.'
+            yield Notice(
+                "overridden-input",
+                f'Section "{each.name}" sets the height, so height_m plays no part there.',
+                "line.tower_table",
+            )
         elif any(sets_height(each, wire.name) for wire in case.wire):
-            yield (
+            yield Notice(
+                "overridden-input",
                 f'The heights that "{each.name}" sets are for the file\'s own tower. They move'
-                f" up or down with height_m in {table}."
+                f" up or down with height_m in {table}.",
+                "line.tower_table",
             )
 
 
@@ -150,7 +187,7 @@ def table_notes(line: TowerLine, found: Findings, changes: Sequence[Change]) -> 
     case, table = line.case, line.table
     overridden = _given_everywhere(table.rows) if table.file else ["line.towers"]
     keys: set[str] = set()
-    warnings = [*_table_doubts(line, found), *_overlaps(line, changes)]
+    warnings = [*_table_warnings(line, found), *_overlaps(line, changes)]
     for structure in _telling_structures(line):
         own = structure.case.changed("line", towers=len(line.structures))
         assumed = rate_assumptions(own, found)
@@ -163,7 +200,7 @@ def table_notes(line: TowerLine, found: Findings, changes: Sequence[Change]) -> 
     sized = {key.rpartition(".")[0] for key in keys if key.rpartition(".")[2] in SIZES}
     keys.update(f"{home}.{name}" for home in sized for name in SIZES)
     idle = {key for row in table.rows for key, _ in row.keys if not is_used(key, keys)}
-    warnings += (f"{table}: {text}" for text in idle_keys(dict.fromkeys(sorted(idle), 1), keys))
+    warnings += (e.under(table) for e in idle_keys(dict.fromkeys(sorted(idle), 1), keys))
     for each in (*case.tower_type, *case.section, *changes):
         warnings += idle_keys(changed_keys(each), keys)
     kept = [
@@ -182,5 +219,5 @@ def table_notes(line: TowerLine, found: Findings, changes: Sequence[Change]) -> 
     }
 
 
-def _of_a_cell(warning: str, keys: Sequence[str]) -> bool:
-    return "unusual, as most" in warning and warning.startswith(tuple(keys))
+def _of_a_cell(notice: Notice, keys: Sequence[str]) -> bool:
+    return notice.code == "unusual-value" and notice.key in keys

@@ -15,12 +15,13 @@ from keraunic.case.checks import (
 )
 from keraunic.case.line_case import LineCase
 from keraunic.circuit.grid import grid_problems
-from keraunic.circuit.spans import loss_doubts
+from keraunic.circuit.spans import loss_warnings
 from keraunic.errors import Problem
+from keraunic.notices import Notice
 from keraunic.results.answers import DEFAULT_SEED, Result
 from keraunic.results.assumptions import each_once
 from keraunic.results.circuit_notes import CORONA, LOSS, NEVER_MODELLED, linear_assumptions
-from keraunic.results.input_warnings import doubts, unused_table
+from keraunic.results.input_warnings import input_warnings, unused_table
 from keraunic.studies.response.tables import ResponseTables, response_grid, response_tables
 from keraunic.transients.solver import Solver
 
@@ -70,10 +71,10 @@ def response(case: LineCase) -> ResponseResult:
         case=case,
         response=tables,
         warnings=(
-            *doubts(case, assumptions),
-            *loss_doubts(case, grid),
+            *input_warnings(case, assumptions),
+            *loss_warnings(case, grid),
             *unused_table(case),
-            *[outside] * bool(case.section),
+            *[Notice("unused-input", outside, "section")] * bool(case.section),
         ),
         assumptions=assumptions,
         not_modelled=(

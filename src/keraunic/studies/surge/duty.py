@@ -7,6 +7,7 @@ from math import isinf
 import numpy as np
 
 from keraunic.circuit.grid import duty_step_us, grid_problems
+from keraunic.notices import Notice
 from keraunic.studies.surge.model import SurgeModel
 from keraunic.studies.surge.result import ArresterDuty
 from keraunic.transients.layout import NO_ARRESTER, WaveformTrace
@@ -36,7 +37,7 @@ def _whole_stroke(model: SurgeModel) -> SurgeModel | None:
 
 def duties(
     model: SurgeModel, trace: WaveformTrace, peak_ka: float
-) -> tuple[list[ArresterDuty], list[str]]:
+) -> tuple[list[ArresterDuty], list[Notice]]:
     """Of the struck tower's arresters and all others that conducted, with warnings."""
     if not any(each.arrester for each in model.tower_cases):
         return [], []
@@ -49,16 +50,21 @@ def duties(
         for each in _duties(model, trace)
     ]
     warnings = [
-        f"The arrester of wire {each.wire} at tower {each.tower} takes {each.energy_kj:.4g} kJ,"
-        f" past its rating of {each.rating_kj:.4g} kJ."
+        Notice(
+            "arrester-overload",
+            f"The arrester of wire {each.wire} at tower {each.tower} takes {each.energy_kj:.4g} kJ,"
+            f" past its rating of {each.rating_kj:.4g} kJ.",
+            "arrester",
+        )
         for each in sorted(found, key=lambda each: -each.energy_kj)
         if each.rating_kj and each.energy_kj > each.rating_kj
     ][:3]
     if not whole and any(each.energy_kj for each in found) and abs(model.unit_current[-1]) > 0.02:
-        warnings.append(
+        text = (
             f"The arresters' charge and energy are those up to {model.grid.duration_us:.4g} µs,"
             f" when the stroke still has {abs(model.unit_current[-1]):.0%} of its current."
         )
+        warnings.append(Notice("short-duration", text, "solver.duration_us"))
     return found, warnings
 
 

@@ -8,6 +8,7 @@ from keraunic.case.checks import CIRCUIT_CHECKS, LINE_CHECKS, problems_of
 from keraunic.case.line_case import LineCase
 from keraunic.case.towers.line import TowerBuilder, TowerLine
 from keraunic.errors import InputError
+from keraunic.notices import Notice
 from keraunic.results.answers import Assumption
 from keraunic.studies.surge.stroke import check_impact, stroke_impact
 
@@ -36,12 +37,17 @@ def at_its_tower(case: LineCase) -> tuple[LineCase, TowerLine]:
     return own, line
 
 
-def table_warnings(line: TowerLine) -> Iterator[str]:
+def table_warnings(line: TowerLine) -> Iterator[Notice]:
     yield from line.table.warnings
     if line.case.stroke.hits == "ground":
-        yield "The field falls on even spans, with the wires of the nearest pole."
+        yield Notice(
+            "line-simplified", "The field falls on even spans, with the wires of the nearest pole."
+        )
     if line.has_partial_wires:
-        yield "Some wires run over only part of the line. Here all towers have the struck one's."
+        yield Notice(
+            "line-simplified",
+            "Some wires run over only part of the line. Here all towers have the struck one's.",
+        )
 
 
 def table_assumptions(line: TowerLine, number: int) -> Iterator[Assumption]:

@@ -8,20 +8,21 @@ import numpy as np
 from keraunic.arrays import Floats
 from keraunic.case.checks import CIRCUIT_CHECKS, EVERYTHING, LINE_CHECKS, Needs, reads, require
 from keraunic.case.line_case import LineCase
-from keraunic.circuit.grid import fine_step_us, grid_problems, lengthened, step_doubts
-from keraunic.circuit.ground_strokes import field_doubts, size_problems, where_leaders_end
+from keraunic.circuit.grid import fine_step_us, grid_problems, lengthened, step_warnings
+from keraunic.circuit.ground_strokes import field_warnings, size_problems, where_leaders_end
 from keraunic.errors import InputError, Problem
 from keraunic.exposure.cross_section import mean_cross_section
 from keraunic.lightning.fields import rusck_kv
+from keraunic.notices import Notice
 from keraunic.results.answers import DEFAULT_SEED
 from keraunic.results.assumptions import each_once, used
 from keraunic.results.circuit_notes import (
     circuit_assumptions,
-    circuit_doubts,
+    circuit_warnings,
     field_assumptions,
     not_in_the_circuit,
 )
-from keraunic.results.input_warnings import doubts
+from keraunic.results.input_warnings import input_warnings
 from keraunic.studies.surge.duty import duties
 from keraunic.studies.surge.model import SurgeModel, farthest_pole_us, surge_grid
 from keraunic.studies.surge.result import Extremes, Flashover, SurgeResult, Waveforms
@@ -116,8 +117,8 @@ def surge_result(model: SurgeModel, peak_ka: float, critical_ka: float | None) -
         },
         waveforms=waveforms,
         warnings=(
-            *doubts(case, assumptions),
-            *circuit_doubts(case, grid),
+            *input_warnings(case, assumptions),
+            *circuit_warnings(case, grid),
             *_warnings(model, trace, peak_ka, critical_ka),
             *(_ground_warnings(model, peak_ka, critical_ka) if to_ground else ()),
             *overloads,
@@ -172,24 +173,46 @@ def _flashes_later(model: SurgeModel, peak_ka: float) -> bool:
 
 def _warnings(
     model: SurgeModel, trace: WaveformTrace, peak_ka: float, critical_ka: float | None
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     case = model.case
     if model.line:
         yield from table_warnings(model.line)
     if case.section:
-        yield "The stroke falls on the line as the file gives it, outside any section."
-    yield from step_doubts(case, fine_step_us(case, model.current.rise_us, for_peaks=False))
+        yield Notice(
+            "unused-input",
+            "The stroke falls on the line as the file gives it, outside any section.",
+            "section",
+        )
+    yield from step_warnings(case, fine_step_us(case, model.current.rise_us, for_peaks=False))
     if np.abs(model.unit_current).max() < 0.99:
-        yield "solver.duration_us ends the run before the current's peak."
+        yield Notice(
+            "short-duration",
+            "solver.duration_us ends the run before the current's peak.",
+            "solver.duration_us",
+        )
     ends = f"after this run ends, at {model.grid.duration_us:.3g} µs. Lengthen solver.duration_us."
     if (trace.flash_step == NEVER).all() and _flashes_later(model, peak_ka):
-        yield f"This stroke does flash over, but {ends}"
+        yield Notice(
+            "short-duration", f"This stroke does flash over, but {ends}", "solver.duration_us"
+        )
     if critical_ka and critical_ka < inf and _flashes_later(model, 0.99 * critical_ka):
-        yield f"Currents under the critical one flash over too, {ends}"
+        yield Notice(
+            "short-duration",
+            f"Currents under the critical one flash over too, {ends}",
+            "solver.duration_us",
+        )
     if not case.line.towers and (trace.flash_step[0] != NEVER).any():
-        yield "Flashovers reach the last towers simulated. To follow them, set line.towers."
+        yield Notice(
+            "narrow-reach",
+            "Flashovers reach the last towers simulated. To follow them, set line.towers.",
+            "line.towers",
+        )
     if case.footing.is_sampled:
-        yield f"One stroke needs one footing: the mean, {case.footing.mean_ohm:.4g} Ω, is used."
+        yield Notice(
+            "line-simplified",
+            f"One stroke needs one footing: the mean, {case.footing.mean_ohm:.4g} Ω, is used.",
+            "footing.resistance_ohm",
+        )
 
 
 def _rusck_kv(case: LineCase, peak_ka: float) -> dict[str, float]:
@@ -205,17 +228,27 @@ def _rusck_kv(case: LineCase, peak_ka: float) -> dict[str, float]:
     }
 
 
-def _ground_warnings(model: SurgeModel, peak_ka: float, critical_ka: float | None) -> Iterator[str]:
+def _ground_warnings(
+    model: SurgeModel, peak_ka: float, critical_ka: float | None
+) -> Iterator[Notice]:
     case, (_, tower, spans_beyond) = model.case, model.impact
-    yield from field_doubts(case)
+    yield from field_warnings(case)
     if farthest_pole_us(case) + model.current.crest_us > model.grid.duration_us:
-        yield "The run ends before the surge crests at the far poles. Lengthen solver.duration_us."
+        yield Notice(
+            "short-duration",
+            "The run ends before the surge crests at the far poles. Lengthen solver.duration_us.",
+            "solver.duration_us",
+        )
     place_m = np.array([[(tower - 1 + spans_beyond) * case.line.span_m], [case.stroke.offset_m]])
     for ka in dict.fromkeys(each for each in (peak_ka, critical_ka) if each and each < inf):
         if where_leaders_end(
             case, mean_cross_section(case), place_m[0], place_m[1], np.array([ka])
         )[0]:
-            yield f"A stroke of {ka:.4g} kA so near would hit the line, by lightning.attachment."
+            yield Notice(
+                "stroke-would-hit",
+                f"A stroke of {ka:.4g} kA so near would hit the line, by lightning.attachment.",
+                "stroke.offset_m",
+            )
 
 
 def _extremes(values: Floats) -> Extremes:

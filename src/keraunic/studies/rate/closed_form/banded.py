@@ -15,6 +15,7 @@ from keraunic.exposure.incidence import (
 )
 from keraunic.exposure.shielding_failures import critical_current_ka, flashover_probability
 from keraunic.lightning.currents import PEAK_RANGE_KA
+from keraunic.notices import Notice
 from keraunic.studies.rate.findings import Findings, exact_findings
 from keraunic.studies.rate.result import Band
 
@@ -58,11 +59,11 @@ def banded(case: LineCase) -> Findings:
         for k in range(count)
     )
     unbounded = (per_m * mixed_widths_m(cross_sections, lower_ka + 0.5) * flashover).sum()
-    warnings = ["The banded method rates shielding failures alone: the total has no backflash."]
+    text = "The banded method rates shielding failures alone: the total has no backflash."
+    warnings = [Notice("mechanism-left-out", text, "rate.method")]
     if outages.sum() < 0.9 * unbounded:
-        warnings.append(
-            "Over a tenth of the shielding failures aim outside rate.strip_m. Widen it."
-        )
+        text = "Over a tenth of the shielding failures aim outside rate.strip_m. Widen it."
+        warnings.append(Notice("narrow-reach", text, "rate.strip_m"))
     rates = {"shielding_failure": outages.sum(axis=0)}
     found = exact_findings(case, rates, incidence(case).flashes_per_100km_yr)
     return replace(found, bands=bands, warnings=tuple(warnings))

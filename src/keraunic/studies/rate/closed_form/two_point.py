@@ -16,6 +16,7 @@ from keraunic.exposure.incidence import flashes_per_100km_yr_per_m
 from keraunic.exposure.shielding_failures import shielding_failures_per_100km_yr
 from keraunic.line.corona import sleeve_radius_m
 from keraunic.line.wires import coupling_factors, parallel_impedance_ohm, surge_impedances_ohm
+from keraunic.notices import Notice
 from keraunic.studies.rate.findings import Findings, exact_findings
 from keraunic.studies.rate.mechanisms import counted
 
@@ -117,4 +118,5 @@ def two_point(case: LineCase) -> Findings:
             "terrain"
         ),
     }
-    return replace(found, warnings=tuple(filter(notes.get, notes)))
+    limits = [Notice("method-limit", text, "rate.method") for text in filter(notes.get, notes)]
+    return replace(found, warnings=tuple(limits))

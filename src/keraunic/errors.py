@@ -4,6 +4,7 @@ import json
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from types import UnionType
 
 _LONGEST_VALUE = 60
 
@@ -34,6 +35,15 @@ class InputError(ValueError):
     def __str__(self) -> str:
         prefix = f"{_printable(self.source)}: " if self.source else ""
         return "\n".join(f"{prefix}{problem}" for problem in self.problems)
+
+
+class WrongTypeError(InputError, TypeError):
+    """An argument of the wrong kind."""
+
+
+def check_type(name: str, value: object, kind: type | UnionType, remedy: str) -> None:
+    if not isinstance(value, kind):
+        raise WrongTypeError([Problem(name, f"cannot be of type {type(value).__name__}", remedy)])
 
 
 def as_typed(value: object) -> str:

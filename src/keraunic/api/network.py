@@ -15,6 +15,7 @@ from keraunic.batch.finished import fingerprint, finished, folder_names, keep, o
 from keraunic.batch.line_files import find_lines, shown_path
 from keraunic.case.line_case import LineCase
 from keraunic.errors import InputError, Problem
+from keraunic.io.arguments import as_overrides, as_path
 from keraunic.io.lines.reader import read_cases
 from keraunic.io.output import check_folder
 from keraunic.results.answers import DEFAULT_SEED, Progress
@@ -57,11 +58,12 @@ def rate_network(
     """
     if problems := list(option_problems(seed, workers)):
         raise InputError(problems)
-    named = [Path(each) for each in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
-    folder = None if out is None else Path(out)
+    several = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    named = [as_path("paths", each) for each in several]
+    folder = None if out is None else as_path("out", out)
     if folder:
         check_folder(folder)
-    run = NetworkRun(named, dict(overrides or {}), int(seed), folder)
+    run = NetworkRun(named, as_overrides(overrides), int(seed), folder)
     result = run.finish(scheduler, workers, progress or (lambda done, planned: None))
     if folder:
         save(result, folder)

@@ -7,6 +7,8 @@ from typing import Any, Protocol
 
 from pydantic_core import to_json
 
+from keraunic.errors import Problem, WrongTypeError
+from keraunic.io.arguments import as_path
 from keraunic.io.result_folder import write_result
 from keraunic.reports.content import Report
 
@@ -36,7 +38,8 @@ def report_of(result: StudyResult) -> Report:
         if name := _REPORTS.get(kind.__name__):
             report: Report = import_module(f"keraunic.reports.{name}").report(result)
             return report
-    raise TypeError(f"{type(result).__name__} is not the result of a study")
+    cause = f"{type(result).__name__} is not the result of a study"
+    raise WrongTypeError([Problem("result", cause, "Give what `rate` or another study returns.")])
 
 
 def as_json(document: dict[str, Any]) -> str:
@@ -67,5 +70,5 @@ def save(result: StudyResult, folder: str | os.PathLike[str]) -> Path:
 
     Files that an earlier result left there, and that nobody has changed, are removed.
     """
-    write_result(Path(folder), files_of(result))
+    write_result(as_path("folder", folder), files_of(result))
     return Path(folder) / "report.html"

@@ -13,9 +13,9 @@ from pydantic import TypeAdapter
 
 from keraunic.batch import source_stamp
 from keraunic.case.line_case import LineCase
-from keraunic.case.overrides import as_document
 from keraunic.io.output import is_device_name, write_files
 from keraunic.io.result_folder import digest, remove_outdated
+from keraunic.schema.tables import as_document
 from keraunic.studies.rate.network import LineRate
 
 _LINES, _RECEIPT = "lines", "finished.json"

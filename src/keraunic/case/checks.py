@@ -10,7 +10,7 @@ from keraunic.case.devices import device_problems
 from keraunic.case.line_case import LineCase
 from keraunic.case.overrides import Document, overlap
 from keraunic.case.variants import direct_variants, variant_problems
-from keraunic.errors import InputError, Problem
+from keraunic.errors import Problem
 from keraunic.line.insulation import Criterion
 from keraunic.line.route import Line
 from keraunic.line.wires import Wire, geometry_problems
@@ -82,15 +82,6 @@ def problems_of(
         if EVERYTHING in check.reads and not problems:
             problems += check.find(case)
     return problems
-
-
-def require(case: LineCase, checks: Sequence[Check], *, with_measures: bool = False) -> None:
-    if not isinstance(case, LineCase):
-        raise TypeError("A study takes a LineCase, as keraunic.load(path) gives.")
-    if case.measure and not with_measures:
-        case = case.model_copy(update={"measure": ()})
-    if problems := problems_of(case, checks):
-        raise InputError(problems)
 
 
 def line_key(name: str) -> Check:

@@ -43,7 +43,7 @@ _ANDERSONS_SHARES = {"heavy-towers": (0.6, 300.0), "light-towers": (0.4, 270.0)}
 _Mechanisms = Annotated[tuple[Annotated[str, OneOf(MECHANISMS)], ...], Field(min_length=1)]
 
 
-class Rate(Table):
+class RateSettings(Table):
     """How `rate` works."""
 
     method: Annotated[str, OneOf(METHODS)] = key("How the rate is found", "simulation")
@@ -96,7 +96,7 @@ class Rate(Table):
         return share ** (span_m / base_m)
 
 
-class Angle(Table):
+class AngleSettings(Table):
     """How `angle` works."""
 
     current_factor: Number = key(
@@ -183,7 +183,7 @@ class SolverSettings(Table):
 
 
 class LineCase(Table):
-    """One line, its lightning and the settings of its studies. Get one from `keraunic.load`."""
+    """One line, its lightning and the settings of its studies. Load it, or build it in code."""
 
     format: Count = key("The file format", FORMAT, ge=FORMAT, le=FORMAT)
     name: Name = key("The line's name", "Unnamed line")
@@ -206,10 +206,16 @@ class LineCase(Table):
     tower_type: tuple[TowerType, ...] = key("", (), max_length=200)
     plan: PlanSettings = key("", PlanSettings.model_construct())
     measure: tuple[Measure, ...] = key("", (), max_length=8)
-    angle: Angle = key("", Angle.model_construct())
-    rate: Rate = key("", Rate.model_construct())
+    angle: AngleSettings = key("", AngleSettings.model_construct())
+    rate: RateSettings = key("", RateSettings.model_construct())
     stroke: Stroke = key("", Stroke.model_construct())
     solver: SolverSettings = key("", SolverSettings.model_construct())
+
+    @classmethod
+    def _as_in_a_file(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        from keraunic.case.mistakes import built
+
+        return built(keys)
 
     @property
     def phases(self) -> list[Wire]:
@@ -247,7 +253,17 @@ class LineCase(Table):
         return self.line.crest_kv if wire.is_ac else abs(wire.dc_kv or 0.0)
 
     def changed(self, table: str, **keys: Any) -> Self:
-        """A copy with other values in one table, for a study's own use: they are not checked."""
+        """A copy with other values in one table, or in a named row such as "wire.A".
+
+        Raises `InputError` for a bad key or value. Keys that clash are left to the study, so that
+        one change may follow another.
+        """
+        from keraunic.case.mistakes import changed
+
+        return self.model_validate(changed(self, table, keys))
+
+    def unchecked(self, table: str, **keys: Any) -> Self:
+        """As `changed`, for a study's own use."""
         return self.model_copy(update={table: getattr(self, table).model_copy(update=keys)})
 
     def rated_insulation_of(self, wire: Wire) -> Insulation:

@@ -8,12 +8,13 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from keraunic.case import messages
-from keraunic.case.checks import ALL_WIRES, Needs, problems_of
+from keraunic.case.checks import ALL_WIRES, LINE_CHECKS, Check, Needs, problems_of
 from keraunic.case.line_case import LineCase
 from keraunic.case.messages import Path
-from keraunic.case.overrides import Document
-from keraunic.errors import Problem
+from keraunic.case.overrides import Document, overridden
+from keraunic.errors import InputError, Problem, check_type
 from keraunic.line.towers import TOWER_SHAPES
+from keraunic.schema.tables import Table, as_document
 
 _OF_TOWER_LINES = {"surge_impedance_ohm", "shape", "wave_speed_c"}.union(
     *(shape.dimensions for shape in TOWER_SHAPES.values())
@@ -146,3 +147,44 @@ def _valid(name: str, value: Any) -> Any:
         return _adapter(name).validate_python(value)
     except ValidationError:
         return None
+
+
+def _checked(document: Document, problems: list[Problem]) -> Document:
+    """By each key's own rule."""
+    try:
+        LineCase.model_validate(document)
+    except ValidationError as error:
+        problems += _wrong(document, error.errors(), Needs(())).problems
+    if problems:
+        raise InputError(problems)
+    return document
+
+
+def built(keys: Document) -> Document:
+    """The tables of a case built in code, once they have passed what a file must."""
+    document, _ = overridden(keys, {})
+    if problems := examine(document, Needs(LINE_CHECKS)).problems:
+        raise InputError(problems)
+    return document
+
+
+def changed(case: LineCase, table: str, keys: Document) -> Document:
+    check_type("table", table, str, 'Name it, as in changed("footing", resistance_ohm=20).')
+    document = as_document(case)
+    if not isinstance(getattr(case, table, None), Table):
+        if table in LineCase.model_fields:
+            remedy = 'Name a table, as in "footing", or one row, as in "wire.A".'
+            raise InputError([Problem(table, "not one table", remedy)])
+        return _checked(*overridden(document, {f"{table}.{k}": v for k, v in keys.items()}))
+    document[table] = as_document(getattr(case, table)) | as_document(keys)
+    return _checked(document, [])
+
+
+def require(case: LineCase, checks: Sequence[Check], *, with_measures: bool = False) -> None:
+    """Before a study. The keys are checked again, since `model_copy` checks nothing."""
+    check_type("case", case, LineCase, "Give a LineCase, as keraunic.load(path) does.")
+    _checked(as_document(case), [])
+    if case.measure and not with_measures:
+        case = case.model_copy(update={"measure": ()})
+    if problems := problems_of(case, checks):
+        raise InputError(problems)

@@ -1,11 +1,10 @@
 """Changing a line file's keys, as `--set`, a section or an alternative does."""
 
 from collections.abc import Collection, Iterator, Mapping
-from functools import cache
 from typing import Any
 
 from keraunic.errors import Problem, suggest
-from keraunic.schema.tables import Table
+from keraunic.schema.tables import as_document
 
 Document = dict[str, Any]
 
@@ -23,25 +22,6 @@ _EITHER = (
     {"altitude_m", "pressure_mbar"},
     {"humidity_g_per_m3", "humidity_factor"},
 )
-
-
-@cache
-def _insulation_keys() -> frozenset[str]:
-    from keraunic.line.insulation import Insulation  # Loads NumPy, which a pilot file can spare.
-
-    return frozenset(Insulation.model_fields)
-
-
-def as_document(value: Any) -> Any:
-    """A fresh copy in TOML's own types. Of a table it holds only the keys that were given."""
-    if isinstance(value, Table):
-        value = {name: each for name, each in value if value.gives(name)}
-    if isinstance(value, dict):
-        return {name: as_document(each) for name, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [as_document(each) for each in value]
-    # A NumPy number, as a sweep in Python gives, is as good as a plain one.
-    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def dotted(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -84,9 +64,9 @@ def rows_of(document: Document, name: str) -> list[Document]:
 
 def _gather_insulation(document: Document) -> None:
     for wire in rows_of(document, "wire"):
-        own = {name: wire.pop(name) for name in [*wire] if name in _insulation_keys()}
-        if own and isinstance(wire.setdefault("insulation", {}), dict):
-            wire["insulation"] = own | wire["insulation"]
+        from keraunic.line.wires import gathered  # Loads NumPy, which a pilot file can spare.
+
+        gathered(wire)
 
 
 def _assign(document: Document, key: str, value: Any, keys: Collection[str]) -> Iterator[Problem]:
@@ -104,8 +84,10 @@ def _assign(document: Document, key: str, value: Any, keys: Collection[str]) -> 
     name = max((each for each in rows if path.startswith(f"{each}.")), key=len, default=None)
     if name is not None and path not in rows:
         path = path.removeprefix(f"{name}.")
-        if kind == "wire" and path in _insulation_keys():
-            path = f"insulation.{path}"
+        if kind == "wire":
+            from keraunic.line.insulation import Insulation
+
+            path = "insulation." * (path in Insulation.model_fields) + path
         if path.startswith("set.") and isinstance(given := rows[name].get("set", {}), dict):
             rows[name]["set"] = dict(dotted(given)) | {path.removeprefix("set."): value}
         else:

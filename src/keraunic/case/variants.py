@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from keraunic.case.line_case import Alternative, LineCase, Section
-from keraunic.case.overrides import Document, as_document, dotted, overlap, overridden, rows_of
+from keraunic.case.overrides import Document, dotted, overlap, overridden, rows_of
 from keraunic.errors import Problem, suggest
 from keraunic.line.corridor import OWN_TABLES, Parallel
-from keraunic.schema.tables import adds_up
+from keraunic.schema.tables import adds_up, as_document
 
 VERSIONS = ("section", "alternative", "tower_type", "measure")  # Lists of changes to a line.
 _SAME_THROUGHOUT = ("format", "name", "rate", "plan", *VERSIONS)

@@ -103,7 +103,7 @@ def choose_grid(
 
 def lengthened(case: LineCase, duration_us: float) -> LineCase:
     """The same case, run long enough to show what `duration_us` cuts off."""
-    return case.changed("solver", duration_us=max(2 * duration_us, 2 * AFTER_CREST_US))
+    return case.unchecked("solver", duration_us=max(2 * duration_us, 2 * AFTER_CREST_US))
 
 
 def grid_problems(case: LineCase, grid: Grid) -> Iterator[Problem]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from math import hypot, pi, sin
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -20,6 +20,14 @@ _PLACES_TO_HIT = ("tower", "midspan", "ground")
 
 def _number_as_name(value: object) -> object:
     return str(value) if type(value) is int else value
+
+
+def gathered(wire: dict[str, Any]) -> dict[str, Any]:
+    """Moves the insulation keys that stand directly in a wire into its own table."""
+    own = {name: wire.pop(name) for name in [*wire] if name in Insulation.model_fields}
+    if own and isinstance(wire.setdefault("insulation", {}), dict):
+        wire["insulation"] = own | wire["insulation"]
+    return wire
 
 
 class Wire(Table):
@@ -57,6 +65,10 @@ class Wire(Table):
         "Insulation keys for this wire alone; they may also stand directly in the wire",
         Insulation.model_construct(),
     )
+
+    @classmethod
+    def _as_in_a_file(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        return gathered(super()._as_in_a_file(keys))
 
     @property
     def is_phase(self) -> bool:

@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, ParamSpec
 
@@ -13,7 +14,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from keraunic.reports.content import Figure
 
-Canvas = MatplotlibFigure
 Arguments = ParamSpec("Arguments")
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
@@ -45,6 +45,25 @@ _STYLE: Any = {
 }
 
 
+@contextmanager
+def _house_style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        yield
+
+
+class Canvas(MatplotlibFigure):
+    def as_svg(self) -> bytes:
+        svg = io.BytesIO()
+        self.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+        return svg.getvalue()
+
+    def _repr_svg_(self) -> str:
+        """A notebook shows a plain figure only once pyplot has been started."""
+        with _house_style():
+            return self.as_svg().decode()
+
+
 def new_canvas(height_in: float) -> Canvas:
     return Canvas(figsize=(9, height_in), layout="constrained")
 
@@ -61,15 +80,22 @@ def short(name: str, most: int = 24) -> str:
 
 
 def plot(draw: Callable[Arguments, tuple[Canvas, str]]) -> Callable[Arguments, Figure]:
-    """Draw in the house style, and return the SVG with its caption."""
+    """Draw in the house style. The function's name is the plot's, in `result.figures()`."""
 
     @wraps(draw)
-    def styled(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
-        svg = io.BytesIO()
-        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            canvas, caption = draw(*args, **kwargs)
-            canvas.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-        return Figure(svg.getvalue(), caption)
+    def deferred(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        def svg_and_caption() -> tuple[bytes, str]:
+            with _house_style():
+                drawn, caption = draw(*args, **kwargs)
+                return drawn.as_svg(), caption
 
-    return styled
+        def canvas() -> Canvas:
+            with _house_style():
+                drawn, caption = draw(*args, **kwargs)
+                drawn.draw_without_rendering()  # The ticks take their style when they are made.
+            drawn.set_label(caption)
+            return drawn
+
+        return Figure(draw.__name__, svg_and_caption, canvas)
+
+    return deferred

@@ -3,9 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import floor, isfinite, log10
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from keraunic.intervals import Estimate
+
+if TYPE_CHECKING:
+    import matplotlib.figure
 
 LINE_SOURCES = (
     "Sources: M. P. Pereira, Desempenho de Linhas de Transmissão de EHV e UHV a Descargas"
@@ -70,8 +73,11 @@ def sheet_of(name: str, records: Iterable[Mapping[str, Cell]]) -> Sheet:
 
 
 class Figure(NamedTuple):
-    svg: bytes
-    caption: str
+    """Each call draws it afresh, so that a report of many plots holds one canvas at a time."""
+
+    name: str
+    svg_and_caption: Callable[[], tuple[bytes, str]]
+    canvas: Callable[[], "matplotlib.figure.Figure"]
 
 
 class Subheading(NamedTuple):

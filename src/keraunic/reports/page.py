@@ -2,12 +2,12 @@
 
 from base64 import b64encode
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from keraunic.reports.content import Figure, Report, Sheet, Subheading
 
 
-def as_html(report: Report, version: str, seed: int) -> bytes:
+def _template(name: str) -> Template:
     environment = Environment(
         loader=PackageLoader("keraunic.reports"),
         autoescape=True,
@@ -19,5 +19,13 @@ def as_html(report: Report, version: str, seed: int) -> bytes:
     environment.tests["sheet"] = lambda part: isinstance(part, Sheet)
     environment.tests["figure"] = lambda part: isinstance(part, Figure)
     environment.tests["subheading"] = lambda part: isinstance(part, Subheading)
-    template = environment.get_template("report.html")
-    return template.render(report=report, version=version, seed=seed).encode()
+    return environment.get_template(name)
+
+
+def as_html(report: Report, version: str, seed: int) -> bytes:
+    return _template("report.html").render(report=report, version=version, seed=seed).encode()
+
+
+def as_summary(report: Report) -> str:
+    """What the terminal shows, as a part of a notebook's page."""
+    return _template("summary.html").render(report=report)

@@ -1,5 +1,6 @@
 """The summary on the terminal."""
 
+import io
 import re
 from collections.abc import Iterable
 from functools import partial
@@ -16,17 +17,16 @@ _LONGEST_WORD = 32
 _GAP = "  "
 
 
-def _console() -> Console:
-    # With markup off, brackets and colons in a user's names stay as typed.
-    return Console(markup=False, emoji=False, highlight=False)
+# With markup off, brackets and colons in a user's names stay as typed.
+_console = partial(Console, markup=False, emoji=False, highlight=False, force_jupyter=False)
 
 
-def _show_table(sheet: Sheet) -> None:
+def _show_table(sheet: Sheet, console: Console) -> None:
     """Text wraps to fit. Numbers never do: a table too wide even so runs over.
 
     rich's own tables take seconds over the thousand rows of a design table.
     """
-    console, rows, numeric = _console(), sheet.shown_rows(), sheet.numeric_columns
+    rows, numeric = sheet.shown_rows(), sheet.numeric_columns
     columns = [[row[k] for row in rows] for k in range(len(numeric))]
     headings = [_heading(each, len(numeric)) for each in sheet.headings]
     widths = [
@@ -64,23 +64,31 @@ def _padded(text: str, width: int, to_the_right: bool) -> str:
     return space + text if to_the_right else text + space
 
 
-def show_sheets(sheets: Iterable[Sheet]) -> None:
+def show_sheets(sheets: Iterable[Sheet], console: Console | None = None) -> None:
+    console = console or _console()
     for sheet in sheets:
         title = Text.assemble(
             (f"\n{sheet.title}", "bold"), (sheet.note and f". {sheet.note}", "dim")
         )
-        _console().print(title, soft_wrap=True)
-        _show_table(sheet)
+        console.print(title, soft_wrap=True)
+        _show_table(sheet, console)
 
 
-def show(report: Report) -> None:
-    say = partial(_console().print, soft_wrap=True)
+def show(report: Report, console: Console | None = None) -> None:
+    console = console or _console()
+    say = partial(console.print, soft_wrap=True)
     say(report.name)
     say(report.answer, style="bold")
     for sentence in report.details:
         say(sentence)
-    show_sheets(report.brief)
+    show_sheets(report.brief, console)
     if report.warnings:
         say()
     for warning in report.warnings:
         say(Text("Warning:", "yellow"), warning)
+
+
+def as_text(report: Report) -> str:
+    text = io.StringIO()
+    show(report, _console(file=text, width=100, color_system=None))
+    return text.getvalue().rstrip()

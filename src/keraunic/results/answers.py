@@ -11,6 +11,9 @@ from keraunic.notices import Notice, as_notice, notices_as_json
 from keraunic.schema.tables import Table
 
 if TYPE_CHECKING:
+    import matplotlib.figure
+    import polars as pl
+
     from keraunic.case.line_case import LineCase
 
 Progress = Callable[[int, int], None]  # Told the work done, and the work planned so far.
@@ -31,13 +34,17 @@ class Assumption:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Answer:
+class Reported:
+    """Whatever has a report. The reports lie above the studies, so they are loaded when asked."""
+
     name: str
     version: str = __version__
     seed: int
     warnings: tuple[Notice, ...]
-    assumptions: tuple[Assumption, ...]
-    not_modelled: tuple[str, ...]
+
+    def __init_subclass__(cls) -> None:
+        # Or @dataclass would write its own, which runs to thousands of numbers.
+        cls.__repr__ = Reported.__repr__  # type: ignore[method-assign]
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -47,6 +54,39 @@ class Answer:
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         document: dict[str, Any] = plain(self)
+        return document
+
+    def tables(self) -> dict[str, "pl.DataFrame"]:
+        """The tables that `save` writes as CSV files, by the same names."""
+        from keraunic.api import views
+
+        return views.tables(self)
+
+    def figures(self) -> dict[str, "matplotlib.figure.Figure"]:
+        """The report's plots, by name and drawn afresh. `get_label()` gives each one's caption."""
+        from keraunic.api import views
+
+        return views.figures(self)
+
+    def __repr__(self) -> str:
+        from keraunic.api import views
+
+        return views.as_text(self)
+
+    def _repr_html_(self) -> str:
+        from keraunic.api import views
+
+        return views.as_html(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer(Reported):
+    assumptions: tuple[Assumption, ...]
+    not_modelled: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        document = super().to_dict()
         for last in ("warnings", "notices", "assumptions", "not_modelled"):
             document[last] = document.pop(last)
         return document

@@ -16,12 +16,14 @@ from pydantic import (
     GetJsonSchemaHandler,
     Strict,
     Tag,
+    ValidationError,
     model_validator,
 )
 from pydantic.fields import FieldInfo
 from pydantic_core import PydanticCustomError, core_schema
 
-from keraunic.errors import Problem, suggest
+from keraunic.errors import InputError, Problem, suggest
+from keraunic.schema.errors import worded
 
 _LONGEST_NAME = 200
 
@@ -30,6 +32,20 @@ class Table(BaseModel):
     """A frozen table in which an unknown key is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def __init__(self, /, **keys: Any) -> None:
+        """Built in code, it has a file's checks of each key, and raises `InputError`."""
+        try:
+            super().__init__(**self._as_in_a_file(keys))
+        except ValidationError as error:
+            raise InputError(_problems(type(self), error)) from None
+
+    # Or pydantic would call it for each table in a file, whose mistakes must come all at once.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @classmethod
+    def _as_in_a_file(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        return {name: as_document(each) for name, each in keys.items()}
 
     @model_validator(mode="before")
     @classmethod
@@ -47,6 +63,18 @@ class Table(BaseModel):
     def gives(self, name: str) -> bool:
         """Whether the user wrote this key, rather than leaving it to its default."""
         return name in self.model_fields_set
+
+
+def as_document(value: Any) -> Any:
+    """A fresh copy in TOML's own types. Of a table it holds only the keys that were given."""
+    if isinstance(value, Table):
+        value = {name: each for name, each in value if value.gives(name)}
+    if isinstance(value, dict):
+        return {name: as_document(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_document(each) for each in value]
+    # A NumPy number, as a sweep in Python gives, is as good as a plain one.
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def key(
@@ -126,6 +154,19 @@ def keys_of(table: type[Table], prefix: str = "") -> Iterator[Key]:
         yield Key(prefix + name, field, choices, inner)
         if inner:
             yield from keys_of(inner, f"{prefix}{name}.")
+
+
+def _problems(table: type[Table], error: ValidationError) -> Iterator[Problem]:
+    declared = [each.path for each in keys_of(table)]
+    for each in error.errors():
+        path = ".".join(e for e in each["loc"] if isinstance(e, str) and e[:1] not in "<[")
+        where = f"{table.__name__}.{path}".rstrip(".")
+        if each["type"] == "missing":
+            yield Problem(where, "missing", "Give it.")
+        elif each["type"] == "extra_forbidden":
+            yield Problem(where, "not a known key", suggest(path, declared), each["input"])
+        else:
+            yield worded(where, each)
 
 
 def _parts(annotation: Any) -> Iterator[Any]:

@@ -12,13 +12,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import keraunic
-from keraunic.case.overrides import as_document
 from keraunic.examples import STORM_OPTIONS, storm_files
 from keraunic.protection import coverage, markov
 from keraunic.protection.network import TwoSourceSystem
 from keraunic.protection.scenarios import PAPER_FAULTS, clearing, scenarios
 from keraunic.protection.schemes import SCHEMES, Timing
 from keraunic.protection.simulation import rule, seeing, simulate
+from keraunic.schema.tables import as_document
 from tests.folders import FORMATS
 
 NETWORK = Path(keraunic.__file__).parent / "examples" / "pilot-network.toml"

@@ -57,4 +57,4 @@ def with_a_table(case: LineCase) -> LineCase:
         ]
     table = TowerTable("", rows, {"section": "section"} if case.section else {}, ())
     ends = case.line.ends if case.line.towers else "matched"
-    return case.changed("line", tower_table=table, towers=len(rows), ends=ends)
+    return case.unchecked("line", tower_table=table, towers=len(rows), ends=ends)

@@ -180,6 +180,6 @@ class TowerBuilder:
             own = case.model_copy(update=rows)
             if problems := problems_of(own, self._checks):
                 raise InputError(problems)
-            own = own.changed("lightning", flashes_per_km2_yr=1.0, thunder_days=None)
+            own = own.unchecked("lightning", flashes_per_km2_yr=1.0, thunder_days=None)
             self._structures[whole_key] = Structure(own, is_earthed)
         return self._structures[whole_key]

@@ -11,7 +11,8 @@ from keraunic.case.line_case import FORMAT, LineCase
 from keraunic.case.mistakes import examine
 from keraunic.case.overrides import Document, overridden, rows_of
 from keraunic.case.variants import own_tables
-from keraunic.errors import InputError, Problem
+from keraunic.errors import InputError, Problem, check_type
+from keraunic.io.arguments import as_overrides, as_path
 from keraunic.io.lines.measurements import Measurements
 from keraunic.io.lines.named_towers import TowerTables
 from keraunic.io.syntax import parse_toml
@@ -29,12 +30,13 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
 
     Raises `InputError`, with every mistake.
     """
-    return read_cases(Path(path), [overrides or {}], _ANY_STUDY)[0]
+    return read_cases(as_path("path", path), [as_overrides(overrides)], _ANY_STUDY)[0]
 
 
 def loads(text: str, overrides: Mapping[str, Any] | None = None) -> LineCase:
     """As `load`, from the file's text."""
-    return _cases(text.replace("\r\n", "\n"), [overrides or {}], _ANY_STUDY, Path())[0]
+    check_type("text", text, str, "Give a line file's text, or its path to `load`.")
+    return _cases(text.replace("\r\n", "\n"), [as_overrides(overrides)], _ANY_STUDY, Path())[0]
 
 
 def read_cases(path: Path, variants: Iterable[Mapping[str, Any]], needs: Needs) -> list[LineCase]:

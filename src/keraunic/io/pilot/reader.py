@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 
 from keraunic.case.overrides import Document, overridden
 from keraunic.errors import InputError, Problem, suggest
+from keraunic.io.arguments import as_overrides, as_path
 from keraunic.io.pilot.fault_rates import lightning_faults
 from keraunic.io.syntax import parse_toml
 from keraunic.io.text import read_text
@@ -29,7 +30,9 @@ def load_pilot(
     path: str | os.PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None
 ) -> PilotCase:
     """Read a pilot file; with none, the paper's system. `overrides` works as `--set` does."""
-    return read_pilot_cases(None if path is None else Path(path), [overrides or {}])[0]
+    return read_pilot_cases(
+        None if path is None else as_path("path", path), [as_overrides(overrides)]
+    )[0]
 
 
 def read_pilot_cases(path: Path | None, variants: Iterable[Mapping[str, Any]]) -> list[PilotCase]:

@@ -15,10 +15,10 @@ from keraunic.case.checks import (
     Needs,
     check_voltage,
     reads,
-    require,
 )
 from keraunic.case.corridor import corridor_problems
 from keraunic.case.line_case import LineCase
+from keraunic.case.mistakes import require
 from keraunic.case.variants import sections_of, stretch
 from keraunic.errors import Problem
 from keraunic.exposure.cross_section import (

@@ -5,7 +5,7 @@ from functools import lru_cache
 from math import inf
 from typing import Any
 
-from keraunic.errors import InputError, Problem
+from keraunic.errors import InputError, Problem, check_type
 from keraunic.intervals import Estimate
 from keraunic.protection.markov import CHAINS, Misoperations, State, misoperations, rates_of
 from keraunic.protection.scenarios import hazards, scenarios, timeline
@@ -37,6 +37,7 @@ def pilot(
     if problems := list(option_problems(seed, workers)):
         raise InputError(problems)
     case = case or PilotCase()
+    check_type("case", case, PilotCase, "Give a PilotCase, as keraunic.load_pilot(path) does.")
     system, regions = case.system, regions_of(case.coverage)
     lightning = _lightning(case, seed, workers, progress)
     faults = Estimate(*[float(system.faults_per_line_yr)] * 3)

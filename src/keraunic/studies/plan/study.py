@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from keraunic.arrays import Ints
-from keraunic.case.checks import require
 from keraunic.case.line_case import LineCase, Measure
+from keraunic.case.mistakes import require
 from keraunic.case.towers.alike import with_a_table
 from keraunic.case.towers.line import TowerBuilder, TowerLine
 from keraunic.errors import InputError

@@ -53,7 +53,7 @@ def line_fields(
     """The fields of a result, for one version of the line."""
     case = line.case
     if line.length_km != case.line.known_length_km:  # A change may set the spans.
-        case = case.changed("line", span_m=float(line.spans_m.mean()))
+        case = case.unchecked("line", span_m=float(line.spans_m.mean()))
     fields = fields_of(case, found.whole, seed)
     fields |= table_notes(line, found.whole, changes)
     fields["warnings"] += tuple(sampling_warnings(case, found.whole, standing))

@@ -81,7 +81,7 @@ def _grid(case: LineCase) -> Iterator[Problem]:
         if expects_induced(case):
             yield from size_problems(case, induced_grid(case, currents))
     if has_ratings(case):
-        yield from grid_problems(case.changed("solver", step_ns=None), duty_grid(case))
+        yield from grid_problems(case.unchecked("solver", step_ns=None), duty_grid(case))
 
 
 def _has_towers_by_formula(case: LineCase) -> bool:

@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from keraunic._version import __version__
-from keraunic.case.checks import require
 from keraunic.case.line_case import METHODS, LineCase
-from keraunic.case.overrides import as_document, overridden
+from keraunic.case.mistakes import require
+from keraunic.case.overrides import overridden
 from keraunic.errors import InputError
 from keraunic.lightning.attachment import ATTACHMENTS
-from keraunic.notices import Notice
-from keraunic.results.answers import DEFAULT_SEED, Progress, plain
+from keraunic.results.answers import DEFAULT_SEED, Progress, Reported
+from keraunic.schema.tables import as_document
 from keraunic.studies.rate.checks import RATE_CHECKS
 from keraunic.studies.rate.result import RateResult
 from keraunic.studies.rate.study import rate
@@ -27,21 +26,12 @@ class ComparedMethod:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class Comparison(Reported):
     """The methods under the file's attachment model, and the models under the file's method."""
 
-    name: str
-    version: str = __version__
-    seed: int
-    warnings: tuple[Notice, ...]
     own: RateResult
     methods: tuple[ComparedMethod, ...]
     attachments: tuple[ComparedMethod, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        document: dict[str, Any] = plain(self)
-        return document
 
 
 def compare(

@@ -22,9 +22,9 @@ def _is_in_doubt(case: LineCase) -> bool:
 
 
 def duration_warnings(case: LineCase, rater: Rater) -> Iterator[Notice]:
-    case = case.changed("lightning", subsequent_strokes=False)
+    case = case.unchecked("lightning", subsequent_strokes=False)
     if not expects_induced(case):
-        case = case.changed("rate", mechanisms=tuple(e for e in counted(case) if e != "induced"))
+        case = case.unchecked("rate", mechanisms=tuple(e for e in counted(case) if e != "induced"))
     longer = lengthened(case, case.solver.duration_us or 1.5 * AFTER_CREST_US)
     if not _is_in_doubt(case) or any(
         grid_problems(longer, rate_grid(longer, case.lightning.distribution))

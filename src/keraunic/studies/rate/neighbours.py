@@ -64,7 +64,7 @@ def beside_towers(
         lengths_m = line.lengths_m[towers]
         density = float(np.average(line.flashes_per_km2_yr[towers], weights=lengths_m))
         cases = sorted((line.structures[k].case for k in towers), key=lambda e: e.tower_height_m)
-        own = cases[len(cases) // 2].changed("lightning", flashes_per_km2_yr=density)
+        own = cases[len(cases) // 2].unchecked("lightning", flashes_per_km2_yr=density)
         theirs.append(
             Stretch(lengths_m.sum() / line.lengths_m[beside].sum(), [seen_from(own, name, 1)])
         )
@@ -110,6 +110,6 @@ def _twin(
     )
     corridor = {key: getattr(structures[0].case, key) for key in ("name", "parallel", "object")}
     case = line.case.model_copy(update=corridor | {"section": (), "alternative": ()})
-    case = case.changed("line", tower_table=table, towers=len(beside), length_km=None)
+    case = case.unchecked("line", tower_table=table, towers=len(beside), length_km=None)
     spans_m, densities = own.spans_m[beside[:-1]], own.flashes_per_km2_yr[beside]
     return TowerLine(case, table, structures, spans_m, densities, 0 * beside)

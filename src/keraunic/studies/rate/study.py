@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from keraunic.case.checks import require
 from keraunic.case.line_case import LineCase
+from keraunic.case.mistakes import require
 from keraunic.case.overrides import dotted
 from keraunic.case.towers.line import TowerBuilder, TowerLine
 from keraunic.case.variants import sections_of, stretch

@@ -189,7 +189,7 @@ def table_notes(line: TowerLine, found: Findings, changes: Sequence[Change]) -> 
     keys: set[str] = set()
     warnings = [*_table_warnings(line, found), *_overlaps(line, changes)]
     for structure in _telling_structures(line):
-        own = structure.case.changed("line", towers=len(line.structures))
+        own = structure.case.unchecked("line", towers=len(line.structures))
         assumed = rate_assumptions(own, found)
         keys.update(each.key for each in assumed)
         # The table's own cells have been judged already, by row.

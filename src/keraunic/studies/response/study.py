@@ -11,9 +11,9 @@ from keraunic.case.checks import (
     check_tower,
     line_key,
     reads,
-    require,
 )
 from keraunic.case.line_case import LineCase
+from keraunic.case.mistakes import require
 from keraunic.circuit.grid import grid_problems
 from keraunic.circuit.spans import loss_warnings
 from keraunic.errors import Problem

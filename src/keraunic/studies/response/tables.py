@@ -70,8 +70,8 @@ def _linear(case: LineCase, footing_ohm: float) -> LineCase:
     """Endless and dead, with plain footings and nothing that could flash or conduct."""
     plain = type(case.footing).model_construct(resistance_ohm=footing_ohm)
     linear = case.model_copy(update={"footing": plain, "arrester": (), "shunt": ()})
-    linear = linear.changed("line", towers=None).changed("midspan", flashover=False)
-    return linear.changed("solver", duration_us=FRONTS_US[-1] + _AFTER_FRONT_US)
+    linear = linear.unchecked("line", towers=None).unchecked("midspan", flashover=False)
+    return linear.unchecked("solver", duration_us=FRONTS_US[-1] + _AFTER_FRONT_US)
 
 
 def response_grid(case: LineCase) -> Grid:

@@ -26,9 +26,9 @@ def _whole_stroke(model: SurgeModel) -> SurgeModel | None:
     ):
         return None
     step_us = max(model.grid.step_us, min(end_us / _STEPS, duty_step_us(model.finest)))
-    longer = case.changed("solver", duration_us=end_us, step_ns=1000 * step_us)
+    longer = case.unchecked("solver", duration_us=end_us, step_ns=1000 * step_us)
     whole = SurgeModel(
-        longer.changed("stroke", tower=model.impact.tower),
+        longer.unchecked("stroke", tower=model.impact.tower),
         model.solver,
         model.line,
     )

@@ -69,7 +69,7 @@ class SurgeModel:
         self._spans_m = line.spans_m if line else np.array([case.line.span_m])
         if case.stroke.hits == "ground":
             self._spans_m = np.full_like(self._spans_m, case.line.span_m)
-        self.finest = case.changed("line", span_m=float(self._spans_m.min()))
+        self.finest = case.unchecked("line", span_m=float(self._spans_m.min()))
         self.grid = surge_grid(self.finest, self.current)
         self.impact = stroke_impact(case, _middle_tower(case, self.grid))
         self.first_tower = 1 if case.line.towers else self.impact.tower - self.grid.reach

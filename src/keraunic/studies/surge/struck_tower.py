@@ -21,7 +21,7 @@ def at_its_tower(case: LineCase) -> tuple[LineCase, TowerLine]:
         span_m = case.line.span_m
         if stroke.along_m is not None and 0 < stroke.along_m < line.along_m[-1]:
             spans = float(np.interp(stroke.along_m, line.along_m, np.arange(count)))
-            case = case.changed("stroke", along_m=spans * span_m)
+            case = case.unchecked("stroke", along_m=spans * span_m)
         tower = stroke_impact(case, 1).tower - 1
     elif stroke.along_m is None or stroke.hits in ("tower", "midspan"):
         tower = stroke_impact(case, 1).tower - 1
@@ -29,9 +29,9 @@ def at_its_tower(case: LineCase) -> tuple[LineCase, TowerLine]:
     else:
         spans = float(np.interp(stroke.along_m, line.along_m, np.arange(count)))
         tower, span_m = int(np.ceil(spans - 0.5)), float(line.spans_m[min(int(spans), count - 2)])
-        case = case.changed("stroke", along_m=spans * span_m)
+        case = case.unchecked("stroke", along_m=spans * span_m)
     own = line.structures[tower].case.model_copy(update={"stroke": case.stroke})
-    own = own.changed("line", span_m=span_m, towers=count, tower_table=line.table)
+    own = own.unchecked("line", span_m=span_m, towers=count, tower_table=line.table)
     if problems := problems_of(own, [check_impact]):  # This tower may carry other wires.
         raise InputError(problems)
     return own, line

@@ -6,8 +6,9 @@ from math import inf
 import numpy as np
 
 from keraunic.arrays import Floats
-from keraunic.case.checks import CIRCUIT_CHECKS, EVERYTHING, LINE_CHECKS, Needs, reads, require
+from keraunic.case.checks import CIRCUIT_CHECKS, EVERYTHING, LINE_CHECKS, Needs, reads
 from keraunic.case.line_case import LineCase
+from keraunic.case.mistakes import require
 from keraunic.circuit.grid import fine_step_us, grid_problems, lengthened, step_warnings
 from keraunic.circuit.ground_strokes import field_warnings, size_problems, where_leaders_end
 from keraunic.errors import InputError, Problem

@@ -45,9 +45,9 @@ def designed(
     stated = case.lightning.density_per_km2_yr
     case = case.model_copy(update={"alternative": ()})
     if not stated:
-        case = case.changed("lightning", flashes_per_km2_yr=1.0)
+        case = case.unchecked("lightning", flashes_per_km2_yr=1.0)
     if is_ours := not (case.rate.gives("precision") or case.rate.strokes):
-        case = case.changed("rate", precision=_PRECISION)
+        case = case.unchecked("rate", precision=_PRECISION)
     result = rate(case, seed=seed, workers=workers, progress=progress)
     instead = f"In place of the line file's {stated:.3g}" if stated else ""
     assumptions = (

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from keraunic.arrays import Ints
-from keraunic.case.line_case import Rate
+from keraunic.case.line_case import RateSettings
 from keraunic.intervals import Estimate
 from keraunic.studies.rate.estimates import SCRAMBLES, combined, half_width, is_seen
 
@@ -58,7 +58,7 @@ class Effort(NamedTuple):
     negligible_share: float = NEGLIGIBLE_SHARE
 
     @classmethod
-    def asked(cls, settings: Rate) -> "Effort":
+    def asked(cls, settings: RateSettings) -> "Effort":
         own = settings.tower_precision or _TOWER_OVER_LINE * settings.precision
         return cls(settings.precision, settings.strokes, own)
 

@@ -76,7 +76,7 @@ class GroundStrokes:
         collected = Collected(density, np.zeros(1, np.int64))
         if stroke == leader:
             return Population(first, collected)
-        near = case.changed("rate", reach_m=first.reach_m)
+        near = case.unchecked("rate", reach_m=first.reach_m)
         later = self._trials_of(near, StrokeKind("ground", stroke), SUBSEQUENT)
         return Population(SubsequentTrials(later, first, collected), collected)
 

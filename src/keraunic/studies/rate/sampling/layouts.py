@@ -73,8 +73,8 @@ class Layout(ABC):
 
     def _group(self, case: LineCase, cases: dict[int, LineCase], trials: TrialsOf) -> TowerGroup:
         if self._overloads:
-            case = case.changed("lightning", subsequent_strokes=has_subsequent_strokes(case))
-            case = case.changed("rate", mechanisms=None)
+            case = case.unchecked("lightning", subsequent_strokes=has_subsequent_strokes(case))
+            case = case.unchecked("rate", mechanisms=None)
         return TowerGroup(case, cases, self.asked, trials, self._solver)
 
 

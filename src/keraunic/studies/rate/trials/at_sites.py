@@ -38,7 +38,7 @@ class AtSites(SimulatedTrials):
 
     def _grid(self) -> Grid:
         shortest_m = min(map(self._sites.shortest_m, self._towers.tolist()))
-        grid = self._grid_of(self.case.changed("line", span_m=shortest_m))
+        grid = self._grid_of(self.case.unchecked("line", span_m=shortest_m))
         rungs = ceil(log(grid.step_us / LONGEST_STEP_US, _STEP_RUNG) - 1e-9)
         step_us = grid.step_us if self.case.solver.step_ns else LONGEST_STEP_US * _STEP_RUNG**rungs
         return Grid(step_us, grid.duration_us, int(self._sites.reach[self._towers].max()))

@@ -61,15 +61,15 @@ def mean_line(line: TowerLine, group: Flags) -> LineCase:
     soils = [resistivity_ohm_m(each) for each in cases]
     if len(set(soils)) > 1:  # The field's part from the soil goes by the root.
         rho = np.average(np.sqrt(soils), weights=weights) ** 2
-        usual = usual.changed("soil", resistivity_ohm_m=float(rho))
+        usual = usual.unchecked("soil", resistivity_ohm_m=float(rho))
     weakest = min(structures, key=lambda structure: structure.least_cfo_kv).case
     apart = gaps_between(np.array([structure.is_earthed for structure in structures])).max()
-    usual = usual.changed("footing", every=min(int(apart), 50))
+    usual = usual.unchecked("footing", every=min(int(apart), 50))
     own = {"wire": tuple(wires), "insulation": weakest.insulation, "arrester": (), "shunt": ()}
     for kind in ("arrester", "shunt"):
         own[kind] = next((getattr(p.case, kind) for p in structures if getattr(p.case, kind)), ())
     usual = usual.model_copy(update=own)
-    return usual.changed("line", span_m=float(line.spans_m.mean()), towers=len(structures))
+    return usual.unchecked("line", span_m=float(line.spans_m.mean()), towers=len(structures))
 
 
 class BesideLine(InducedTrials):

@@ -23,7 +23,7 @@ _CLOSE_LOADING = 0.2
 
 def duty_grid(case: LineCase) -> Grid:
     """The file's step and duration are for flashovers, and would cut the energy short."""
-    free = case.changed("solver", step_ns=None, duration_us=None)
+    free = case.unchecked("solver", step_ns=None, duration_us=None)
     step_us = grids.duty_step_us(case)
     duration_us = min(LONGEST_STROKE_US, (MOST_STEPS - 1) * step_us)
     return grids.choose_grid(free, step_us, duration_us, whole_line=False, tail_us=_USUAL_TAIL_US)
@@ -39,8 +39,10 @@ class OverloadTrials(SimulatedTrials):
         self, case: LineCase, kind: StrokeKind, currents: Currents, solver: Solver, **place: Any
     ) -> None:
         # Corona's sleeve is that of the crest, and would shield the arresters all through the tail.
-        case = case.changed("line", corona=False)
-        super().__init__(case.changed("solver", duration_us=None), kind, currents, solver, **place)
+        case = case.unchecked("line", corona=False)
+        super().__init__(
+            case.unchecked("solver", duration_us=None), kind, currents, solver, **place
+        )
         self._later = None
         if kind.stroke == "first" and case.lightning.subsequent_strokes:
             self._later = type(self)(

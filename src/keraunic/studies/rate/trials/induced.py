@@ -61,7 +61,7 @@ def induced_grid(case: LineCase, currents: Currents) -> Grid:
     is_given = case.solver.step_ns or case.solver.duration_us
     if is_given and not expects_induced(case) and any(size_problems(case, grid)):
         # The file's grid was meant for direct strokes.
-        return induced_grid(case.changed("solver", step_ns=None, duration_us=None), currents)
+        return induced_grid(case.unchecked("solver", step_ns=None, duration_us=None), currents)
     return grid
 
 

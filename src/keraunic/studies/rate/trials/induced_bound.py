@@ -185,7 +185,7 @@ class InducedBound:
     def _land_m(self, leaders: Currents) -> Floats:
         """[peak, way, cell]: the width of land whose strokes end there, and not on the line."""
         case, edges_m = self._case, _LAND_EDGES_M
-        endless, x_m = case.changed("line", towers=None), [wire.x_m for wire in case.wire]
+        endless, x_m = case.unchecked("line", towers=None), [wire.x_m for wire in case.wire]
         peak_ka, cross_section = leaders.peak_ka(_cells(_PEAK_EDGES)[0]), mean_cross_section(case)
         widths_m = np.diff(edges_m.clip(max=case.rate.reach_m or FARTHEST_M))
         peak, cell = np.indices((len(peak_ka), len(widths_m))).reshape(2, -1)

@@ -46,7 +46,7 @@ class SimulatedTrials(Trials):
         self, case: LineCase, kind: StrokeKind, currents: Currents, solver: Solver
     ) -> None:
         if "midspan" not in counted(case):
-            case = case.changed("midspan", flashover=False)
+            case = case.unchecked("midspan", flashover=False)
         super().__init__(case, kind, currents)
         self.solver, self.grid = solver, self._grid()
         self.steps, self.quiet_steps = self.grid.steps, grids.quiet_steps(case, self.grid)

@@ -78,7 +78,7 @@ class Sites:
 
     def case(self, tower: int) -> LineCase:
         own = {"span_m": float(self.span_m[tower]), "towers": len(self.span_m)}
-        return self.line.structures[tower].case.changed("line", **own)
+        return self.line.structures[tower].case.unchecked("line", **own)
 
     def hardware(self, case: LineCase, step_us: float) -> Hardware:
         if (key := (strung(case), step_us)) not in self._hardware:
@@ -118,8 +118,8 @@ class Sites:
         for k, structure in enumerate(structures):
             ohms, span_m = _rounded_up(1 + highest_ohm[k], 1.3), _rounded_up(spans_m[k], 1.1) / 1.1
             if (key := (strung(structure.case), ohms, span_m, apart[k])) not in known:
-                worst = self.case(k).changed("footing", resistance_ohm=ohms, every=int(apart[k]))
-                worst = worst.changed("line", span_m=span_m).model_copy(update={"arrester": ()})
+                worst = self.case(k).unchecked("footing", resistance_ohm=ohms, every=int(apart[k]))
+                worst = worst.unchecked("line", span_m=span_m).model_copy(update={"arrester": ()})
                 known[key] = self._grid_of(worst).reach
             reach.append(known[key])
         return np.array(reach), np.maximum(longest_m, spans_m) * apart

@@ -1,0 +1,21 @@
+"""What a Python caller gives to a reader or a writer."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from keraunic.errors import check_type
+
+
+def as_path(name: str, value: str | os.PathLike[str]) -> Path:
+    check_type(name, value, str | os.PathLike, "Give a path.")
+    return Path(value)
+
+
+def as_overrides(overrides: Mapping[str, Any] | None) -> dict[str, Any]:
+    remedy = 'Give keys and their values, as in {"footing.resistance_ohm": 20}.'
+    check_type("overrides", overrides or {}, Mapping, remedy)
+    for key in overrides or {}:
+        check_type("a key of overrides", key, str, remedy)
+    return dict(overrides or {})

@@ -89,10 +89,8 @@ def choose_grid(
         # drained the surge: it diffuses over about √(t R / L) towers, L being a span's inductance.
         t = case.solver.duration_us or min(duration_us, max(1.5 * AFTER_CREST_US, tail_us))
         R = case.earthing.histogram()[0][-1] + ARRESTER_SLOPE_OHM * bool(case.arrester)
-        Z, apart = (
-            surge_impedances_ohm(case.wire, case.terrain.slope_rad),
-            spans_between_drains(case),
-        )
+        Z = surge_impedances_ohm(case.wire, case.terrain.slope_rad)
+        apart = spans_between_drains(case)
         L = parallel_impedance_ohm(Z) * span_us(case) / apart
         # A fast front passes the towers' inductance, though, so its early echoes all count.
         echoing = ceil(_EARLY_ECHOES_US / (2 * span_us(case)))

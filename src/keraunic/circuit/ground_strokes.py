@@ -85,10 +85,8 @@ def where_leaders_end(
 
     Beyond the line's ends, it is the distance to the nearest point that counts.
     """
-    circles, last_m = (
-        cross_section.circles(peak_ka),
-        ((case.line.towers or 1) - 1) * case.line.span_m,
-    )
+    circles = cross_section.circles(peak_ka)
+    last_m = ((case.line.towers or 1) - 1) * case.line.span_m
     beyond_m = np.maximum(np.maximum(-along_m, along_m - last_m), 0) * bool(case.line.towers)
     is_own = np.arange(len(circles.x_m)) < cross_section.own
     apart_m = np.hypot(offset_m[:, None] - circles.x_m, beyond_m[:, None] * is_own)

@@ -19,7 +19,7 @@ from keraunic.transients.layout import EARTHING, NO_ARRESTER, SHUNT
 from keraunic.transients.towers import Ladder, tower_ladder
 
 
-class Build(NamedTuple):
+class TowerCircuit(NamedTuple):
     """One tower, with its insulators and its footing."""
 
     ladder: Ladder
@@ -28,7 +28,7 @@ class Build(NamedTuple):
 
 
 class Hardware(NamedTuple):
-    """`arrays` are the fields of a `Network` that describe its towers."""
+    """`arrays` are the fields of a `SolverNetwork` that describe its towers."""
 
     spans_m: Floats  # [span]
     arresters: Sequence[Arrester]
@@ -36,7 +36,7 @@ class Hardware(NamedTuple):
 
 
 class _TowerArrays(NamedTuple):
-    builds: Sequence[Build]
+    builds: Sequence[TowerCircuit]
     build_at: Ints  # [tower]
     is_earthed: Flags  # [tower]
     arresters: Sequence[Arrester]
@@ -54,10 +54,10 @@ def simulated_footing_ohm(case: LineCase, resistance_ohm: Floats, front_us: Floa
     return resistance_ohm
 
 
-def _build(case: LineCase, step_us: float, surge_ohm: Floats) -> Build:
+def _build(case: LineCase, step_us: float, surge_ohm: Floats) -> TowerCircuit:
     earthed, footing = is_shield(case), case.footing
     shield_ohm = parallel_impedance_ohm(surge_ohm[np.ix_(earthed, earthed)]) / 2
-    return Build(
+    return TowerCircuit(
         tower_ladder(case.tower, case.wire, step_us, shield_ohm),
         gap_table([case.insulation_of(w) if w.is_phase else None for w in case.wire]),
         earthing(
@@ -124,7 +124,7 @@ def alike_towers(case: LineCase, numbers: Ints, step_us: float, surge_ohm: Float
 def real_towers(
     case: LineCase, structures: Sequence[Structure], spans_m: Floats, step_us: float
 ) -> Hardware:
-    """A post that carries other wires than the case is given the case's."""
+    """A tower that carries other wires than the case is given the case's."""
 
     def alone(structure: Structure) -> _TowerArrays:
         if strung(structure.case) == strung(case):
@@ -133,10 +133,8 @@ def real_towers(
         return _alike(own, np.ones(1, np.int64), step_us, impedances_ohm(case))
 
     distinct = {structure: k for k, structure in enumerate(dict.fromkeys(structures))}
-    own, build_at = (
-        list(map(alone, distinct)),
-        np.array([distinct[p] for p in structures], np.int64),
-    )
+    own = list(map(alone, distinct))
+    build_at = np.array([distinct[each] for each in structures], np.int64)
     arresters = {a: k for k, a in enumerate(dict.fromkeys(a for e in own for a in e.arresters))}
     kinds = [
         np.array([*(arresters[a] for a in each.arresters), NO_ARRESTER])[each.arrester_at[0]]

@@ -18,15 +18,7 @@ from keraunic.line.midspan import clearances_m
 from keraunic.line.wires import phase_angles_deg
 from keraunic.transients.elements import span_gap_table
 from keraunic.transients.fitting import at_ends
-from keraunic.transients.layout import (
-    GAP,
-    NO_TOWER,
-    STROKE,
-    TOP,
-    Batch,
-    Fields,
-    SolverNetwork,
-)
+from keraunic.transients.layout import GAP, NO_TOWER, STROKE, TOP, Batch, Fields, SolverNetwork
 from keraunic.transients.solver import Unsolved
 
 

@@ -48,6 +48,7 @@ class CrossSection:
         return replace(self, points=points)
 
     def circles(self, peak_ka: Floats) -> Circles:
+        """For each current, a circle of its striking distance around each point."""
         x_m, y_m, is_phase, _ = np.array(self.points).T
         over_ground_m = y_m - x_m * tan(self.slope_rad)
         phase_m = (over_ground_m * is_phase)[: self.own].max()
@@ -73,7 +74,7 @@ class CrossSection:
 
 @lru_cache(maxsize=256)  # A design table meets each geometry again for every insulation.
 def limit_currents_ka(cross_section: CrossSection) -> Mapping[int, float]:
-    """For each phase, the largest current that reaches it under vertical leaders."""
+    """Each phase's maximum shielding failure current, under vertical leaders (Chagas, II.C.3)."""
     phases = [k for k in range(cross_section.own) if cross_section.points[k].is_phase]
     coarse = cross_section.widths_m(_TRIAL_CURRENTS_KA, "vertical")
     limits = {k: inf if coarse[-1, k] else 0.0 for k in phases}

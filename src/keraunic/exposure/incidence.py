@@ -1,4 +1,4 @@
-"""How many flashes each wire collects, at each current."""
+"""How many flashes each wire collects: NL for the line, and the shielding failure rate (SFR)."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -27,29 +27,26 @@ class Incidence(NamedTuple):
 
 
 def flashes_per_100km_yr_per_m(case: LineCase) -> float:
-    """Chagas, equation 23, for a width of one metre."""
+    """Flashes to a width of one metre: the ground flash density over 10 (Chagas, equation 23)."""
     return case.lightning.density_per_km2_yr / 10
 
 
 def mixed_widths_m(
     cross_sections: Sequence[tuple[float, CrossSection]], peak_ka: Floats, strip_m: float = np.inf
 ) -> Floats:
-    """[current, wire], over the terrain classes."""
-    parts = [
-        share * cross_section.widths_m(peak_ka, strip_m=strip_m)
-        for share, cross_section in cross_sections
-    ]
+    """[current, wire]: the exposure widths, averaged over the terrain classes."""
+    parts = [share * each.widths_m(peak_ka, strip_m=strip_m) for share, each in cross_sections]
     return np.asarray(np.sum(parts, axis=0))
 
 
 @lru_cache(maxsize=64)  # Towers of one type and height share them.
 def _widths_m(cross_sections: tuple[tuple[float, CrossSection], ...]) -> Floats:
-    return mixed_widths_m(
-        cross_sections, cross_sections[0][1].lightning.distribution.peak_ka(SCORES)
-    )
+    currents = cross_sections[0][1].lightning.distribution
+    return mixed_widths_m(cross_sections, currents.peak_ka(SCORES))
 
 
 def incidence(case: LineCase) -> Incidence:
+    """Ng / 10 × each wire's exposure width × the current's probability density."""
     widths_m = _widths_m(tuple(cross_sections_by_terrain(case)))
     return Incidence(flashes_per_100km_yr_per_m(case) * widths_m * NORMAL_DENSITY[:, None])
 

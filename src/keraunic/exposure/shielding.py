@@ -84,7 +84,7 @@ def shielding_offset_m(
 
 
 def attractive_offset_m(spacing_m: float, shield_m: float, phase_m: float) -> float | None:
-    """Chagas, equation 21, for two attractive radii."""
+    """The phase's offset for perfect shielding under attractive radii (Chagas, equation 21)."""
     return sqrt(shield_m**2 - spacing_m**2) - phase_m if shield_m >= spacing_m else None
 
 
@@ -125,10 +125,8 @@ def _at_angle(
     case: LineCase, cross_section: CrossSection, outermost: list[Pair], angle_deg: float
 ) -> CrossSection | None:
     """Each side at that angle: by its shield wire, or by its phases where one wire serves both."""
-    points, shared = (
-        list(cross_section.points),
-        len({pair.shield.name for pair in outermost}) < len(outermost),
-    )
+    points = list(cross_section.points)
+    shared = len({pair.shield.name for pair in outermost}) < len(outermost)
     for pair in outermost:
         wanted_m = tan(radians(angle_deg)) * (pair.shield.height_m - pair.phase.height_m)
         shift_m = pair.side * (wanted_m - pair.offset_m) * (1 if shared else -1)
@@ -140,11 +138,8 @@ def _at_angle(
         pair.side: points[case.wire.index(pair.phase if shared else pair.shield)].x_m
         for pair in outermost
     }
-    return (
-        None
-        if ends.get(1, inf) < ends.get(-1, -inf)
-        else replace(cross_section, points=tuple(points))
-    )
+    is_crossed = ends.get(1, inf) < ends.get(-1, -inf)
+    return None if is_crossed else replace(cross_section, points=tuple(points))
 
 
 class ShieldedStretch(NamedTuple):
@@ -162,16 +157,12 @@ def tolerable_angle_deg(parts: Sequence[ShieldedStretch], rate: float) -> float 
     def meets(angle_deg: float) -> bool:
         total = 0.0
         for (share, case, outermost), own in zip(parts, cross_sections, strict=True):
-            moved = [
-                (each, _at_angle(case, cross_section, outermost, angle_deg))
-                for each, cross_section in own
-            ]
-            possible = [(each, cross_section) for each, cross_section in moved if cross_section]
+            moved = [(part, _at_angle(case, each, outermost, angle_deg)) for part, each in own]
+            possible = [(part, each) for part, each in moved if each]
             if not possible:
                 return False
-            total += (
-                share * shielding_failures_per_100km_yr(case, possible, case.line.crest_kv).sum()
-            )
+            sffor = shielding_failures_per_100km_yr(case, possible, case.line.crest_kv)
+            total += share * sffor.sum()
             if total > rate:
                 return False
         return True

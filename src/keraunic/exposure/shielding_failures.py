@@ -1,4 +1,4 @@
-"""Shielding failures without a transient: a stroke to a phase raises it by I Z / 2."""
+"""The shielding failure flashover rate (SFFOR) with no transient: a struck phase rises I Z / 2."""
 
 from collections.abc import Sequence
 
@@ -13,13 +13,13 @@ from keraunic.line.wires import Wire, surge_impedances_ohm
 
 
 def impedance_ohm(case: LineCase, phase: Wire) -> float:
-    """The file's own, if it gives one."""
+    """The phase's surge impedance: the file's own, if it gives one."""
     given_ohm = phase.surge_impedance_ohm
     return given_ohm or float(surge_impedances_ohm([phase], case.terrain.slope_rad)[0, 0])
 
 
 def critical_current_ka(case: LineCase, phase: Wire, standing_kv: float = 0.0) -> float:
-    """Pereira, section 3.1. A DC pole stands at its own voltage, under a negative stroke."""
+    """The critical current 2 (CFO - V) / Z (Pereira, 3.1). A DC pole meets a negative stroke."""
     standing_kv = standing_kv if phase.dc_kv is None else -phase.dc_kv
     return 2 * (case.insulation_of(phase).rated_cfo_kv - standing_kv) / impedance_ohm(case, phase)
 
@@ -38,14 +38,13 @@ def flashover_probability(case: LineCase, peak_ka: Floats, crest_kv: float) -> F
 def shielding_failures_per_100km_yr(
     case: LineCase, cross_sections: Sequence[tuple[float, CrossSection]], crest_kv: float
 ) -> Floats:
-    """[wire]: Chagas, equation 26, for each wire apart."""
+    """[wire]: SFFOR, the exposure width's integral over what flashes (Chagas, equation 26)."""
     starts_ka = [critical_current_ka(case, wire, crest_kv) for wire in case.phases]
     least_ka = min(max(min(starts_ka), PEAK_RANGE_KA[0]), PEAK_RANGE_KA[1] / 2)
     edges_ka = np.geomspace(least_ka, PEAK_RANGE_KA[1], 300)
     edges_ka = np.unique(np.r_[edges_ka, np.clip(starts_ka, least_ka, PEAK_RANGE_KA[1])])
     peak_ka = np.sqrt(edges_ka[1:] * edges_ka[:-1])
-    flashing_m = mixed_widths_m(cross_sections, peak_ka) * flashover_probability(
-        case, peak_ka, crest_kv
-    )
+    widths_m = mixed_widths_m(cross_sections, peak_ka)
+    flashing_m = widths_m * flashover_probability(case, peak_ka, crest_kv)
     rates: Floats = flashes_per_100km_yr_per_m(case) * shares_between(case, edges_ka) @ flashing_m
     return rates

@@ -42,7 +42,7 @@ class AttachmentModel:
 
 
 def power_law(a: float, b: float, ground_ratio: float, why: str = "") -> AttachmentModel:
-    """Chagas, equation 8."""
+    """The striking distance r = a I^b, and a fixed share of it to ground (Chagas, equation 8)."""
 
     def distances(peak_ka: Floats, site: AttachmentSite) -> Distances:
         r = a * peak_ka**b
@@ -52,31 +52,31 @@ def power_law(a: float, b: float, ground_ratio: float, why: str = "") -> Attachm
 
 
 def young(peak_ka: Floats, site: AttachmentSite) -> Distances:
-    """Chagas, Table 3, note 1."""
+    """Young's striking distance, longer to the wires of a tall tower (Chagas, Table 3, note 1)."""
     h, rg = site.tower_height_m, 27 * peak_ka**0.32
     return Distances(rg * max(1.0, 444 / (462 - h)), rg)
 
 
 def ieee_1985(peak_ka: Floats, site: AttachmentSite) -> Distances:
-    """Chagas, Table 3, note 2."""
+    """The IEEE striking distance of 1985, to ground by voltage (Chagas, Table 3, note 2)."""
     V, r = site.voltage_kv, 8 * peak_ka**0.65
     return Distances(r, r * (1.0 if V < 100 else 0.8 if V <= 800 else 0.64))
 
 
 def ieee_1243(peak_ka: Floats, site: AttachmentSite) -> Distances:
-    """Chagas, Table 3, note 3."""
+    """IEEE 1243's striking distance, to ground by the phase's height (Chagas, Table 3, note 3)."""
     y = site.mean_phase_height_m
     Ag = np.where(y < 40, 3.6 + 1.7 * np.log(43 - np.minimum(y, 40)), 5.5)
     return Distances(10 * peak_ka**0.65, Ag * peak_ka**0.65)
 
 
 def eriksson(peak_ka: Floats, site: AttachmentSite) -> Distances:
-    """Chagas, Table 3, model 9."""
+    """Eriksson's attractive radius, in place of a striking distance (Chagas, Table 3, model 9)."""
     return Distances(0.67 * site.wire_height_m**0.6 * peak_ka**0.74, np.zeros_like(peak_ka))
 
 
 def love_whitehead(peak_ka: Floats, site: AttachmentSite) -> Distances:
-    """Pereira, section 2.2."""
+    """Love and Whitehead's striking distance, to wires and ground alike (Pereira, section 2.2)."""
     r = 2 * peak_ka + 30 * (1 - np.exp(-peak_ka / 6.8))
     return Distances(r, r)
 

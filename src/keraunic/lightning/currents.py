@@ -46,7 +46,7 @@ class LogNormal:
 
 
 def two_piece_peak_ka(score: Floats) -> Floats:
-    """Chagas, equation 4. The two straight lines cross at 20 kA."""
+    """CIGRE's peak current (Chagas, equation 4): two log-normal laws that cross at 20 kA."""
     return np.minimum(LogNormal(61.0, 1.33).at(score), LogNormal(33.3, 0.605).at(score))
 
 
@@ -57,19 +57,19 @@ def ieee_peak_ka(score: Floats) -> Floats:
 
 
 def cigre_1991_front_us(draw: Draw) -> Floats:
-    """Chagas, equation 5."""
+    """CIGRE's front time, log-normal at a given peak current (Chagas, equation 5)."""
     I = draw.peak_ka
     return np.where(I < 20, 1.77 * I**0.188, 0.906 * I**0.411) * np.exp(0.494 * draw.score)
 
 
 def cigre_1991_steepness_ka_per_us(draw: Draw) -> Floats:
-    """Chagas, equation 6."""
+    """CIGRE's greatest steepness, log-normal at a given peak current (Chagas, equation 6)."""
     I = draw.peak_ka
     return np.where(I < 20, 12.0 * I**0.171, 6.5 * I**0.376) * np.exp(0.554 * draw.score)
 
 
 def cigre_2013_steepness_ka_per_us(draw: Draw) -> Floats:
-    """Chagas, equation 7, with the exponent 0.55: her 0.25 misses her own median by far.
+    """The greatest steepness (Chagas, equation 7), with I^0.55: her 0.25 misses her own median.
 
     Her σ of 0.599 is that of all strokes (her Table 1), so the current's share is taken out of it.
     """
@@ -92,7 +92,7 @@ _PERCENT_AT_2_4_6_US = np.array(
 
 
 def banded_front_us(draw: Draw) -> Floats:
-    """Pereira, Table 2.1.4-1. Its first and last bands serve for all currents beyond them."""
+    """Fronts of 2, 4 or 6 µs (Pereira, Table 2.1.4-1). Its outer bands serve for all beyond."""
     cumulative = _PERCENT_AT_2_4_6_US.cumsum(axis=1)
     row = (cumulative / cumulative[:, -1:])[np.searchsorted(_BAND_TOPS_KA, draw.peak_ka)]
     passed: Floats = (ndtr(draw.score)[:, None] > row[:, :2]).sum(axis=1)

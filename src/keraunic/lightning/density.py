@@ -1,8 +1,8 @@
-"""Ground flash density from the keraunic level."""
+"""The ground flash density (GFD, or Ng) from the keraunic level (Td)."""
 
 
 def flashes_from_thunder_days(thunder_days: float, factor: float | None = None) -> float:
-    """Flashes per km² and year.
+    """The ground flash density, in flashes per km² and year.
 
     Chagas, equation 1; with a `factor`, Pereira's proportional rule (section 2.1.2).
     """

@@ -1,4 +1,4 @@
-"""The width of sky from which each wire collects strokes: the electrogeometric model.
+"""The electrogeometric model (EGM): the width of sky from which each wire collects strokes.
 
 Each wire is a circle of its striking distance, and the ground a line at its own. A leader ends on
 the first that it meets. Arrays run over currents first and wires last.
@@ -129,7 +129,7 @@ def _widths_at_angle_m(
 
 
 def exposed_widths_m(circles: Circles, leaders: Leaders, strip_m: float = np.inf) -> Floats:
-    """[current, wire]: the horizontal width that each wire collects from, exact at each angle."""
+    """[current, wire]: the exposure width, exact at each angle (Dc of Chagas' equation 13)."""
     corners = _corners(circles)
     widths_m = np.zeros_like(circles.radius_m)
     for angle_rad, share in zip(leaders.angle_rad, leaders.share, strict=True):

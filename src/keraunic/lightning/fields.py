@@ -15,8 +15,8 @@ from scipy.special import i0e, i1e
 from keraunic.arrays import Floats
 
 LIGHT_M_PER_US = 299.792458
-_MU0_UH_PER_M = 0.4 * pi
-_VACUUM_OHM = _MU0_UH_PER_M * LIGHT_M_PER_US
+MU0_UH_PER_M = 0.4 * pi
+_VACUUM_OHM = MU0_UH_PER_M * LIGHT_M_PER_US
 _SAMPLES = 260
 # Gauss's four points over a wire and its image, as shares of the height, with their weights.
 _HEIGHTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -53,7 +53,7 @@ _Terms = Callable[[Floats, Floats, Floats], tuple[Floats, Floats, Floats]]
 
 # For a metre of channel at the distance R, r away and z below: what multiplies its charge, its
 # current and its current's steepness. The first is integrated up the channel already, since its
-# parts nearly cancel.
+# parts nearly cancel. The dipole's fields are Master's (doi:10.1029/JC086iC12p12127).
 def _vertical(r: Floats, z: Floats, R: Floats) -> tuple[Floats, Floats, Floats]:
     c, near = LIGHT_M_PER_US, (2 * z**2 - r**2) / R**4
     return c * z / R**3, near, -(r**2) / (c * R**3)
@@ -69,6 +69,7 @@ def _magnetic(r: Floats, z: Floats, R: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _summed(values: Floats, over: Floats) -> Floats:
+    """The running integral along each row, by trapezoids."""
     parts = (values[:, 1:] + values[:, :-1]) / 2 * np.diff(over, axis=-1)
     return np.column_stack([np.zeros(len(values)), parts.cumsum(axis=1)])
 
@@ -112,7 +113,7 @@ def riser_kv(channel: Channel, distance_m: Floats, height_m: float, time_us: Flo
 def radial_kv_per_m(
     channel: Channel, distance_m: Floats, height_m: float, time_us: Floats
 ) -> Floats:
-    """[distance, time], over perfect ground."""
+    """[distance, time]: the horizontal field at a height over perfect ground."""
     own, image = (
         _of_real_channel(_radial, channel, distance_m, h, time_us) for h in (height_m, -height_m)
     )
@@ -128,7 +129,8 @@ def soil_kv_per_m(
 ) -> Floats:
     """[distance, time]: what the soil adds to the radial field, for evenly spaced times.
 
-    That is minus the magnetic field at the ground, times the surface impedance √(sµ / (σ + sε)).
+    That is minus the magnetic field at the ground, times the surface impedance √(sµ / (σ + sε))
+    (Rubinstein, doi:10.1109/15.536087).
     """
     if not resistivity_ohm_m:
         return np.zeros((len(distance_m), len(time_us)))
@@ -142,6 +144,6 @@ def soil_kv_per_m(
 
 
 def rusck_kv(peak_ka: float, height_m: float, distance_m: float, speed_m_per_us: float) -> float:
-    """The peak on an endless, bare wire over perfect ground, for a step of current."""
+    """Rusck's peak on an endless, bare wire over perfect ground, for a step of current."""
     beta = speed_m_per_us / LIGHT_M_PER_US
     return 30 * peak_ka * height_m / distance_m * (1 + beta / sqrt(2 - beta**2))

@@ -16,6 +16,7 @@ _HEIDLER_EXPONENT = 5
 
 HeidlerTerm = tuple[float, float, float, float]  # kA, n, τ1 in µs, τ2 in µs
 
+# Fits to median strokes (De Conti and Visacro, doi:10.1109/TEMC.2007.897153).
 MEASURED_STROKES: dict[str, tuple[HeidlerTerm, ...]] = {
     "san-salvatore-first": (
         (3, 2, 3, 76),
@@ -110,7 +111,7 @@ def heidler(strokes: StrokeParameters, time_us: Floats) -> Floats:
 
 
 def heidler_sum_ka(terms: Sequence[HeidlerTerm], time_us: Floats) -> Floats:
-    """A sum of Heidler terms, each divided by its own peak correction η."""
+    """A sum of Heidler terms, each over its peak correction η (Heidler, doi:10.1109/61.754080)."""
     total = np.zeros_like(time_us)
     for I0, n, tau1, tau2 in terms:
         eta = np.exp(-(tau1 / tau2) * (n * tau2 / tau1) ** (1 / n))

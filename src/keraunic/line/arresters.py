@@ -1,4 +1,4 @@
-"""Line arresters: where they hang, their curves and their ratings."""
+"""Transmission line arresters (TLA): where they hang, their curves and their ratings."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -60,6 +60,7 @@ class Arrester(Placed):
         return np.array([*knee, *self.curve_ka_kv])
 
     def voltage_kv(self, current_ka: float) -> float:
+        """The residual voltage at a current. The last slope goes on."""
         ka, kv = self.points().T
         beyond_kv = max(current_ka - ka[-1], 0.0) * (kv[-1] - kv[-2]) / (ka[-1] - ka[-2])
         return float(np.interp(current_ka, ka, kv) + beyond_kv)

@@ -12,7 +12,7 @@ SLEEVE_KV_PER_M = 1500.0
 
 
 def sleeve_radius_m(voltage_kv: float, height_m: float, radius_m: float, most_m: float) -> float:
-    """The root of R ln(2h / R) = V / E0, from the wire's own radius up to `most_m`."""
+    """The corona radius: the root of R ln(2h / R) = V / E0, between the two radii given."""
     R = radius_m
     for _ in range(50):
         R = max(min(voltage_kv / SLEEVE_KV_PER_M / log(2 * height_m / R), most_m), radius_m)

@@ -16,7 +16,7 @@ def _rod_positions_m(count: int, spacing_m: float) -> Floats:
 def rods_ohm(
     resistivity_ohm_m: float, count: int, length_m: float, radius_m: float, spacing_m: float
 ) -> float:
-    """Dwight's rod, with the potential that each of the others raises on it."""
+    """Dwight's rod (doi:10.1109/T-AIEE.1936.5057209), with the potential the others raise on it."""
     L, places = length_m, _rod_positions_m(count, spacing_m)
     d = np.r_[radius_m, np.abs(places[1:] - places[0])] / (2 * L)
     mutual = np.arcsinh(1 / d) + d - np.hypot(d, 1)

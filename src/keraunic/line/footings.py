@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from keraunic.arrays import Floats
 from keraunic.errors import Problem
+from keraunic.lightning.currents import IEEE_1410_FRONT
 from keraunic.lightning.fields import LIGHT_M_PER_US
 from keraunic.line import electrodes
 from keraunic.schema.tables import (
@@ -30,7 +31,7 @@ ASSUMED_RESISTIVITY_OHM_M = 100.0
 UNREAD = "has not been read"
 ROD_KEYS = ("rods", "rod_length_m", "rod_spacing_m")
 COUNTERPOISE_KEYS = ("counterpoises", "counterpoise_length_m", "counterpoise_depth_m")
-_MEDIAN_FRONT_US, _SHORTEST_M = 3.83, 2.0
+_SHORTEST_M = 2.0
 _ROD_RADIUS_M, _COUNTERPOISE_RADIUS_M = 0.008, 0.005  # They count only in a logarithm.
 
 _OF_FILES = {"file", "column", "sheet"}
@@ -91,7 +92,7 @@ class Transient(NamedTuple):
     lag_us: float = 0.0
 
     def equivalent_ohm(self, resistance_ohm: Floats, front_us: Floats) -> Floats:
-        """Pereira, section 4.1: the mean of that impedance over the current's front."""
+        """The equivalent resistance: that impedance's mean over the front (Pereira, 4.1)."""
         R, x = resistance_ohm, self.lag_us / front_us
         return R + (self.initial_ohm - R) * x * -np.expm1(-1 / x) if self.lag_us else R
 
@@ -148,7 +149,7 @@ class Footing(Table):
     def useful_length_m(self, resistivity_ohm_m: float | None) -> float:
         """A surge leaks out of a counterpoise before it gets farther than Gupta's 1.4 √(ρ T)."""
         rho = resistivity_ohm_m
-        reached_m = max(1.4 * sqrt(rho * _MEDIAN_FRONT_US), _SHORTEST_M) if rho else inf
+        reached_m = max(1.4 * sqrt(rho * IEEE_1410_FRONT.median), _SHORTEST_M) if rho else inf
         return min(self.counterpoise_length_m or 0.0, reached_m)
 
     def electrodes_ohm(self, resistivity_ohm_m: float) -> float:
@@ -165,7 +166,7 @@ class Footing(Table):
         return resistivity_ohm_m * per_rho
 
     def transient(self, resistivity_ohm_m: float | None) -> Transient:
-        """Pereira, section 2.4, whose time is in metres of light travel. Rods act at once."""
+        """The counterpoises' impedance in time (Pereira, 2.4; t in metres). Rods act at once."""
         if not (self.counterpoises and self.counterpoise_length_m):
             return Transient()
         rods_siemens = 1 / self._rods_ohm(resistivity_ohm_m) if resistivity_ohm_m else 0.0

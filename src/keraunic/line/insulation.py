@@ -1,4 +1,4 @@
-"""Insulation: its keys, and the constants of its four flashover models."""
+"""Insulation: its critical flashover voltage (CFO), and the constants of four flashover models."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -61,10 +61,12 @@ def _threshold(gap: "Insulation", negative: bool) -> Strength:
 
 
 def _volt_time(gap: "Insulation", negative: bool) -> Strength:
+    """The floor of the volt-time curve (400 + 710 / t^0.75) kV a metre."""
     return Strength(Criterion.VOLT_TIME, 400.0 * gap.gap_m, gap.gap_m)
 
 
 def _disruptive_effect(gap: "Insulation", negative: bool) -> Strength:
+    """U0, k and the critical DE of ∫ (U - U0)^k dt (Comas and Suárez, equation 2)."""
     cfo, exponent = gap.rated_cfo_kv, gap.effect_exponent
     onset, critical = _ONSET_PER_CFO, 1.1506
     if exponent == 1:  # Straight between the tabled CFOs, and the nearest one's ratios beyond.
@@ -79,6 +81,7 @@ def _disruptive_effect(gap: "Insulation", negative: bool) -> Strength:
 
 
 def _leader(gap: "Insulation", negative: bool) -> Strength:
+    """k, E0 d and d of the leader progression model, or LPM (Chagas, equation 24)."""
     usual = LEADER_CONSTANTS[gap.gap_type][negative]
     return Strength(
         Criterion.LEADER,

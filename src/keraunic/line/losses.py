@@ -7,10 +7,9 @@ import numpy as np
 from scipy.special import ive
 
 from keraunic.arrays import Complexes
-from keraunic.lightning.fields import LIGHT_M_PER_US
+from keraunic.lightning.fields import LIGHT_M_PER_US, MU0_UH_PER_M
 from keraunic.line.wires import Wire, mean_positions_m
 
-_MU0_UH_PER_M = 0.4 * pi
 # Over the whole cross-section of a stranded conductor: aluminium on steel, and steel alone.
 _PHASE_OHM_M, _SHIELD_OHM_M = 4.2e-8, 2.5e-7
 
@@ -22,9 +21,9 @@ def resistance_ohm_per_km(wire: Wire) -> float:
 
 
 def skin_ohm_per_m(wire: Wire, s_per_us: Complexes) -> Complexes:
-    """A solid, non-magnetic cylinder of the same resistance."""
+    """The internal impedance, as of a solid, non-magnetic cylinder of the same resistance."""
     R = resistance_ohm_per_km(wire) / 1000
-    x = np.sqrt(s_per_us * _MU0_UH_PER_M / (pi * R))
+    x = np.sqrt(s_per_us * MU0_UH_PER_M / (pi * R))
     impedance: Complexes = R * x / 2 * ive(0, x) / ive(1, x) / wire.bundle
     return impedance
 
@@ -36,15 +35,15 @@ def loss_ohm_per_m(
     permittivity: float,
     s_per_us: Complexes,
 ) -> Complexes:
-    """[frequency, wire, wire]. The ground is Sunde's: a perfect one at the complex depth p."""
+    """[frequency, wire, wire], over Sunde's ground (Rachidi, doi:10.1109/61.736741)."""
     x, h = mean_positions_m(wires, slope_rad)
     s = s_per_us[:, None, None]
     Z = np.zeros((len(s), len(wires), len(wires)), complex)
     if resistivity_ohm_m:
-        conduction = s * _MU0_UH_PER_M / resistivity_ohm_m
-        p = 1 / np.sqrt(conduction + permittivity * (s / LIGHT_M_PER_US) ** 2)
+        conduction = s * MU0_UH_PER_M / resistivity_ohm_m
+        p = 1 / np.sqrt(conduction + permittivity * (s / LIGHT_M_PER_US) ** 2)  # The complex depth.
         H, X = h[:, None] + h, x[:, None] - x
-        Z += s * _MU0_UH_PER_M / (4 * pi) * np.log(((H + 2 * p) ** 2 + X**2) / (H**2 + X**2))
+        Z += s * MU0_UH_PER_M / (4 * pi) * np.log(((H + 2 * p) ** 2 + X**2) / (H**2 + X**2))
     for k, wire in enumerate(wires):
         Z[:, k, k] += skin_ohm_per_m(wire, s_per_us)
     return Z

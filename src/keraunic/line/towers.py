@@ -19,13 +19,13 @@ TOWER_MODELS = {
 
 
 def cone_ohm(height_m: float, base_radius_m: float) -> float:
-    """Pereira, section 2.5, with the sine of the half angle written out."""
+    """A cone's surge impedance, 60 ln(√2 / sine of its half angle) (Pereira, section 2.5)."""
     h, r = height_m, base_radius_m
     return 30 * log(2 * (h**2 + r**2) / r**2)
 
 
 def cylinder_ohm(height_m: float, base_radius_m: float) -> float:
-    """Pereira, section 2.5."""
+    """A cylinder's surge impedance (Pereira, section 2.5)."""
     h, r = height_m, base_radius_m
     return 60 * (log(2 * sqrt(2) * h / r) - 1)
 

@@ -30,7 +30,7 @@ class TypicalLine(NamedTuple):
 
 
 def typical_line(voltage_kv: float, sag_m: float = 0.0) -> TypicalLine:
-    """Wires that sag far also swing far, and are hung farther apart."""
+    """Wires that sag far also swing far, and are set farther apart."""
     tabled_kv, *columns = _SIZES_BY_KV.T
     height_m, spacing_m, span_m = (float(np.interp(voltage_kv, tabled_kv, c)) for c in columns)
     spacing_m = max(spacing_m, 0.65 * sqrt(sag_m) + voltage_kv / 150)

@@ -67,6 +67,7 @@ class Wire(Table):
         return self.is_phase and self.dc_kv is None
 
     def height_along_m(self, share_of_span: Floats) -> Floats:
+        """The sagging wire, as a parabola."""
         return self.height_m - 4 * self.sag_m * share_of_span * (1 - share_of_span)
 
     @property
@@ -114,7 +115,7 @@ def parallel_impedance_ohm(impedances_ohm: Floats) -> float:
 
 
 def coupling_factors(impedances_ohm: Floats, is_shield: Flags) -> Floats:
-    """[wire]: its share of the voltage of the shield wires, tied together (Pereira, 4.3)."""
+    """[wire]: the coupling factor, its share of the shield wires' voltage (Pereira, 4.3)."""
     own = impedances_ohm[np.ix_(is_shield, is_shield)]
     factors: Floats = impedances_ohm[:, is_shield] @ np.linalg.inv(own).sum(axis=1)
     return factors

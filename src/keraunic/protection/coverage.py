@@ -12,12 +12,12 @@ import numpy as np
 from keraunic.arrays import Complexes, Floats, Ints
 from keraunic.protection.network import Terminal, TwoSourceSystem
 from keraunic.protection.scenarios import Fault
-from keraunic.protection.simulation import Sight
+from keraunic.protection.simulation import Zone
 
-_FAULTS = [Fault(*each) for each in product((Sight.NOTHING, Sight.ZONE_2, Sight.ZONE_1), repeat=4)]
+_FAULTS = [Fault(*each) for each in product((Zone.NOTHING, Zone.ZONE_2, Zone.ZONE_1), repeat=4)]
 
 
-class Feed(NamedTuple):
+class SequenceNetworks(NamedTuple):
     """The sequence networks as one relay sees them: its shares of the fault's currents."""
 
     loop_ohm: Complexes  # 2 Z1 + Z0, at the fault.
@@ -25,7 +25,9 @@ class Feed(NamedTuple):
     zero_share: Complexes
 
 
-def feed(line: TwoSourceSystem, own: Terminal, other: Terminal | None, distance: Floats) -> Feed:
+def feed(
+    line: TwoSourceSystem, own: Terminal, other: Terminal | None, distance: Floats
+) -> SequenceNetworks:
     """`distance` is a share of the line, from `own`. With no `other`, that end is open."""
     at_fault, shares = [], []
     for name in ("z1_ohm", "z0_ohm"):
@@ -37,22 +39,23 @@ def feed(line: TwoSourceSystem, own: Terminal, other: Terminal | None, distance:
             share = far / (near + far)
         at_fault.append(near * share)
         shares.append(share)
-    return Feed(2 * at_fault[0] + at_fault[1], *shares)
+    return SequenceNetworks(2 * at_fault[0] + at_fault[1], *shares)
 
 
-def residual_a(line: TwoSourceSystem, seen: Feed, fault_ohm: float) -> Complexes:
+def residual_a(line: TwoSourceSystem, seen: SequenceNetworks, fault_ohm: float) -> Complexes:
+    """The relay's residual current 3 I0, with the three sequence networks in series."""
     E = 1000 * line.voltage_kv / sqrt(3)
     return 3 * seen.zero_share * E / (seen.loop_ohm + 3 * fault_ohm)
 
 
-class Limits(NamedTuple):
+class ResistiveReach(NamedTuple):
     """The fault resistances that an end sees: zone 2 from nothing, and zone 1 within a band."""
 
     zone2_ohm: Floats
     zone1_from_ohm: Floats
     zone1_to_ohm: Floats
 
-    def sight(self, fault_ohm: Floats) -> Ints:
+    def zone(self, fault_ohm: Floats) -> Ints:
         """Zone 1 needs zone 2's current too."""
         in_band = (fault_ohm >= self.zone1_from_ohm) & (fault_ohm < self.zone1_to_ohm)
         return np.asarray((fault_ohm < self.zone2_ohm) * (1 + in_band))
@@ -60,7 +63,7 @@ class Limits(NamedTuple):
 
 def limits(
     line: TwoSourceSystem, own: Terminal, other: Terminal | None, distance: Floats
-) -> Limits:
+) -> ResistiveReach:
     """The quadrilateral's top is polarised by residual current, and its side by I2 + I0.
 
     Both of its readings grow in proportion to the fault's resistance, so each limit is a quotient.
@@ -82,10 +85,12 @@ def limits(
     rises = tilt_per_ohm >= 0
     to_ohm = np.minimum(np.minimum(side_ohm / infeed, zone2_ohm), np.where(rises, top_ohm, np.inf))
     to_ohm = np.nan_to_num(to_ohm).clip(0)
-    return Limits(zone2_ohm, np.where(rises, 0, np.nan_to_num(top_ohm)).clip(0, to_ohm), to_ohm)
+    return ResistiveReach(
+        zone2_ohm, np.where(rises, 0, np.nan_to_num(top_ohm)).clip(0, to_ohm), to_ohm
+    )
 
 
-def all_limits(line: TwoSourceSystem, distance: Floats) -> list[Limits]:
+def all_limits(line: TwoSourceSystem, distance: Floats) -> list[ResistiveReach]:
     """In the order of a `Fault`'s fields."""
     return [
         limits(line, line.local, line.remote, distance),
@@ -95,7 +100,7 @@ def all_limits(line: TwoSourceSystem, distance: Floats) -> list[Limits]:
     ]
 
 
-class Bands(NamedTuple):
+class ResistanceBands(NamedTuple):
     """At each place, the resistances between which all elements see alike: [band, place]."""
 
     distance: Floats
@@ -108,7 +113,7 @@ class Bands(NamedTuple):
         return np.asarray(np.array([each.region for each in _FAULTS])[self.kinds])
 
 
-def bands_of(line: TwoSourceSystem, places_in_a_stretch: int = 60) -> Bands:
+def bands_of(line: TwoSourceSystem, places_in_a_stretch: int = 60) -> ResistanceBands:
     # Zone 1 ends abruptly at its reach, so the places crowd there.
     reaches = (
         line.setting(line.local, "zone1_reach"),
@@ -121,18 +126,18 @@ def bands_of(line: TwoSourceSystem, places_in_a_stretch: int = 60) -> Bands:
     every = all_limits(line, distance)
     edges_ohm = np.sort([np.zeros_like(distance), *(each for one in every for each in one)], axis=0)
     middles_ohm = (edges_ohm[1:] + edges_ohm[:-1]) / 2
-    kinds = sum(3 ** (3 - k) * one.sight(middles_ohm) for k, one in enumerate(every))
-    return Bands(distance, np.diff(borders), edges_ohm, np.asarray(kinds))
+    kinds = sum(3 ** (3 - k) * one.zone(middles_ohm) for k, one in enumerate(every))
+    return ResistanceBands(distance, np.diff(borders), edges_ohm, np.asarray(kinds))
 
 
-def areas_ohm(line: TwoSourceSystem, bands: Bands) -> dict[Fault, float]:
+def areas_ohm(line: TwoSourceSystem, bands: ResistanceBands) -> dict[Fault, float]:
     """Secondary ohms times the share of the line, for each kind of fault that an end sees."""
     pieces = np.diff(bands.edges_ohm, axis=0) * bands.width * line.secondary_per_primary_ohm
     areas = np.bincount(bands.kinds.ravel(), pieces.ravel())
     return {_FAULTS[k]: float(areas[k]) for k in np.flatnonzero(areas > 1e-9) if _FAULTS[k].region}
 
 
-def blind_share(bands: Bands) -> float:
+def blind_share(bands: ResistanceBands) -> float:
     """Of the line, where neither end sees even a bolted fault."""
     seen_ohm = (np.diff(bands.edges_ohm, axis=0) * (bands.regions > 0)).sum(axis=0)
     return float(bands.width[seen_ohm == 0].sum())

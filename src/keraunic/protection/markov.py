@@ -123,6 +123,7 @@ def rates_of(
     frequency_hz: float,
     window_ms: float,
 ) -> Rates:
+    """The chain's transition rates, from the paper's Table 1."""
     Fs, Fx, ST = faults_per_yr, external_ratio * faults_per_yr, given.self_test_share
     seconds_in_a_year = 3600 * HOURS_IN_A_YEAR
     cycles_in_a_year = frequency_hz * seconds_in_a_year
@@ -147,7 +148,7 @@ def rates_of(
 def steady_state(chain: tuple[Transition, ...], rates: Rates) -> list[float]:
     """The states' probabilities in order, by the elimination of Grassmann, Taksar and Heyman.
 
-    The rates span twelve orders of magnitude. This never subtracts, so it loses no digits.
+    The rates span twelve orders of magnitude. It never subtracts (doi:10.1287/opre.33.5.1107).
     """
     count = len(State)
     flows: list[dict[int, float]] = [{} for _ in range(count)]

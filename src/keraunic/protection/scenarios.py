@@ -10,8 +10,8 @@ from keraunic.protection.simulation import (
     ENDS,
     RelayTrace,
     Rule,
-    Sight,
     SignalChange,
+    Zone,
     reachable,
     seeing,
     simulate,
@@ -19,8 +19,8 @@ from keraunic.protection.simulation import (
 
 _LONG_BEFORE_CYCLES = -5000.0
 _BACKUP = "trip by zone 2 timer"
-_UNSEEN = (Sight.NOTHING, Sight.NOTHING)
-_UNSAID = ("fault in", "fault behind", "window over", "channel bad")
+_UNSEEN = (Zone.NOTHING, Zone.NOTHING)
+_UNLISTED = ("fault in", "fault behind", "window over", "channel bad")
 
 Outcome = Literal["high-speed", "sequential", "delayed", "one-end-only", "secure", "overtrip"]
 
@@ -28,10 +28,10 @@ Outcome = Literal["high-speed", "sequential", "delayed", "one-end-only", "secure
 class Fault(NamedTuple):
     """On the line: what each end sees with both closed, and then with the other open."""
 
-    local: Sight
-    remote: Sight
-    local_alone: Sight
-    remote_alone: Sight
+    local: Zone
+    remote: Zone
+    local_alone: Zone
+    remote_alone: Zone
 
     @property
     def region(self) -> int:
@@ -40,12 +40,12 @@ class Fault(NamedTuple):
 
 
 _REGIONS = {
-    (Sight.NOTHING, Sight.NOTHING): 0,
-    (Sight.ZONE_2, Sight.NOTHING): 1,
-    (Sight.ZONE_2, Sight.ZONE_2): 2,
-    (Sight.ZONE_1, Sight.ZONE_1): 3,
-    (Sight.ZONE_1, Sight.ZONE_2): 4,
-    (Sight.ZONE_1, Sight.NOTHING): 5,
+    (Zone.NOTHING, Zone.NOTHING): 0,
+    (Zone.ZONE_2, Zone.NOTHING): 1,
+    (Zone.ZONE_2, Zone.ZONE_2): 2,
+    (Zone.ZONE_1, Zone.ZONE_1): 3,
+    (Zone.ZONE_1, Zone.ZONE_2): 4,
+    (Zone.ZONE_1, Zone.NOTHING): 5,
 }
 REGION_NAMES = (
     "One zone 2",
@@ -56,7 +56,7 @@ REGION_NAMES = (
 )
 # The paper takes a blind end to see the fault in zone 2 once the other has opened.
 PAPER_FAULTS = tuple(
-    Fault(near, far, near, max(far, Sight.ZONE_2)) for near, far in list(_REGIONS)[1:]
+    Fault(near, far, near, max(far, Zone.ZONE_2)) for near, far in list(_REGIONS)[1:]
 )
 
 
@@ -71,7 +71,7 @@ def _on_line(about: str, fault: Fault, *more: SignalChange) -> Scenario:
 
 
 def _beyond(end: int, cycles: float) -> list[SignalChange]:
-    return [*seeing(cycles, 1 - end, Sight.ZONE_2), *seeing(cycles, end, Sight.BEHIND)]
+    return [*seeing(cycles, 1 - end, Zone.ZONE_2), *seeing(cycles, end, Zone.BEHIND)]
 
 
 def scenarios(t: Timing) -> Mapping[str, Scenario]:
@@ -79,7 +79,7 @@ def scenarios(t: Timing) -> Mapping[str, Scenario]:
     step = t.zone1_cycles + t.breaker_cycles
 
     def gone(cycles: float) -> list[SignalChange]:
-        return [*seeing(cycles, 0, Sight.NOTHING), *seeing(cycles, 1, Sight.NOTHING)]
+        return [*seeing(cycles, 0, Zone.NOTHING), *seeing(cycles, 1, Zone.NOTHING)]
 
     def lost(cycles: float) -> list[SignalChange]:
         return [SignalChange(cycles, end, "channel lost", True) for end in (0, 1)]
@@ -88,7 +88,7 @@ def scenarios(t: Timing) -> Mapping[str, Scenario]:
         return SignalChange(cycles, 0, "noise", True), SignalChange(cycles + 1, 0, "noise", False)
 
     near_local, external = PAPER_FAULTS[3], (*_beyond(1, 0), *gone(step))
-    weak = Fault(Sight.ZONE_2, Sight.NOTHING, Sight.ZONE_2, Sight.NOTHING)
+    weak = Fault(Zone.ZONE_2, Zone.NOTHING, Zone.ZONE_2, Zone.NOTHING)
     return {
         "internal_fault": _on_line("A fault in the local zone 1 and the remote zone 2", near_local),
         "external_fault": Scenario("A fault just beyond the remote end", external),
@@ -141,7 +141,7 @@ def _verdict(trace: RelayTrace) -> tuple[Outcome, float | None]:
     return "delayed" if is_late else "high-speed", max(local_cycles, remote_cycles)
 
 
-def _played(
+def _simulated(
     rules: Sequence[Rule], scenario: Scenario, *delays_cycles: float
 ) -> tuple[Outcome, float | None, RelayTrace]:
     """The delays are the channel's and the breaker's."""
@@ -165,7 +165,7 @@ def _played(
 def clearing(
     rules: tuple[Rule, ...], fault: Fault, *delays_cycles: float
 ) -> tuple[Outcome, float | None]:
-    return _played(rules, _on_line("", fault), *delays_cycles)[:2]
+    return _simulated(rules, _on_line("", fault), *delays_cycles)[:2]
 
 
 @lru_cache(maxsize=64)
@@ -196,11 +196,13 @@ def hazards(t: Timing, frequency_hz: float) -> dict[str, str]:
 
 
 def timeline(rules: list[Rule], scenario: Scenario, timing: Timing) -> Timeline:
-    outcome, cycles, trace = _played(rules, scenario, timing.channel_cycles, timing.breaker_cycles)
+    outcome, cycles, trace = _simulated(
+        rules, scenario, timing.channel_cycles, timing.breaker_cycles
+    )
     events = tuple(
         ScenarioEvent(max(each.cycles, 0.0), ENDS[each.end], each.signal, each.is_on)
         for each in trace.changes
-        if not (each.signal.startswith(_UNSAID) or each.signal.endswith(" arrives"))
+        if not (each.signal.startswith(_UNLISTED) or each.signal.endswith(" arrives"))
         and (each.cycles >= 0 or each.signal == "channel lost")
     )
     return Timeline(outcome, cycles, events)

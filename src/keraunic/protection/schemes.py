@@ -59,6 +59,7 @@ def _tone(signal: str) -> Rule:
 
 
 def _dutt(t: Timing, frequency_hz: float) -> list[Rule]:
+    """Direct underreaching transfer trip (DUTT; Figure A1)."""
     return [
         *_stepped(t, frequency_hz),
         _tone("direct trip"),
@@ -68,6 +69,7 @@ def _dutt(t: Timing, frequency_hz: float) -> list[Rule]:
 
 
 def _putt(t: Timing, frequency_hz: float) -> list[Rule]:
+    """Permissive underreaching transfer trip (PUTT; Figure A2)."""
     return [
         *_stepped(t, frequency_hz),
         _tone("permission"),
@@ -77,6 +79,7 @@ def _putt(t: Timing, frequency_hz: float) -> list[Rule]:
 
 
 def _pott(t: Timing, frequency_hz: float) -> list[Rule]:
+    """Permissive overreaching transfer trip (POTT; Figure A3)."""
     weak = "permission received and low voltage and not zone 2 and not reversal block"
     return [
         *_stepped(t, frequency_hz),
@@ -89,6 +92,7 @@ def _pott(t: Timing, frequency_hz: float) -> list[Rule]:
 
 
 def _dcub(t: Timing, frequency_hz: float) -> list[Rule]:
+    """Directional comparison unblocking (DCUB; Appendix A)."""
     return [
         *_pott(t, frequency_hz),
         rule("window over", "channel lost", t.unblock_window_ms / 1000 * frequency_hz),
@@ -98,6 +102,7 @@ def _dcub(t: Timing, frequency_hz: float) -> list[Rule]:
 
 
 def _dcb(t: Timing, frequency_hz: float) -> list[Rule]:
+    """Directional comparison blocking (DCB; Figure A4)."""
     return [
         *_stepped(t, frequency_hz),
         *_reversal(t),

@@ -15,8 +15,8 @@ _OPEN = "breaker open"
 _LAST_CYCLE = 1e5
 
 
-class Sight(IntEnum):
-    """What an end's elements make of a fault."""
+class Zone(IntEnum):
+    """Where an end's relay sees a fault."""
 
     BEHIND = -1
     NOTHING = 0
@@ -25,10 +25,10 @@ class Sight(IntEnum):
 
 
 _INPUTS = {
-    Sight.BEHIND: {"fault behind"},
-    Sight.NOTHING: set(),
-    Sight.ZONE_2: {"fault in zone 2"},
-    Sight.ZONE_1: {"fault in zone 1", "fault in zone 2"},
+    Zone.BEHIND: {"fault behind"},
+    Zone.NOTHING: set(),
+    Zone.ZONE_2: {"fault in zone 2"},
+    Zone.ZONE_1: {"fault in zone 1", "fault in zone 2"},
 }
 _FAULT_INPUTS = ("fault behind", "fault in zone 1", "fault in zone 2")
 
@@ -82,8 +82,8 @@ class SignalChange(NamedTuple):
     is_on: bool
 
 
-def seeing(cycles: float, end: int, sight: Sight) -> list[SignalChange]:
-    return [SignalChange(cycles, end, name, name in _INPUTS[sight]) for name in _FAULT_INPUTS]
+def seeing(cycles: float, end: int, zone: Zone) -> list[SignalChange]:
+    return [SignalChange(cycles, end, name, name in _INPUTS[zone]) for name in _FAULT_INPUTS]
 
 
 class RelayTrace(NamedTuple):
@@ -97,7 +97,7 @@ class RelayTrace(NamedTuple):
 def simulate(
     rules: Sequence[Rule],
     stimuli: Iterable[SignalChange],
-    alone: Sequence[Sight],
+    alone: Sequence[Zone],
     channel_cycles: float,
     breaker_cycles: float,
 ) -> RelayTrace:

@@ -6,10 +6,10 @@ steps, in loops over time that the compiler vectorises.
 
 - `towers`, `elements` and `fitting` turn a line into the arrays that `layout` names, and `storage`
   allocates the rest.
-- `march` takes a stroke through time, along the stations that `chain` sets up.
+- In `kernels`, `march` takes a stroke through time, along the stations that `chain` sets up.
 - `spans` carries waves. `joints` solves a station's linear circuit, `stations` feeds it from the
   wires, and `ladder` steps it, with `ionisation` and `ports`. `gaps` judges the insulation.
-- For a stroke to ground, `induction` calls `coupling` for the field's voltages, which `excitation`
-  adds to the stations, and `severity` to judge them.
+- In `fields`, `induction` calls `coupling` for the voltages of a stroke to ground, which
+  `excitation` adds to the stations, and `severity` to judge them.
 - `solver` is what the studies call.
 """

@@ -33,7 +33,7 @@ class Spans(NamedTuple):
 
 
 def at_ends(surge_ohm: Floats, resistors_ohm: Floats | None) -> tuple[Floats, Floats]:
-    """`Network.source_ohm` and `end_drain`, for ends that are open or else in those resistors."""
+    """`SolverNetwork.source_ohm` and `end_drain`, for open ends or else for those resistors."""
     if resistors_ohm is None:
         return np.stack([surge_ohm / 2, surge_ohm]), np.zeros((0, 0))
     wires = len(resistors_ohm)

@@ -74,12 +74,8 @@ class Solver:
     def trace(self, network: SolverNetwork, batch: Batch, watched_tower: int) -> WaveformTrace:
         """The batch's one stroke, to its last step."""
         trace = new_trace(network, batch, watched_tower)
-        _run(
-            network,
-            batch,
-            Stop(_no_groups(network), NO_QUIET_STOP, False, False, self._cancelled),
-            trace,
-        )
+        stop = Stop(_no_groups(network), NO_QUIET_STOP, False, False, self._cancelled)
+        _run(network, batch, stop, trace)
         return trace
 
 

@@ -35,7 +35,7 @@ class Ladder(NamedTuple):
 
 
 def line_section(impedance_ohm: float, delay_steps: float) -> LadderSection:
-    """Bergeron's lossless line, its delay interpolated between steps."""
+    """Bergeron's line (Dommel, doi:10.1109/TPAS.1969.292459), its delay interpolated."""
     Y, lag = 1 / impedance_ohm, floor(delay_steps)
     part = delay_steps - lag
     if lag >= 1:
@@ -97,7 +97,7 @@ def _inductance(tower: Tower, site: _TowerSurroundings) -> _Stories:
 
 
 def _multistory(tower: Tower, site: _TowerSurroundings) -> _Stories:
-    """Chagas, section II.D."""
+    """A short story is an inductance, and a long one a line (Chagas, section II.D)."""
     Z, short_m = tower.impedance_ohm(site.height_m), SHORTEST_STORY_LINE_M
     L = POLE_UH_PER_M * sum(m for m in site.lengths_m if m < short_m)
     time_constant_us = L / (site.shield_ohm + Z * (max(site.lengths_m) >= short_m))

@@ -1,4 +1,4 @@
-"""Agrawal's coupling: what a stroke's field does to the wires while nothing is tied to them.
+"""Agrawal's coupling (doi:10.1109/TEMC.1980.303824): what a stroke's field does to bare wires.
 
 A field along a wire launches a wave each way, and each is summed along its own path. Those two and
 the vertical field make a station's open-circuit voltage. The solver adds what the towers do.

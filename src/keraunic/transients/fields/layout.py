@@ -44,7 +44,7 @@ class IlluminatedLine(NamedTuple):
     span_m: float
     start_m: float
     end_m: float
-    has_ends: bool  # As `Network.has_ends`: the solver then sees to what happens there.
+    has_ends: bool  # As `SolverNetwork.has_ends`: the solver then sees to what happens there.
     wire_x_m: Floats
     spare_steps: int  # Worked out past each stroke's last, since lossy spans look ahead.
 

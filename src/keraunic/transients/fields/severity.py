@@ -55,10 +55,8 @@ def _assess(
             for wire in range(len(gauges.cfo_kv)):
                 if not stresses.is_judged[k, s] or gauges.own[wire, 0].criterion == Criterion.NONE:
                     continue
-                row, kv = (
-                    stresses.surge_kv[k, s, wire][: stresses.steps[k]],
-                    stresses.standing_kv[k, wire],
-                )
+                row = stresses.surge_kv[k, s, wire][: stresses.steps[k]]
+                kv = stresses.standing_kv[k, wire]
                 high_kv, low_kv = _extremes(row, len(row))
                 peaks, arrival = (high_kv + kv, low_kv - kv), stresses.arrival_steps[k, s]
                 found.peak_per_cfo = max(found.peak_per_cfo, max(peaks) / gauges.cfo_kv[wire])

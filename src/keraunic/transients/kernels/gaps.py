@@ -88,7 +88,7 @@ def flashes(gap: Record, state: Floats, kv: float, time_us: float, step_us: floa
 
 @kernel
 def _grow_leader(gap: Record, state: Floats, kv: float, step_us: float) -> None:
-    """Chagas, equation 24, in 1 - (unbridged share)², which stays smooth as the gap closes."""
+    """The leader's growth (Chagas, equation 24), in 1 - (unbridged share)², which stays smooth."""
     if gap.streamer_cfo_kv > 0 and state[_STREAMERS] < 1:
         state[_STREAMERS] += 1.25 * max(kv / gap.streamer_cfo_kv - _STREAMER_ONSET, 0.0) * step_us
         return

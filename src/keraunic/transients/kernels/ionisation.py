@@ -34,6 +34,7 @@ def ionised_ka(
 
 @rare
 def _expand(station: Record, linear_ka: float, onset_ka: float, feedback: float) -> None:
+    """Solve the footing exactly at this current, and keep the relief's parabola around it."""
     Ig, k = onset_ka, min(feedback, 1 - 1e-12)
     # Small currents share the parabola of zero, so that nothing jumps where they change sign.
     linear_ka *= linear_ka > _TRUSTED_SHARE * Ig

@@ -38,7 +38,7 @@ from keraunic.transients.layout import (
 )
 
 
-class _Shot(NamedTuple):
+class _StrokeRows(NamedTuple):
     """One stroke's rows of the batch and of the outcomes."""
 
     stroke: Record
@@ -55,16 +55,16 @@ class _Shot(NamedTuple):
 
 @outline
 def _march(
-    network: SolverNetwork, shot: _Shot, stop: Stop, work: SolverState, trace: WaveformTrace
+    network: SolverNetwork, rows: _StrokeRows, stop: Stop, work: SolverState, trace: WaveformTrace
 ) -> int:
     """Bring all stations to one horizon after another. Returns how many there are."""
-    stations, steps, outcome = work.stations, shot.stroke.steps, shot.outcome
-    length = lay_out(network, shot.stroke, len(trace.flash_step) == 0, stations)
-    if shot.stroke.wire == GROUND:
-        await_field(shot.stroke, shot.field_arrival_steps, stations, length)
+    stations, steps, outcome = work.stations, rows.stroke.steps, rows.outcome
+    length = lay_out(network, rows.stroke, len(trace.flash_step) == 0, stations)
+    if rows.stroke.wire == GROUND:
+        await_field(rows.stroke, rows.field_arrival_steps, stations, length)
     outcome.is_mirrored = stations[0].is_mirror
-    threat_step = _crest_step(shot.current_ka, steps)
-    quiet_steps = shot.stroke.quiet_steps if shot.stroke.quiet_steps else stop.quiet_steps
+    threat_step = _crest_step(rows.current_ka, steps)
+    quiet_steps = rows.stroke.quiet_steps if rows.stroke.quiet_steps else stop.quiet_steps
     horizon = 0
     while horizon < steps and not stop.cancelled[0]:
         horizon = min(horizon + BLOCK, steps)
@@ -76,14 +76,14 @@ def _march(
                 s = 2 * turn if 2 * turn < length else 2 * turn - length + 1 - length % 2
                 count = _reachable_step(work, s, horizon) - stations[s].clock
                 if count > 0:
-                    _advance(network, shot, stop, work, trace, s, count)
+                    _advance(network, rows, stop, work, trace, s, count)
                     if outcome.has_failed:
                         return length
                     if stop.for_duty and stations[s].conducts:
                         threat_step = max(threat_step, horizon)
                 behind |= stations[s].clock < horizon
                 threat_step = max(threat_step, stations[s].threat_step)
-        if horizon - threat_step > quiet_steps or _all_flashed(stop.group, shot.flash_step):
+        if horizon - threat_step > quiet_steps or _all_flashed(stop.group, rows.flash_step):
             break
         if stop.for_duty and outcome.is_overloaded:
             break
@@ -124,7 +124,7 @@ def _all_flashed(group: Ints, flash_step: Ints) -> bool:
 @outline
 def _advance(
     network: SolverNetwork,
-    shot: _Shot,
+    rows: _StrokeRows,
     stop: Stop,
     work: SolverState,
     trace: WaveformTrace,
@@ -132,23 +132,23 @@ def _advance(
     count: int,
 ) -> None:
     """Take one station through `count` steps, or up to a flashover among them."""
-    station, stroke, block = work.stations[s], shot.stroke, work.block
+    station, stroke, block = work.stations[s], rows.stroke, work.block
     if not station.awake:
         clear_spans(network, work, s)
-        wake(network, stroke, shot.standing_kv, shot.footing_ohm, work, s)
+        wake(network, stroke, rows.standing_kv, rows.footing_ohm, work, s)
     if station.must_join:
         join(network, stroke, station, work.joints, s)
-    current_ka, state = shot.current_ka[station.clock :], work.state[s]
-    gaps = shot.span_gaps if station.tower == NO_TOWER else network.gaps[station.build]
+    current_ka, state = rows.current_ka[station.clock :], work.state[s]
+    gaps = rows.span_gaps if station.tower == NO_TOWER else network.gaps[station.build]
     copy(state, block.state_before, len(state))
     while True:
-        receive(work, s, shot.standing_kv, count)
+        receive(work, s, rows.standing_kv, count)
         if stroke.wire == GROUND:
-            add_field(shot.field_kv, shot.field_waves_kv, work, s, count)
+            add_field(rows.field_kv, rows.field_waves_kv, work, s, count)
         if station.is_end and len(network.end_drain):
-            drain_end(network.end_drain, work, shot.standing_kv, count)
+            drain_end(network.end_drain, work, rows.standing_kv, count)
         if station.is_struck and stroke.wire != TOP:
-            standing_kv = shot.standing_kv[stroke.wire]
+            standing_kv = rows.standing_kv[stroke.wire]
             strike_wire(network, work, s, stroke.wire, current_ka, standing_kv, count)
         drive_terminals(work, s, count)
         if station.is_struck and stroke.wire == TOP:
@@ -156,8 +156,8 @@ def _advance(
         stuck = step_terminals(network, work, s, count)
         settle_wires(work, s, count)
         if stuck != TOP or not _is_finite(block, count - 1):
-            shot.outcome.has_failed = True
-            shot.outcome.failed_tower, shot.outcome.failed_wire = station.tower, stuck
+            rows.outcome.has_failed = True
+            rows.outcome.failed_tower, rows.outcome.failed_wire = station.tower, stuck
         tried = count
         count = judge(
             network, gaps[: len(gaps) * (station.is_judged and not stop.observes)], work, s, count
@@ -166,13 +166,13 @@ def _advance(
             break
         copy(block.state_before, state, len(state))
     if station.conducts:
-        add_duty(network, work, s, shot.outcome, count)
+        add_duty(network, work, s, rows.outcome, count)
     if len(trace.flash_step):
         record(work, trace, s, count)
-    _close_gaps(shot, work, s)
+    _close_gaps(rows, work, s)
     if stroke.wire == GROUND:
-        remove_field(shot.field_kv, shot.standing_kv, stop.observes, work, s, count)
-    send(network, work, s, shot.standing_kv, shot.field_waves_kv, count)
+        remove_field(rows.field_kv, rows.standing_kv, stop.observes, work, s, count)
+    send(network, work, s, rows.standing_kv, rows.field_waves_kv, count)
     station.clock += count
 
 
@@ -185,27 +185,27 @@ def _is_finite(block: StepBlock, step: int) -> bool:
 
 
 @kernel
-def _close_gaps(shot: _Shot, work: SolverState, s: int) -> None:
+def _close_gaps(rows: _StrokeRows, work: SolverState, s: int) -> None:
     station, flash_at = work.stations[s], work.block.flash_at
     for wire in range(len(flash_at)):
         if flash_at[wire] != NEVER:
             work.joints.bonded[s, wire] = station.must_join = True
             step = station.clock + flash_at[wire]
-            shot.flash_step[wire] = _earlier(shot.flash_step[wire], step)
-            _note_first(shot, station, step)
+            rows.flash_step[wire] = _earlier(rows.flash_step[wire], step)
+            _note_first(rows, station, step)
             if station.tower == NO_TOWER:  # The arc joins two wires, and faults both.
-                struck = shot.stroke.wire
-                shot.flash_step[struck] = _earlier(shot.flash_step[struck], step)
-                shot.outcome.span_step = _earlier(shot.outcome.span_step, step)
+                struck = rows.stroke.wire
+                rows.flash_step[struck] = _earlier(rows.flash_step[struck], step)
+                rows.outcome.span_step = _earlier(rows.outcome.span_step, step)
 
 
 @kernel
-def _note_first(shot: _Shot, station: Record, step: int) -> None:
-    outcome = shot.outcome
+def _note_first(rows: _StrokeRows, station: Record, step: int) -> None:
+    outcome = rows.outcome
     if outcome.first_step == NEVER or step < outcome.first_step:
         outcome.first_step, outcome.first_tower = step, station.tower
         if station.tower == NO_TOWER:
-            outcome.first_tower = shot.stroke.tower + (station.right_steps < station.left_steps)
+            outcome.first_tower = rows.stroke.tower + (station.right_steps < station.left_steps)
 
 
 @kernel
@@ -234,7 +234,7 @@ def _march_batch(
     trace: WaveformTrace,
 ) -> None:
     for k in range(len(batch.strokes)):
-        shot = _Shot(
+        rows = _StrokeRows(
             batch.strokes[k],
             batch.current_ka[k],
             batch.standing_kv[k],
@@ -246,7 +246,7 @@ def _march_batch(
             outcomes.of_stroke[k],
             outcomes.flash_step[k],
         )
-        length = _march(network, shot, stop, work, trace)
+        length = _march(network, rows, stop, work, trace)
         _note_loading(network, work, length, outcomes.loading[k])
 
 

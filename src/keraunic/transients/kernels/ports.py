@@ -55,20 +55,13 @@ def sweep_ports(network: SolverNetwork, work: SolverState, s: int, extra_ka: flo
 
     The circuit is passive and the curves rise, so repeated sweeps converge.
     """
-    station, block, G, devices = (
-        work.stations[s],
-        work.block,
-        work.joints.response[s],
-        network.devices,
-    )
-    terminals, unsettled = station.nodes + station.ports, TOP
+    station, block, G = work.stations[s], work.block, work.joints.response[s]
+    devices, terminals, unsettled = network.devices, station.nodes + station.ports, TOP
     for terminal in range(station.nodes + len(block.modal_kv), terminals):
         wire = work.joints.port_wire[s, terminal - station.nodes]
         own, source_ohm = work.state[s][state_start(work, wire) :], G[terminal, terminal]
-        across_kv, kind = (
-            _across_kv(work, s, terminal, extra_ka, i),
-            devices.arrester[station.tower, wire],
-        )
+        across_kv = _across_kv(work, s, terminal, extra_ka, i)
+        kind = devices.arrester[station.tower, wire]
         through_ka = shunt_ka = 0.0
         if not work.joints.bonded[s, wire]:
             open_kv, behind_ohm = across_kv - source_ohm * own[LAST_INPUT], source_ohm
@@ -95,10 +88,8 @@ def close_ports(network: SolverNetwork, work: SolverState, s: int, extra_ka: flo
     station, block = work.stations[s], work.block
     for terminal in range(station.nodes + len(block.modal_kv), station.nodes + station.ports):
         wire = work.joints.port_wire[s, terminal - station.nodes]
-        own, shunt = (
-            work.state[s][state_start(work, wire) :],
-            network.devices.shunts[station.tower, wire],
-        )
+        own = work.state[s][state_start(work, wire) :]
+        shunt = network.devices.shunts[station.tower, wire]
         block.solved[terminal, i] = own[LAST_INPUT]
         station.feeds |= own[LAST_INPUT] != 0
         station.conducts |= block.arrester_ka[wire, i] != 0

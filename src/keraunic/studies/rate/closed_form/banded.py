@@ -1,4 +1,4 @@
-"""Pereira's program of 1978 (section 3.2.2), with its expected counts in place of its dice."""
+"""Pereira's SFFOR program of 1978 (section 3.2.2), with expected counts for its random draws."""
 
 from dataclasses import replace
 from math import floor

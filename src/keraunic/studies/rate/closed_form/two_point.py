@@ -1,4 +1,4 @@
-"""Anderson's method, as in IEEE 1243 and IEEE FLASH: a 2 µs front, judged at 2 and 6 µs."""
+"""Anderson's backflashover rate (BFR), as in IEEE 1243: a 2 µs front, judged at 2 and 6 µs."""
 
 from dataclasses import replace
 from math import log
@@ -50,7 +50,7 @@ def shielding(case: LineCase) -> Shielding:
 
 
 def insulator_kv_per_ka(case: LineCase, footing_ohm: float) -> Floats:
-    """[time, phase], at 2 and 6 µs."""
+    """[time, phase]: the insulator's voltage for each kA of the stroke, at 2 and 6 µs."""
     (Zs, K), R, h = shielding(case), footing_ohm, case.tower_height_m
     Zt, tower_us = case.tower.impedance_ohm(h), h / (_LIGHT_M_PER_US * case.tower.wave_speed_c)
     span_us = case.line.span_m / (_LIGHT_M_PER_US * _SPAN_SPEED)
@@ -72,7 +72,7 @@ def insulator_kv_per_ka(case: LineCase, footing_ohm: float) -> Floats:
 
 
 def critical_currents_ka(case: LineCase, footing_ohm: float) -> tuple[Floats, Floats]:
-    """[phase]: with no power-frequency voltage; and the strength at the time that sets each."""
+    """[phase]: the critical current with no AC voltage, and the strength that sets it."""
     strength_kv = np.outer(_STRENGTH_KV_PER_M, _gaps_m(case))
     currents_ka = strength_kv / insulator_kv_per_ka(case, footing_ohm)
     at = currents_ka.argmin(axis=0), np.arange(len(case.phases))
@@ -92,6 +92,7 @@ def _backflash_shares(case: LineCase, footing_ohm: float) -> Floats:
 
 
 def two_point(case: LineCase) -> Findings:
+    """SFFOR, and BFR = 0.6 NL × the share over the critical current (Chagas, equation 27)."""
     is_phase = np.array([wire.is_phase for wire in case.wire])
     h, b = case.tower_height_m, np.ptp([wire.x_m for wire in case.wire if not wire.is_phase])
     flashes = flashes_per_100km_yr_per_m(case) * (28 * h**0.6 + b)

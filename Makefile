@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 DEV_READY := .venv/.dev-ready
 
-.PHONY: demo test test-slow lint wheel-check docs benchmark pins
+.PHONY: demo test test-slow check-cases lint wheel-check site docs benchmark pins
 
 demo: $(READY)
 	mkdir -p out
@@ -11,9 +11,9 @@ demo: $(READY)
 	$(BIN)/keraunic rate out/line.toml --out out
 
 # Many tests start the command, which would otherwise parse all its source each time.
-test test-slow wheel-check: export PYTHONDONTWRITEBYTECODE :=
+test test-slow check-cases wheel-check: export PYTHONDONTWRITEBYTECODE :=
 # Both cores are busy already, and BLAS's idle threads spin.
-test test-slow wheel-check: export OPENBLAS_NUM_THREADS := 1
+test test-slow check-cases wheel-check: export OPENBLAS_NUM_THREADS := 1
 
 test: $(DEV_READY)
 	$(BIN)/python .ci/compile_kernels.py
@@ -23,6 +23,10 @@ test-slow: $(DEV_READY)
 	$(BIN)/python .ci/compile_kernels.py
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m slow
 
+check-cases: $(READY)
+	$(BIN)/python .ci/compile_kernels.py
+	$(BIN)/python .ci/check_cases.py
+
 lint: $(DEV_READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
@@ -31,6 +35,9 @@ lint: $(DEV_READY)
 
 wheel-check: $(DEV_READY)
 	$(BIN)/python .ci/check_install.py
+
+site: $(DEV_READY)
+	$(BIN)/python -m mkdocs build --strict
 
 docs: $(READY)
 	$(BIN)/python -m validation.pages

@@ -10,7 +10,7 @@ from tests.economies import few_strokes
 from validation import pages
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 PILOT_PAGE = ROOT / "docs" / "pilot.md"
 LINE_COMMANDS = ("rate", "surge", "angle", "response", "plan")
 
@@ -76,3 +76,16 @@ def test_pilot_files_run(cli, folder):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [each for each in targets if not (page.parent / each).exists()] == []
+
+
+@pytest.mark.parametrize("name", ["development.md", "glossary.md"])
+def test_the_modules_named_exist(name):
+    paths = re.findall(r"`(\w[\w/]*(?:\.py|/))`", (ROOT / "docs" / name).read_text("utf-8"))
+    folders = ROOT, ROOT / "src" / "keraunic"
+    missing = {path for path in paths if not any((each / path).exists() for each in folders)}
+    assert paths
+    assert missing <= {"site/"}  # `make site` writes it.
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {keraunic.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

@@ -15,17 +15,18 @@ the inputs' fields, and [Commands](commands.md#json) those of the results.
 """
 
 
-def _moved(name):
-    text = (ROOT / name).read_text("utf-8").replace("](docs/", "](")
-    for source, page in FROM_ROOT.items():
-        text = text.replace(f"]({source}", f"]({page}")
-    return text
-
-
 def on_files(files, config):
-    pages = {page: _moved(name) for name, page in FROM_ROOT.items()}
+    pages = {page: (ROOT / name).read_text("utf-8") for name, page in FROM_ROOT.items()}
     names = sorted(keraunic.__all__, key=lambda name: (not name[0].islower(), name))
     pages["api.md"] = API + "".join(f"\n::: keraunic.{name}\n" for name in names)
     for page, text in pages.items():
         files.append(File.generated(config, page, content=text))
     return files
+
+
+def on_page_markdown(markdown, **_):
+    """Links are written for the repository, but on the site all pages share one folder."""
+    markdown = markdown.replace("](docs/", "](").replace("](../", "](")
+    for name, page in FROM_ROOT.items():
+        markdown = markdown.replace(f"]({name}", f"]({page}")
+    return markdown

@@ -93,7 +93,7 @@ def design_current_ka(case: LineCase, phase: Wire) -> float:
 
 
 def needed_offsets_m(case: LineCase, pair: Pair, lifts_m: list[float]) -> list[float | None]:
-    """For each lift of the line over the ground."""
+    """The phase's offset for perfect shielding, for each lift of the line over the ground."""
     phase, shield, side = pair
     lightning, slope_rad = case.lightning, case.terrain.slope_rad
     at_tower = lightning.attachment_model.attractive

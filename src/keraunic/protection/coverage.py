@@ -55,7 +55,7 @@ class ResistiveReach(NamedTuple):
     zone1_from_ohm: Floats
     zone1_to_ohm: Floats
 
-    def zone(self, fault_ohm: Floats) -> Ints:
+    def sight(self, fault_ohm: Floats) -> Ints:
         """Zone 1 needs zone 2's current too."""
         in_band = (fault_ohm >= self.zone1_from_ohm) & (fault_ohm < self.zone1_to_ohm)
         return np.asarray((fault_ohm < self.zone2_ohm) * (1 + in_band))
@@ -115,6 +115,7 @@ class ResistanceBands(NamedTuple):
 
 def bands_of(line: TwoSourceSystem, places_in_a_stretch: int = 60) -> ResistanceBands:
     # Zone 1 ends abruptly at its reach, so the places crowd there.
+    """Cut the plane of fault place and resistance wherever an element's reach ends."""
     reaches = (
         line.setting(line.local, "zone1_reach"),
         1 - line.setting(line.remote, "zone1_reach"),
@@ -126,7 +127,7 @@ def bands_of(line: TwoSourceSystem, places_in_a_stretch: int = 60) -> Resistance
     every = all_limits(line, distance)
     edges_ohm = np.sort([np.zeros_like(distance), *(each for one in every for each in one)], axis=0)
     middles_ohm = (edges_ohm[1:] + edges_ohm[:-1]) / 2
-    kinds = sum(3 ** (3 - k) * one.zone(middles_ohm) for k, one in enumerate(every))
+    kinds = sum(3 ** (3 - k) * one.sight(middles_ohm) for k, one in enumerate(every))
     return ResistanceBands(distance, np.diff(borders), edges_ohm, np.asarray(kinds))
 
 

@@ -111,7 +111,7 @@ def _passive(passage: Floats, impedance: Floats, keep: Floats, part_steps: float
 def frequency_dependent(
     surge_ohm: Floats, loss: Loss, span_m: float, spans: int, step_us: float, duration_us: float
 ) -> Spans:
-    """For a surge that is followed over so many `spans`, the longest of `span_m`."""
+    """The spans' filters, for a surge followed over so many `spans`, the longest of `span_m`."""
     from_mode, to_mode = _modes(surge_ohm, loss, spans * span_m)
     if not len(to_mode):
         return undistorted(surge_ohm, 0.0)

@@ -26,6 +26,7 @@ def arrester_ka(curve: Floats, open_kv: float, source_ohm: float) -> float:
 def add_duty(
     network: SolverNetwork, work: SolverState, s: int, outcome: Record, count: int
 ) -> None:
+    """Add the block to each arrester's peak current, charge ∫ |i| dt and energy ∫ v i dt."""
     station, block, devices = work.stations[s], work.block, network.devices
     for port in range(len(block.modal_kv), station.ports):
         wire = work.joints.port_wire[s, port]

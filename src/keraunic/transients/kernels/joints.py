@@ -55,6 +55,7 @@ def join(network: SolverNetwork, stroke: Record, station: Record, joints: Joints
 
 @kernel
 def _source_impedances(network: SolverNetwork, stroke: Record, station: Record, Z: Floats) -> None:
+    """The spans' impedances, with the channel in parallel with a struck wire."""
     Zs, hit = network.source_ohm[int(station.is_end)], max(stroke.wire, TOP)
     shunt = 0.0
     if station.is_struck and hit != TOP:

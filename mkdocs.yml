@@ -9,6 +9,7 @@ theme:
   font: false  # It would be fetched from another host.
   features: [content.code.copy, navigation.sections]
 
+extra_css: [site.css]
 hooks: [.ci/site_pages.py]
 
 plugins:
@@ -18,12 +19,13 @@ plugins:
         python:
           paths: [src]
           options:
-            filters: ["!^_"]
+            filters: ["!^_", "!^model_config$"]
             inherited_members: true
             members_order: source
             separate_signature: true
             show_bases: false
             show_if_no_docstring: true
+            show_labels: false
             show_root_full_path: false
             show_root_heading: true
             show_signature_annotations: true

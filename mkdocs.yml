@@ -7,7 +7,7 @@ use_directory_urls: false
 theme:
   name: material
   font: false  # It would be fetched from another host.
-  features: [content.code.copy, navigation.sections]
+  features: [content.code.copy, navigation.sections, toc.integrate]
 
 extra_css: [site.css]
 hooks: [.ci/site_pages.py]

@@ -68,6 +68,8 @@ nav:
   - Reference:
       - glossary.md
       - commands.md
+      - python.md
+      - notices.md
       - keys.md
       - api.md
       - tables.md

@@ -29,7 +29,7 @@ result = k.rate(case)
 print(result)
 
 # %% The report's tables are DataFrames, and its plots are matplotlib figures.
-print(result.tables()["rates"])
+print(result.tables()["by_mechanism"])
 result.figures()["causes"].savefig("causes.png")
 
 # %% A case is frozen. `changed` gives a checked copy.

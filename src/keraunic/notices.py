@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
+from pydantic_core import core_schema
+
 from keraunic.errors import Problem
 
 UNCODED = "other"  # For a text that was stored without a code.
@@ -24,6 +26,14 @@ class Notice(str):
 
     def __reduce__(self) -> tuple[type[Self], tuple[str, str, str | None]]:
         return type(self), (self.code, self.text, self.key)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
+        """Stored with its code. A bare text is read too."""
+        return core_schema.no_info_plain_validator_function(
+            lambda each: cls(**each) if isinstance(each, dict) else as_notice(each),
+            serialization=core_schema.plain_serializer_function_ser_schema(cls.to_dict),
+        )
 
     @classmethod
     def of(cls, code: str, problem: Problem) -> Self:

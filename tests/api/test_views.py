@@ -6,6 +6,7 @@ import runpy
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import pytest
 from matplotlib.figure import Figure
@@ -49,8 +50,8 @@ def test_the_views_hold_what_the_saved_files_do(study, tmp_path):
         saved = pl.read_csv(tmp_path / f"{name}.csv", infer_schema=False, null_values="none")
         assert (table.columns, len(table)) == (saved.columns, len(saved))
         for column in table.select(pl.selectors.numeric()):
-            numbers = saved[column.name].cast(float).to_list()
-            assert column.to_list() == pytest.approx(numbers, rel=1e-7, nan_ok=True)
+            numbers = saved[column.name].cast(float).to_numpy()
+            np.testing.assert_allclose(column.to_numpy(), numbers, rtol=1e-7)
     figures = result.figures()
     assert len(figures) == page.count("<figure>") > 0
     assert all(isinstance(each, Figure) and each.get_label() for each in figures.values())
@@ -58,13 +59,13 @@ def test_the_views_hold_what_the_saved_files_do(study, tmp_path):
 
 def test_a_table_holds_the_results_own_numbers():
     result = result_of("rate")
-    table = result.tables()["rates"]
+    table = result.tables()["by_mechanism"]
     assert table["outages_per_100km_yr"].max() == result.rates_per_100km_yr["total"].value > 0
 
 
 def test_figures_keep_their_names_and_show_in_a_notebook():
     figures = result_of("rate").figures()
-    assert list(figures) == ["rates", "causes", "exposure", "convergence"]
+    assert list(figures) == ["rates", "exposure", "causes", "waveforms", "convergence"]
     assert "<svg" in figures["rates"]._repr_svg_()
 
 

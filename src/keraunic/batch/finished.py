@@ -90,7 +90,7 @@ def keep(folder: Path, asked: str, line: LineRate, contents: Mapping[str, bytes]
 def _receipt(folder: Path) -> _Receipt | None:
     try:
         return _RECEIPTS.validate_json((folder / _RECEIPT).read_bytes())
-    except (OSError, ValueError):
+    except (OSError, ValueError, TypeError):
         return None
 
 

@@ -12,6 +12,7 @@ from keraunic.case.towers.alike import with_a_table
 from keraunic.case.towers.line import TowerBuilder
 from keraunic.line.tower_table import FOOTING
 from keraunic.streams import no_stray_output
+from keraunic.studies.plan.choice import Chooser
 from tests.tower_tables import PLAIN, table_file, total
 from validation.runner import load_line
 
@@ -78,6 +79,15 @@ def test_arresters_at_one_tower_are_not_credited_with_what_they_pass_on(planned)
     plan = planned(keys, [{"name": "arresters", "cost": 1, "set": devices}])
     assert len(plan.work) == 1
     assert plan.trials[0].estimated_per_100km_yr == pytest.approx(total(plan.after), rel=0.15)
+
+
+def test_a_plan_far_under_its_target_is_cut_back_by_simulation(planned, monkeypatch):
+    """As on a feeder, where the estimates for stretches of arresters go in jumps."""
+    target = 0.7 * planned(BY_FORMULA | {"plan.budget": 0}).before_per_100km_yr.value
+    best = planned(keys := BY_FORMULA | {"plan.target_per_100km_yr": target})
+    monkeypatch.setattr(Chooser, "cheapest_for", lambda self, _: self.utmost)
+    found = planned(keys)
+    assert found.meets_target and best.cost <= found.cost < 0.5 * found.trials[0].cost
 
 
 def test_a_target_out_of_reach_or_already_met_is_said_to_be(cli, tmp_path):

@@ -122,6 +122,14 @@ class _Planner:
         share = widening * half_width(total) / (total.value or 1)
         return _MARGIN * target * min(self._effort.precision, share)
 
+    def _for_less(self, tried: Sequence[_Tried], target: float, margin: float) -> Ints:
+        """Where the estimates offer nothing cheaper, the simulated rates set a budget."""
+        known = [(each.trial.cost, each.found.whole.total.value) for each in tried]
+        dear, under = min(each for each in known if each[1] <= target)
+        cheap, over = max([(0.0, self._before.whole.total.value), *(e for e in known if e[0] < dear)])
+        budget = float(np.interp(target - margin, (under, over), (dear, cheap)))
+        return self._solver.call(partial(self._chooser.best_for, budget))
+
     def _for_target(self, target: float) -> _Tried:
         """It aims a little under, so that sampling will seldom put the plan over."""
         tried: list[_Tried] = []
@@ -131,6 +139,10 @@ class _Planner:
             choice = self._solver.call(partial(self._chooser.cheapest_for, aim))
             met = [each for each in tried if each.found.whole.total.value <= target]
             is_known = any((choice == each.choice).all() for each in tried)
+            cheapest = min((each.trial.cost for each in met), default=inf)
+            if met and (is_known or self._gains.cost(choice) >= cheapest):
+                choice = self._for_less(tried, target, margin)
+                is_known = any((choice == each.choice).all() for each in tried) or not choice.any()
             if met and (is_known or len(tried) >= _MOST_TRIALS):
                 return min(met, key=lambda each: each.trial.cost)
             if is_known or len(tried) >= _MOST_TRIALS:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from keraunic.arrays import Flags, Floats, Ints, Records
 from keraunic.case.devices import rows_at
 from keraunic.case.line_case import LineCase
-from keraunic.case.towers.structures import Structure, strung
+from keraunic.case.towers.structures import Structure, wire_kinds
 from keraunic.circuit.spans import impedances_ohm, is_shield
 from keraunic.line.arresters import Arrester
 from keraunic.line.footings import Transient
@@ -127,7 +127,7 @@ def real_towers(
     """A tower that carries other wires than the case is given the case's."""
 
     def alone(structure: Structure) -> _TowerArrays:
-        if strung(structure.case) == strung(case):
+        if wire_kinds(structure.case) == wire_kinds(case):
             return _alike(structure.case, np.ones(1, np.int64), step_us, structure.surge_ohm)
         own = structure.case.model_copy(update={"wire": case.wire})
         return _alike(own, np.ones(1, np.int64), step_us, impedances_ohm(case))

@@ -34,7 +34,7 @@ def test_cross_slope_agrees_with_pereiras_iteration(slope_deg):
 def test_at_the_found_offset_the_limit_current_is_the_critical_one(
     attachment, slope_deg, ground, phase
 ):
-    """Two separate routes: the closed form for a pair, and the outline of the whole scene."""
+    """Two separate routes: the closed form for a pair, and the outline of all the wires."""
     keys = PLAIN | {"lightning.attachment": attachment, "terrain.slope_deg": slope_deg}
     keys |= {"lightning.ground_factor": ground, "lightning.phase_factor": phase}
     keys |= {"wire.A.x_m": 0, "wire.S.x_m": -5, "wire.A.height_m": 17, "wire.S.height_m": 21}

@@ -94,7 +94,7 @@ def test_a_rate_near_zero_ends_in_a_bound(has_table, tmp_path):
         keys |= table_file(tmp_path, span_m=[240] * 3, footing_ohm=[50] * 3)
     result = economies.rate(LINE, keys)
     found = result.rates_per_100km_yr["total"]
-    assert result.strokes <= 6400
+    assert result.strokes <= 6400 * (1.5 if has_table else 1)  # Its rounds end elsewhere.
     assert found.value < 0.1 * found.high < 0.003 * result.flashes_to_line_per_100km_yr
 
 
@@ -131,12 +131,12 @@ def test_a_method_without_induced_flashovers_has_a_total_only_where_they_are_sli
 @economies.few_strokes()
 def test_a_feeders_plan_is_confirmed_with_every_mechanism():
     """Against `rate` on the uniform line, whose sampler is another."""
-    hung = {"wires": ["A", "B", "C"], "curve_ka_kv": [[ka, kv / 10] for ka, kv in CURVE]}
+    guard = {"wires": ["A", "B", "C"], "curve_ka_kv": [[ka, kv / 10] for ka, kv in CURVE]}
     keys = FIRST_ONLY | {"line.towers": 6, "footing.every": 2, "rate.strokes": 400}
     keys |= {"insulation.cfo_kv": 60, "rate.reach_m": 500}
-    measure = {"name": "arresters", "cost": 1, "set": {"arrester.new": hung}}
+    measure = {"name": "arresters", "cost": 1, "set": {"arrester.new": guard}}
     plan = keraunic.plan(load_line("feeder", keys | {"measure": [measure], "plan.budget": 2}))
-    mended = {"arrester": [hung | {"towers": [each.number for each in plan.work]}]}
+    mended = {"arrester": [guard | {"towers": [each.number for each in plan.work]}]}
     for planned, own in ((plan.before, {}), (plan.after, mended)):
         rates = economies.rate("feeder", keys | own).rates_per_100km_yr
         assert planned.rates_per_100km_yr.keys() == rates.keys()

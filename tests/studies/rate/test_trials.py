@@ -21,7 +21,7 @@ def trials_of(line, solver, currents=None):
 
 
 def random_strokes(trials, seed, strokes):
-    """Scores, wires and dice, with currents near those that flash."""
+    """Scores, wires and variates, with currents near those that flash."""
     random = np.random.default_rng(seed)
     variates = Variates(*random.random((len(Variates._fields), strokes)))
     wires = random.integers(len(trials.case.wire), size=strokes)

@@ -22,7 +22,7 @@ def used(result, key):
 
 
 def is_within_one_percent(critical_ka, surge_model):
-    """Of the bench's own critical current: two strokes tell, where its search takes twenty."""
+    """Of the model's own critical current: two strokes tell, where its search takes twenty."""
     return surge_model.flashes(critical_ka / 0.99) and not surge_model.flashes(critical_ka / 1.01)
 
 

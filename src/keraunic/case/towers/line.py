@@ -14,7 +14,7 @@ from keraunic.case.line_case import Alternative, LineCase
 from keraunic.case.overrides import dotted, overlap, rows_of
 from keraunic.case.towers.changes import Change, applied, at_a_row, changed_keys, validated
 from keraunic.case.towers.names import arresters_named, named_rows, sections_at
-from keraunic.case.towers.structures import Structure, strung
+from keraunic.case.towers.structures import Structure, wire_kinds
 from keraunic.case.variants import bare_document
 from keraunic.errors import InputError, Problem
 from keraunic.line.placing import Placed
@@ -27,7 +27,7 @@ _EARTH_KEYS = re.compile(r"footing\.(resistance_ohm|rods|counterpoises)\b")
 
 @dataclass(frozen=True, eq=False)
 class TowerLine:
-    """Towers that are alike share a post, whose case has the mean span and one flash a km²."""
+    """Towers that are alike share a structure, whose case has the mean span and one flash a km²."""
 
     case: LineCase
     table: TowerTable
@@ -55,11 +55,11 @@ class TowerLine:
 
     @property
     def has_partial_wires(self) -> bool:
-        return len({strung(structure.case) for structure in set(self.structures)}) > 1
+        return len({wire_kinds(structure.case) for structure in set(self.structures)}) > 1
 
     @cached_property
     def exposures(self) -> Floats:
-        """[tower]: what turns a post's rates per 100 km into the tower's in a year."""
+        """[tower]: what turns a structure's rates per 100 km into the tower's in a year."""
         return self.flashes_per_km2_yr * self.lengths_m / 100_000
 
 
@@ -119,7 +119,7 @@ class TowerBuilder:
         return self.line(lambda k: [alternative] * covered[self.section_at[k]])
 
     def tower(self, k: int, changes: Sequence[Change]) -> tuple[Structure, float, float]:
-        """Its post, its span and its flash density."""
+        """Its structure, its span and its flash density."""
         row, section = self.table.rows[k], self.case.section[self.section_at[k] :][:1]
         earthing = [*section, *changes] if self.table.file else changes  # Else `every` rules.
         changes = [*section, *changes]

@@ -40,5 +40,5 @@ class Structure:
         return min(self.case.insulation_of(wire).implied_cfo_kv for wire in self.case.phases)
 
 
-def strung(case: LineCase) -> tuple[tuple[str, str], ...]:
+def wire_kinds(case: LineCase) -> tuple[tuple[str, str], ...]:
     return tuple((wire.name, wire.kind) for wire in case.wire)

@@ -26,7 +26,7 @@ from keraunic.studies.rate.by_tower import line_fields
 from keraunic.studies.rate.checks import TOWER_CHECKS
 from keraunic.studies.rate.estimates import ZERO, half_width
 from keraunic.studies.rate.mechanisms import counted
-from keraunic.studies.rate.rating import RatedStretch, Rater, Stretch
+from keraunic.studies.rate.rating import RatedStretch, Stretch, StretchRater
 from keraunic.studies.rate.result import RateResult
 from keraunic.studies.rate.sampling.effort import Effort
 from keraunic.transients.solver import Solver
@@ -73,7 +73,7 @@ class _Planner:
             if self._progress:
                 self._progress(self._runs, max(3 * len(self._case.measure) + 4, self._runs + 1))
 
-        rater = Rater(self._solver, seed, still_at_it)
+        rater = StretchRater(self._solver, seed, still_at_it)
         ((found,),) = rater.outages([Stretch(1.0, [line])], effort, asked, among).found
         self._runs += 1
         return found
@@ -126,7 +126,9 @@ class _Planner:
         """Where the estimates offer nothing cheaper, the simulated rates set a budget."""
         known = [(each.trial.cost, each.found.whole.total.value) for each in tried]
         dear, under = min(each for each in known if each[1] <= target)
-        cheap, over = max([(0.0, self._before.whole.total.value), *(e for e in known if e[0] < dear)])
+        cheap, over = max(
+            [(0.0, self._before.whole.total.value), *(e for e in known if e[0] < dear)]
+        )
         budget = float(np.interp(target - margin, (under, over), (dear, cheap)))
         return self._solver.call(partial(self._chooser.best_for, budget))
 

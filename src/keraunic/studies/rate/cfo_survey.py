@@ -21,7 +21,7 @@ from keraunic.studies.rate.estimates import (
 )
 from keraunic.studies.rate.induced_result import CfoPoint, FlashedStrokes, InducedResult
 from keraunic.transients.elements import gap_table
-from keraunic.transients.fields.layout import Gauges
+from keraunic.transients.fields.layout import FlashoverCriteria
 
 _RUNGS = 2.0 ** (np.arange(-4, 7) / 4)  # Of the line's own CFO.
 _FACTORS = np.geomspace(0.4, 5, 601)
@@ -46,7 +46,7 @@ def has_cfo(case: LineCase) -> bool:
     return all(case.rated_insulation_of(wire).rated_cfo_kv for wire in case.phases)
 
 
-def rungs(case: LineCase) -> list[float]:
+def cfo_factors(case: LineCase) -> list[float]:
     """Those that would hold the line's own voltage. A gap that has no CFO has no multiples."""
     if not has_cfo(case):
         return []
@@ -60,19 +60,21 @@ def rungs(case: LineCase) -> list[float]:
     ]
 
 
-def gauges(case: LineCase, step_us: float) -> Gauges:
+def flashover_criteria(case: LineCase, step_us: float) -> FlashoverCriteria:
     """The reference is the disruptive effect: the file's own, or else the usual one."""
     own = {wire: case.insulation_of(wire) for wire in case.phases}
     reference = {
         wire: gap if gap.model == "disruptive-effect" else _by_effect(case, wire, 1.0)
         for wire, gap in own.items()
     }
-    ladder = [{wire: _by_effect(case, wire, factor) for wire in own} for factor in rungs(case)]
+    ladder = [
+        {wire: _by_effect(case, wire, factor) for wire in own} for factor in cfo_factors(case)
+    ]
     tables = np.array(
         [gap_table([*map(each.get, case.wire)]) for each in (own, reference, *ladder)]
     )
     cfo_kv = [_rated_kv(case, w) * case.air.strength_factor if w in own else 1.0 for w in case.wire]
-    return Gauges(step_us, np.array(cfo_kv), tables[0], tables[1], tables[2:])
+    return FlashoverCriteria(step_us, np.array(cfo_kv), tables[0], tables[1], tables[2:])
 
 
 class Sighting(NamedTuple):
@@ -110,7 +112,7 @@ def summed(parts: Sequence[Equivalence], shares: Sequence[float]) -> Equivalence
 
 class CfoSurvey:
     def __init__(self, case: LineCase, reach_m: float) -> None:
-        self.reach_m, self._rungs = reach_m, np.array(rungs(case))
+        self.reach_m, self._rungs = reach_m, np.array(cfo_factors(case))
         self._cfo_kv = min(_rated_kv(case, wire) for wire in case.phases)
         self._events, self._drawn = list[Events](), 0
         self._has_cfo = has_cfo(case)

@@ -7,7 +7,7 @@ from keraunic.case.line_case import LineCase
 from keraunic.circuit.grid import AFTER_CREST_US, grid_problems, lengthened
 from keraunic.notices import Notice
 from keraunic.studies.rate.mechanisms import counted, expects_induced
-from keraunic.studies.rate.rating import Rater, Stretch
+from keraunic.studies.rate.rating import Stretch, StretchRater
 from keraunic.studies.rate.sampling.effort import Effort
 from keraunic.studies.rate.trials.simulated import rate_grid
 
@@ -21,7 +21,7 @@ def _is_in_doubt(case: LineCase) -> bool:
     return case.solver.duration_us is not None or flat or case.line.has_open_ends
 
 
-def duration_warnings(case: LineCase, rater: Rater) -> Iterator[Notice]:
+def duration_warnings(case: LineCase, rater: StretchRater) -> Iterator[Notice]:
     case = case.unchecked("lightning", subsequent_strokes=False)
     if not expects_induced(case):
         case = case.unchecked("rate", mechanisms=tuple(e for e in counted(case) if e != "induced"))

@@ -48,7 +48,7 @@ class RatedStretch(NamedTuple):
     towers: TowerSums = TowerSums(0)
 
 
-class Ratings(NamedTuple):
+class RatedVersions(NamedTuple):
     """`found` is [version][stretch], and `rounds` follows the first version."""
 
     found: list[list[RatedStretch]]
@@ -66,7 +66,7 @@ def _has_ratings(version: Version) -> bool:
 
 
 @dataclass(frozen=True)
-class Rater:
+class StretchRater:
     solver: Solver
     seed: int
     progress: Progress | None = None
@@ -77,11 +77,11 @@ class Rater:
         effort: Effort,
         asked: Sequence[str] | None = None,
         among: Sequence[int] | None = None,
-    ) -> Ratings:
+    ) -> RatedVersions:
         """By default of each case's own mechanisms. Direct strokes fall `among` those towers."""
         if find := _IN_CLOSED_FORM.get(case_of(stretches[0].versions[0]).rate.method):
             found = [_in_closed_form(each.versions, find, among) for each in stretches]
-            return Ratings([list(row) for row in zip(*found, strict=True)])
+            return RatedVersions([list(row) for row in zip(*found, strict=True)])
         sampled = [
             SampledStretch(
                 share, self._layouts(versions, asked), self.solver, [self.seed, k], among
@@ -89,7 +89,9 @@ class Rater:
             for k, (share, versions) in enumerate(stretches)
         ]
         rounds = MonteCarlo(sampled, effort, self.progress).rounds
-        return Ratings([list(row) for row in zip(*map(_summed, sampled), strict=True)], rounds)
+        return RatedVersions(
+            [list(row) for row in zip(*map(_summed, sampled), strict=True)], rounds
+        )
 
     def _layouts(self, versions: Sequence[Version], asked: Sequence[str] | None) -> list[Layout]:
         found: list[Layout] = []
@@ -102,7 +104,7 @@ class Rater:
                 found.append(TableLayout(each, self.solver, asked))
         return found
 
-    def with_overloads(self, stretches: Sequence[Stretch]) -> Ratings:
+    def with_overloads(self, stretches: Sequence[Stretch]) -> RatedVersions:
         """The outages to the file's precision, and the overloads of arresters with a rating."""
         settings = case_of(stretches[0].versions[0]).rate
         ratings = self.outages(stretches, Effort.asked(settings))

@@ -21,7 +21,7 @@ from keraunic.studies.rate.fields import alternatives_warnings, fields_of, named
 from keraunic.studies.rate.findings import Findings, weighed
 from keraunic.studies.rate.neighbours import beside_sections, beside_towers, neighbours_names
 from keraunic.studies.rate.notes import model_warnings, sampling_warnings
-from keraunic.studies.rate.rating import RatedStretch, Rater, Stretch, case_of
+from keraunic.studies.rate.rating import RatedStretch, Stretch, StretchRater, case_of
 from keraunic.studies.rate.result import AlternativeResult, RateResult, SectionResult
 from keraunic.studies.rate.trials.sites import Sites
 from keraunic.transients.solver import Solver
@@ -43,7 +43,7 @@ def rate(
         raise InputError(problems)
     require(case, RATE_CHECKS)
     with Solver(workers) as solver:
-        rater, builder = Rater(solver, int(seed), progress), None
+        rater, builder = StretchRater(solver, int(seed), progress), None
         # All are laid out first, so that a mistake in the last alternative costs no time.
         if case.line.tower_table:
             builder = TowerBuilder(case, TOWER_CHECKS)
@@ -80,7 +80,9 @@ def _typical(stretches: Sequence[Stretch], result: RateResult) -> LineCase:
     return Sites(version).case(min(result.towers, key=lambda each: each.rank).number - 1)
 
 
-def _with_alternatives(case: LineCase, stretches: Sequence[Stretch], rater: Rater) -> RateResult:
+def _with_alternatives(
+    case: LineCase, stretches: Sequence[Stretch], rater: StretchRater
+) -> RateResult:
     table, rounds = rater.with_overloads(stretches)
     wholes = [weighed([e.whole for e in row], [e.share for e in stretches]) for row in table]
     own, *versions = (

@@ -13,7 +13,7 @@ from keraunic.transients.fields.layout import (
     PATH,
     SEVERITY,
     FieldTables,
-    Gauges,
+    FlashoverCriteria,
     IlluminatedLine,
     Scratch,
     Stresses,
@@ -88,11 +88,11 @@ def shortened(stresses: Stresses, share: float, most_kv: float) -> Floats:
     return peak_kv
 
 
-def assessed(gauges: Gauges, stresses: Stresses) -> tuple[Ints, Records]:
+def assessed(criteria: FlashoverCriteria, stresses: Stresses) -> tuple[Ints, Records]:
     """[stroke, wire]: when each wire's own gap would first flash. And each stroke's SEVERITY."""
     from keraunic.transients.fields.severity import assess
 
     flash_step = np.full(stresses.standing_kv.shape, NEVER, np.int64)
     severity = np.zeros(len(flash_step), SEVERITY)
-    assess(gauges, stresses, np.zeros(2), flash_step, severity)
+    assess(criteria, stresses, np.zeros(2), flash_step, severity)
     return flash_step, severity

@@ -57,7 +57,7 @@ class Scratch(NamedTuple):
     bends: Floats
 
 
-class Gauges(NamedTuple):
+class FlashoverCriteria(NamedTuple):
     """Gaps against which voltages are set, though none of them closes."""
 
     step_us: float

@@ -3,7 +3,7 @@
 from keraunic.arrays import Floats, Ints, Records
 from keraunic.jit import cached_entry, rare, reducing
 from keraunic.line.insulation import Criterion
-from keraunic.transients.fields.layout import Gauges, Stresses
+from keraunic.transients.fields.layout import FlashoverCriteria, Stresses
 from keraunic.transients.kernels.gaps import flashes, least_kv
 from keraunic.transients.kernels.rows import fill
 from keraunic.transients.layout import NEVER
@@ -47,29 +47,36 @@ def _flash_step(
 
 
 def _assess(
-    gauges: Gauges, stresses: Stresses, state: Floats, flash_step: Ints, severity: Records
+    criteria: FlashoverCriteria,
+    stresses: Stresses,
+    state: Floats,
+    flash_step: Ints,
+    severity: Records,
 ) -> None:
     for k in range(len(severity)):
-        found, step_us = severity[k], gauges.step_us
+        found, step_us = severity[k], criteria.step_us
         for s in range(stresses.is_judged.shape[1]):
-            for wire in range(len(gauges.cfo_kv)):
-                if not stresses.is_judged[k, s] or gauges.own[wire, 0].criterion == Criterion.NONE:
+            for wire in range(len(criteria.cfo_kv)):
+                if (
+                    not stresses.is_judged[k, s]
+                    or criteria.own[wire, 0].criterion == Criterion.NONE
+                ):
                     continue
                 row = stresses.surge_kv[k, s, wire][: stresses.steps[k]]
                 kv = stresses.standing_kv[k, wire]
                 high_kv, low_kv = _extremes(row, len(row))
                 peaks, arrival = (high_kv + kv, low_kv - kv), stresses.arrival_steps[k, s]
-                found.peak_per_cfo = max(found.peak_per_cfo, max(peaks) / gauges.cfo_kv[wire])
-                step = _flash_step(gauges.own[wire], row, kv, peaks, arrival, step_us, state)
+                found.peak_per_cfo = max(found.peak_per_cfo, max(peaks) / criteria.cfo_kv[wire])
+                step = _flash_step(criteria.own[wire], row, kv, peaks, arrival, step_us, state)
                 if step != NEVER and (flash_step[k, wire] == NEVER or step < flash_step[k, wire]):
                     flash_step[k, wire] = step
                 if not found.flashes_reference:
                     step = _flash_step(
-                        gauges.reference[wire], row, kv, peaks, arrival, step_us, state
+                        criteria.reference[wire], row, kv, peaks, arrival, step_us, state
                     )
                     found.flashes_reference = step != NEVER
-                while found.rungs < len(gauges.ladder):
-                    gaps = gauges.ladder[found.rungs, wire]
+                while found.rungs < len(criteria.ladder):
+                    gaps = criteria.ladder[found.rungs, wire]
                     if _flash_step(gaps, row, kv, peaks, arrival, step_us, state) == NEVER:
                         break
                     found.rungs += 1

@@ -9,7 +9,7 @@ import numpy as np
 from keraunic.arrays import Flags, Floats, Ints
 from keraunic.case.line_case import LineCase
 from keraunic.case.towers.line import TowerLine
-from keraunic.case.towers.structures import strung
+from keraunic.case.towers.structures import wire_kinds
 from keraunic.circuit.line_circuit import LineCircuit
 from keraunic.circuit.spans import circuit_indices, resistivity_ohm_m
 from keraunic.lightning.currents import Currents, StrokeParameters
@@ -26,7 +26,7 @@ _MOST_BUILDS, _SAME_PLACE_M = 8, 0.5
 
 
 def _setting(case: LineCase) -> Hashable:
-    return strung(case), case.lightning, case.line.losses, case.object, repr(case.parallel)
+    return wire_kinds(case), case.lightning, case.line.losses, case.object, repr(case.parallel)
 
 
 def _build(case: LineCase) -> Hashable:

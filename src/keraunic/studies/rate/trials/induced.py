@@ -25,7 +25,7 @@ from keraunic.exposure.cross_section import mean_cross_section
 from keraunic.exposure.incidence import SCORES
 from keraunic.lightning.currents import SUBSEQUENT, Currents, StrokeParameters
 from keraunic.lightning.shapes import SHAPES
-from keraunic.studies.rate.cfo_survey import OUTER_SHARE, Sighting, gauges, rungs
+from keraunic.studies.rate.cfo_survey import OUTER_SHARE, Sighting, cfo_factors, flashover_criteria
 from keraunic.studies.rate.mechanisms import counted, expects_induced, is_distribution
 from keraunic.studies.rate.trials.simulated import typical_rise_us
 from keraunic.studies.rate.trials.strokes import (
@@ -84,8 +84,8 @@ class InducedTrials(Trials):
         if kind.stroke != "subsequent" and (problems := list(size_problems(case, self.grid))):
             raise InputError(problems)
         self.steps, self._cross_section = self.grid.steps, mean_cross_section(case)
-        self._gauges = gauges(case, self.grid.step_us)
-        self._weaker_rungs = sum(factor < 1 for factor in rungs(case))
+        self._criteria = flashover_criteria(case, self.grid.step_us)
+        self._weaker_rungs = sum(factor < 1 for factor in cfo_factors(case))
         self.is_minor = not is_distribution(case) and counted(case) != ("induced",)
         self._crest_kv = max(map(case.crest_kv, case.phases))
         circuit, given_m = self._circuit(), case.rate.reach_m
@@ -107,7 +107,7 @@ class InducedTrials(Trials):
             front=_FAST_SHARE + 0 * variates.front, tail=0.9 + 0 * variates.tail
         )
         severe = self.parameters(np.full(len(ways), _SEVERE_SCORE), variates)
-        onset_kv = self._gauges.own["onset_kv"].min() - self._crest_kv
+        onset_kv = self._criteria.own["onset_kv"].min() - self._crest_kv
         for reach_m in _REACHES_M:
             along_m = self._along_m(0.5, 0.0) + (ways.real > 0) * min(self._length_m / 2, 1e9)
             batch = self._batch(
@@ -187,15 +187,15 @@ class InducedTrials(Trials):
     def _is_threat(self, stresses: Stresses) -> Flags:
         """By the field's own voltage, before the towers act on it."""
         peak_kv = shortened(stresses._replace(steps=stresses.steps.copy()), 0.0, inf)
-        return np.asarray(peak_kv > self._gauges.own["onset_kv"].min() - self._crest_kv)
+        return np.asarray(peak_kv > self._criteria.own["onset_kv"].min() - self._crest_kv)
 
     def _through_the_towers(self, batch: Batch, stresses: Stresses, tail_share: float) -> None:
         """Strokes are followed only while, and if, their field is strong enough to matter."""
         case, circuit = self.case, self._ground.circuit
         own_kv, weakest_kv = (
-            min(self._gauges.own["onset_kv"].min(), gaps["onset_kv"].min(initial=inf))
+            min(self._criteria.own["onset_kv"].min(), gaps["onset_kv"].min(initial=inf))
             - self._crest_kv
-            for gaps in (self._gauges.own, self._gauges.ladder)
+            for gaps in (self._criteria.own, self._criteria.ladder)
         )
         if case.line.has_open_ends or case.shunt:  # These ring, and draw a voltage out.
             matters = shortened(stresses, 0.0, inf) > 0
@@ -234,11 +234,11 @@ class InducedTrials(Trials):
             fields = fields._replace(open_kv=fields.open_kv.copy())
         if not is_bare(self.case):
             self._through_the_towers(batch, stresses, tail_share)
-        flash_step, severity = assessed(self._gauges, stresses)
+        flash_step, severity = assessed(self._criteria, stresses)
         if has_circuits:
             flash_step = self._with_flashovers(batch, fields, (flash_step != NEVER).any(axis=1))
         # A stroke that held, but whose tail may still lie over the onset, is followed to its end.
-        onset_per_cfo = (self._gauges.own["onset_kv"].T - self._crest_kv) / self._gauges.cfo_kv
+        onset_per_cfo = (self._criteria.own["onset_kv"].T - self._crest_kv) / self._criteria.cfo_kv
         again = tail_share * severity["peak_per_cfo"] > 0.9 * onset_per_cfo.min()
         again &= (flash_step == NEVER).all(axis=1) & (stresses.steps < whole_steps)
         if again.any():

@@ -35,7 +35,7 @@ from keraunic.studies.rate.trials.strokes import StrokeKind
 from keraunic.studies.rate.trials.subsequent import HAS_RANK
 from keraunic.transients.elements import gap_table
 from keraunic.transients.fields.induction import assessed
-from keraunic.transients.fields.layout import Gauges, Stresses
+from keraunic.transients.fields.layout import FlashoverCriteria, Stresses
 from keraunic.transients.layout import NEVER
 from keraunic.transients.solver import Solver
 
@@ -209,7 +209,7 @@ class InducedBound:
         return land_m
 
     @cached_property
-    def _gap_tables(self) -> list[Gauges]:
+    def _gap_tables(self) -> list[FlashoverCriteria]:
         """For each flashover model in use, each wire's weakest gap."""
         gaps = {(w.name, each.insulation_of(w)) for each in self._towers for w in each.phases}
         weakest: dict[str, dict[str, Insulation]] = {}
@@ -217,7 +217,7 @@ class InducedBound:
             weakest.setdefault(gap.model, {})[name] = gap
         tables = (gap_table([own.get(w.name) for w in self._case.wire]) for own in weakest.values())
         ones = np.ones(len(self._case.wire))
-        return [Gauges(0.0, ones, each, each, each[None][:0]) for each in tables]
+        return [FlashoverCriteria(0.0, ones, each, each, each[None][:0]) for each in tables]
 
     def _flashing_ka(self, kv_per_ka: Floats, step_us: float, sign: float) -> Iterator[Floats]:
         """[place], for each gap table: a current under which the gaps hold."""
@@ -231,13 +231,13 @@ class InducedBound:
             np.full(places, steps),
             np.ones((places, towers), bool),
         )
-        for gauges in self._gap_tables:
+        for criteria in self._gap_tables:
             holds, flashes = np.log(np.outer([1.0, 8 * PEAK_RANGE_KA[1]], np.ones(places)))
             for _ in range(_HALVINGS):
                 tried = (holds + flashes) / 2
                 kv = kv_per_ka * (sign * np.exp(tried))[:, None, None, None]
                 kv += crest_kv[..., None]
-                found, _ = assessed(gauges._replace(step_us=step_us), Stresses(kv, *others))
+                found, _ = assessed(criteria._replace(step_us=step_us), Stresses(kv, *others))
                 did = (found != NEVER).any(axis=1)
                 holds, flashes = np.where(did, holds, tried), np.where(did, tried, flashes)
             yield np.where(holds > 0, np.exp(holds), PEAK_RANGE_KA[0])

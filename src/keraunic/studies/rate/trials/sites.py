@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from keraunic.arrays import Flags, Floats, Ints
 from keraunic.case.line_case import LineCase
 from keraunic.case.towers.line import TowerLine
-from keraunic.case.towers.structures import Structure, strung
+from keraunic.case.towers.structures import Structure, wire_kinds
 from keraunic.circuit import grid as grids
 from keraunic.circuit.grid import Grid
 from keraunic.circuit.hardware import Hardware, real_towers, simulated_footing_ohm
@@ -81,7 +81,7 @@ class Sites:
         return self.line.structures[tower].case.unchecked("line", **own)
 
     def hardware(self, case: LineCase, step_us: float) -> Hardware:
-        if (key := (strung(case), step_us)) not in self._hardware:
+        if (key := (wire_kinds(case), step_us)) not in self._hardware:
             self._hardware[key] = real_towers(
                 case, self.line.structures, self.line.spans_m, step_us
             )
@@ -117,7 +117,7 @@ class Sites:
         spans_m, known, reach = _near(self.span_m, _NEAR).mean(axis=1), dict[Hashable, int](), []
         for k, structure in enumerate(structures):
             ohms, span_m = _rounded_up(1 + highest_ohm[k], 1.3), _rounded_up(spans_m[k], 1.1) / 1.1
-            if (key := (strung(structure.case), ohms, span_m, apart[k])) not in known:
+            if (key := (wire_kinds(structure.case), ohms, span_m, apart[k])) not in known:
                 worst = self.case(k).unchecked("footing", resistance_ohm=ohms, every=int(apart[k]))
                 worst = worst.unchecked("line", span_m=span_m).model_copy(update={"arrester": ()})
                 known[key] = self._grid_of(worst).reach

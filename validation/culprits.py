@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from keraunic.observed.climate import RULES
 from keraunic.observed.periods import iso
-from keraunic.studies.correlate.verdicts import RULES
 from validation.storms import LOGS_S, START_NS, correlated, logged_ns, weather
 
 ALL_RULES = (*RULES, "best_match")

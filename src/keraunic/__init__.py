@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from keraunic._version import __version__
 
 if TYPE_CHECKING:
+    from keraunic.api.correlate import correlate
     from keraunic.api.network import rate_network
     from keraunic.api.saving import save
     from keraunic.case.line_case import LineCase
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from keraunic.intervals import Estimate
     from keraunic.io.lines.reader import load, loads
     from keraunic.io.pilot.reader import load_pilot
-    from keraunic.io.records import correlate
     from keraunic.studies.angle.result import AngleResult
     from keraunic.studies.angle.study import angle
     from keraunic.studies.correlate.result import CorrelateResult
@@ -82,7 +82,7 @@ _HOMES = {
     "SurgeResult": "studies.surge.result",
     "angle": "studies.angle.study",
     "compare": "studies.rate.compare",
-    "correlate": "io.records",
+    "correlate": "api.correlate",
     "example": "examples",
     "load": "io.lines.reader",
     "load_pilot": "io.pilot.reader",

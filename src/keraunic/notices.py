@@ -1,6 +1,7 @@
 """What a reader should know of a result, with a code that a program can act on."""
 
-from typing import Self
+from collections.abc import Mapping
+from typing import Any, Self
 
 from keraunic.errors import Problem
 
@@ -27,6 +28,10 @@ class Notice(str):
     @classmethod
     def of(cls, code: str, problem: Problem) -> Self:
         return cls(code, str(problem), problem.key)
+
+    @classmethod
+    def from_dict(cls, kept: Mapping[str, Any]) -> Self:
+        return cls(kept["code"], kept["text"], kept["key"])
 
     @property
     def text(self) -> str:

@@ -22,11 +22,14 @@ from keraunic.io.routes import read_routes
 from keraunic.reports.correlate import sheets
 from keraunic.store import line_files, preview
 from keraunic.store.batches import read_batch
+from keraunic.store.bundles import gathered
 from keraunic.store.database import STORE_FORMAT, StoreError
 from keraunic.store.derived import Derived
-from keraunic.store.importing import Incoming, import_files
-from keraunic.store.records import Store
+from keraunic.store.importing import Attaching, Incoming, import_files
+from keraunic.store.records import OutageKey, Store
+from keraunic.store.settings import Settings
 from keraunic.studies.correlate.options import CorrelateOptions
+from keraunic.web.analysis.climate import work_out
 from keraunic.web.analysis.refresh import refresh
 from keraunic.web.tasks.imports import store_example
 from keraunic.web.tasks.line_files import rate
@@ -89,7 +92,8 @@ def assert_as_correlate(store, strokes, log=LOG, route=ROUTE, **options):
     """Every cell of the tables of lines, sectors, months, years, outages and predictions."""
     outages, lines = results(store)[1], pages(store)
     found, wanted = [], []
-    for line in keraunic.correlate(route, strokes, log, **ZONE, **options).lines:
+    result = keraunic.correlate(route, strokes, log, **ZONE, **options)
+    for line in result.lines:
         page = lines[line.name]
         found += [page["line"], *page["sectors"], *page["by_month"], *page["by_year"]]
         found += [each for each in outages if each["line"] == line.name]
@@ -102,11 +106,24 @@ def assert_as_correlate(store, strokes, log=LOG, route=ROUTE, **options):
         assert {key: row[key] for key in record} == {
             key: near(key, each) for key, each in record.items()
         }
+    only = lines[result.lines[0].name]["line"]["id"] if "line" in options else ""
+    climate, document = work_out(str(store.folder), only, lambda *_: None), result.to_dict()
+    for name in ("climatology", "comparison"):
+        assert dict(leaves(climate[name])) == pytest.approx(dict(leaves(document[name])), rel=1e-9)
+    return result
+
+
+def leaves(value, path=()):
+    if isinstance(value, dict | list):
+        for key, each in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from leaves(each, (*path, key))
+    else:
+        yield path, value
 
 
 def near(key, value):
-    """A flash whose strokes lie in two files counts twice in the store."""
-    rel = 3e-3 if key.startswith("flashes") else 1e-4
+    """The store keeps only a sum for each day of the faintest strikes, but every flash."""
+    rel = 1e-12 if key.startswith("flashes") else 1e-4
     return pytest.approx(value, rel=rel, abs=1e-9) if isinstance(value, float) else value
 
 
@@ -165,6 +182,94 @@ def test_any_order_of_imports_and_undos_gives_the_results_of_correlate(store, pa
     for file in (each for each in files[:2] if each not in ids):
         add(store, *file, **options)
     assert_as_correlate(store, [path for kind, path in ids if kind == "strokes"], **options)
+
+
+SPLITS = {
+    "every other stroke": lambda rows: [rows[::2], rows[1::2]],
+    "in three, the last first": lambda rows: [rows[2::3], rows[1::3], rows[::3]],
+    "by polarity": lambda rows: [
+        [e for e in rows if e.split(",")[3].startswith("-") == minus] for minus in (False, True)
+    ],
+    "by place": lambda rows: [
+        sorted(rows, key=lambda row: row.split(",")[2])[k : k + 3000] for k in (3000, 6000, 0)
+    ],
+    "overlapping": lambda rows: [rows[1::2], rows[::3], rows[::2]],
+}
+
+
+@pytest.mark.parametrize("split", SPLITS.values(), ids=SPLITS)
+def test_a_flash_counts_once_however_the_files_part_it(store, write, split):
+    periods = {"coverage": "2021/2023", "log_period": "2021/2023"}
+    files = [write(f"{k}.csv", HEADING, *rows) for k, rows in enumerate(split(ROWS))]
+    add(store, "route", ROUTE, "outages", LOG, **periods)
+    ids = []
+    for each in files:
+        ids.append(add(store, "strokes", each, **periods)[0].id)
+        results(store)
+    assert_as_correlate(store, STROKES, **periods)
+    store.undo(ids[0])
+    assert_as_correlate(store, files[1:], **periods)
+    add(store, "strokes", files[0], **periods)
+    assert_as_correlate(store, STROKES, **periods)
+
+
+def test_flashes_made_of_three_files_are_as_many_as_were_made(store, write):
+    """Each month has one, 5 km off the line, with a stroke in each file."""
+    line = {"type": "LineString", "coordinates": [[-51, -24], [-51.2, -24]]}
+    add(store, "route", write("line.json", json.dumps(line)))
+    for k in (1, 2, 0):
+        rows = (f"2021-{m:02}-10T12:00:00.{300 * k:03}Z,-24.045,-51.1{k},-20" for m in range(1, 13))
+        file = write(f"{k}.csv", "time,lat,lon,kA", *rows)
+        add(store, "strokes", file, coverage="2021/2021", location_error_m=100)
+    area_km2 = 20 * 20.35 + 314.16
+    assert results(store)[0][0]["flashes_per_km2_yr"] == pytest.approx(12 / area_km2, rel=0.005)
+
+
+def test_a_prediction_from_interleaved_files_is_the_commands(store, write):
+    line_file, options = ROUTE.with_name("simulated-line.toml"), checked_options(ZONE)
+    files = [write(f"{k}.csv", HEADING, *ROWS[k::2]) for k in (1, 0)]
+    add(store, "route", ROUTE, "outages", LOG, "strokes", files[0], "strokes", files[1])
+    import_files(store, [], line_file=Attaching(gathered(line_file), options))
+    result = assert_as_correlate(store, files, line_file=line_file)
+    (page,) = pages(store).values()
+    codes = [each["code"] for each in (*page["notices"], *page["prediction"]["notices"])]
+    assert "other" not in codes[:1] and set(codes) <= {each.code for each in result.notices}
+
+
+def test_lines_that_share_strokes_and_are_cut_at_given_distances(store, write, part):
+    document = json.loads(ROUTE.read_text("utf-8"))
+    (first,) = document["features"]
+    moved = [[lon + 0.05, lat + 0.05] for lon, lat, *_ in first["geometry"]["coordinates"][:40]]
+    shape = {"type": "LineString", "coordinates": moved}
+    document["features"].append(first | {"properties": {"name": "Beside"}, "geometry": shape})
+    route = write("two.geojson", json.dumps(document))
+    files = [write(f"{k}.csv", HEADING, *ROWS[k:4000:2]) for k in (1, 0)]
+    add(store, "route", route, "outages", LOG, "strokes", files[0], "strokes", files[1])
+    results(store)
+    store.set_settings(Settings(sector_km=(5, 42.5)))
+    together = assert_as_correlate(store, files, route=route, sector_km=[5, 42.5])
+    assert [[e.from_km for e in line.sectors] for line in together.lines] == [[0, 5, 42.5], [0, 5]]
+    for line, cuts_km in zip(together.lines, ([5, 42.5], [5]), strict=True):
+        alone = keraunic.correlate(route, files, line=line.name, sector_km=cuts_km)
+        assert alone.lines[0].region_flashes == line.region_flashes
+        own = work_out(str(store.folder), pages(store)[line.name]["line"]["id"], lambda *_: None)
+        assert own["climatology"]["strokes"] == alone.climatology.strokes
+    store.set_settings(Settings(sector_km=(5000,)))
+    results(store)
+    notices = Derived(store.folder).document("network")["notices"]
+    assert ("option-unused", "sector_km") in {(each["code"], each["key"]) for each in notices}
+
+
+def test_the_strokes_of_an_overruled_outage_leave_the_comparison(store, part):
+    def sizes():
+        found = work_out(str(store.folder), "", lambda *_: None)["comparison"]
+        return [found[each]["strokes"] for each in ("causing", "non_causing", "best_match")]
+
+    add(store, "route", ROUTE, "outages", LOG, "strokes", STROKES, log_period="2021/2023")
+    causing, others, matches = sizes()
+    row, outage = results(store)[1][0], store.contents().outages[0].outage
+    store.review(OutageKey(outage.line, outage.time_ns, outage.circuit, 0), "not-lightning", "Tree")
+    assert sizes() == [causing - row["candidates"], others + row["candidates"], matches - 1]
 
 
 def test_a_file_that_fills_a_gap_in_time_is_kept_though_no_stroke_is_new(store, write):
@@ -237,11 +342,11 @@ def test_a_log_can_come_again_with_its_period(store, write, part):
     period = {"log_period": "2021/2023"}
     add(store, "route", ROUTE, "strokes", strokes := part(1000, 2000), "outages", LOG)
     add(store, "outages", write("elm.csv", "time,line", "2022-06-08T19:46Z,Elm"), **period)
-    doubt = "import it again with its period"
-    assert results(store) and doubt in str(pages(store))
+    warning = "import it again with its period"
+    assert results(store) and warning in str(pages(store))
     assert [(e.added, e.is_new) for e in add(store, "outages", LOG, **period)] == [(0, True)]
     assert_as_correlate(store, strokes, **period)
-    assert doubt not in str(pages(store)) + Derived(store.folder).text("network")
+    assert warning not in str(pages(store)) + Derived(store.folder).text("network")
 
 
 def test_what_may_bend_a_figure_is_warned_of(store, write, part):
@@ -260,6 +365,27 @@ def test_what_may_bend_a_figure_is_warned_of(store, write, part):
     for words in ("another length", "better than chance", "same nearest", "leaves out 1 outage"):
         assert words in " ".join(page["warnings"])
     assert page["line"]["warnings"] == len(page["warnings"])
+    assert [each["text"] for each in page["notices"]] == page["warnings"]
+    assert {each["code"] for each in page["notices"]} >= {
+        "route-length-differs",
+        "match-by-chance",
+        "outages-share-stroke",
+        "outages-outside-period",
+    }
+    kept = store.imports()[1]["reading"]["notices"][-1]
+    assert (kept["code"], kept["key"]) == ("strokes-outside-coverage", "--coverage")
+
+
+def test_warnings_that_were_stored_without_codes_keep_their_texts(tmp_path):
+    store = Store(shutil.copytree(FORMATS / "store-1", tmp_path / "copy"))
+    with store.changing() as connection:
+        change = """json_set(reading, '$.warnings', json('["Mind the zone."]'))"""
+        connection.execute(f"UPDATE imports SET reading = {change}")
+    for each in store.imports():
+        assert each["reading"]["warnings"] == ["Mind the zone."]
+        assert each["reading"]["notices"] == [
+            {"code": "other", "text": "Mind the zone.", "key": None}
+        ]
 
 
 def test_the_example_has_the_figures_of_the_commands_example(store):

@@ -12,6 +12,7 @@ from keraunic.errors import InputError, Problem
 from keraunic.io.options import parse_options
 from keraunic.io.output import check_folder
 from keraunic.io.records import Files, LineFile, checked_options, read_records
+from keraunic.notices import Notice
 from keraunic.results.answers import Progress
 from keraunic.studies.correlate.options import CorrelateOptions, flag, flags
 from keraunic.studies.correlate.result import CorrelateResult
@@ -128,7 +129,7 @@ def run(
         line = LineFile(line_file, rate, parted[number][1]) if line_file else None
         files = Files(route, strokes, outages, line)
         found = correlate_records(read_records(files, options, progress), options, request.workers)
-        notice = (examples.STORM_NOTICE,) * is_example
+        notice = (Notice("simulated-example", examples.STORM_NOTICE),) * is_example
         return replace(found, seed=request.chosen_seed, warnings=(*notice, *found.warnings))
 
     run_and_show(request, one, points, in_bytes=True)

@@ -14,8 +14,8 @@ from keraunic.errors import InputError, Problem
 from keraunic.io.records import checked_options
 from keraunic.store.importing import Attaching, Incoming, import_files
 from keraunic.store.records import Store, holds_store
-from keraunic.studies.correlate.line_warnings import counted, listed
 from keraunic.studies.correlate.options import flags
+from keraunic.studies.correlate.wording import counted, listed
 
 _NOUNS = {"route": "line", "strokes": "stroke", "outages": "outage"}
 _MOST_NAMED = 3

@@ -1,7 +1,6 @@
-"""`correlate` on files: its options checked, its three kinds of file read, and names matched."""
+"""The inputs of `correlate`: its options checked, its files read, and their names matched."""
 
-import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -15,19 +14,15 @@ from keraunic.io.strokes import stroke_files
 from keraunic.io.times.clock import read_period
 from keraunic.observed.periods import Span
 from keraunic.observed.routes import Route
-from keraunic.results.answers import DEFAULT_SEED, Progress
+from keraunic.results.answers import Progress
 from keraunic.schema.errors import worded
 from keraunic.studies.correlate.inputs import Records
 from keraunic.studies.correlate.options import CorrelateOptions, conflicts, flag
-from keraunic.studies.correlate.result import CorrelateResult
-from keraunic.studies.correlate.study import correlate_records
-from keraunic.studies.options import option_problems
 
 if TYPE_CHECKING:
     from keraunic.case.line_case import LineCase
     from keraunic.studies.correlate.prediction.design import Designed
 
-Named = str | os.PathLike[str]
 Found = TypeVar("Found")
 
 _LISTS = ("line", "sector_km", "coverage")
@@ -46,37 +41,6 @@ class Files(NamedTuple):
     strokes: Sequence[Path]
     outages: Path | None
     line_file: LineFile | None = None
-
-
-def correlate(
-    route: Named,
-    strokes: Named | Iterable[Named],
-    outages: Named | None = None,
-    *,
-    line_file: "Named | LineCase | None" = None,
-    seed: int = DEFAULT_SEED,
-    workers: int | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> CorrelateResult:
-    """Tie a log's outages to located strokes, and measure each line's risk.
-
-    `strokes` are files or folders. `options` are the command's, with underscores: `buffer_m=300`.
-    `line_file`, a path or what `load` gives, adds the prediction; only its rate uses the `seed`.
-    `progress` is told the bytes of strokes read, and their total.
-    """
-    if problems := list(option_problems(seed, workers)):
-        raise InputError(problems)
-    paths = [strokes] if isinstance(strokes, str | os.PathLike) else strokes
-    files = Files(Path(route), list(map(Path, paths)), None if outages is None else Path(outages))
-    if line_file is not None:
-        from keraunic.studies.correlate.prediction.design import designed
-
-        source = Path(line_file) if isinstance(line_file, str | os.PathLike) else line_file
-        files = files._replace(line_file=LineFile(source, lambda c: designed(c, seed, workers)))
-    checked = checked_options(options)
-    result = correlate_records(read_records(files, checked, progress), checked, workers)
-    return replace(result, seed=int(seed))
 
 
 def checked_options(given: Mapping[str, Any]) -> CorrelateOptions:
@@ -141,8 +105,7 @@ def read_records(files: Files, options: CorrelateOptions, progress: Progress | N
     if owner and case and files.line_file:
         found, namesake = files.line_file.rate(case), LineNames(route[0]).find(case.name)
         if namesake and namesake.name != owner.name and owner in route[0]:
-            doubt = f'The line file is named "{case.name}", as another line of the route is.'
-            found = found._replace(warnings=(doubt, *found.warnings))
+            found = found.misnamed(case.name, "line of the route")
         designs[owner] = found
     return Records(
         name=chosen[0].name if len(chosen) == 1 else files.route.name,

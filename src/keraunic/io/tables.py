@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from zipfile import BadZipFile, ZipFile
 
-from keraunic.errors import InputError, Problem
+from keraunic.errors import InputError
 from keraunic.io.headings.contents import LIKE_A_NUMBER, LIKE_A_TIME
 from keraunic.io.headings.rows import is_above, is_beneath, joined
 from keraunic.io.headings.splitting import is_a_unit
 from keraunic.io.headings.vocabulary import folded
+from keraunic.io.refusals import NoRowsError, refusal
 from keraunic.io.text import as_text, read_bytes, unpacked
 
 if TYPE_CHECKING:
@@ -77,12 +78,8 @@ def read_tables(path: Path) -> list[TextTable]:
     else:
         tables = [text_table(as_text(raw, path))]
     if not any(table.rows for table in tables):
-        raise _refusal("holds no rows", "Give a heading, and a row under it for each value.")
+        raise NoRowsError("Give a heading, and a row under it for each value.")
     return [table for table in tables if table.rows]
-
-
-def _refusal(cause: str, remedy: str) -> InputError:
-    return InputError([Problem("", cause, remedy)])
 
 
 def clean(cell: str | None) -> str:
@@ -194,7 +191,7 @@ def _split(text: str, delimiter: str) -> list[Row]:
     try:
         return [Row(reader.line_num, list(map(clean, cells))) for cells in reader]
     except csv.Error:
-        raise _refusal(f"is no table near line {reader.line_num}", "Check its quotes.") from None
+        raise refusal(f"is no table near line {reader.line_num}", "Check its quotes.") from None
 
 
 def _whole(text: str, delimiter: str) -> list[Row]:
@@ -202,7 +199,7 @@ def _whole(text: str, delimiter: str) -> list[Row]:
     *rows, last = _split(f"{text}\nend", delimiter)
     if last.cells != ["end"]:
         line = rows[-1].number + 1 if rows else 1
-        raise _refusal(f"has a quote in line {line} that is never closed", "Close or remove it.")
+        raise refusal(f"has a quote in line {line} that is never closed", "Close or remove it.")
     return rows
 
 
@@ -247,7 +244,7 @@ def _sheets(raw: bytes) -> Iterator[TextTable]:
             yield _table(name, "", _rows(frame.with_columns(map(_as_shown, frame)), 1))
     except (BadZipFile, fastexcel.FastExcelError):
         remedy = "Save it again as xlsx or CSV, without a password."
-        raise _refusal("cannot be opened as a workbook", remedy) from None
+        raise refusal("cannot be opened as a workbook", remedy) from None
 
 
 def _as_shown(column: "pl.Series") -> "pl.Series":
@@ -295,8 +292,8 @@ def _parquet(raw: bytes) -> TextTable:
 
 
 def not_parquet() -> InputError:
-    return _refusal("cannot be opened as Parquet", "Export or copy it again.")
+    return refusal("cannot be opened as Parquet", "Export or copy it again.")
 
 
 def _too_large() -> InputError:
-    return _refusal(f"is past the limit of {MOST_CELLS:,} cells", "Keep only the table needed.")
+    return refusal(f"is past the limit of {MOST_CELLS:,} cells", "Keep only the table needed.")

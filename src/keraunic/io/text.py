@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from keraunic.errors import InputError, Problem, nearest, suggest
+from keraunic.notices import Notice
 
 GZIP_MARK = b"\x1f\x8b"
 GZIP_ERRORS = (gzip.BadGzipFile, EOFError, zlib.error)
@@ -141,11 +142,9 @@ def encoding_of(raw: bytes, path: Path, *, is_whole: bool = True) -> str:
     patchy = raw.decode(errors="replace")
     is_mostly_utf8 = sum(character > "\x7f" for character in patchy) >= 2 * patchy.count("\ufffd")
     encoding = "utf-8" if is_mostly_utf8 else _legacy_encoding(raw)
-    logging.getLogger("keraunic").warning(
-        "%s is not sound UTF-8, and was read as %s. If names look wrong, save it as UTF-8.",
-        path,
-        encoding,
-    )
+    text = f"{path} is not sound UTF-8, and was read as {encoding}."
+    warning = Notice("encoding-assumed", f"{text} If names look wrong, save it as UTF-8.")
+    logging.getLogger("keraunic").warning(warning)
     return encoding
 
 

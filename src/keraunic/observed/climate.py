@@ -1,14 +1,16 @@
 """The strokes near the lines, and how those that caused outages differ (Leite, 4.1 to 4.3)."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from keraunic.arrays import Floats, Ints
+from keraunic.observed.geometry.exposure import Hits, joined
 from keraunic.observed.periods import DAY_NS
 from keraunic.observed.statistics import (
     DatedSample,
@@ -22,11 +24,18 @@ from keraunic.observed.strokes import LocatedStrokes
 
 WAVE_FIELDS = ("peak_ka", "rise_us", "peak_to_zero_us", "steepness_ka_per_us")
 COMPARED = ("peak_ka", "rise_us", "probability")
+RULES = ("most_probable", "nearest_in_time", "largest_current")
+# The sets of hits that are compared, each with its bit in the mark of a hit.
+SET_BITS = {
+    name: 1 << k for k, name in enumerate(("all", "non_causing", "causing", *RULES, "best_match"))
+}
 _CURRENT_EDGES_KA = (0, 10, 15, 20, 30, 50, 80, np.inf)
 _LAGS = 30
 _ENOUGH_TO_JUDGE = 50
 _MOST_ZEROS, _MOST_IN_TWO_VALUES = 0.2, 0.5
 _QUANTILES = np.linspace(0, 1, 201)
+
+Marks = NDArray[np.uint8]
 
 
 class Picked(NamedTuple):
@@ -94,8 +103,18 @@ def _flaw(values: Floats) -> str:
     return ""
 
 
-def climatology(strokes: LocatedStrokes, region: Ints, hits: Picked) -> Climatology:
-    """`region` holds the rows near a line, in order of time."""
+def climate_of(
+    strokes: LocatedStrokes, region: Ints, lines: Sequence[tuple[Hits, Marks]]
+) -> tuple[Climatology, dict[str, StrokeGroup], dict[str, Picked]]:
+    """With the comparison, and its sets. `region` holds the rows near a line, in order of time."""
+    hits, marks = joined([each for each, _ in lines]), np.concatenate([each for _, each in lines])
+    chosen = {name: np.flatnonzero(marks & bit) for name, bit in SET_BITS.items()}
+    sets = {name: Picked(hits.stroke[k], hits.probability[k]) for name, k in chosen.items()}
+    found = _climatology(strokes, region, sets["all"])
+    return found, _compared(strokes, sets, found.unusable) if len(chosen["causing"]) else {}, sets
+
+
+def _climatology(strokes: LocatedStrokes, region: Ints, hits: Picked) -> Climatology:
     fields, unusable, correlations = {}, {}, {}
     for name in (*WAVE_FIELDS, "semi_major_m", "semi_minor_m"):
         values = np.abs(getattr(strokes, name)[region])
@@ -149,7 +168,7 @@ def _sampler(strokes: LocatedStrokes, picked: Picked) -> Callable[[str], DatedSa
     )
 
 
-def compared(
+def _compared(
     strokes: LocatedStrokes, sets: Mapping[str, Picked], unusable: Mapping[str, str]
 ) -> dict[str, StrokeGroup]:
     """Each set against the one named `non_causing`."""

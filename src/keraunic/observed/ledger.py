@@ -22,33 +22,36 @@ STRIKE = np.dtype(
     ]
 )
 DAY = np.dtype([_BATCH, ("day", np.int32), ("sector", np.int16), ("strikes", float)])
-FLASH = np.dtype([_BATCH, ("time_ns", np.int64), ("along_m", np.float32)])
-PLACE = np.dtype(
-    [_BATCH, ("time_ns", np.int64), *((name, float) for name in LocatedFlashes._fields[1:])]
+# `row` is the stroke's among those that its batch counts.
+NEARBY = np.dtype(
+    [
+        _BATCH,
+        ("row", np.int32),
+        *((name, STRIKE[name]) for name in LocatedFlashes._fields),
+        ("in_region", bool),
+    ]
 )
 
 
 class StrikeLedger(NamedTuple):
-    """`strikes` is in order of time. `days` has faint strokes too, and `flashes` the region's.
-
-    `places` has those flashes in full, and only for a line with a line file.
-    """
+    """`strikes` and `nearby` are in order of time. `days` has the faint strokes too."""
 
     strikes: Records
+    nearby: Records
     days: Records
-    flashes: Records
-    places: Records = np.empty(0, PLACE)
 
     def only(self, batches: Collection[int]) -> "StrikeLedger":
         return StrikeLedger._make(table[np.isin(table["batch"], list(batches))] for table in self)
 
 
-EMPTY = StrikeLedger(np.empty(0, STRIKE), np.empty(0, DAY), np.empty(0, FLASH))
+EMPTY = StrikeLedger._make(np.empty(0, each) for each in (STRIKE, NEARBY, DAY))
 
 
 def merged(ledgers: Sequence[StrikeLedger]) -> StrikeLedger:
-    strikes, *others = map(np.concatenate, zip(*ledgers, strict=True))
-    return StrikeLedger(strikes[np.argsort(strikes["time_ns"], kind="stable")], *others)
+    """Strokes of one moment go by their batches, whenever those were added."""
+    *timed, days = map(np.concatenate, zip(*ledgers, strict=True))
+    ordered = (each.take(np.lexsort((each["batch"], each["time_ns"]))) for each in timed)
+    return StrikeLedger._make([*ordered, days])
 
 
 def strokes_of(rows: Records) -> LocatedStrokes:

@@ -56,6 +56,10 @@ class Seen:
         return strokes if is_new.all() else strokes.take(is_new)
 
 
+def are_of_two_networks(alike: int, strokes: int) -> bool:
+    return alike > max(5, 0.01 * strokes)
+
+
 @cached_entry
 def _mark(
     time_ns: Ints,

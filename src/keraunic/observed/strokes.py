@@ -33,14 +33,20 @@ class LocatedStrokes(NamedTuple):
     def take(self, chosen: Flags | Ints | slice) -> "LocatedStrokes":
         return LocatedStrokes._make(column[chosen] for column in self)
 
+    def for_flashes(self, rows: Ints) -> "LocatedFlashes":
+        return LocatedFlashes._make(getattr(self, name)[rows] for name in LocatedFlashes._fields)
+
 
 class LocatedFlashes(NamedTuple):
-    """The first located stroke of each flash in a line's region."""
+    """What it takes to group strokes into flashes. Once grouped, each flash's first stroke."""
 
     time_ns: Ints
     longitude_deg: Floats
     latitude_deg: Floats
     peak_ka: Floats
+
+    def take(self, chosen: Flags | Ints) -> "LocatedFlashes":
+        return LocatedFlashes._make(column[chosen] for column in self)
 
 
 _KINDS = {"time_ns": np.int64, "is_cloud": np.bool_}

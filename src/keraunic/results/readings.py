@@ -1,9 +1,10 @@
 """How a user's file was understood, and how a study takes strokes from one."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, Protocol
 
+from keraunic.notices import Notice
 from keraunic.observed.strokes import LocatedStrokes
 
 MOST_ROWS_LISTED = 1000
@@ -29,7 +30,10 @@ class Reading:
     columns: Mapping[str, str] = field(default_factory=dict)  # Our name, and the file's heading.
     understood: Mapping[str, str] = field(default_factory=dict)
     set_aside: tuple[SetAside, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+
+    def warning_of(self, *more: Notice) -> "Reading":
+        return replace(self, warnings=(*self.warnings, *more))
 
 
 class StrokeSource(Protocol):

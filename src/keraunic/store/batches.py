@@ -14,6 +14,7 @@ from keraunic.observed.repeats import Seen
 from keraunic.observed.strokes import LocatedStrokes
 from keraunic.store.database import StoreError, worded_errors
 from keraunic.store.records import StoredBatch
+from keraunic.studies.correlate.intake import sifted
 
 
 def write_batch(folder: Path, strokes: LocatedStrokes) -> str:
@@ -53,6 +54,19 @@ def overlapping(batches: Iterable[StoredBatch], span: Span) -> list[StoredBatch]
     return [
         e for e in batches if e.span[0] - SECOND_NS <= span[1] and span[0] <= e.span[1] + SECOND_NS
     ]
+
+
+def with_earlier(batches: Sequence[StoredBatch]) -> list[tuple[StoredBatch, list[StoredBatch]]]:
+    """Each with those before it that could hold a copy of one of its strokes."""
+    return [(each, overlapping(batches[:k], each.span)) for k, each in enumerate(batches)]
+
+
+def counted_strokes(
+    folder: Path, batch: StoredBatch, earlier: Sequence[StoredBatch], least_ka: float
+) -> LocatedStrokes:
+    """In order of time, without repeats, cloud pulses and weak strokes."""
+    strokes, _ = unseen(folder, read_batch(folder / batch.file), batch.import_id, earlier)
+    return sifted(strokes, least_ka)
 
 
 def unseen(

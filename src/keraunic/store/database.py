@@ -59,7 +59,8 @@ def worded_errors(folder: Path) -> Iterator[None]:
         yield
     except (OSError, sqlite3.DatabaseError) as error:
         reason = getattr(error, "strerror", None) or str(error)
-        is_full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG) or "full" in reason
+        is_full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG)
+        is_full |= getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
         remedy = "Free some space on its disk." if is_full else "Check the folder and its disk."
         cause = f"the store cannot be used ({reason}); this step changed nothing"
         raise StoreError([Problem("", cause, remedy)], str(folder)) from None

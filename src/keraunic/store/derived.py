@@ -17,7 +17,7 @@ from keraunic.observed.ledger import StrikeLedger
 from keraunic.store.database import StoreError, connect, transaction, worded_errors
 from keraunic.store.ratings import Ratings
 
-_LAYOUT = 4  # Raise it whenever what is kept here, or how it is computed, changes.
+_LAYOUT = 5  # Raise it whenever what is kept here, or how it is computed, changes.
 _SCHEMA = """
 PRAGMA journal_mode = WAL;
 BEGIN IMMEDIATE;
@@ -25,7 +25,7 @@ CREATE TABLE IF NOT EXISTS documents (key TEXT PRIMARY KEY, json TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS ledgers (line TEXT PRIMARY KEY, basis TEXT, manifest TEXT, file TEXT);
 CREATE TABLE IF NOT EXISTS lines (
     id TEXT PRIMARY KEY, fingerprint TEXT, file TEXT, summary TEXT, basics TEXT, outline TEXT,
-    page TEXT);
+    page TEXT, sets BLOB);
 CREATE TABLE IF NOT EXISTS outages (
     id TEXT PRIMARY KEY, line TEXT, time_ns INTEGER, verdict TEXT, summary TEXT, page TEXT);
 CREATE INDEX IF NOT EXISTS outages_by_line ON outages (line, time_ns);

@@ -17,8 +17,10 @@ from keraunic.io.records import chosen_routes, route_of, stated_coverage, stated
 from keraunic.io.routes import read_routes
 from keraunic.io.strokes import StrokeFile, stroke_files
 from keraunic.io.strokes.archives import path_of
-from keraunic.io.strokes.finding import found_files
+from keraunic.io.strokes.finding import found_files, passed_over
+from keraunic.notices import Notice
 from keraunic.observed.periods import Periods, Span
+from keraunic.observed.repeats import are_of_two_networks
 from keraunic.observed.routes import Route
 from keraunic.results.answers import Progress, plain
 from keraunic.results.readings import Reading
@@ -31,9 +33,9 @@ from keraunic.store.records import Store, StoredBatch, line_id, now, shape_of
 from keraunic.store.sources import Sources, sha256_of
 from keraunic.store.watching import STROKES, outage_key, span_of, watched_in
 from keraunic.studies.correlate.inputs import checked_track
-from keraunic.studies.correlate.intake import extent_of
-from keraunic.studies.correlate.line_warnings import listed
 from keraunic.studies.correlate.options import CorrelateOptions
+from keraunic.studies.correlate.periods import extent_of
+from keraunic.studies.correlate.wording import listed
 
 
 class Incoming(NamedTuple):
@@ -69,8 +71,8 @@ class Imported:
     is_new: bool = False
     id: int | None = None
 
-    def warn(self, text: str) -> None:
-        self.reading = replace(self.reading, warnings=(*self.reading.warnings, text))
+    def warn(self, warning: Notice) -> None:
+        self.reading = self.reading.warning_of(warning)
 
     def to_dict(self) -> dict[str, Any]:
         name = Path(self.reading.file).name
@@ -108,6 +110,11 @@ def import_files(
             with suppress(StoreError):  # It must not hide the outcome. The next import sweeps.
                 store.sweep()
     return found
+
+
+def replacing(lines: Sequence[str]) -> Notice:
+    names = listed(lines, between="; ")
+    return Notice("route-replaced", f"It replaces the stored route of: {names}.")
 
 
 def _attach(connection: sqlite3.Connection, new: Attaching) -> None:
@@ -181,7 +188,7 @@ class _Pending:
             remedy = "To have it read in this way, undo that import first."
             if new.added:  # In another zone, say, each row would count twice.
                 raise InputError([Problem("", cause, remedy)], new.reading.file)
-            new.warn(f"It {cause}, and those still hold. {remedy}")
+            new.warn(Notice("stored-already", f"It {cause}, and those still hold. {remedy}"))
         so_far = [self._watched[each] for each in new.subjects]
         new.is_new = bool(new.added) or any(e.is_widened_by(new.stated, new.span) for e in so_far)
         if new.is_new:
@@ -204,7 +211,7 @@ class _Pending:
             self._shapes[key] = shape
             self._beside.append(route)
         if replaced:
-            new.warn(f"It replaces the stored route of: {listed(replaced, between='; ')}.")
+            new.warn(replacing(replaced))
         new.count, new.is_new = len(rows), new.added > 0
         return new
 
@@ -225,8 +232,7 @@ class _Pending:
                 fresh[each], is_wider = sha256, False  # One file suffices to carry the period.
         sources = stroke_files(list(fresh), options, self._progress)
         if sources and others:
-            names = listed([each.name for each in others], between="; ")
-            sources[0].warnings.append(f"Passed over, as not being stroke files: {names}.")
+            sources[0].warnings.append(passed_over(listed((e.name for e in others), between="; ")))
         for source in sources:
             yield self._judged(self._of_strokes(source, options, stated), fresh[source.file])
 
@@ -238,24 +244,33 @@ class _Pending:
         first = len(self._batches)
         mark = -1 - first
         for strokes in (each for each in source.batches() if each.size):
-            span, *box_m = extent_of(strokes)
+            span, box_m = extent_of(strokes)
             fresh, twins = unseen(folder, strokes, mark, overlapping(self._batches, span))
             count, added, alike = count + strokes.size, added + fresh.size, alike + twins
             file = write_batch(folder, strokes)
-            self._batches.append(StoredBatch(0, mark, file, span, [e.tolist() for e in box_m]))
+            self._batches.append(StoredBatch(0, mark, file, span, box_m))
         own = self._batches[first:]
         rows = [(each.file, *each.span, json.dumps(each.box_m)) for each in own]
         whole = span_of([time_ns for each in own for time_ns in each.span])
         new = Imported(source.reading(), options, count, added, stated, whole, {"batches": rows})
         if stated and whole and not Periods(stated).holds(np.array(whole)).all():
             new.warn(
-                "It has strokes outside --coverage. They count in the expected strikes and as"
-                " candidates, but in no yearly or monthly figure unless another file covers them."
+                Notice(
+                    "strokes-outside-coverage",
+                    "It has strokes outside --coverage. They count in the expected strikes and as"
+                    " candidates, but in no yearly or monthly figure unless another file covers"
+                    " them.",
+                    "--coverage",
+                )
             )
-        if alike > max(5, 0.01 * count):
+        if are_of_two_networks(alike, count):
             new.warn(
-                f"{alike:,} strokes share their millisecond with a stored one, but not its place or"
-                " current. If they come from two networks, they count twice: undo one import."
+                Notice(
+                    "strokes-of-two-networks",
+                    f"{alike:,} strokes share their millisecond with a stored one, but not its"
+                    " place or current. If they come from two networks, they count twice: undo one"
+                    " import.",
+                )
             )
         return new
 

@@ -166,7 +166,7 @@ def of_strokes(path: Path, options: CorrelateOptions) -> Preview:
 
 
 def _together(sources: Sequence[StrokeFile]) -> Reading:
-    """An archive's files, as the fullest of them was understood, with the remarks on them all."""
+    """An archive's files, as the fullest of them was understood, with the warnings on them all."""
     readings = [each.reading() for each in sources]
     fullest = max(readings, key=lambda each: each.rows)
     if len(readings) == 1:

@@ -19,6 +19,7 @@ from keraunic.observed.periods import Span
 from keraunic.observed.routes import Route, RoutePart, RouteTower
 from keraunic.store.database import StoreError, lock, prepare, transaction
 from keraunic.store.settings import Settings
+from keraunic.studies.correlate.wording import with_notices
 
 _FILE = "store.sqlite"
 
@@ -121,6 +122,11 @@ def _route(name: str, shape: str) -> Route:
     return Route(name, parts, True, towers, given["tower_height_m"], given["stated_length_km"])
 
 
+def _reading(kept: dict[str, Any]) -> dict[str, Any]:
+    """The first release kept the warnings without their codes."""
+    return kept if "notices" in kept else kept | with_notices(kept["warnings"])
+
+
 def now() -> str:
     return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
@@ -191,8 +197,8 @@ class Store:
             rows = connection.execute(query, [most, skip]).fetchall()
         return [
             dict(row)
-            | {"is_simulated": bool(row["is_simulated"])}
-            | {name: json.loads(row[name]) for name in ("options", "reading")}
+            | {"is_simulated": bool(row["is_simulated"]), "options": json.loads(row["options"])}
+            | {"reading": _reading(json.loads(row["reading"]))}
             for row in rows
         ]
 

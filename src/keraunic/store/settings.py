@@ -29,6 +29,7 @@ class Settings(Table):
     tower_height_m: Number | None = _as_in_correlate("tower_height_m")
     cloud_base_m: Number = _as_in_correlate("cloud_base_m")
     sectors: Count | Literal["features"] = _as_in_correlate("sectors")
+    sector_km: tuple[Number, ...] = _as_in_correlate("sector_km")
     window_min: Number = _as_in_correlate("window_min")
     min_current_ka: Number = _as_in_correlate("min_current_ka")
     detection_efficiency: Number = _as_in_correlate("detection_efficiency")
@@ -40,4 +41,7 @@ class Settings(Table):
 
     @property
     def options(self) -> CorrelateOptions:
-        return CorrelateOptions(**{name: value for name, value in self if name in _SHARED})
+        given = {name: value for name, value in self if name in _SHARED}
+        if self.sectors == _SHARED["sectors"].default:
+            del given["sectors"]  # It is always sent, and must not clash with `sector_km`.
+        return CorrelateOptions(**given)

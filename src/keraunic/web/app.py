@@ -14,10 +14,9 @@ from xstatic.pkg import leaflet
 from keraunic._version import __version__
 from keraunic.errors import InputError
 from keraunic.schema.errors import worded
-from keraunic.store.database import StoreError
-from keraunic.web.api import imports, line_files, lines, outages, service, studies
+from keraunic.web.api import climatology, imports, line_files, lines, outages, service, studies
 from keraunic.web.guard import Guard
-from keraunic.web.problems import RefusedError, described
+from keraunic.web.problems import RefusedError, described, status_of
 from keraunic.web.site import ServerState
 
 # The Windows registry may say otherwise, and a browser then refuses the script or the style.
@@ -36,6 +35,7 @@ _VIEWS = (
     "/lines/{key}",
     "/outages",
     "/outages/{key}",
+    "/climatology",
     "/imports",
     "/settings",
     "/study",
@@ -57,8 +57,7 @@ def _refused(request: Request, error: Exception) -> JSONResponse:
     if isinstance(error, HTTPException):
         error = RefusedError(error.status_code, str(error.detail))
     assert isinstance(error, InputError)
-    status = 507 if isinstance(error, StoreError) else getattr(error, "status", 400)
-    return _Ascii(described(error), status)
+    return _Ascii(described(error), status_of(error))
 
 
 async def _page() -> FileResponse:
@@ -76,7 +75,7 @@ def application(site: ServerState, token: str | None = None) -> FastAPI:
         redoc_url=None,
     )
     app.state.site = site
-    for module in (service, lines, line_files, outages, imports, studies):
+    for module in (service, lines, line_files, outages, climatology, imports, studies):
         app.include_router(module.router, prefix="/api")
     for view in _VIEWS:
         app.get(view, include_in_schema=False)(_page)

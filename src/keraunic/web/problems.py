@@ -3,6 +3,7 @@
 from typing import Any
 
 from keraunic.errors import InputError, Problem
+from keraunic.store.database import StoreError
 
 
 class RefusedError(InputError):
@@ -15,6 +16,10 @@ class RefusedError(InputError):
 
 def not_found(what: str) -> RefusedError:
     return RefusedError(404, f"There is no such {what}", "It may have been undone or removed.")
+
+
+def status_of(error: InputError) -> int:
+    return 507 if isinstance(error, StoreError) else getattr(error, "status", 400)
 
 
 def described(error: InputError) -> dict[str, Any]:

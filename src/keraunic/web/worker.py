@@ -14,7 +14,7 @@ from importlib import import_module
 from typing import TextIO
 
 from keraunic.errors import InputError
-from keraunic.web.problems import described
+from keraunic.web.problems import described, status_of
 from keraunic.web.tasks.processes import pipes_to_the_server
 
 _PROGRESS_EVERY_S = 0.1
@@ -62,7 +62,7 @@ def _work(orders: TextIO, answers: _Answers) -> None:
         task = getattr(import_module(f"keraunic.web.{module}"), name)
         answers.say(result=task(**order["arguments"], progress=progress), state="done")
     except InputError as error:
-        answers.say(error=described(error), state="failed")
+        answers.say(error=described(error), http_status=status_of(error), state="failed")
 
 
 def main() -> None:

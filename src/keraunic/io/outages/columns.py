@@ -16,11 +16,13 @@ from keraunic.io.headings.splitting import split
 from keraunic.io.headings.vocabulary import fields_of, folded
 from keraunic.io.headings.zones import zones_in
 from keraunic.io.outages import clock_cells
+from keraunic.io.refusals import refusal
 from keraunic.io.tables import TextTable
 from keraunic.io.times.cells import cut_moments, cut_times
 from keraunic.io.times.damage import check_for_damage
 from keraunic.io.times.dates import Day, day_and_zone
 from keraunic.io.times.zones import zone_of
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import CorrelateOptions, flag
 
 OPTION = flag("outage_column")
@@ -55,10 +57,6 @@ def _allows_numbers(heading: str) -> bool:
     """Under `Outage` or `Event` alone, a number is no serial date but the row's own."""
     meanings = split(heading).meanings
     return bool(meanings & _OF_TIME) or ("start" in meanings and says(heading) == Says.THE_START)
-
-
-def _refusal(key: str, cause: str, remedy: str, value: object = None) -> InputError:
-    return InputError([Problem(key, cause, remedy, value)])
 
 
 def _sample(table: TextTable, column: int) -> list[str]:
@@ -114,7 +112,7 @@ def _unclear(table: TextTable, field: str, columns: list[int] | None = None) -> 
     what = {"time": "time at which each outage began", "date": "date on which each outage began"}
     cause = f"it is not clear which column holds the {what.get(field, field)}"
     remedy = f"Give {OPTION} {field}=HEADING, with one of: {_listed(table, columns)}."
-    return _refusal("", cause, remedy)
+    return refusal(cause, remedy, asks=[f"{OPTION} {field}"])
 
 
 def _matching(table: TextTable, heading: str) -> list[int]:
@@ -158,17 +156,17 @@ def chosen_table(tables: list[TextTable], options: CorrelateOptions) -> TextTabl
         found = found or [t for t in tables if t.sheet and folded(t.sheet) == folded(sheet)]
         if not found:
             remedy = suggest(sheet, names) if names else "Remove it: this is not a workbook."
-            raise _refusal(key, "no sheet of that name holds rows", remedy, sheet)
+            raise refusal("no sheet of that name holds rows", remedy, key, sheet)
         tables = found
     if len(tables) > 1:
         named = options.outage_column.get("time")
         tables = [t for t in tables if (_matching(t, named) if named else _timed(t))] or tables
     if len(tables) > 1:
         remedy = f"Give {key}, as one of: {', '.join(table.sheet for table in tables)}."
-        raise _refusal("", "it is not clear which sheet holds the outages", remedy)
+        raise refusal("it is not clear which sheet holds the outages", remedy, asks=[key])
     if not tables[0].headings or _is_under_a_title(tables[0]):
         remedy = "Put a row such as `time,line,cause` above the outages."
-        raise _refusal("", "has no headings", remedy)
+        raise refusal("has no headings", remedy)
     return tables[0]
 
 
@@ -249,7 +247,7 @@ def _parts(table: TextTable, named: Columns, wanted: Collection[str]) -> Columns
         each for each in (*DATE_PARTS, *TIME_PARTS) if each in named.keys() - parts.keys()
     ):
         lacking = "year, month and day" if field in DATE_PARTS else "hour and minute"
-        raise _refusal(f"{OPTION} {field}", "is only a part", f"Name the {lacking} together.")
+        raise refusal("is only a part", f"Name the {lacking} together.", f"{OPTION} {field}")
     return parts
 
 
@@ -271,9 +269,11 @@ def _no_times(table: TextTable) -> InputError:
         if (cells := _sample(table, k)) and all(map(clock_cells.DOTTED.fullmatch, cells)):
             cause = "may be in hours and minutes, or in decimal hours"
             remedy = "Write the times like 19:46, or end their heading with (hh.mm)."
-            return _refusal(table.headings[k], cause, remedy, cells[0])
+            return refusal(cause, remedy, table.headings[k], cells[0])
     remedy = f"If a column holds them, give {OPTION} time=HEADING: {_listed(table)}."
-    return _refusal("", "has dates, but no times of day were found beside them", remedy)
+    return refusal(
+        "has dates, but no times of day were found beside them", remedy, asks=[f"{OPTION} time"]
+    )
 
 
 def _has_some_times(table: TextTable, column: int) -> bool:
@@ -305,7 +305,11 @@ def _start(table: TextTable, named: Columns) -> Columns:
     has_twin = any(k != time and _is_one_time(table, [k, time]) for k in of["times"])
     if zones[0] != zones[1] and (all(zones) or has_twin) and not named.keys() >= {"date", "time"}:
         remedy = f"Name two of one zone, with {OPTION} date=HEADING and {OPTION} time=HEADING."
-        raise _refusal("", "its date and its time may be in different zones", remedy)
+        raise refusal(
+            "its date and its time may be in different zones",
+            remedy,
+            asks=[f"{OPTION} date", f"{OPTION} time"],
+        )
     return {"date": date, "time": time}
 
 
@@ -348,7 +352,7 @@ def _ends(table: TextTable, columns: Columns, wanted: Collection[str]) -> Column
         if len(found) == 1 and _holds_ends(table, found[0], field):
             ends[field] = found[0]
     if len(ends) == 1 and (lone := [each for each in ENDS if each in columns]):
-        raise _refusal(f"{OPTION} {lone[0]}", "is only one end", "Name from and to together.")
+        raise refusal("is only one end", "Name from and to together.", f"{OPTION} {lone[0]}")
     return ends if len(ends) == len(ENDS) else {}
 
 
@@ -401,15 +405,19 @@ def may_name_lines(table: TextTable, columns: Columns) -> list[int]:
     return fitting + [k for k in matching.look_alikes(_KNOWN["line"], free) if k not in fitting]
 
 
-def unread_warnings(table: TextTable, columns: Columns, wanted: Collection[str]) -> list[str]:
+def unread_warnings(table: TextTable, columns: Columns, wanted: Collection[str]) -> list[Notice]:
     """Of columns that were left unread, though they look like a field that was not found."""
     warnings = []
     for field, what in (("line", "line's name"), ("cause", "cause")):
         is_of_ends = field == "line" and columns.keys() >= {*ENDS}
         if field not in {*columns, *(each.strip().lower() for each in wanted)} and not is_of_ends:
             warnings += [
-                f'No column was taken for the {what}. If "{table.headings[k]}" holds it, '
-                f"give {OPTION} {field}=HEADING."
+                Notice(
+                    "column-unread",
+                    f'No column was taken for the {what}. If "{table.headings[k]}" holds it, '
+                    f"give {OPTION} {field}=HEADING.",
+                    f"{OPTION} {field}",
+                )
                 for k in matching.look_alikes(_KNOWN[field], _free(table, columns), table.column)[
                     :1
                 ]

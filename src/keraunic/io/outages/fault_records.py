@@ -11,8 +11,9 @@ from keraunic.errors import InputError, Problem
 from keraunic.io.tables import Row, TextTable, clean
 from keraunic.io.text import as_text
 from keraunic.io.times.zones import zone_of
-from keraunic.studies.correlate.line_warnings import listed
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import CorrelateOptions, flag
+from keraunic.studies.correlate.wording import listed
 
 CONFIGURATION_BYTES = 1_000_000  # A .cff's samples come after these.
 HEADINGS = ("time", "zone", "line", "circuit monitored", "recorder", "station", "folder", "file")
@@ -133,9 +134,9 @@ def _trigger_time(record: FaultRecord, order: str) -> str:
 
 def fault_table(
     records: Sequence[FaultRecord], options: CorrelateOptions, names_a_line: Callable[[str], bool]
-) -> tuple[TextTable, list[str]]:
+) -> tuple[TextTable, list[Notice]]:
     """With its warnings. The standard has no field for the line, so any that names one serves."""
-    orders, rows, files = _date_orders(records), [], dict[str, list[str]]()
+    orders, rows, files = _date_orders(records), [], dict[Notice, list[str]]()
     for number, each in enumerate(records, 1):
         order = options.outage_date_order or orders.get((each.station, each.recorder))
         order = order or each.date_order
@@ -143,18 +144,21 @@ def fault_table(
         names = [monitored, each.recorder, each.station, each.file.parent.name, each.file.stem]
         line = next((name for name in names if name and names_a_line(name)), "")
         rows.append(Row(number, [_trigger_time(each, order), each.zone, line, *names]))
-        for doubt in _doubts(each, order, options):
-            files.setdefault(doubt, []).append(each.file.name)
+        for warning in _warnings(each, order, options):
+            files.setdefault(warning, []).append(each.file.name)
     if not any(row.cells[0] for row in rows):
         cause = "holds no trigger time that can be read, in the form of a COMTRADE record"
         raise InputError([Problem("", cause, "Export it again from the recorder.")])
     if any(row.cells[2] for row in rows):  # Then the others are listed, under a name to map.
         for row in rows:
             row.cells[2] = next(filter(None, row.cells[2:]), "")
-    warnings = [f"{doubt} ({listed(dict.fromkeys(names))})." for doubt, names in files.items()]
+    warnings = [e.reworded(f"{e} ({listed(dict.fromkeys(names))}).") for e, names in files.items()]
     warnings.append(
-        "Each fault record is taken for an outage. Leave out those that a test, or a fault on"
-        " another line, triggered."
+        Notice(
+            "fault-records-as-outages",
+            "Each fault record is taken for an outage. Leave out those that a test, or a fault on"
+            " another line, triggered.",
+        )
     )
     return TextTable("", "", list(HEADINGS), rows), warnings
 
@@ -163,13 +167,26 @@ def recorder_of(row: Row) -> str:
     return " ".join(row.cell(HEADINGS.index(each)) for each in ("station", "recorder"))
 
 
-def _doubts(record: FaultRecord, order: str, options: CorrelateOptions) -> Iterator[str]:
+def _warnings(record: FaultRecord, order: str, options: CorrelateOptions) -> Iterator[Notice]:
     if order != record.date_order and not options.outage_date_order:
-        yield f"Dates are read {order.replace('-', ' ')}, as they show, against their revision"
+        yield Notice(
+            "log-times-odd",
+            f"Dates are read {order.replace('-', ' ')}, as they show, against their revision",
+        )
     if record.clock_quality in _POOR_CLOCKS:
-        yield f"The recorder says that its clock {_POOR_CLOCKS[record.clock_quality]}"
+        yield Notice(
+            "log-times-odd",
+            f"The recorder says that its clock {_POOR_CLOCKS[record.clock_quality]}",
+        )
     if len(record.circuits) > 1:
-        yield "The recorder watches several circuits, and which of them tripped is not read"
+        yield Notice(
+            "fault-records-as-outages",
+            "The recorder watches several circuits, and which of them tripped is not read",
+        )
     given = options.outage_timezone
     if given and record.zone and zone_of(given) != zone_of(record.zone):
-        yield f"The time code {record.zone} is used, and not {flag('outage_timezone')}"
+        yield Notice(
+            "zone-conflict",
+            f"The time code {record.zone} is used, and not {flag('outage_timezone')}",
+            flag("outage_timezone"),
+        )

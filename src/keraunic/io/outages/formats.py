@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 from zipfile import BadZipFile, ZipFile
 
-from keraunic.errors import InputError, Problem
+from keraunic.errors import InputError
 from keraunic.io.outages.fault_records import (
     CONFIGURATION_BYTES,
     FaultRecord,
@@ -21,8 +21,10 @@ from keraunic.io.outages.fault_records import (
     records_in,
 )
 from keraunic.io.outages.json_records import IS_JSON, json_tables
+from keraunic.io.refusals import refusal
 from keraunic.io.tables import MOST_BYTES, TextTable, read_tables
 from keraunic.io.text import as_text, only_files, read_bytes, unpacked, unreadable
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import CorrelateOptions
 
 COMTRADE = "COMTRADE"
@@ -39,11 +41,7 @@ _MAY_BE_JSON = re.compile(rb"[\xef\xbb\xbf\xfe\xff\0\s]*[\[{]")
 class LogFile(NamedTuple):
     layout: str
     tables: list[TextTable]
-    warnings: Sequence[str] = ()
-
-
-def _refusal(cause: str, remedy: str) -> InputError:
-    return InputError([Problem("", cause, remedy)])
+    warnings: Sequence[Notice] = ()
 
 
 def read_log_file(
@@ -69,7 +67,7 @@ def fault_records(path: Path) -> list[FaultRecord]:
         records += islice(records_in(raw, name), MOST_RECORDS + 1)
         if len(records) > MOST_RECORDS or (size_bytes > _MOST_RECORD_BYTES and len(records) > 1):
             limit = f"{MOST_RECORDS:,} fault records or {_MOST_RECORD_BYTES // 10**6} MB"
-            raise _refusal(f"is past the limit of {limit}", "Give fewer at a time.")
+            raise refusal(f"is past the limit of {limit}", "Give fewer at a time.")
     return records
 
 
@@ -102,12 +100,12 @@ def _is_configuration(name: str) -> bool:
 def _in_folder(folder: Path) -> list[Path]:
     files = list(islice(folder.rglob("*"), _MOST_FILES + 1))
     if len(files) > _MOST_FILES:
-        raise _refusal(f"is past the limit of {_MOST_FILES:,} files", "Name a smaller folder.")
+        raise refusal(f"is past the limit of {_MOST_FILES:,} files", "Name a smaller folder.")
     found = [
         e for e in files if _is_configuration(e.relative_to(folder).as_posix()) and e.is_file()
     ]
     if not found:
-        raise _refusal("is a folder without COMTRADE records (.cfg, .cff)", "Name the log itself.")
+        raise refusal("is a folder without COMTRADE records (.cfg, .cff)", "Name the log itself.")
     return sorted(found)
 
 
@@ -141,7 +139,7 @@ def _archive(file: Path | io.BytesIO) -> Iterator[ZipFile]:
         raise
     except (BadZipFile, EOFError, LZMAError, OSError, RuntimeError, ValueError, zlib.error):
         remedy = "Copy or save it again, without a password."
-        raise _refusal("cannot be opened as a workbook or a zip", remedy) from None
+        raise refusal("cannot be opened as a workbook or a zip", remedy) from None
 
 
 def _unzipped(raw: bytes) -> bytes:
@@ -154,10 +152,10 @@ def _unzipped(raw: bytes) -> bytes:
             return raw
         if len(names) != 1:
             cause = f"is a zip of {len(names):,} files, and none is a COMTRADE record (.cfg, .cff)"
-            raise _refusal(cause, "Unpack it, and name the log itself.")
+            raise refusal(cause, "Unpack it, and name the log itself.")
         with archive.open(names[0]) as file:
             raw = file.read(MOST_BYTES + 1)
     if len(raw) > MOST_BYTES:
         cause = f"unpacks past the limit of {MOST_BYTES // 10**6} MB"
-        raise _refusal(cause, "Check that it is the right file.")
+        raise refusal(cause, "Check that it is the right file.")
     return raw

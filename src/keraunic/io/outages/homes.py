@@ -10,9 +10,10 @@ from keraunic.io.headings.vocabulary import folded
 from keraunic.io.outages.entries import LogEntry
 from keraunic.io.outages.matching import LineNames, differ, spelling
 from keraunic.io.outages.name_parts import circuits_in, parts_of, with_wholes
+from keraunic.notices import Notice
 from keraunic.observed.routes import Route
-from keraunic.studies.correlate.line_warnings import listed
 from keraunic.studies.correlate.options import CorrelateOptions, flag
+from keraunic.studies.correlate.wording import listed
 
 NO_LINE = "none"
 _OPTION = flag("outage_name")
@@ -48,7 +49,7 @@ class Homes:
             )
         self._is_unnamed = len(routes) == 1 and not routes[0].is_named
         self.understood: dict[str, str] = {}
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
 
     def names_a_line(self, cell: str) -> bool:
         """One of the route's, or another circuit between the same ends. A bare number is none."""
@@ -104,7 +105,9 @@ class Homes:
         """Without a route, as in an empty store, the names wait for one."""
         mapped = {each.by: each.line for each in homes.values() if each.how == "mapped"}
         if self._given and not mapped:
-            self.warnings.append(f"No row has a name that {_OPTION} gives.")
+            self.warnings.append(
+                Notice("option-unused", f"No row has a name that {_OPTION} gives.", _OPTION)
+            )
         lost = [
             (name, line)
             for name, line in mapped.items()
@@ -140,24 +143,31 @@ class Homes:
             has_two_circuits = not is_numbered and _disagree(circuits)
             has_a_first = not is_numbered and not all(circuits)  # It often goes without its 1.
             for logged, own_kv, own in zip(rivals, voltages, circuits, strict=True):
-                is_in_doubt = (has_two_voltages and own_kv) or (
+                is_unclear = (has_two_voltages and own_kv) or (
                     own and (has_two_circuits or (has_a_first and "1" not in own))
                 )
-                if is_in_doubt and homes[logged].how == "loosely":
+                if is_unclear and homes[logged].how == "loosely":
                     homes[logged] = _Home(logged.name, "unmatched", logged.name)
                     dropped.append(f'"{line}"')
             if has_two_voltages and _disagree(
                 [kv for kv, e in zip(voltages, rivals, strict=True) if homes[e].how == "spelt"]
             ):
                 self.warnings.append(
-                    f'The rows of "{line}" have several voltages. If they are of several lines,'
-                    " all count against this one: put the voltage in their names."
+                    Notice(
+                        "line-name-ambiguous",
+                        f'The rows of "{line}" have several voltages. If they are of several lines,'
+                        " all count against this one: put the voltage in their names.",
+                    )
                 )
         if dropped:
             self.warnings.append(
-                f"The log has several voltages or circuits for {listed(dict.fromkeys(dropped))},"
-                f" and the route does not say which it draws. Give {_OPTION} LOGGED=LINE for each"
-                " that it does."
+                Notice(
+                    "line-name-ambiguous",
+                    "The log has several voltages or circuits for"
+                    f" {listed(dict.fromkeys(dropped))}, and the route does not say which it"
+                    f" draws. Give {_OPTION} LOGGED=LINE for each that it does.",
+                    _OPTION,
+                )
             )
 
     def _note(self, homes: dict[_LoggedLine, _Home]) -> None:
@@ -167,12 +177,15 @@ class Homes:
 
         for how, key in (("mapped", "names mapped"), ("loosely", "names matched loosely")):
             if found := pairs(how):
-                more = f" and {len(found) - _MOST_NAMED:,} more" * (len(found) > _MOST_NAMED)
-                self.understood[key] = "; ".join(found[:_MOST_NAMED]) + more
+                self.understood[key] = listed(found, _MOST_NAMED, "; ")
         if found := pairs("loosely"):
             self.warnings.append(
-                f"Names were matched loosely: {listed(found, between='; ')}. To correct one, give"
-                f" {_OPTION} LOGGED=LINE, or LOGGED={NO_LINE}."
+                Notice(
+                    "line-name-loose",
+                    f"Names were matched loosely: {listed(found, between='; ')}. To correct one,"
+                    f" give {_OPTION} LOGGED=LINE, or LOGGED={NO_LINE}.",
+                    _OPTION,
+                )
             )
 
 

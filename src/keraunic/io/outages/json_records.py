@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from keraunic.errors import InputError, Problem
+from keraunic.io.refusals import NoRowsError
 from keraunic.io.tables import MOST_CELLS, Row, TextTable, clean
 
 IS_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[{\]])')
@@ -28,7 +29,7 @@ def json_tables(text: str) -> list[TextTable]:
     lists = lists or {"": documents}
     tables = [_table(key * (len(lists) > 1), lists[key]) for key in list(lists)[:_MOST_LISTS]]
     if not (tables := [each for each in tables if each.rows and each.headings]):
-        raise InputError([Problem("", "holds no rows", "Give a record for each outage.")])
+        raise NoRowsError("Give a record for each outage.")
     return tables
 
 

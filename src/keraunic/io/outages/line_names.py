@@ -10,13 +10,14 @@ from keraunic.io.outages.homes import Homes
 from keraunic.io.outages.matching import LineNames, spelling
 from keraunic.io.outages.merging import one_row_each
 from keraunic.io.outages.reader import read_entries, set_aside
+from keraunic.notices import Notice
 from keraunic.observed.outages import Outage
 from keraunic.observed.routes import Route
 from keraunic.results.readings import Reading
 from keraunic.studies.correlate.inputs import OutageLog
-from keraunic.studies.correlate.line_warnings import counted, listed
 from keraunic.studies.correlate.options import CorrelateOptions, flag
 from keraunic.studies.correlate.result import Unmatched
+from keraunic.studies.correlate.wording import counted, listed
 
 __all__ = ["LineNames", "log_of", "read_log"]
 
@@ -57,18 +58,20 @@ def read_log(
     )
 
 
-def _of_shared_ids(circuits: Sequence[Sequence[LogEntry]], reading: Reading) -> list[str]:
+def _of_shared_ids(circuits: Sequence[Sequence[LogEntry]], reading: Reading) -> list[Notice]:
     rows = []
     for trips in circuits:
         firsts = {each.id: each.outage.row for each in reversed(trips)}
         rows += [e.outage.row for e in trips if e.id and e.outage.row != firsts[e.id]]
     if not rows:
         return []
-    return [
+    heading = reading.columns["id"]
+    text = (
         f"Counted as further trips: {counted(len(rows), 'row')} ({listed(sorted(rows))}) with the"
-        f' "{reading.columns["id"]}" of an earlier outage of the line, which is not logged as still'
-        " out. Remove any that only continue it."
-    ]
+        f' "{heading}" of an earlier outage of the line, which is not logged as still out. Remove'
+        " any that only continue it."
+    )
+    return [Notice("outages-repeated", text, heading)]
 
 
 def log_of(

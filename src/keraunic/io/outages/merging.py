@@ -7,7 +7,7 @@ from keraunic.io.outages.entries import LogEntry
 from keraunic.io.outages.name_parts import with_wholes
 from keraunic.io.times.zones import DAY_NS
 from keraunic.observed.periods import SECOND_NS
-from keraunic.studies.correlate.line_warnings import ONE_TRIP_NS
+from keraunic.studies.correlate.periods import ONE_TRIP_NS
 
 _MINUTE_NS, _HOUR_NS = 60 * SECOND_NS, 3600 * SECOND_NS
 _CLOCKS_APART_NS = 10 * SECOND_NS  # Of two recorders. The standard's poorest clock is off by that.

@@ -12,7 +12,8 @@ from keraunic.io.headings.vocabulary import folded
 from keraunic.io.outages.columns import OPTION, Columns
 from keraunic.io.tables import Row, TextTable
 from keraunic.io.times.zones import plain
-from keraunic.studies.correlate.line_warnings import counted
+from keraunic.notices import Notice
+from keraunic.studies.correlate.wording import counted
 
 Verdict = Literal["planned", "forced", "unknown"]
 
@@ -143,7 +144,7 @@ def _tells_kinds(heading: str, cells: list[str]) -> bool:
 
 def planned_rows(
     table: TextTable, columns: Columns, wanted: Collection[str]
-) -> tuple[list[Row], list[str]]:
+) -> tuple[list[Row], list[Notice]]:
     """With warnings of the others that may be. The cause decides where the kind does not."""
     kind, cause = columns.get("kind"), columns.get("cause")
     if kind is None and "kind" in map(folded, wanted):
@@ -157,10 +158,10 @@ def planned_rows(
             planned.append(row)
         elif verdict == "unknown":
             unknown.append(row)
-    return planned, [*_doubts(table, columns, unknown)][:1]
+    return planned, [*_warnings(table, columns, unknown)][:1]
 
 
-def _doubts(table: TextTable, columns: Columns, rows: list[Row]) -> Iterator[str]:
+def _warnings(table: TextTable, columns: Columns, rows: list[Row]) -> Iterator[Notice]:
     others = {k for field, k in columns.items() if field not in ("kind", "cause")}
     for k, heading in enumerate(table.headings):
         cells = dict.fromkeys(row.cell(k) for row in rows)
@@ -168,13 +169,17 @@ def _doubts(table: TextTable, columns: Columns, rows: list[Row]) -> Iterator[str
             continue
         remedy = f"If it tells the planned ones, give {OPTION} kind=HEADING."
         may_ask = _SAYS["planned"].search(_text(heading)) and _asks(heading) == "unknown"
-        doubtful = [
+        unclear = [
             e for e in cells if by_kind(e, heading) == "planned" or (may_ask and _text(e) in _YES)
         ]
         if k == columns.get("kind"):
             remedy = 'If they were planned, write "planned" there.'
-            doubtful = [cell for cell in cells if folded(cell) in _MAY_BE_PLANNED]
-        if doubtful:
-            count = counted(sum(row.cell(k) in doubtful for row in rows), "row")
-            where = f'"{doubtful[0]}" or the like under "{heading}"'
-            yield f"Taken as forced: {count} with {where}. {remedy}"
+            unclear = [cell for cell in cells if folded(cell) in _MAY_BE_PLANNED]
+        if unclear:
+            count = counted(sum(row.cell(k) in unclear for row in rows), "row")
+            where = f'"{unclear[0]}" or the like under "{heading}"'
+            yield Notice(
+                "outages-maybe-planned",
+                f"Taken as forced: {count} with {where}. {remedy}",
+                heading if k == columns.get("kind") else f"{OPTION} kind",
+            )

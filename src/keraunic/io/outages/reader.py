@@ -39,11 +39,13 @@ from keraunic.io.outages.fault_records import HEADINGS, recorder_of
 from keraunic.io.outages.formats import COMTRADE, LogFile, read_log_file
 from keraunic.io.outages.planned import column_of_kinds, planned_rows
 from keraunic.io.outages.split_dates import joined_date, joined_time
+from keraunic.io.refusals import NoRowsError, refusal
 from keraunic.io.tables import Row, TextTable
 from keraunic.io.times.cells import cut_moments, cut_pairs
 from keraunic.io.times.clock import Clock
 from keraunic.io.times.dates import LOCAL, NO_DAY, day_and_zone
 from keraunic.io.times.zones import DAY_NS, SECOND_NS, zone_of
+from keraunic.notices import Notice
 from keraunic.observed.outages import Outage
 from keraunic.results.readings import MOST_ROWS_LISTED, Reading, SetAside
 from keraunic.studies.correlate.options import CorrelateOptions, flag
@@ -76,21 +78,16 @@ def read_entries(
     try:
         file = read_log_file(path, options, names_a_line or (lambda name: False))
         return _LogTable(file, options, names_a_line).read(str(path))
+    except NoRowsError as error:  # An export that failed looks just like a log without outages.
+        remedy = "Check the export. If there were no outages, leave out --outages."
+        raise InputError([replace(error.problems[0], remedy=remedy)], str(path)) from None
     except InputError as error:
-        raise InputError(map(_for_a_log, error.problems), str(path)) from None
+        raise InputError(error.problems, str(path)) from None
 
 
 def set_aside(rows: Mapping[str, Sequence[int]]) -> tuple[SetAside, ...]:
     """From the rows' numbers, by cause."""
     return tuple(SetAside(k, len(v), tuple(v[:MOST_ROWS_LISTED])) for k, v in rows.items() if v)
-
-
-def _for_a_log(problem: Problem) -> Problem:
-    """An export that failed looks just like a log without outages."""
-    if problem.cause != "holds no rows":
-        return problem
-    remedy = "Check the export. If there were no outages, leave out --outages."
-    return replace(problem, remedy=remedy)
 
 
 class _LogTable:
@@ -103,8 +100,8 @@ class _LogTable:
         self.warnings = list(file.warnings)
         self.columns = self._columns(names_a_line)
         self.headings = {field: table.headings[k] for field, k in self.columns.items()}
-        self.planned, doubts = planned_rows(table, self.columns, options.outage_column)
-        self.warnings += doubts
+        self.planned, warnings = planned_rows(table, self.columns, options.outage_column)
+        self.warnings += warnings
         numbers = {row.number for row in self.planned}
         self.rows = [row for row in table.rows if row.number not in numbers]
 
@@ -132,9 +129,16 @@ class _LogTable:
             self.warnings += unread_warnings(table, columns, wanted)
         if is_nameless and names_a_line:
             self.warnings.append(
-                "No column names the line, so every row is taken to be of the one studied."
+                Notice(
+                    "log-line-assumed",
+                    "No column names the line, so every row is taken to be of the one studied.",
+                )
                 if found is None
-                else f'The lines\' names are taken from the column "{table.headings[found]}".'
+                else Notice(
+                    "column-guessed",
+                    f'The lines\' names are taken from the column "{table.headings[found]}".',
+                    table.headings[found],
+                )
             )
         return columns
 
@@ -215,7 +219,7 @@ class _LogTable:
         cause = f"is not a date with a time of day, and {count:,} of {every:,} rows cannot be read"
         remedy = f"Write them like 2022-06-08 19:46:00, or give {OPTION} time=HEADING."
         row = unreadable[0]
-        raise InputError([Problem(f"row {row.number}", cause, remedy, self._logged(row))])
+        raise refusal(cause, remedy, f"row {row.number}", self._logged(row), [f"{OPTION} time"])
 
     def _cells(self, rows: list[Row]) -> tuple[pl.Series, pl.Series | None, Ints]:
         """As a clock reads them: the moments or dates, any times beside them, and the rows."""
@@ -259,7 +263,13 @@ class _LogTable:
             return times_ns
         if not time.str.contains(r"\d:\d\d:\d\d|^\d{6}").any():
             heading = self.headings.pop("milliseconds")
-            self.warnings.append(f'"{heading}" is left unread, since the times have no seconds.')
+            self.warnings.append(
+                Notice(
+                    "column-unread",
+                    f'"{heading}" is left unread, since the times have no seconds.',
+                    heading,
+                )
+            )
             del self.columns["milliseconds"]
             return times_ns
         return list(map(_with_milliseconds, times_ns, self.series("milliseconds")))
@@ -274,9 +284,13 @@ class _LogTable:
         is_firm = bool(in_heading and zone_of(zone))
         if given and zone_of(zone) and zone_of(given) != zone_of(zone):
             self.warnings.append(
-                f"The {'heading' if in_heading else 'title'} says {zone}, and "
-                f"{flag('outage_timezone')} says {given}. "
-                f"The times were read in {zone if is_firm else given}."
+                Notice(
+                    "zone-conflict",
+                    f"The {'heading' if in_heading else 'title'} says {zone}, and "
+                    f"{flag('outage_timezone')} says {given}. "
+                    f"The times were read in {zone if is_firm else given}.",
+                    flag("outage_timezone"),
+                )
             )
         if given and not is_firm:
             return ""
@@ -288,17 +302,30 @@ class _LogTable:
         midnights, hours = int((day_ns == 0).sum()), day_ns // _HOUR_NS
         if midnights == len(day_ns) > 1:
             cause = "every time is midnight, so the log seems to hold dates alone"
-            raise InputError([Problem("", cause, "Export it with the times of day.")])
+            raise refusal(cause, "Export it with the times of day.")
         if midnights > max(1, len(day_ns) / 20):
             self.warnings.append(
-                f"{midnights:,} outages are logged at midnight exactly. "
-                "Check that this does not stand for an unknown time."
+                Notice(
+                    "log-times-odd",
+                    f"{midnights:,} outages are logged at midnight exactly. "
+                    "Check that this does not stand for an unknown time.",
+                )
             )
         if len(set(day_ns)) >= _FEWEST_FOR_A_PATTERN and hours.min() >= 1 and hours.max() <= 12:
-            self.warnings.append("Every hour is from 1 to 12. Check that no AM or PM was lost.")
+            self.warnings.append(
+                Notice(
+                    "log-times-odd", "Every hour is from 1 to 12. Check that no AM or PM was lost."
+                )
+            )
         if self.columns.keys() >= {"date", "time"} and len(set(day_ns)) >= 4 and hours.max() < 2:
             heading = self.headings["time"]
-            self.warnings.append(f'Every time is before 02:00. Is "{heading}" a duration?')
+            self.warnings.append(
+                Notice(
+                    "log-times-odd",
+                    f'Every time is before 02:00. Is "{heading}" a duration?',
+                    heading,
+                )
+            )
 
     def _check_for_swaps(self, cut: pl.DataFrame) -> None:
         """A spreadsheet set to the other order converts, wrongly, just the dates that it can."""

@@ -9,11 +9,14 @@ from keraunic.io.headings.matching import fit, unit_in
 from keraunic.io.headings.splitting import split
 from keraunic.io.headings.vocabulary import folded, size_of
 from keraunic.io.numerals import AmbiguousError, as_numbers
+from keraunic.io.refusals import refusal
 from keraunic.io.routes.angles import HEMISPHERES, WrongAxisError, as_degrees, heading_hemisphere
-from keraunic.io.routes.features import RouteNotes, refusal, some
+from keraunic.io.routes.features import RouteNotes
 from keraunic.io.routes.fields import COLUMN, KNOWN
 from keraunic.io.routes.systems import CRS_FLAG, given_system, utm_zone
 from keraunic.io.tables import TextTable
+from keraunic.notices import Notice
+from keraunic.studies.correlate.wording import listed
 
 DEGREES, GRID = ("longitude", "latitude"), ("x", "y")
 Column = list[float | None]
@@ -33,7 +36,13 @@ def _distinct(table: TextTable, place: int) -> list[str]:
 def check_datum(table: TextTable) -> None:
     for k in _places(table, "system"):
         for cell in (each for each in _distinct(table, k) if not _LIKE_WGS_84.search(folded(each))):
-            raise refusal("is not WGS 84", f"Give its code in {CRS_FLAG}.", table.headings[k], cell)
+            raise refusal(
+                "is not WGS 84",
+                f"Give its code in {CRS_FLAG}.",
+                table.headings[k],
+                cell,
+                asks=[CRS_FLAG],
+            )
 
 
 def check_zones(table: TextTable, crs: str) -> None:
@@ -45,7 +54,7 @@ def check_zones(table: TextTable, crs: str) -> None:
             remedy = (
                 "Give the towers' own zone; if they lie in several, use latitude and longitude."
             )
-            told = f"the column {table.headings[k]} says {some(sorted(zones))}"
+            told = f"the column {table.headings[k]} says {listed(sorted(zones))}"
             raise refusal(f"is UTM zone {zone}, but {told}", remedy, CRS_FLAG, crs)
 
 
@@ -147,13 +156,21 @@ def _angles(table: TextTable, column: int, axis: str, notes: RouteNotes) -> Colu
             values.append(as_degrees(cell, axis, hemisphere))
         except WrongAxisError:
             remedy = f"Are the columns swapped? Say which is which with {COLUMN} {axis}=HEADING."
-            raise refusal(f"is not a {axis}", remedy, f"row {row.number}", cell) from None
+            raise refusal(
+                f"is not a {axis}", remedy, f"row {row.number}", cell, asks=[f"{COLUMN} {axis}"]
+            ) from None
     read = [cell for cell, value in zip(cells, values, strict=True) if value is not None]
     if HEMISPHERES.get(hemisphere, 1) < 0:
         notes.understood[axis] = f"negative where it has no sign, as {heading} says"
     elif read and not hemisphere and all(map(_lacks_a_side, read)):
         side, other = ("north", "S") if axis == "latitude" else ("east", "W")
-        notes.warn(f"{heading} names no hemisphere, and was read as {side}. If wrong, add {other}.")
+        notes.warn(
+            Notice(
+                "hemisphere-assumed",
+                f"{heading} names no hemisphere, and was read as {side}. If wrong, add {other}.",
+                heading,
+            )
+        )
     return values
 
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from keraunic.arrays import Floats
-from keraunic.errors import InputError, Problem
+from keraunic.errors import InputError
+from keraunic.io.refusals import refusal
+from keraunic.notices import Notice
 from keraunic.results.readings import MOST_ROWS_LISTED, SetAside
 
 MOST_BYTES = 100_000_000
@@ -66,13 +68,13 @@ class RouteNotes:
 
     columns: dict[str, str] = field(default_factory=dict)
     understood: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     _aside: dict[str, set[int]] = field(default_factory=dict)
     _vertices: int = 0
     _features: int = 0
 
-    def warn(self, warning: str) -> None:
-        self.warnings.append(one_line(warning))
+    def warn(self, warning: Notice) -> None:
+        self.warnings.append(warning.reworded(one_line(warning)))
 
     def put_aside(self, number: int, cause: str) -> None:
         self._aside.setdefault(cause, set()).add(number)
@@ -117,10 +119,6 @@ def shared_crs(features: list[Feature], of_file: str | None = None) -> str | Non
     return crs
 
 
-def refusal(cause: str, remedy: str, key: str = "", value: object = None) -> InputError:
-    return InputError([Problem(key, cause, remedy, value)])
-
-
 def past_limit(limit: int, things: str) -> InputError:
     return refusal(f"is past the limit of {limit:,} {things}", "Export only the lines needed.")
 
@@ -145,10 +143,3 @@ def as_attributes(pairs: Iterable[tuple[Any, Any]]) -> dict[str, str]:
         return one_line(str(value)) if isinstance(value, str | int) else ""
 
     return {one_line(str(key)): text(value) for key, value in pairs}
-
-
-def some(things: Iterable[object], most: int = 8) -> str:
-    """The first few, for a message."""
-    texts = [str(each) for each in things]
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more

@@ -6,11 +6,15 @@ from keraunic.errors import InputError, Problem, suggest
 from keraunic.io.headings import contents, matching
 from keraunic.io.headings.vocabulary import fields_of
 from keraunic.io.names import real_name
-from keraunic.io.routes.features import Feature, RouteNotes, refusal, some
+from keraunic.io.refusals import refusal
+from keraunic.io.routes.features import Feature, RouteNotes
 from keraunic.io.routes.parting import numbering_attributes, parting_attribute
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import flag
+from keraunic.studies.correlate.wording import listed
 
 COLUMN = flag("route_column")
+LINE_COLUMN = f"{COLUMN} line"
 NONE = "none"  # As a heading: no column holds this.
 COORDINATES = ("latitude", "longitude", "x", "y")
 FIELDS = ("line", "tower", "sector", "height", *COORDINATES)
@@ -85,8 +89,12 @@ def attribute(
     if len(found) > 1 and field == "tower":
         found = numbering_attributes(features, found)
     if len(found) > 1 and field in FIELDS and not _agree(found, features):
-        remedy = f"Give {COLUMN} {field}=HEADING, as one of: {some(found)}; or {field}={NONE}."
-        raise refusal(f"it is not clear which column or attribute holds the {field}", remedy)
+        remedy = f"Give {COLUMN} {field}=HEADING, as one of: {listed(found)}; or {field}={NONE}."
+        raise refusal(
+            f"it is not clear which column or attribute holds the {field}",
+            remedy,
+            asks=[f"{COLUMN} {field}"],
+        )
     if len(found) > 1 and field == "name":
         for feature in features:  # Files that were joined spell one attribute in several ways.
             texts = (feature.attributes.get(key, "") for key in found)
@@ -157,12 +165,22 @@ def _line_attributes(
         tower = next(iter(candidates("tower", keys, mapping, cells_of)), "")
         if key := parting_attribute(features, tower, [e for e in free if e not in ("", tower)]):
             notes.warn(
-                f"The towers make several lines, and were parted by {key}. If that is wrong, "
-                f"give {COLUMN} line=HEADING or line={NONE}."
+                Notice(
+                    "route-grouping-guessed",
+                    f"The towers make several lines, and were parted by {key}. If that is wrong, "
+                    f"give {COLUMN} line=HEADING or line={NONE}.",
+                    LINE_COLUMN,
+                )
             )
             return [key]
     for key in (keys[k] for k in matching.look_alikes(KNOWN["circuit"], free, cells_of)[:1]):
-        notes.warn(f"{key} was left unread. If it names the lines, give {COLUMN} line=HEADING.")
+        notes.warn(
+            Notice(
+                "column-unread",
+                f"{key} was left unread. If it names the lines, give {COLUMN} line=HEADING.",
+                LINE_COLUMN,
+            )
+        )
     return []
 
 

@@ -7,7 +7,9 @@ from statistics import fmean
 from keraunic.io.headings.matching import unit_in
 from keraunic.io.headings.vocabulary import size_of
 from keraunic.io.routes import fields
-from keraunic.io.routes.features import Feature, RouteNotes, some
+from keraunic.io.routes.features import Feature, RouteNotes
+from keraunic.notices import Notice
+from keraunic.studies.correlate.wording import listed
 
 _POSSIBLE_M, _USUAL_MOST_M = (1, 400), 120
 _CELL = re.compile(r"(\d+(?:[.,]\d*)?(?:e[-+]?\d\d?)?) ?(m|ft|')?", re.IGNORECASE)
@@ -36,19 +38,31 @@ def heights_m(
             heights[feature.number] = height_m
         elif height_m:
             odd.append(feature.number)
-    doubt = ""
+    flaw = ""
     if not has_unit and "foot" in notes.understood.get("map unit", ""):
-        doubt = "names no unit, on a map in feet"
+        flaw = "names no unit, on a map in feet"
     elif len(odd) > len(heights) or (
         "height" not in mapping and heights and fmean(heights.values()) > _USUAL_MOST_M
     ):
-        doubt = "does not look like heights of towers, and may hold altitudes"
-    if doubt:
+        flaw = "does not look like heights of towers, and may hold altitudes"
+    if flaw:
         notes.columns.pop("height", None)
-        notes.warn(f"{key} {doubt}, so it was not used. Give --tower-height-m.")
+        notes.warn(
+            Notice(
+                "tower-heights-unused",
+                f"{key} {flaw}, so it was not used. Give --tower-height-m.",
+                "--tower-height-m",
+            )
+        )
         return {}
     if odd:
-        notes.warn(f"{key} is no possible tower height, and is passed over, in number {some(odd)}.")
+        notes.warn(
+            Notice(
+                "tower-heights-unused",
+                f"{key} is no possible tower height, and is passed over, in number {listed(odd)}.",
+                key,
+            )
+        )
     unit = "feet" if is_feet else "metres" if has_unit else "metres (assumed)"
     notes.understood.setdefault("heights", unit)
     return heights

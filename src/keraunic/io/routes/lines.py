@@ -11,11 +11,12 @@ from keraunic.io.headings.vocabulary import folded, size_of
 from keraunic.io.names import name_key, unique
 from keraunic.io.routes import fields
 from keraunic.io.routes.features import MOST_LINES, Feature, RouteNotes, past_limit
-from keraunic.io.routes.fields import COLUMN, NONE, value
+from keraunic.io.routes.fields import COLUMN, LINE_COLUMN, NONE, value
 from keraunic.io.routes.heights import heights_m, mean_height_m
 from keraunic.io.routes.screening import flaw_of, without_far_features
 from keraunic.io.routes.sphere import norms, positions_m
 from keraunic.io.routes.tidying import Tidying
+from keraunic.notices import Notice
 from keraunic.observed.routes import Route, RoutePart
 from keraunic.studies.correlate.options import CorrelateOptions, flag
 
@@ -110,13 +111,22 @@ def _are_sections(
     is_joined = _are_joined([group.features[0] for group in groups])
     if is_joined and is_likely:
         notes.warn(
-            f"The {len(groups)} features join end to end, and were read as sections of one line. "
-            f"If they are separate lines, give {COLUMN} line=ATTRIBUTE or {flag('line')}."
+            Notice(
+                "route-grouping-guessed",
+                f"The {len(groups)} features join end to end, and were read as sections of one"
+                f" line. If they are separate lines, give {COLUMN} line=ATTRIBUTE or"
+                f" {flag('line')}.",
+                LINE_COLUMN,
+            )
         )
     elif is_joined or say_so or options.sectors == "features":
         notes.warn(
-            f"Each of the {len(groups):,} features was read as a line of its own. If they are "
-            f"sections of one, give {COLUMN} line={NONE}."
+            Notice(
+                "route-grouping-guessed",
+                f"Each of the {len(groups):,} features was read as a line of its own. If they are "
+                f"sections of one, give {COLUMN} line={NONE}.",
+                LINE_COLUMN,
+            )
         )
     return is_joined and is_likely
 

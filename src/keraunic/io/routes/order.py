@@ -9,9 +9,11 @@ import numpy as np
 
 from keraunic.arrays import Floats, Ints
 from keraunic.io.names import natural_key
-from keraunic.io.routes.features import refusal, some
-from keraunic.io.routes.fields import COLUMN
+from keraunic.io.refusals import refusal
+from keraunic.io.routes.fields import COLUMN, LINE_COLUMN
 from keraunic.io.routes.sphere import norms
+from keraunic.notices import Notice
+from keraunic.studies.correlate.wording import listed
 
 _REVERSAL_DEG, _CORNER_DEG, _BEND_DEG = 135, 100, 45
 _SHORTEST_SPAN_M = 5  # Two points nearer than this give no direction.
@@ -25,7 +27,7 @@ _MOST_GANTRIES = 6
 class TowerOrder(NamedTuple):
     indices: Ints
     by: str
-    doubts: list[str]
+    warnings: list[Notice]
 
 
 class _TowerPath:
@@ -136,16 +138,19 @@ def tower_order(
     by, path = min(sound.items(), key=lambda item: item[1].length_m)
     if first_by in sound and (all(map(_has_number, names)) or first.length_m < path.length_m + 1):
         by, path = first_by, first
-    doubts = _doubts(path, labels, line)
+    warnings = _warnings(path, labels, line)
     if path is first:
-        return TowerOrder(path.indices, by, doubts)
-    doubts.append(
-        f"{line}: the towers were joined by {by} ({path.length_m / 1000:.1f} km), since by "
-        f"{first_by} the line runs back and forth ({first.length_m / 1000:.1f} km)."
+        return TowerOrder(path.indices, by, warnings)
+    warnings.append(
+        Notice(
+            "towers-reordered",
+            f"{line}: the towers were joined by {by} ({path.length_m / 1000:.1f} km), since by "
+            f"{first_by} the line runs back and forth ({first.length_m / 1000:.1f} km).",
+        )
     )
     ranks = np.argsort(first.indices)[path.indices]
     is_backward = (ranks - ranks.mean()) @ np.arange(len(ranks)) < 0
-    return TowerOrder(path.indices[::-1] if is_backward else path.indices, by, doubts)
+    return TowerOrder(path.indices[::-1] if is_backward else path.indices, by, warnings)
 
 
 def _is_plain(path: _TowerPath) -> bool:
@@ -183,7 +188,7 @@ def _gap(path: _TowerPath, span: int, labels: Sequence[str]) -> str:
 
 
 def _no_order(path: _TowerPath, labels: Sequence[str], line: str) -> Exception:
-    places = some((labels[k] for k in path.reversals), 4)
+    places = listed((labels[k] for k in path.reversals), 4)
     cause = f"the towers turn back at {places}" if places else "the towers zigzag"
     if len(path.gaps):
         cause += f", with {_gap(path, int(path.spans_m.argmax()), labels)}"
@@ -191,23 +196,42 @@ def _no_order(path: _TowerPath, labels: Sequence[str], line: str) -> Exception:
         "Check those coordinates and numbers. If the points belong to several lines or branches, "
         f"name each in a column and give {COLUMN} line=HEADING (in KML, line=folder)."
     )
-    return refusal(f"{cause}, and their positions do not settle an order", remedy, line)
+    return refusal(
+        f"{cause}, and their positions do not settle an order", remedy, line, asks=[LINE_COLUMN]
+    )
 
 
-def _doubts(path: _TowerPath, labels: Sequence[str], line: str) -> list[str]:
-    doubts = []
+def _warnings(path: _TowerPath, labels: Sequence[str], line: str) -> list[Notice]:
+    warnings = []
     if len(path.gaps):
-        gaps = some((_gap(path, int(span), labels) for span in path.gaps), 3)
+        gaps = listed((_gap(path, int(span), labels) for span in path.gaps), 3)
         if 2 * path.spans_m[path.gaps].max() > path.length_m:
             remedy = (
                 "Check those coordinates. If the points belong to several lines, give "
                 f"{COLUMN} line=HEADING; if the gap is real, draw the route as a line."
             )
-            raise refusal(f"most of the length is a gap of {gaps}", remedy, line)
-        doubts.append(f"{line}: no tower stands in {gaps}. Check them: the gap counts as line.")
+            raise refusal(
+                f"most of the length is a gap of {gaps}", remedy, line, asks=[LINE_COLUMN]
+            )
+        warnings.append(
+            Notice(
+                "route-gap",
+                f"{line}: no tower stands in {gaps}. Check them: the gap counts as line.",
+            )
+        )
     if path.weaves:
-        doubts.append(f"{line}: the route zigzags. Check that its towers are those of one line.")
+        warnings.append(
+            Notice(
+                "route-shape-odd",
+                f"{line}: the route zigzags. Check that its towers are those of one line.",
+            )
+        )
     if len(path.reversals):
-        places = some((labels[k] for k in path.reversals), 4)
-        doubts.append(f"{line}: the route turns sharply back at {places}. Check the position.")
-    return doubts
+        places = listed((labels[k] for k in path.reversals), 4)
+        warnings.append(
+            Notice(
+                "route-shape-odd",
+                f"{line}: the route turns sharply back at {places}. Check the position.",
+            )
+        )
+    return warnings

@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from keraunic.arrays import Flags, Floats
+from keraunic.io.refusals import refusal
 from keraunic.io.routes import features as common
-from keraunic.io.routes.features import Feature, Layer, RouteNotes, refusal, some
+from keraunic.io.routes.features import Feature, Layer, RouteNotes
 from keraunic.io.routes.fields import COLUMN
 from keraunic.io.routes.sphere import spans_m
 from keraunic.io.routes.systems import CRS_FLAG, given_system, is_wgs_84, system, to_wgs_84
+from keraunic.notices import Notice
+from keraunic.studies.correlate.wording import listed
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -83,24 +86,36 @@ def _system(layer: Layer, given: str | None, xy: Floats, notes: RouteNotes) -> "
         is_standard = layer.crs is not None or layer.layout == "GeoJSON"
         notes.understood.setdefault("crs", "WGS 84" if is_standard else "WGS 84 (assumed)")
         if not is_standard and not layer.is_table:
-            notes.warn(f"No coordinate system is stated, and WGS 84 was assumed. {remedy}")
+            notes.warn(
+                Notice(
+                    "crs-assumed",
+                    f"No coordinate system is stated, and WGS 84 was assumed. {remedy}",
+                    CRS_FLAG,
+                )
+            )
         return None
     own = None if layer.crs is None else system(layer.crs)
     crs = own if given is None else given_system(given)
     if crs is None and layer.crs is not None:
         cause = "is unknown, or points to another file, which is never opened"
-        raise refusal(cause, remedy, "coordinate system", layer.crs)
+        raise refusal(cause, remedy, "coordinate system", layer.crs, [CRS_FLAG])
     if crs is None or crs.is_projected == are_degrees:
         key, first = CRS_FLAG if given else "", f"{xy[0, 0]:.10g}, {xy[0, 1]:.10g}"
         if crs is None or not are_degrees:
             cause = f"the coordinates ({first}) are projected ones, where degrees belong"
-            raise refusal(cause, remedy, key, given)
+            raise refusal(cause, remedy, key, given, [CRS_FLAG])
         cause = f"{crs.name} is projected, but the coordinates ({first}) look like degrees"
         remedy = "Remove it." if given else f"If they are, give {CRS_FLAG} EPSG:4326."
-        raise refusal(cause, remedy, key, given)
+        raise refusal(cause, remedy, key, given, [CRS_FLAG])
     if given is not None and layer.crs is not None:
         if own is None or own.is_projected == are_degrees:
-            notes.warn(f"The file's own coordinate system cannot be right; {crs.name} was used.")
+            notes.warn(
+                Notice(
+                    "crs-overridden",
+                    f"The file's own coordinate system cannot be right; {crs.name} was used.",
+                    CRS_FLAG,
+                )
+            )
         elif not _agree(own, crs, xy):
             cause = f"contradicts the file, which states {own.name}"
             raise refusal(cause, "Remove it, or correct the file in your GIS.", CRS_FLAG, given)
@@ -133,23 +148,37 @@ def _check_place(
     layer: Layer, crs: "CRS | None", xy: Floats, lon_lat_deg: Floats, notes: RouteNotes
 ) -> None:
     remedy = "Export it again with longitude or easting first."
-    if layer.is_table and "geometry" not in notes.columns:
+    if asks := [COLUMN] * (layer.is_table and "geometry" not in notes.columns):
         remedy = f"Say which column is which with {COLUMN}, or correct the headings."
     x, y = np.abs(xy).T
     is_grid = crs is not None and crs.is_projected
     if not is_grid and _share((y > 90) & (y <= 180) & (x <= 90)) > 0.2:
-        raise refusal("has latitudes beyond 90°: latitude and longitude look swapped", remedy)
+        raise refusal(
+            "has latitudes beyond 90°: latitude and longitude look swapped", remedy, asks=asks
+        )
     if crs is not None and len(xy) and _share_within(crs, lon_lat_deg, len(xy)) < 0.5:
         if _share_within(crs, to_wgs_84(crs, xy[:, ::-1]), len(xy)) > 0.9:
-            raise refusal(f"fits {crs.name} only with its two coordinates swapped", remedy)
-        notes.warn(f"The route lies outside the area of {crs.name}. Check that system.")
+            raise refusal(
+                f"fits {crs.name} only with its two coordinates swapped", remedy, asks=asks
+            )
+        notes.warn(
+            Notice(
+                "route-place-odd",
+                f"The route lies outside the area of {crs.name}. Check that system.",
+                CRS_FLAG,
+            )
+        )
     lon, lat = lon_lat_deg.T
     # Ice and open sea, where the Americas and southern Asia land when they are swapped.
     is_empty = (lat < -56) | (lat > 72) | ((lat < -36) & (lon > -55))
     if not is_grid and _share(is_empty & (np.abs(lon) <= 90)) > 0.5:
         notes.warn(
-            f"The route lies at latitude {lat[0]:.2f}, longitude {lon[0]:.2f}, in polar regions or "
-            f"open sea. Are the two swapped? {remedy}"
+            Notice(
+                "route-place-odd",
+                f"The route lies at latitude {lat[0]:.2f}, longitude {lon[0]:.2f}, in polar"
+                f" regions or open sea. Are the two swapped? {remedy}",
+                asks[0] if asks else None,
+            )
         )
 
 
@@ -209,6 +238,9 @@ def _warn_of_strays(features: list[Feature], notes: RouteNotes) -> None:
 
     if strays := [each.number for each in features if any(map(has_stray, each.lines))]:
         notes.warn(
-            f"One vertex lies far from the rest in feature {some(strays)}, and makes most of its "
-            "length. Check it on the map."
+            Notice(
+                "route-shape-odd",
+                f"One vertex lies far from the rest in feature {listed(strays)}, and makes most of"
+                " its length. Check it on the map.",
+            )
         )

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from keraunic.errors import InputError, Problem
+from keraunic.io.refusals import OptionProblem, refusal
 from keraunic.io.routes import fields
-from keraunic.io.routes.features import Layer, RouteNotes, one_line, refusal, some
+from keraunic.io.routes.features import Layer, RouteNotes, one_line
 from keraunic.io.routes.formats.detection import wanted_layers
 from keraunic.io.routes.lines import drawn_routes
 from keraunic.io.routes.placing import placed
@@ -13,6 +14,7 @@ from keraunic.io.routes.towers import tower_routes, with_towers
 from keraunic.observed.routes import Route
 from keraunic.results.readings import Reading
 from keraunic.studies.correlate.options import CorrelateOptions, flag
+from keraunic.studies.correlate.wording import listed
 
 
 def read_routes(path: Path, options: CorrelateOptions) -> tuple[list[Route], Reading]:
@@ -81,8 +83,9 @@ def _check_attributes(layers: list[Layer], mapping: dict[str, str]) -> None:
 
 def _nothing_usable(layer: Layer, notes: RouteNotes, *, has_points: bool) -> InputError:
     remedy = "Give a line of two vertices or more, or at least two towers."
-    if has_points and (not layer.is_table or any(each.is_line for each in layer.features)):
+    may_join = has_points and (not layer.is_table or any(each.is_line for each in layer.features))
+    if asks := [flag("route_from")] * may_join:
         remedy += f" To join its points, give {flag('route_from')} towers."
     thing = "row" if layer.is_table else "feature"
-    causes = [Problem(f"{thing} {some(each.rows)}", each.cause) for each in notes.set_aside()]
-    return InputError([Problem("", "holds no usable line", remedy), *causes])
+    causes = [Problem(f"{thing} {listed(each.rows)}", each.cause) for each in notes.set_aside()]
+    return InputError([OptionProblem("", "holds no usable line", remedy, asks=asks), *causes])

@@ -11,7 +11,9 @@ import numpy as np
 
 from keraunic.arrays import Floats
 from keraunic.io.headings.vocabulary import folded
-from keraunic.io.routes.features import RouteNotes, refusal
+from keraunic.io.refusals import refusal
+from keraunic.io.routes.features import RouteNotes
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import flag
 
 if TYPE_CHECKING:
@@ -128,7 +130,10 @@ def to_wgs_84(crs: "CRS", xy: Floats, notes: RouteNotes | None = None) -> Floats
     is_modern = bool(crs.ellipsoid and abs(crs.ellipsoid.semi_major_metre - 6_378_137) < 0.5)
     if notes is not None and is_rough and not is_modern:
         notes.warn(
-            f"No close shift from {crs.name} to WGS 84 is known here, so the route may be off by "
-            "100 m or more. Export it in WGS 84 from your GIS."
+            Notice(
+                "crs-shift-rough",
+                f"No close shift from {crs.name} to WGS 84 is known here, so the route may be off"
+                " by 100 m or more. Export it in WGS 84 from your GIS.",
+            )
         )
     return result

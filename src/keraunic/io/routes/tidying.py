@@ -7,12 +7,14 @@ import numpy as np
 
 from keraunic.arrays import Floats
 from keraunic.io.routes.circuits import SIDE_BY_SIDE_M, merged
-from keraunic.io.routes.features import MOST_PARTS, Feature, RouteNotes, past_limit, some
+from keraunic.io.routes.features import MOST_PARTS, Feature, RouteNotes, past_limit
 from keraunic.io.routes.fields import value
 from keraunic.io.routes.screening import lengths_m
+from keraunic.notices import Notice
 from keraunic.observed.geometry.globe import GEOD
 from keraunic.observed.geometry.simplify import AVERAGED_M, TOLERANCE_M, simplified
 from keraunic.observed.routes import RoutePart
+from keraunic.studies.correlate.wording import listed
 
 _SEGMENT_M, _LEAST_SEGMENTS = 25.0, 50
 _Drawn = list[tuple[Feature, Floats]]
@@ -46,7 +48,7 @@ class Tidying:
             feature.lines += left if is_cut else [line]
             numbers += [feature.number] * is_cut
         if numbers:
-            where = some(dict.fromkeys(numbers), 3)
+            where = listed(dict.fromkeys(numbers), 3)
             self._merged.append(f"{name} ({sum(found.dropped_m) / 1000:,.2f} km of number {where})")
 
     def note_towers(self, name: str, line_deg: Floats) -> None:
@@ -61,25 +63,38 @@ class Tidying:
 
     def tell(self, notes: RouteNotes) -> None:
         if self._repeats:
-            numbers = some(dict.fromkeys(self._repeats))
+            numbers = listed(dict.fromkeys(self._repeats))
             notes.warn(
-                f"Parts that repeat another of the same line were dropped: feature {numbers}."
+                Notice(
+                    "route-parts-merged",
+                    f"Parts that repeat another of the same line were dropped: feature {numbers}.",
+                )
             )
         if self._merged:
             notes.warn(
-                f"Circuits of one name that run within {SIDE_BY_SIDE_M:g} m of each other are one "
-                f"corridor, and count once. Left out: {some(self._merged)}. To study each circuit, "
-                "give it a name of its own."
+                Notice(
+                    "route-parts-merged",
+                    f"Circuits of one name that run within {SIDE_BY_SIDE_M:g} m of each other are"
+                    f" one corridor, and count once. Left out: {listed(self._merged)}. To study"
+                    " each circuit, give it a name of its own.",
+                )
             )
         if self._detours:
             notes.warn(
-                f"Two ways between the same places lie over {SIDE_BY_SIDE_M:g} m apart, and both "
-                f"count, in {some(self._detours)}. If they are two circuits, name each."
+                Notice(
+                    "route-parallel-ways",
+                    f"Two ways between the same places lie over {SIDE_BY_SIDE_M:g} m apart, and"
+                    f" both count, in {listed(self._detours)}. If they are two circuits, name"
+                    " each.",
+                )
             )
         if self._jittering:
             notes.warn(
-                f"The vertices jitter, as in a GPS track, so each {AVERAGED_M:g} m was averaged, "
-                f"and distances follow that line: {some(self._jittering)}."
+                Notice(
+                    "route-smoothed",
+                    f"The vertices jitter, as in a GPS track, so each {AVERAGED_M:g} m was"
+                    f" averaged, and distances follow that line: {listed(self._jittering)}.",
+                )
             )
         if self._vertices_dropped:
             told = f"{self._vertices_dropped:,} crowded vertices fewer, within {TOLERANCE_M} m"

@@ -13,26 +13,21 @@ import numpy as np
 from keraunic.arrays import Floats
 from keraunic.errors import InputError
 from keraunic.io.names import name_key, unique
+from keraunic.io.refusals import flags_asked, refusal
 from keraunic.io.routes import fields
 from keraunic.io.routes.circuits import merged
-from keraunic.io.routes.features import (
-    MOST_LINES,
-    MOST_TOWERS,
-    Feature,
-    RouteNotes,
-    past_limit,
-    refusal,
-    some,
-)
-from keraunic.io.routes.fields import COLUMN, NONE
+from keraunic.io.routes.features import MOST_LINES, MOST_TOWERS, Feature, RouteNotes, past_limit
+from keraunic.io.routes.fields import COLUMN, LINE_COLUMN, NONE
 from keraunic.io.routes.formats.kml import FOLDER
 from keraunic.io.routes.heights import heights_m, mean_height_m
 from keraunic.io.routes.order import is_plainer, stray_towers, tower_order
 from keraunic.io.routes.screening import flaw_of, lengths_m
 from keraunic.io.routes.sphere import PointCloud, positions_m
 from keraunic.io.routes.tidying import Tidying
+from keraunic.notices import Notice
 from keraunic.observed.routes import Route, RoutePart, RouteTower
 from keraunic.studies.correlate.options import flag
+from keraunic.studies.correlate.wording import listed
 
 NEAR_M = 200
 _MOST_TOLD = 5
@@ -107,7 +102,13 @@ def tower_routes(
     if len(refusals) > len(routes):  # Then the file is misread, rather than one line broken.
         raise refusals[0]
     for refused in refusals[:_MOST_TOLD]:
-        notes.warn(f"A line was set aside. {refused}")
+        notes.warn(
+            Notice(
+                "line-set-aside",
+                f"A line was set aside. {refused}",
+                next(iter(flags_asked(refused.problems)), None),
+            )
+        )
     tidying.tell(notes)
     notes.understood["followed"] = f"the towers, by {' or '.join(dict.fromkeys(orders))}"
     return routes
@@ -191,7 +192,12 @@ def _two_lines(line: str, runs: list[list[_TowerPoint]]) -> InputError:
         f"Name each line in a column, and give {COLUMN} line=HEADING (in KML, line=folder). "
         f"If they are circuits of one line, give line={NONE}, and their corridor counts once."
     )
-    return refusal(f"the towers {how} side by side, and no column names their lines", remedy, line)
+    return refusal(
+        f"the towers {how} side by side, and no column names their lines",
+        remedy,
+        line,
+        asks=[LINE_COLUMN],
+    )
 
 
 def _ordered_without_strays(
@@ -220,12 +226,22 @@ def _ordered(
     labels = [f"tower {point.tower().name}" for point in points]
     points_m = positions_m(_line_deg(points))
     order = tower_order(points_m, names, labels, line)
-    for doubt in order.doubts:
-        notes.warn(doubt)
+    for warning in order.warnings:
+        notes.warn(warning)
     if twice := [name for name, count in Counter(names).items() if name and count > 1]:
-        notes.warn(f"{line}: towers in different places share a name: {some(twice)}.")
+        notes.warn(
+            Notice(
+                "towers-repeated",
+                f"{line}: towers in different places share a name: {listed(twice)}.",
+            )
+        )
     if len(points) - len({point.lon_lat_deg for point in points}) > 0.2 * len(points):
-        notes.warn(f"{line}: many towers share a position. Were the coordinates rounded?")
+        notes.warn(
+            Notice(
+                "towers-repeated",
+                f"{line}: many towers share a position. Were the coordinates rounded?",
+            )
+        )
     return [points[k] for k in order.indices], order.by
 
 
@@ -263,9 +279,13 @@ def with_towers(
         np.minimum.at(nearest_m, *found[-1])
     if far := [points[k].tower().name for k in np.flatnonzero(nearest_m > NEAR_M)]:
         notes.warn(
-            f"The drawn lines were followed, and {len(far):,} of the {len(points):,} points lie "
-            f"over {NEAR_M} m from them: {some(far, 4)}. To join the points instead, give "
-            f"{flag('route_from')} towers."
+            Notice(
+                "towers-off-route",
+                f"The drawn lines were followed, and {len(far):,} of the {len(points):,} points"
+                f" lie over {NEAR_M} m from them: {listed(far, 4)}. To join the points instead,"
+                f" give {flag('route_from')} towers.",
+                flag("route_from"),
+            )
         )
     heights, result = heights_m(features, mapping, notes), []
     for route, (near, own_m) in zip(routes, found, strict=True):

@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 from keraunic.errors import InputError
-from keraunic.io.strokes.notes import refusal
+from keraunic.io.refusals import refusal
 
 MOST_PACKING = 200  # Stroke files pack to a fifth or a tenth.
 SPARE_BYTES = 10**7  # So little may be packed as tightly as it likes.

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from keraunic.io.refusals import refusal
 from keraunic.io.strokes.archives import (
     MOST_PACKING,
     SPARE_BYTES,
@@ -15,7 +16,6 @@ from keraunic.io.strokes.archives import (
     past_packing,
     path_of,
 )
-from keraunic.io.strokes.notes import refusal
 from keraunic.io.text import GZIP_ERRORS, GZIP_MARK, broken_gzip, unreadable
 
 MOST_BYTES = 100 * 10**9  # Packed or unpacked.

@@ -14,6 +14,7 @@ from keraunic.io.strokes.archives import Stored
 from keraunic.io.strokes.blocks import line_blocks
 from keraunic.io.strokes.layouts import KEEP_ALIVE, StrokeLayout
 from keraunic.io.tables import Row, clean, column_as_text, not_parquet
+from keraunic.notices import Notice
 
 BATCH_ROWS = 250_000
 ROWS_MATCHED = 200  # The headings are checked against these.
@@ -32,7 +33,7 @@ class StrokeCells(NamedTuple):
     rows: Ints
     done_bytes: int
     broken: Ints = _NO_ROWS  # Rows that could not be split into their cells.
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     is_cloud: bool = False  # The file says so of them all, in a place that is no column.
 
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from keraunic.arrays import Flags, Floats, Ints
 from keraunic.io.strokes.cells import StrokeCells
-from keraunic.io.strokes.ellipses import ERROR_REMEDY, NO_AXIS, Ellipses
+from keraunic.io.strokes.ellipses import ERROR_OPTION, ERROR_REMEDY, NO_AXIS, Ellipses
 from keraunic.io.strokes.headings import OPTION
 from keraunic.io.strokes.kinds import Kinds
 from keraunic.io.strokes.layouts import StrokeLayout
@@ -23,11 +23,12 @@ from keraunic.io.strokes.values import (
     meanings,
     numbers,
 )
+from keraunic.notices import Notice
 from keraunic.observed.strokes import LocatedStrokes
 from keraunic.studies.correlate.options import CorrelateOptions
 
 _LARGEST_KA = 998  # Beyond it stand only marks for a missing value, such as -999.
-_ENOUGH_TO_DOUBT_SIGNS = 50
+_ENOUGH_TO_JUDGE_SIGNS = 50
 _BROKEN = "the line is cut short, or has the wrong number of cells"
 _NO_TIME = "the time cannot be read"
 _NO_PLACE = "the position is missing, unreadable or 0, 0"
@@ -45,6 +46,7 @@ _REMEDIES = {
     _NO_SIGN: f"Give signed currents, and {OPTION} polarity=none.",
     _NO_ELLIPSE: ERROR_REMEDY,
 }
+_ASKS = {_NO_SIGN: [f"{OPTION} polarity"], _NO_ELLIPSE: [ERROR_OPTION]}
 
 
 class Converter:
@@ -56,7 +58,9 @@ class Converter:
         options: CorrelateOptions,
         again: Callable[[], Iterator[StrokeCells]],
     ) -> None:
-        self.notes = notes = StrokeNotes(remedies=_REMEDIES, warnings=list(layout.warnings))
+        self.notes = notes = StrokeNotes(
+            remedies=_REMEDIES, asks=_ASKS, warnings=list(layout.warnings)
+        )
         self._layout, self._columns = layout, (columns := layout.columns)
         self._moments = Moments(layout, options, notes, again)
         self._ellipses = Ellipses(layout, options, notes)
@@ -66,11 +70,17 @@ class Converter:
         else:
             notes.understood["currents"] = "not given"
             if layout.name == "table" and "peak" not in layout.chosen:
-                notes.warn(f"No column of currents was found. {OPTION} peak=HEADING names one.")
+                notes.warn(
+                    Notice(
+                        "currents-missing",
+                        f"No column of currents was found. {OPTION} peak=HEADING names one.",
+                        f"{OPTION} peak",
+                    )
+                )
         self._kinds, self._keep_alives = Kinds(layout, options, notes), 0
         notes.understood |= layout.understood
         if layout.caveat:
-            notes.warn(layout.caveat)
+            notes.warn(Notice("layout-caveat", layout.caveat))
 
     def strokes(self, cells: StrokeCells) -> LocatedStrokes:
         frame, rows, notes = parted(cells.frame, self._layout), cells.rows, self.notes
@@ -120,10 +130,14 @@ class Converter:
     def finish(self) -> None:
         if self.notes.rows_set_aside > self.notes.rows / 2:
             raise self.notes.too_many_set_aside()
-        if self._positives >= _ENOUGH_TO_DOUBT_SIGNS and not self._has_negatives:
+        if self._positives >= _ENOUGH_TO_JUDGE_SIGNS and not self._has_negatives:
             self.notes.warn(
-                "No current is negative, though most lightning is. If the signs have a column of"
-                f" their own, name it with {OPTION} polarity=HEADING."
+                Notice(
+                    "currents-unsigned",
+                    "No current is negative, though most lightning is. If the signs have a column"
+                    f" of their own, name it with {OPTION} polarity=HEADING.",
+                    f"{OPTION} polarity",
+                )
             )
 
     def _degrees(self, frame: pl.DataFrame, field: str, side: str, signs: dict[str, int]) -> Floats:

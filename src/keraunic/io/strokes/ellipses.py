@@ -7,15 +7,18 @@ import numpy as np
 import polars as pl
 
 from keraunic.arrays import Flags, Floats, Ints
+from keraunic.io.refusals import refusal
 from keraunic.io.strokes.headings import OPTION
 from keraunic.io.strokes.layouts import StrokeLayout
-from keraunic.io.strokes.notes import StrokeNotes, refusal
+from keraunic.io.strokes.notes import StrokeNotes
 from keraunic.io.strokes.units import AXIS_M, Scale, settled
 from keraunic.io.strokes.values import numbers
+from keraunic.notices import Notice
 from keraunic.observed.strokes import sigmas_in_semi_axis
 from keraunic.studies.correlate.options import CorrelateOptions, flag
 
-ERROR_REMEDY = f"Give {flag('location_error_m')}, the network's median location error."
+ERROR_OPTION = flag("location_error_m")
+ERROR_REMEDY = f"Give {ERROR_OPTION}, the network's median location error."
 NO_AXIS = "an axis of the ellipse is not a number"
 _ABOUT_ELLIPSES = re.compile("(?i)el+ips|confi[ad]")
 _PERCENT = re.compile(r"(?<![\d.,])([1-9]\d(?:[.,]\d+)?) ?%")
@@ -29,7 +32,9 @@ def _confidence_in(titles: tuple[str, ...], given: float | None) -> float | None
     levels = {round(float(number.replace(",", ".")) / 100, 6) for number in found}
     if len(levels) > 1 and given is None:
         cause = "its title names several confidence levels"
-        raise refusal(cause, f"Give {flag('ellipse_confidence')}.")
+        raise refusal(
+            cause, f"Give {flag('ellipse_confidence')}.", asks=[flag("ellipse_confidence")]
+        )
     return levels.pop() if len(levels) == 1 else None
 
 
@@ -43,7 +48,8 @@ class Ellipses:
             if self._error_m is None:
                 named = f" If it has both axes, name them with {OPTION} semi_major=HEADING."
                 remedy = ERROR_REMEDY + named * (layout.name == "table")
-                raise refusal("gives no error ellipses", remedy)
+                asks = [ERROR_OPTION] + [f"{OPTION} semi_major"] * (layout.name == "table")
+                raise refusal("gives no error ellipses", remedy, asks=asks)
             notes.understood["ellipses"] = f"none: circles of {self._error_m:g} m, as given"
             return
         major, minor = columns["semi_major"], columns.get("semi_minor")
@@ -62,8 +68,12 @@ class Ellipses:
         axes = settled("kind of axes", stated, "ellipse_axes", options.ellipse_axes, notes)
         if not (axes or layout.axes):
             notes.warn(
-                "The file does not say whether its axes are semi-axes, as they are taken to be."
-                f" If they are whole, give {flag('ellipse_axes')} full."
+                Notice(
+                    "ellipse-axes-assumed",
+                    "The file does not say whether its axes are semi-axes, as they are taken to be."
+                    f" If they are whole, give {flag('ellipse_axes')} full.",
+                    flag("ellipse_axes"),
+                )
             )
         axes = axes or layout.axes or "semi"
         given = options.ellipse_confidence
@@ -144,4 +154,8 @@ class Ellipses:
     def _check_order(self, is_swapped: Flags, is_in_order: Flags) -> None:
         if is_swapped.sum() > max(2, is_in_order.sum()):
             remedy = f"Name the columns with {OPTION} semi_major=HEADING, and semi_minor likewise."
-            raise refusal("its minor axes are mostly longer than its major ones", remedy)
+            raise refusal(
+                "its minor axes are mostly longer than its major ones",
+                remedy,
+                asks=[f"{OPTION} semi_major", f"{OPTION} semi_minor"],
+            )

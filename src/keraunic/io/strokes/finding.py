@@ -7,12 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from keraunic.errors import InputError, Problem
+from keraunic.io.refusals import OptionProblem
 from keraunic.io.strokes import blocks
 from keraunic.io.strokes.archives import Member, Stored, members_of, path_of
 from keraunic.io.strokes.headings import chosen_columns
 from keraunic.io.strokes.notes import in_file
 from keraunic.io.strokes.source import StrokeFile
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import CorrelateOptions, flag
+from keraunic.studies.correlate.wording import listed
 
 MOST_FILES = 100_000
 _MOST_FILES_FAULTED = 20
@@ -23,6 +26,10 @@ _NO_STROKES = re.compile(
     r"|ini|lock|tmp|bak|md5|sha\d*|crc|lnk|url))|_success",
     re.IGNORECASE,
 )
+
+
+def passed_over(names: str) -> Notice:
+    return Notice("file-passed-over", f"Passed over, as not being stroke files: {names}.")
 
 
 def _unseen(done_bytes: int, total_bytes: int) -> None:
@@ -62,13 +69,18 @@ def stroke_files(
         ]
         if kinds and not any(kind_field(file.layout) for file in files):
             remedy = f"Name the column of types with {flag('stroke_column')} type=HEADING."
-            problems.append(Problem(TYPE_OPTION, "fits no stroke file", remedy))
+            problems.append(
+                OptionProblem(
+                    TYPE_OPTION,
+                    "fits no stroke file",
+                    remedy,
+                    asks=[f"{flag('stroke_column')} type"],
+                )
+            )
     if problems:
         raise InputError(problems)
     if skipped and files:
-        names = ", ".join(map(str, skipped[:_MOST_NAMED]))
-        more = f" and {len(skipped) - _MOST_NAMED:,} more" * (len(skipped) > _MOST_NAMED)
-        files[0].warnings.append(f"Passed over, as not being stroke files: {names}{more}.")
+        files[0].warnings.append(passed_over(listed(skipped, _MOST_NAMED)))
     _share(progress, files)
     return files
 

@@ -9,11 +9,13 @@ from keraunic.errors import InputError, Problem
 from keraunic.io.headings import contents
 from keraunic.io.headings.matching import CellsOf, look_alikes
 from keraunic.io.headings.vocabulary import folded
+from keraunic.io.refusals import OptionProblem
 from keraunic.io.strokes.layouts import StrokeColumn
 from keraunic.io.strokes.values import CLOUD_WORDS, POLARITIES, meanings
 from keraunic.io.strokes.vocabulary import KNOWN
 from keraunic.io.times.clock import Clock
 from keraunic.io.times.zones import SECOND_NS
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import flag
 
 OPTION = flag("stroke_column")
@@ -92,7 +94,13 @@ def not_understood(
             if fields != KINDS or _has_few_values(column, cells_of):
                 names = " or ".join(f"{field}=HEADING" for field in fields)
                 remedy = f"Give {OPTION} {names}, or {fields[0]}=none to leave it out."
-                yield Problem("column", "its meaning is not clear", remedy, column.heading)
+                yield OptionProblem(
+                    "column",
+                    "its meaning is not clear",
+                    remedy,
+                    column.heading,
+                    asks=[f"{OPTION} {each}" for each in fields],
+                )
 
 
 def unread_warnings(
@@ -100,17 +108,21 @@ def unread_warnings(
     columns: Mapping[str, StrokeColumn],
     settled: set[str],
     cells_of: CellsOf,
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """Of those that may hold one."""
-    doubts = {"polarity": "the polarity"} if "peak" in columns else {}
-    doubts |= {"angle": "the ellipse's angle"} if "semi_major" in columns else {}
+    tells = {"polarity": "the polarity"} if "peak" in columns else {}
+    tells |= {"angle": "the ellipse's angle"} if "semi_major" in columns else {}
     if settled.isdisjoint(KINDS):
-        doubts |= dict.fromkeys(("type", "is_ground"), "cloud pulses apart from ground strokes")
-    for field in (each for each in doubts if each not in settled):
+        tells |= dict.fromkeys(("type", "is_ground"), "cloud pulses apart from ground strokes")
+    for field in (each for each in tells if each not in settled):
         for column in _resembling(field, others, cells_of)[:3]:
             values = set(cells_of(column.place))
             if field == "angle" or 1 < len(values) <= _MOST_KINDS:
                 yield (
-                    f'The column "{column}" was left unread. If it tells {doubts[field]}, give '
-                    f"{OPTION} {field}=HEADING."
+                    Notice(
+                        "column-unread",
+                        f'The column "{column}" was left unread. If it tells {tells[field]}, give '
+                        f"{OPTION} {field}=HEADING.",
+                        f"{OPTION} {field}",
+                    )
                 )

@@ -10,10 +10,12 @@ from keraunic.io.headings.matching import CellsOf
 from keraunic.io.headings.splitting import split
 from keraunic.io.headings.vocabulary import folded
 from keraunic.io.headings.zones import zone_in
+from keraunic.io.refusals import OptionProblem, refusal
 from keraunic.io.strokes import guesses
 from keraunic.io.strokes.guesses import KINDS
 from keraunic.io.strokes.layouts import StrokeColumn, StrokeLayout, known_by_headings
 from keraunic.io.strokes.vocabulary import FIELDS, KNOWN, field_and_unit, unit_of
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import flag
 
 OPTION = flag("stroke_column")
@@ -104,7 +106,7 @@ def _likeliest(field: str, columns: list[StrokeColumn], cells_of: CellsOf) -> li
 
 def _by_cells(
     found: Found, named: Found, others: list[StrokeColumn], cells_of: CellsOf
-) -> list[str]:
+) -> list[Notice]:
     """Adds the fields that a column's cells give away, whatever its heading, and says which."""
     taken = {}
     is_marked = found.keys() & {"is_cloud", "is_ground"} or any(
@@ -126,8 +128,12 @@ def _by_cells(
         taken["time"] = [each for each in timed if guesses.holds_moments(cells_of(each.place))]
     found |= {field: columns for field, columns in taken.items() if columns}
     return [
-        f'The {field} was taken from the column "{columns[0]}", by its cells. '
-        f"If that is wrong, give {OPTION} {field}=HEADING."
+        Notice(
+            "column-guessed",
+            f'The {field} was taken from the column "{columns[0]}", by its cells. '
+            f"If that is wrong, give {OPTION} {field}=HEADING.",
+            f"{OPTION} {field}",
+        )
         for field, columns in taken.items()
         if columns
     ]
@@ -135,7 +141,7 @@ def _by_cells(
 
 def _named(
     headings: Sequence[str], width: int, given: dict[str, str], found: Found
-) -> tuple[Found, list[str]]:
+) -> tuple[Found, list[Notice]]:
     """A heading that this file lacks may be another file's, so it is only a warning."""
     named: Found = {}
     warnings, is_known = [], known_by_headings(headings) is not None
@@ -147,7 +153,13 @@ def _named(
         if not places and heading.lower() not in ("", "none"):
             meant = nearest(heading, headings)
             hint = f' Did you mean "{meant}"?' if meant else ""
-            warnings.append(f'It has no column "{heading}" for {OPTION} {name}.{hint}')
+            warnings.append(
+                Notice(
+                    "option-unused",
+                    f'It has no column "{heading}" for {OPTION} {name}.{hint}',
+                    f"{OPTION} {field}",
+                )
+            )
             continue
         named[field] = []
         for k in places:
@@ -176,7 +188,7 @@ def _settle_time(found: Found, named: Found, cells_of: CellsOf) -> None:
     if "time" in found and "second" in found and not found.keys() >= {"hour", "minute"}:
         cause = "it is not clear whether the time already holds these seconds"
         remedy = f"Join the two, or give {OPTION} second=none."
-        raise InputError([Problem("column", cause, remedy, str(found["second"][0]))])
+        raise refusal(cause, remedy, "column", str(found["second"][0]), [f"{OPTION} second"])
     if "time" in found or "hour" not in found:
         for field in TIME_PARTS[3:]:
             found.pop(field, None)
@@ -186,7 +198,7 @@ def _settle_time(found: Found, named: Found, cells_of: CellsOf) -> None:
 
 
 def _lacking(
-    found: Mapping[str, object], headings: Sequence[str], warnings: list[str]
+    found: Mapping[str, object], headings: Sequence[str], warnings: list[Notice]
 ) -> list[Problem]:
     lacking = [field for field in ("latitude", "longitude") if field not in found]
     if not (found.keys() & {"time", "date"} or found.keys() >= set(TIME_PARTS[:5])):
@@ -200,15 +212,20 @@ def _lacking(
     else:
         cause = "has no headings, and is in no known layout"
         remedy = f"Number its columns from 1, as in {OPTION} time=1 {OPTION} latitude=2."
-    return [Problem("", cause, " ".join([remedy, *warnings]))]
+    return [
+        OptionProblem(
+            "", cause, " ".join([remedy, *warnings]), asks=[f"{OPTION} {each}" for each in lacking]
+        )
+    ]
 
 
 def _doubled(found: Mapping[str, list[StrokeColumn]]) -> list[Problem]:
     return [
-        Problem(
+        OptionProblem(
             "",
             f"several columns may hold the {field}: {', '.join(map(str, columns))}",
             f"Choose one with {OPTION} {field}=HEADING, or by its number.",
+            asks=[f"{OPTION} {field}"],
         )
         for field, columns in found.items()
         if len(columns) > 1
@@ -222,7 +239,8 @@ def _with_axes(layout: StrokeLayout, columns: Mapping[str, StrokeColumn]) -> Str
     levels = {float(m[1].replace(",", ".")) for text in texts if (m := _CONFIDENCE.search(text))}
     if len(levels) > 1 or any("sigma" in each for each in meanings):
         remedy = f"Name both axes alike, and give {flag('ellipse_confidence')}."
-        raise InputError([Problem("column", "its confidence is not clear", remedy, texts[0])])
+        asks = [flag("ellipse_confidence")]
+        raise refusal("its confidence is not clear", remedy, "column", texts[0], asks)
     if levels:
         layout = replace(layout, confidence=round(levels.pop() / 100, 6))
     for axes, words in (("semi", {"semi", "semi_major", "semi_minor"}), ("full", {"full"})):

@@ -8,10 +8,12 @@ import polars as pl
 
 from keraunic.arrays import Flags, Floats, Ints
 from keraunic.errors import InputError, Problem
+from keraunic.io.refusals import refusal
 from keraunic.io.strokes.headings import OPTION
 from keraunic.io.strokes.layouts import KEEP_ALIVE, StrokeLayout
-from keraunic.io.strokes.notes import StrokeNotes, refusal
+from keraunic.io.strokes.notes import StrokeNotes
 from keraunic.io.strokes.values import CLOUD_WORDS, POLARITIES, SIGNED_KINDS, looked_up, meaning
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import CorrelateOptions, flag
 
 TYPE_OPTION = flag("stroke_type")
@@ -68,8 +70,12 @@ class Kinds:
             own = np.nan if self._field == "type" else meaning(code, self._words)
             if (own := self._codes.get(code, own)) == 1 - kind:
                 notes.warn(
-                    f"{TYPE_OPTION} {code}={_KIND_NAMES[int(kind)]} does not apply:"
-                    f" in this file {code} is {_KIND_NAMES[int(own)]}."
+                    Notice(
+                        "option-unused",
+                        f"{TYPE_OPTION} {code}={_KIND_NAMES[int(kind)]} does not apply:"
+                        f" in this file {code} is {_KIND_NAMES[int(own)]}.",
+                        TYPE_OPTION,
+                    )
                 )
             else:
                 self._codes[code] = kind
@@ -105,7 +111,8 @@ class Kinds:
             " is_cloud=HEADING if 1 or true means cloud, is_ground=HEADING if it means ground, or"
             " is_cloud=none if all are ground strokes."
         )
-        return refusal(cause, remedy, "column", str(self._column))
+        asks = [TYPE_OPTION, f"{OPTION} is_cloud", f"{OPTION} is_ground"]
+        return refusal(cause, remedy, "column", str(self._column), asks)
 
     def polarities(self, frame: pl.DataFrame) -> Floats | None:
         """1, -1 or NaN, from their own column or from types such as -CG. None if there are none."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from keraunic.io.headings.vocabulary import folded
+from keraunic.notices import Notice
 
 KEEP_ALIVE = "keep-alive"
 
@@ -42,7 +43,7 @@ class StrokeLayout:
     titles: tuple[str, ...] = ()
     width: int = 0
     chosen: frozenset[str] = frozenset()  # The fields whose columns the user named.
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 class Headed(NamedTuple):

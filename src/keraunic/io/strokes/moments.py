@@ -9,10 +9,11 @@ import polars as pl
 from keraunic.arrays import Flags, Floats, Ints
 from keraunic.errors import InputError
 from keraunic.io.headings.zones import zone_in, zone_in_stroke_titles
+from keraunic.io.refusals import flags_asked, refusal
 from keraunic.io.strokes.cells import StrokeCells
 from keraunic.io.strokes.headings import OPTION, TIME_PARTS
 from keraunic.io.strokes.layouts import StrokeLayout
-from keraunic.io.strokes.notes import StrokeNotes, refusal
+from keraunic.io.strokes.notes import StrokeNotes
 from keraunic.io.strokes.units import settled
 from keraunic.io.strokes.values import numbers
 from keraunic.io.times.clock import Clock
@@ -42,7 +43,11 @@ class Moments:
         fractions = [field for field in _FRACTIONS if field in columns]
         if len(fractions) > 1:
             cause = f"several columns hold parts of a second: {', '.join(fractions)}"
-            raise refusal(cause, f"Keep one, and give {OPTION} {fractions[0]}=none.")
+            raise refusal(
+                cause,
+                f"Keep one, and give {OPTION} {fractions[0]}=none.",
+                asks=[f"{OPTION} {fractions[0]}"],
+            )
         self._fraction = "".join(fractions)
         stated, given = _stated_zone(layout), options.stroke_timezone
         given = given and str(stated_zone(given, flag("stroke_timezone")))
@@ -96,8 +101,8 @@ class Moments:
         try:
             return self._clock.read(moments, times, rows, zones)
         except InputError as error:
-            order_flag = flag("stroke_date_order")
-            if not (self._may_look_ahead and any(order_flag in e.remedy for e in error.problems)):
+            asks_order = flag("stroke_date_order") in flags_asked(error.problems)
+            if not (self._may_look_ahead and asks_order):
                 raise
         self._may_look_ahead = False
         for cells in self._again():  # A date further on may show whether the day comes first.
@@ -113,7 +118,7 @@ def _stated_zone(layout: StrokeLayout) -> str | None:
     zones = [zone for heading in headings if (zone := zone_in(heading))]
     if len(set(zones)) > 1:
         cause = f"the headings {' and '.join(headings)} are in different zones"
-        raise refusal(cause, f"Name a pair that belongs together with {OPTION}.")
+        raise refusal(cause, f"Name a pair that belongs together with {OPTION}.", asks=[OPTION])
     in_titles = zone_in_stroke_titles(layout.titles)
     if in_titles == LOCAL:
         return (zones or [layout.zone or LOCAL])[0]

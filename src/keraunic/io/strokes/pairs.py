@@ -8,9 +8,10 @@ import polars as pl
 
 from keraunic.errors import InputError
 from keraunic.io.headings.vocabulary import folded
+from keraunic.io.refusals import refusal
 from keraunic.io.strokes.headings import OPTION, chosen_columns, table_layout
 from keraunic.io.strokes.layouts import StrokeLayout
-from keraunic.io.strokes.notes import refusal
+from keraunic.notices import Notice
 
 Given = tuple[tuple[str, str], ...]
 
@@ -57,16 +58,18 @@ def layout_of(
         remedy = (
             f"Give {OPTION} latitude={halves[0]} {OPTION} longitude={halves[1]}, or the reverse."
         )
+        asks = [f"{OPTION} {each}" for each in _PLACE]
         if len(places) > 1:
             names = ", ".join(headings[k] for k in places)
-            raise refusal(f"several columns may hold the position: {names}", remedy)
+            raise refusal(f"several columns may hold the position: {names}", remedy, asks=asks)
         if not first or not named.keys().isdisjoint(_PLACE):
             cause = "it is not clear whether the latitude or the longitude comes first"
-            raise refusal(cause, remedy, "column", headings[place])
+            raise refusal(cause, remedy, "column", headings[place], asks)
         layout = replace(layout, understood={"position": f"{first} first, {reason}"})
         if reason == _AS_IN_GEOJSON:
             taken = f'"{headings[place]}" is taken to have the longitude first, {reason}.'
-            layout = replace(layout, warnings=(*layout.warnings, f"{taken} If not: {remedy}"))
+            warning = Notice("column-guessed", f"{taken} If not: {remedy}", OPTION)
+            layout = replace(layout, warnings=(*layout.warnings, warning))
     columns = {
         field: c._replace(place=place, half=c.place - count + 1) if c.place >= count else c
         for field, c in layout.columns.items()

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from keraunic.errors import InputError, suggest
 from keraunic.io.headings.vocabulary import folded
+from keraunic.io.refusals import refusal
 from keraunic.io.strokes.archives import UNPACK, Member, Stored, path_of
 from keraunic.io.strokes.blocks import BLOCK_BYTES, START_BYTES, raw_blocks, start_of
 from keraunic.io.strokes.cells import (
@@ -31,7 +32,6 @@ from keraunic.io.strokes.labelled import (
     patterns_in,
 )
 from keraunic.io.strokes.layouts import StrokeLayout, known_by_row
-from keraunic.io.strokes.notes import refusal
 from keraunic.io.strokes.pairs import Given, layout_of
 from keraunic.io.strokes.replies.records import IS_JSON, JsonStrokes
 from keraunic.io.tables import (
@@ -44,6 +44,7 @@ from keraunic.io.tables import (
     text_table,
 )
 from keraunic.io.text import GZIP_MARK, encoding_of, only_files, plain_text
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import CorrelateOptions, flag
 
 _SAMPLE_ROWS = 1000
@@ -161,12 +162,16 @@ def _sheet(
     if len(found) > 1:
         names = [table.sheet for table, _ in found]
         remedy = f"Give {flag('stroke_sheet')}, as one of: {', '.join(names)}."
-        raise refusal("has strokes on several sheets", remedy)
+        raise refusal("has strokes on several sheets", remedy, asks=[flag("stroke_sheet")])
     if not found:
         raise max(errors, key=lambda each: each[0])[1]
     table, layout = found[0]
     if others := [each.sheet for each in tables if each.sheet != table.sheet]:
-        warning = f'Only the sheet "{table.sheet}" was read, and not: {", ".join(others)}.'
+        warning = Notice(
+            "file-passed-over",
+            f'Only the sheet "{table.sheet}" was read, and not: {", ".join(others)}.',
+            flag("stroke_sheet"),
+        )
         layout = replace(layout, warnings=(*layout.warnings, warning))
     return table, layout
 

@@ -7,6 +7,7 @@ from keraunic.errors import InputError
 from keraunic.io.strokes.archives import Stored, path_of
 from keraunic.io.strokes.blocks import stored_bytes
 from keraunic.io.strokes.notes import StrokeNotes, in_file
+from keraunic.notices import Notice
 from keraunic.observed.strokes import LocatedStrokes
 from keraunic.results.readings import Reading
 from keraunic.studies.correlate.options import CorrelateOptions
@@ -26,7 +27,7 @@ class StrokeFile:
         self.file, self.path = file, path_of(file)
         self.size_bytes, self._options = stored_bytes(file), options
         self.layout, self._cells = sniffed(file, self.size_bytes, options)
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         self.advance: Callable[[int], None] = lambda more_bytes: None
         self._done_bytes, self._notes = 0, StrokeNotes()
         if self.layout.columns:

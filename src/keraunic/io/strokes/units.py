@@ -5,13 +5,15 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from keraunic.arrays import Floats
+from keraunic.io.refusals import refusal
 from keraunic.io.strokes.layouts import StrokeColumn
-from keraunic.io.strokes.notes import StrokeNotes, refusal
+from keraunic.io.strokes.notes import StrokeNotes
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import flag
 
 T = TypeVar("T")
 
-_ENOUGH_TO_DOUBT = 20  # Fewer values may all be odd ones.
+_ENOUGH_TO_JUDGE = 20  # Fewer values may all be odd ones.
 
 
 class Quantity(NamedTuple):
@@ -33,7 +35,13 @@ def settled(
 ) -> T | None:
     """What a file states stands, since the option may be meant for another file of the run."""
     if stated is not None and given not in (None, stated):
-        notes.warn(f"{flag(option)} {given} does not apply: this file's {what} is {stated}.")
+        notes.warn(
+            Notice(
+                "option-unused",
+                f"{flag(option)} {given} does not apply: this file's {what} is {stated}.",
+                flag(option),
+            )
+        )
     return given if stated is None else stated
 
 
@@ -69,6 +77,7 @@ class Scale:
     def _check(self, median: float, count: int) -> None:
         name, option, factors, usual, possible = self._quantity
         remedy = f"Give {flag(option)}, as {' or '.join(factors)}."
+        asks = [] if self.unit and self._column.unit else [flag(option)]
         units = [unit for unit, f in factors.items() if usual[0] <= median * f <= usual[1]]
         others = [unit for unit, f in factors.items() if possible[0] <= median * f < possible[1]]
         if self._varies and self.unit and self.unit not in others and units:
@@ -77,16 +86,27 @@ class Scale:
         elif not self.unit:
             if len(units) != 1 or others != units:
                 cause = f"the unit of these {name} is not stated, and their size does not settle it"
-                raise refusal(cause, remedy, "column", str(self._column))
+                raise refusal(cause, remedy, "column", str(self._column), asks)
             self.unit = units[0]
             reason = f"not stated, but no other fits a median of {median:.4g}"
             self._notes.understood[name] = f"{self.unit} ({reason})"
             self._notes.warn(
-                f"The {name} are taken to be in {self.unit}: {reason}. {flag(option)} confirms it."
+                Notice(
+                    "unit-assumed",
+                    f"The {name} are taken to be in {self.unit}: {reason}. {flag(option)} confirms"
+                    " it.",
+                    flag(option),
+                )
             )
         elif not possible[0] <= median * factors[self.unit] <= possible[1]:
             cause = f"{name} with a median of {median:.4g} {self.unit} are not plausible"
-            if count >= _ENOUGH_TO_DOUBT or not self._column.unit:
+            if count >= _ENOUGH_TO_JUDGE or not self._column.unit:
                 remedy = "Correct the unit in its heading." if self._column.unit else remedy
-                raise refusal(cause, remedy, "column", str(self._column))
-            self._notes.warn(f"Check the unit of {self._column}: {cause}.")
+                raise refusal(cause, remedy, "column", str(self._column), asks)
+            self._notes.warn(
+                Notice(
+                    "unit-implausible",
+                    f"Check the unit of {self._column}: {cause}.",
+                    str(self._column),
+                )
+            )

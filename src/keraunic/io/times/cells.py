@@ -112,11 +112,11 @@ def _epochs(numbers: pl.DataFrame) -> pl.DataFrame:
 def _fraction_ns(part: pl.Expr) -> pl.Expr:
     """Of a day: the roundest time that the column's decimals allow, down to a millisecond."""
     seconds = ("0." + part + "0").cast(pl.Float64) * DAY_S
-    doubt_s = 0.5 * DAY_S * pl.lit(0.1).pow(part.str.len_bytes().max())
+    slack_s = 0.5 * DAY_S * pl.lit(0.1).pow(part.str.len_bytes().max())
     ms = (seconds * 1000).round()
     for step_s in (1, 60):
         near = (seconds / step_s).round() * step_s
-        ms = pl.when((near - seconds).abs() <= doubt_s).then(near * 1000).otherwise(ms)
+        ms = pl.when((near - seconds).abs() <= slack_s).then(near * 1000).otherwise(ms)
     return ms.cast(pl.Int64) * 10**6
 
 

@@ -9,6 +9,7 @@ import polars as pl
 
 from keraunic.arrays import Flags, Ints
 from keraunic.errors import InputError, Problem
+from keraunic.io.refusals import OptionProblem
 from keraunic.io.times.cells import cut_moments, cut_pairs
 from keraunic.io.times.damage import check_for_damage
 from keraunic.io.times.dates import LOCAL, NO_DAY, Day, day_and_zone, zone_label
@@ -68,13 +69,15 @@ class _TimeColumn:
     def place(self, chosen: Flags) -> str:
         return f"row {self._rows[chosen.argmax()]}"
 
-    def doubt(self, chosen: Flags, cause: str, remedy: str) -> None:
+    def refuse(self, chosen: Flags, cause: str, remedy: str, option: str) -> None:
         """Names the first of the chosen rows, if there is any."""
         if count := int(chosen.sum()):
             cells = [each.slice(int(chosen.argmax()), 1).cast(pl.String)[0] for each in self._shown]
             more = f" (and {count - 1:,} more {'row' if count == 2 else 'rows'})" * (count > 1)
             value = " ".join(filter(None, cells))
-            self.problems.append(Problem(self.place(chosen), cause + more, remedy, value))
+            self.problems.append(
+                OptionProblem(self.place(chosen), cause + more, remedy, value, [option])
+            )
 
 
 class Clock:
@@ -114,7 +117,12 @@ class Clock:
         if self._order is None and not batch.problems:
             cause = "it is not clear whether the day or the month comes first"
             remedy = f"Give {self._order_flag} {_DAY_FIRST} or {_MONTH_FIRST}."
-            batch.doubt(batch.where(lambda day: day.day_first != day.month_first), cause, remedy)
+            batch.refuse(
+                batch.where(lambda day: day.day_first != day.month_first),
+                cause,
+                remedy,
+                self._order_flag,
+            )
         is_dated = not batch.problems
         each_day = [
             d.month_first if self._order == _MONTH_FIRST else d.day_first for d in batch.days
@@ -163,7 +171,7 @@ class Clock:
             one, another = ("day", "month") if other == _DAY_FIRST else ("month", "day")
             cause = f"has the {one} before the {another}, but the dates are {known}"
             remedy = f"Write all dates in one order, and check any {self._order_flag}."
-            batch.doubt(proofs[other], cause, remedy)
+            batch.refuse(proofs[other], cause, remedy, self._order_flag)
 
     def _check_short_years(self, batch: _TimeColumn) -> None:
         """22/06/08 and 22/06/09 are more likely two days in a row than a year apart."""
@@ -173,37 +181,38 @@ class Clock:
         if NO_DAY not in other and max(other) - min(other) < max(as_read) - min(as_read):
             cause = "may have the year first, and not the day or the month"
             remedy = f"If so, write years in four digits. If not, give {self._order_flag}."
-            batch.doubt(batch.where(lambda day: day.needs_order), cause, remedy)
+            batch.refuse(batch.where(lambda day: day.needs_order), cause, remedy, self._order_flag)
 
     def _offsets_ns(
         self, batch: _TimeColumn, label: str, chosen: Flags, local_ns: Ints, is_dated: bool
     ) -> Ints | int:
-        def doubt(among: Flags, cause: str, remedy: str) -> None:
+        def refuse(among: Flags, cause: str, remedy: str, option: str = self._zone_flag) -> None:
             if is_dated and among.any():  # On a wrong date, the clocks are in doubt for nothing.
                 rows = chosen.copy()
                 rows[chosen] = among
-                batch.doubt(rows, cause, remedy)
+                batch.refuse(rows, cause, remedy, option)
 
         is_abbreviation = label.isupper()
         if not (zone := self._zone_for(label, local_ns[chosen])):
             cause = f"{label} may mean several zones" if is_abbreviation else "has no time zone"
             example = ABBREVIATIONS.get(label, "America/Sao_Paulo")
             remedy = f"Give {self._zone_flag}, as a name such as {example}, UTC or UTC-3."
-            batch.doubt(chosen, cause, remedy)
+            batch.refuse(chosen, cause, remedy, self._zone_flag)
             return 0
         old, new = offsets_ns(zone, local_ns[chosen])
         if is_abbreviation:
             meanings = meanings_ns(label, zone, local_ns[chosen])
             is_old, is_new = np.isin(old, meanings), np.isin(new, meanings)
             remedy = f"Give its fixed offset in {self._zone_flag}, or give the zone and remove it."
-            doubt(~is_old & ~is_new, f"{label} is not the time of {zone} on that date", remedy)
+            refuse(~is_old & ~is_new, f"{label} is not the time of {zone} on that date", remedy)
             old, new = np.where(is_old, old, new), np.where(is_new | ~is_old, new, old)
         cause = f"does not exist in {zone}, where the clocks went forward then"
         remedy = f"Correct it or, if this clock never changes, give {self._zone_flag} as an offset."
-        doubt(old < new, cause, remedy)
+        refuse(old < new, cause, remedy)
         if self._repeated_hour is None:
             cause = f"occurs twice in {zone}, where the clocks went back then"
-            doubt(old > new, cause, f"Give {flag('repeated_hour')} first or second.")
+            option = flag("repeated_hour")
+            refuse(old > new, cause, f"Give {option} first or second.", option)
         elif (old > new).any():
             self.understood["repeated hour"] = f"the {self._repeated_hour}"
         is_assumed = not label and self._zone is None

@@ -1,9 +1,11 @@
 """A span of time that an option gives as START/END."""
 
 import re
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta, tzinfo
 
-from keraunic.errors import InputError, Problem
+from keraunic.errors import InputError
+from keraunic.io.refusals import refusal
 from keraunic.io.times.dates import FIRST_YEAR, LAST_YEAR
 from keraunic.io.times.zones import SECOND_NS, stated_zone, zone_of
 
@@ -24,22 +26,18 @@ def read_period(text: str, option: str, zone: str | None) -> tuple[int, int]:
     ends = [each.strip() for each in text.split("/")]
     try:
         if len(ends) != 2:
-            raise _Doubt("is not two dates with one slash between them", _FORM)
+            raise refusal("is not two dates with one slash between them", _FORM)
         start_ns = _moment_ns(ends[0], local, is_end=False)
         end_ns = _moment_ns(ends[1], local, is_end=True)
         if end_ns <= start_ns:
-            raise _Doubt("does not end after it starts", "Put the earlier time first.")
-    except _Doubt as doubt:
-        raise InputError([Problem(option, doubt.args[0], doubt.args[1], text)]) from None
+            raise refusal("does not end after it starts", "Put the earlier time first.")
+    except InputError as error:
+        raise InputError(replace(e, key=option, value=text) for e in error.problems) from None
     return start_ns, end_ns
 
 
-class _Doubt(Exception):
-    """A cause and its remedy."""
-
-
 def _moment_ns(text: str, zone: tzinfo, *, is_end: bool) -> int:
-    unreadable = _Doubt(f'"{text}" is not an ISO date from {FIRST_YEAR} to {LAST_YEAR}', _FORM)
+    unreadable = refusal(f'"{text}" is not an ISO date from {FIRST_YEAR} to {LAST_YEAR}', _FORM)
     parts = _ISO.fullmatch(text)
     if not parts or not FIRST_YEAR <= int(parts[1]) <= LAST_YEAR:
         raise unreadable
@@ -60,6 +58,6 @@ def _moment_ns(text: str, zone: tzinfo, *, is_end: bool) -> int:
     # Where clocks change at midnight, the old offset gives the day's first moment.
     if parts[4] and moment.utcoffset() != moment.replace(fold=1).utcoffset():
         cause = f"{text} is skipped or repeated as the clocks change in {own}"
-        raise _Doubt(cause, "Add its offset, such as -03:00.")
+        raise refusal(cause, "Add its offset, such as -03:00.")
     part_ns = -1 if is_end and not parts[4] else int((parts[7] or "").ljust(9, "0"))
     return round(moment.timestamp()) * SECOND_NS + part_ns

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from keraunic.arrays import Floats, Ints
+from keraunic.arrays import Flags, Floats, Ints
 from keraunic.observed.geometry import kernels
 from keraunic.observed.geometry.buffers import Sector
 from keraunic.observed.geometry.globe import frames, in_space, sigma_m
@@ -52,9 +52,11 @@ class Days(NamedTuple):
     logged_strikes: Floats
 
 
-class Region(NamedTuple):
+class NearbyStrokes(NamedTuple):
+    """Those in a line's region, and its hits from farther off."""
+
     stroke: Ints
-    along_m: Floats
+    in_region: Flags
 
 
 class LocatedExposure(NamedTuple):
@@ -62,7 +64,7 @@ class LocatedExposure(NamedTuple):
 
     hits: Hits
     shares: Shares
-    region: Region
+    nearby: NearbyStrokes
     days: Days
 
 
@@ -76,46 +78,72 @@ def probabilities(stroke_frames: Floats, chosen: Ints, sector: Sector) -> Floats
     return masses
 
 
+def exposures_of(
+    corridors: Sequence[Corridor],
+    strokes: LocatedStrokes,
+    pool: Executor,
+    periods: Sequence[Periods | None] = (None, None),
+) -> list[LocatedExposure]:
+    """One batch's, for each line. `periods` are those covered and logged; None is all time."""
+    places = in_space(strokes.longitude_deg, strokes.latitude_deg)
+    blur_m = kernels.REACH_SIGMAS * sigma_m(strokes.semi_major_m)
+    reach_m = np.maximum(blur_m + max(c.buffer_m for c in corridors), REGION_M)
+    located = list(pool.map(lambda c: near(c.track, places, reach_m), corridors))
+    is_near = np.zeros(strokes.size, bool)
+    for rows, _, _ in located:
+        is_near[rows] = True
+    stroke_frames, frame_rows = frames(strokes.take(is_near)), np.cumsum(is_near) - 1
+
+    def expose(corridor: Corridor, found: tuple[Ints, Floats, Floats]) -> LocatedExposure:
+        rows, distance_m, _ = found
+        reach = np.flatnonzero(distance_m <= blur_m[rows] + corridor.buffer_m)
+        some, sectors, masses = _shares(corridor, stroke_frames, frame_rows[rows[reach]])
+        some = reach[some]
+        total = np.bincount(some, masses, len(rows)).astype(float)
+        is_hit, in_region = total >= LEAST_PROBABILITY, distance_m <= REGION_M
+        of_hit, is_kept = is_hit[some], is_hit | in_region
+        when_ns, count = strokes.time_ns[rows[some]], len(corridor.sectors)
+        keys, slots = np.unique(when_ns // DAY_NS * count + sectors, return_inverse=True)
+        sums = (
+            np.bincount(slots, masses * (each.holds(when_ns) if each else True)).astype(float)
+            for each in (None, *periods)
+        )
+        return LocatedExposure(
+            Hits(rows[is_hit], np.minimum(total[is_hit], 1), distance_m[is_hit]),
+            Shares(rows[some[of_hit]], sectors[of_hit], masses[of_hit]),
+            NearbyStrokes(rows[is_kept], in_region[is_kept]),
+            Days(keys // count, keys % count, *sums),
+        )
+
+    return list(pool.map(expose, corridors, located))
+
+
+def _shares(corridor: Corridor, stroke_frames: Floats, chosen: Ints) -> Shares:
+    """All that are not zero. Their strokes are places in `chosen`, in order."""
+    pieces = []
+    for number, sector in enumerate(corridor.sectors):
+        masses = probabilities(stroke_frames, chosen, sector)
+        some = np.flatnonzero(masses)
+        pieces.append(Shares(some, np.full(len(some), number), masses[some]))
+    return _renumbered_rows(joined(pieces), np.arange(len(chosen)))
+
+
 class ExposureCollector:
-    """Takes strokes batch by batch. Without `covered`, every stroke lies in the covered time."""
+    """Takes strokes batch by batch, and keeps those that concern a line."""
 
     def __init__(
-        self,
-        corridors: Sequence[Corridor],
-        covered: Periods | None,
-        logged: Periods,
-        pool: Executor,
+        self, corridors: Sequence[Corridor], pool: Executor, periods: Sequence[Periods | None]
     ) -> None:
-        self._corridors, self._covered, self._logged, self._pool = corridors, covered, logged, pool
+        self._corridors, self._pool, self._periods = corridors, pool, periods
         self._columns: list[list[Any]] = [[] for _ in LocatedStrokes._fields]
         self._count = 0
         self._found: list[list[LocatedExposure]] = [[] for _ in corridors]
 
     def add(self, strokes: LocatedStrokes) -> None:
-        places = in_space(strokes.longitude_deg, strokes.latitude_deg)
-        blur_m = kernels.REACH_SIGMAS * sigma_m(strokes.semi_major_m)
-        reach_m = np.maximum(blur_m + max(c.buffer_m for c in self._corridors), REGION_M)
-        nearby = list(self._pool.map(lambda c: near(c.track, places, reach_m), self._corridors))
-        is_near = np.zeros(strokes.size, bool)
-        for rows, _, _ in nearby:
-            is_near[rows] = True
-        strokes, new_rows = strokes.take(is_near), np.cumsum(is_near) - 1
-        stroke_frames, blur_m = frames(strokes), blur_m[is_near]
-
-        def expose(corridor: Corridor, found: tuple[Ints, Floats, Floats]) -> LocatedExposure:
-            rows, distance_m, along_m = new_rows[found[0]], found[1], found[2]
-            in_region = distance_m <= REGION_M
-            region = Region(rows[in_region], along_m[in_region])
-            in_reach = distance_m <= blur_m[rows] + corridor.buffer_m
-            hits, shares, days = self._integrated(
-                corridor, strokes.time_ns, stroke_frames, rows[in_reach], distance_m[in_reach]
-            )
-            return LocatedExposure(hits, shares, region, days)
-
-        exposures = list(self._pool.map(expose, self._corridors, nearby))
+        exposures = exposures_of(self._corridors, strokes, self._pool, self._periods)
         is_kept = np.zeros(strokes.size, bool)
         for each in exposures:
-            is_kept[each.hits.stroke] = is_kept[each.region.stroke] = True
+            is_kept[each.nearby.stroke] = True
         kept_rows = self._count + np.cumsum(is_kept) - 1
         for found, each in zip(self._found, exposures, strict=True):
             found.append(_renumbered(each, kept_rows))
@@ -140,31 +168,6 @@ class ExposureCollector:
             exposures.append(_renumbered(LocatedExposure._make(map(joined, parts)), new_rows))
         return kept, exposures
 
-    def _integrated(
-        self, corridor: Corridor, time_ns: Ints, all_frames: Floats, rows: Ints, distance_m: Floats
-    ) -> tuple[Hits, Shares, Days]:
-        total, pieces = np.zeros(len(rows)), []
-        for number, sector in enumerate(corridor.sectors):
-            masses = probabilities(all_frames, rows, sector)
-            total += masses
-            some = np.flatnonzero(masses)
-            pieces.append(Shares(some, np.full(len(some), number), masses[some]))
-        some, sectors, masses = joined(pieces)
-        when_ns, count = time_ns[rows[some]], len(corridor.sectors)
-        keys, slots = np.unique(when_ns // DAY_NS * count + sectors, return_inverse=True)
-        is_covered = self._covered.holds(when_ns) if self._covered else True
-        sums = (
-            np.bincount(slots, masses * counts).astype(float)
-            for counts in (True, is_covered, self._logged.holds(when_ns))
-        )
-        is_hit = total >= LEAST_PROBABILITY
-        of_hit = is_hit[some]
-        return (
-            Hits(rows[is_hit], np.minimum(total[is_hit], 1), distance_m[is_hit]),
-            Shares(rows[some[of_hit]], sectors[of_hit], masses[of_hit]),
-            Days(keys // count, keys % count, *sums),
-        )
-
 
 def near(track: Track, places: Floats, reach_m: Floats) -> tuple[Ints, Floats, Floats]:
     """The rows of the places that reach the track, their distances from it, and along it."""
@@ -173,11 +176,12 @@ def near(track: Track, places: Floats, reach_m: Floats) -> tuple[Ints, Floats, F
     return rows[:count].copy(), distance_m[:count].copy(), along_m[:count].copy()
 
 
-def _renumbered(exposure: LocatedExposure, new_rows: Ints) -> LocatedExposure:
-    def again(table: Columns) -> Columns:
-        rows = new_rows[table[0]]
-        order = np.argsort(rows, kind="stable")
-        return type(table)(rows[order], *(column[order] for column in table[1:]))
+def _renumbered_rows(table: Columns, new_rows: Ints) -> Columns:
+    rows = new_rows[table[0]]
+    order = np.argsort(rows, kind="stable")
+    return type(table)(rows[order], *(column[order] for column in table[1:]))
 
-    hits, shares, region, days = exposure
-    return LocatedExposure(again(hits), again(shares), again(region), days)
+
+def _renumbered(exposure: LocatedExposure, new_rows: Ints) -> LocatedExposure:
+    tables: list[Any] = [_renumbered_rows(each, new_rows) for each in exposure[:-1]]
+    return LocatedExposure._make([*tables, exposure.days])

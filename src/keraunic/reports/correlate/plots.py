@@ -48,8 +48,7 @@ def monthly(line: LineResult) -> tuple[Canvas, str]:
 def climate(result: CorrelateResult) -> tuple[Canvas, str]:
     canvas, found = new_canvas(5.6), result.climatology
     currents, sizes, lags, bands = canvas.subplots(2, 2).ravel()
-    strokes, lines, *_ = result._evidence
-    region = np.unique(np.concatenate([each.exposure.region.stroke for each in lines]))
+    strokes, *_, region = result._evidence
     peak_ka, size_km = strokes.peak_ka[region], strokes.semi_major_m[region] / 1000
     currents.hist(peak_ka[np.abs(peak_ka) <= 120], np.arange(-120, 121, 4), color=BLUE)
     currents.set(xlabel="Peak current, kA (to 120)", ylabel="Strokes")
@@ -75,7 +74,7 @@ def climate(result: CorrelateResult) -> tuple[Canvas, str]:
 @plot
 def distributions(result: CorrelateResult) -> tuple[Canvas, str]:
     canvas = new_canvas(3.8)
-    strokes, _, sets, _ = result._evidence
+    strokes, _, sets, *_ = result._evidence
     names = [name for name, each in result.comparison["all"].fields.items() if each]
     colours = {"all": "black", "non_causing": PALETTE[2], "causing": GREY}
     colours |= {"most_probable": BLUE, "nearest_in_time": PALETTE[5], "best_match": ORANGE}

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from keraunic.reports.content import Cell, Sheet, interval, number
 from keraunic.reports.correlate.tables import cut_note, table, with_interval
-from keraunic.studies.correlate.line_warnings import listed
 from keraunic.studies.correlate.prediction.figures import ENOUGH_PREDICTED, SOME_DOUBTFUL
 from keraunic.studies.correlate.result import LineResult, Prediction, SectorPrediction, Tested
+from keraunic.studies.correlate.wording import listed
 
 FINDINGS = {
     "worse": "worse",

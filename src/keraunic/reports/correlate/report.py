@@ -7,8 +7,8 @@ from keraunic.reports.content import Report, Sheet, assumptions_sheet, interval,
 from keraunic.reports.correlate.sheets import correlate_sheets
 from keraunic.reports.correlate.tables import main_risk_table, outages_table, table
 from keraunic.results.answers import plain
-from keraunic.studies.correlate.line_warnings import counted
 from keraunic.studies.correlate.result import CorrelateResult
+from keraunic.studies.correlate.wording import counted
 
 _ROWS_ON_TERMINAL = 30
 

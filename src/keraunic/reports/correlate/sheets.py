@@ -1,15 +1,15 @@
 """The tables of `correlate`, in full, as files get them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
 from keraunic.intervals import Estimate
 from keraunic.observed.attribution.candidates import Candidate, Means, Place
+from keraunic.observed.climate import RULES, Climatology, StrokeGroup
 from keraunic.observed.risk import Risk
 from keraunic.reports.content import Cell, Sheet, sheet_of
 from keraunic.studies.correlate.result import CorrelateResult, LineResult, OutageResult
-from keraunic.studies.correlate.verdicts import RULES
 
 if TYPE_CHECKING:
     from keraunic.studies.correlate.result import Tested
@@ -160,11 +160,13 @@ def year_records(line: LineResult) -> Iterator[Record]:
             yield names | counts | _bounded("risk", each.risk)
 
 
-def _statistics(result: CorrelateResult) -> Iterator[Record]:
+def statistics_records(
+    climatology: Climatology, comparison: Mapping[str, StrokeGroup]
+) -> Iterator[Record]:
     names = ("count", "mean", "standard_deviation", "median", "least", "most")
-    for name, each in result.climatology.fields.items():
+    for name, each in climatology.fields.items():
         yield {"strokes": "region", "field": name} | _picked(each, *names)
-    for title, group in result.comparison.items():
+    for title, group in comparison.items():
         for name, each in group.fields.items():
             test = _picked(group.against_non_causing.get(name), "t", "p_value", "p_value_by_day")
             yield {"strokes": title, "field": name} | _picked(each, *names) | test
@@ -193,7 +195,7 @@ def correlate_sheets(result: CorrelateResult) -> list[Sheet]:
         sheet_of("prediction", (row for line in result.lines for row in prediction_records(line))),
         sheet_of("by_month", (row for line in result.lines for row in month_records(line))),
         sheet_of("by_year", (row for line in result.lines for row in year_records(line))),
-        sheet_of("statistics", _statistics(result)),
+        sheet_of("statistics", statistics_records(result.climatology, result.comparison)),
         sheet_of("set_aside", _set_aside(result)),
     ]
     return [each for each in sheets if each.rows]

@@ -6,8 +6,8 @@ from keraunic.observed.attribution.timing import DOUBTFUL_CHANCE
 from keraunic.reports.content import number
 from keraunic.reports.correlate.sheets import is_same
 from keraunic.reports.correlate.tables import percent
-from keraunic.studies.correlate.line_warnings import counted
 from keraunic.studies.correlate.result import OutageResult
+from keraunic.studies.correlate.wording import counted
 
 
 def _lag(lag_s: float) -> str:

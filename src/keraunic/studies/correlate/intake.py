@@ -1,53 +1,18 @@
 """The strokes of all files: each counted once, sifted, and handed on in even batches."""
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
-from keraunic.arrays import Floats
 from keraunic.observed.geometry.exposure import joined
-from keraunic.observed.geometry.globe import in_space
-from keraunic.observed.periods import Periods, Span
+from keraunic.observed.periods import Periods
 from keraunic.observed.repeats import Seen
 from keraunic.observed.strokes import LocatedStrokes
 from keraunic.results.readings import Reading, StrokeSource
+from keraunic.studies.correlate.periods import Extent, extent_of
 from keraunic.studies.correlate.result import StrokeCounts
 
-FAR_KM = 500  # A file with no stroke this near to a line is about another region.
 _BATCH = 100_000
-_PLACES_FOR_EXTENT = 5000
-
-
-class Extent(NamedTuple):
-    """When and where some strokes fell. The corners are of a box in space."""
-
-    span: Span
-    low_m: Floats
-    high_m: Floats
-
-    def joined(self, other: "Extent") -> "Extent":
-        span = min(self.span[0], other.span[0]), max(self.span[1], other.span[1])
-        return Extent(
-            span, np.minimum(self.low_m, other.low_m), np.maximum(self.high_m, other.high_m)
-        )
-
-
-def extent_of(strokes: LocatedStrokes) -> Extent:
-    some = slice(None, None, strokes.size // _PLACES_FOR_EXTENT + 1)
-    places = in_space(strokes.longitude_deg[some], strokes.latitude_deg[some])
-    span = int(strokes.time_ns.min()), int(strokes.time_ns.max())
-    return Extent(span, places.min(axis=0), places.max(axis=0))
-
-
-def covered_near(extents: Sequence[Extent], sphere: Floats) -> Periods:
-    """The spans of the files that are about a line's region."""
-    if not extents:
-        return Periods([])
-    spans, lows, highs = zip(*extents, strict=True)
-    apart_m = np.linalg.norm(np.clip(sphere[:3], lows, highs) - sphere[:3], axis=1) - sphere[3]
-    return Periods(span for span, m in zip(spans, apart_m, strict=True) if m < 1000 * FAR_KM)
 
 
 def sifted(strokes: LocatedStrokes, least_ka: float) -> LocatedStrokes:
@@ -58,10 +23,10 @@ def sifted(strokes: LocatedStrokes, least_ka: float) -> LocatedStrokes:
 class Intake:
     def __init__(self, sources: Sequence[StrokeSource], least_ka: float, stated: Periods | None):
         self._sources, self._least_ka, self._stated = sources, least_ka, stated
-        self._extents: list[Extent] = []
         self._listed = self._read = self._cloud = self._kept = 0
         self.alike = self.uncovered = 0
         self.readings: list[Reading] = []
+        self.extents: list[list[Extent]] = []  # Of the batches of each file that has any.
 
     def batches(self) -> Iterator[LocatedStrokes]:
         seen = Seen()
@@ -78,7 +43,7 @@ class Intake:
                     yield joined(waiting)
                     waiting, count = [], 0
             if extents:
-                self._extents.append(reduce(Extent.joined, extents))
+                self.extents.append(extents)
             self.readings.append(source.reading())
         self.alike = seen.alike
         if waiting:
@@ -99,10 +64,3 @@ class Intake:
         weak = self._read - self._cloud - self._kept
         duplicates = self._listed - self._read
         return StrokeCounts(self._read, self._cloud, weak, self._kept, duplicates, set_aside)
-
-    def covered(self, sphere: Floats | None = None) -> Periods:
-        """As stated, or else each file's first to last stroke: of all, or of those near a line."""
-        if sphere is None:
-            return self._stated or Periods(each.span for each in self._extents)
-        near = covered_near(self._extents, sphere)
-        return self._stated if self._stated and (near.spans or not self._extents) else near

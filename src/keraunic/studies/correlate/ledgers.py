@@ -1,4 +1,4 @@
-"""`correlate` in two steps, for strokes that come and go: batches to ledgers, and on to lines."""
+"""A line's exposure into a ledger and out again, for strokes that come and go in batches."""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -11,16 +11,15 @@ from keraunic.observed.attribution.candidates import Struck
 from keraunic.observed.geometry.exposure import (
     Corridor,
     Days,
-    ExposureCollector,
     Hits,
     LocatedExposure,
-    Region,
+    NearbyStrokes,
     Shares,
+    exposures_of,
 )
-from keraunic.observed.ledger import DAY, FLASH, STRIKE, StrikeLedger, strokes_of
+from keraunic.observed.ledger import DAY, NEARBY, STRIKE, StrikeLedger, strokes_of
 from keraunic.observed.periods import DAY_NS, Periods
-from keraunic.observed.repeats import first_strokes
-from keraunic.observed.strokes import LocatedStrokes
+from keraunic.observed.strokes import LocatedFlashes, LocatedStrokes
 
 
 def _table(kind: np.dtype[Any], **columns: Any) -> Records:
@@ -33,28 +32,31 @@ def _table(kind: np.dtype[Any], **columns: Any) -> Records:
 def ledgers_of(
     corridors: Sequence[Corridor], strokes: LocatedStrokes, batch: int, pool: Executor
 ) -> list[StrikeLedger]:
-    """One for each line, from strokes that are already sifted."""
-    survey = ExposureCollector(corridors, None, Periods([]), pool)
-    survey.add(strokes)
-    kept, exposures = survey.finish()
-    begins_flash, ledgers = first_strokes(kept), []
-    for hits, shares, region, days in exposures:
-        hit, firsts = np.searchsorted(hits.stroke, shares.stroke), begins_flash[region.stroke]
+    """One for each line, from strokes that are sifted and in order of time."""
+    ledgers = []
+    for hits, shares, nearby, days in exposures_of(corridors, strokes, pool):
+        hit = np.searchsorted(hits.stroke, shares.stroke)
         strikes = _table(
             STRIKE,
             batch=batch,
-            **kept.take(shares.stroke)._asdict(),
+            **strokes.take(shares.stroke)._asdict(),
             probability=hits.probability[hit],
             distance_m=hits.distance_m[hit],
             is_first=np.diff(hit, prepend=-1) > 0,
             sector=shares.sector,
             share=shares.probability,
         )
+        places = strokes.for_flashes(nearby.stroke)._asdict()
+        near = _table(NEARBY, batch=batch, row=nearby.stroke, in_region=nearby.in_region, **places)
         daily = _table(DAY, batch=batch, day=days.day, sector=days.sector, strikes=days.strikes)
-        flash_ns = kept.time_ns[region.stroke[firsts]]
-        flashes = _table(FLASH, batch=batch, time_ns=flash_ns, along_m=region.along_m[firsts])
-        ledgers.append(StrikeLedger(strikes, daily, flashes))
+        ledgers.append(StrikeLedger(strikes, near, daily))
     return ledgers
+
+
+def nearby_of(ledger: StrikeLedger) -> tuple[LocatedFlashes, Flags]:
+    """With whether each lies in the region."""
+    columns = (np.array(ledger.nearby[name]) for name in LocatedFlashes._fields)
+    return LocatedFlashes._make(columns), np.array(ledger.nearby["in_region"])
 
 
 def struck_of(
@@ -84,5 +86,5 @@ def struck_of(
         return np.asarray(every * share)
 
     daily = Days(day, sector, every, within(covered), within(logged))
-    nowhere = Region(np.empty(0, np.int64), np.empty(0))
+    nowhere = NearbyStrokes(np.empty(0, np.int64), np.empty(0, bool))
     return Struck(corridor, LocatedExposure(hits, shares, nowhere, daily), strokes_of(firsts))

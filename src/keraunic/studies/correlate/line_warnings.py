@@ -1,95 +1,128 @@
-"""Warnings on one line's figures. In each, `{}` stands for the lines that it concerns."""
+"""Warnings on a line's figures, and on the verdicts of its outages."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
+from keraunic.notices import Notice
 from keraunic.observed.geometry.exposure import REGION_M
 from keraunic.observed.geometry.track import Track
-from keraunic.observed.periods import SECOND_NS, Span
-from keraunic.studies.correlate.intake import FAR_KM
-from keraunic.studies.correlate.result import LineResult
+from keraunic.observed.periods import Periods
+from keraunic.studies.correlate.periods import FAR_KM
+from keraunic.studies.correlate.result import LineResult, OutageResult
+from keraunic.studies.correlate.verdicts import TimedOutage
+from keraunic.studies.correlate.wording import counted, listed
 
-ONE_TRIP_NS = 2 * SECOND_NS  # Rows this close are one flash's: two circuits, or a reclosure.
-_FEW_OUTAGES = 20
-_STRAY_ROWS, _MOST_FROM_STRAYS = 2, 0.4
 _LENGTH_SLACK = 0.05
 
 
-def line_doubts(line: LineResult, track: Track, *, is_stated: bool, stating: str) -> Iterator[str]:
-    """`stating` says how the user can state the strokes' coverage."""
+def line_warnings(
+    line: LineResult, track: Track, is_stated: bool, *, in_store: bool
+) -> Iterator[Notice]:
+    """In each, `{}` stands for the lines that it concerns. `is_stated` is of the coverage."""
+    stating = "say so on import, or in Settings" if in_store else "give --coverage"
     if not line.by_year:
         yield (
-            f"No stroke file comes within about {FAR_KM} km of {{}}, so there is no data. Check the"
-            " files, and that latitude and longitude are not swapped."
+            Notice(
+                "no-strokes-near",
+                f"No stroke file comes within about {FAR_KM} km of {{}}, so there is no data."
+                " Check the files, and that latitude and longitude are not swapped.",
+            )
         )
     elif not line.region_flashes:
-        yield f"No stroke fell within {REGION_M / 1000:g} km of {{}}. Do the files cover it?"
+        yield Notice(
+            "no-strokes-near",
+            f"No stroke fell within {REGION_M / 1000:g} km of {{}}. Do the files cover it?",
+        )
     if line.by_year and not line.threat_per_yr:
         yield (
-            "There is no yearly threat or risk for {}: the strokes do not show that they cover"
-            " every month of the year." + f" If they do, {stating}." * (not is_stated)
+            Notice(
+                "coverage-short",
+                "There is no yearly threat or risk for {}: the strokes do not show that they cover"
+                " every month of the year." + f" If they do, {stating}." * (not is_stated),
+                "--coverage",
+            )
         )
     for silence in line.silences:
         fate = "It counts as calm, as stated." if is_stated else "The threat leaves it out."
         yield (
-            f"No stroke fell near {{}} from {silence.start[:10]} to {silence.end[:10]}. Is a file"
-            f" missing, or a date wrong? {fate} An outage then reads not-lightning."
+            Notice(
+                "coverage-silent",
+                f"No stroke fell near {{}} from {silence.start[:10]} to {silence.end[:10]}. Is a"
+                f" file missing, or a date wrong? {fate} An outage then reads not-lightning.",
+            )
         )
     if line.vulnerability and not line.outages:
-        yield "The log has no outage of {}. The risk of zero holds only if it would list them."
+        yield Notice(
+            "line-not-in-log",
+            "The log has no outage of {}. The risk of zero holds only if it would list them.",
+        )
     if line.vulnerability and line.vulnerability.value > 1:
         yield (
-            "There are more lightning outages than expected strikes on {}. The buffer may be too"
-            " narrow, the ellipses too small, or the record too short."
+            Notice(
+                "vulnerability-over-one",
+                "There are more lightning outages than expected strikes on {}. The buffer may be"
+                " too narrow, the ellipses too small, or the record too short.",
+            )
         )
     if (stated_km := track.route.stated_length_km) and abs(
         line.length_km - stated_km
     ) > _LENGTH_SLACK * stated_km + 0.5:
         yield (
-            "The route file states another length for {} than it draws. Strokes to a part that is"
-            " not drawn are missed."
+            Notice(
+                "route-length-differs",
+                "The route file states another length for {} than it draws. Strokes to a part that"
+                " is not drawn are missed.",
+            )
         )
     if not track.is_unbroken:
         yield (
-            "The route has branches or gaps in {}. Distances run through its parts in turn: go by"
-            " the coordinates."
-        )
-
-
-def between_rows(times_ns: Sequence[int]) -> list[Span]:
-    """What a log with no stated period surely watched.
-
-    Its first and last rows are there because they are outages, so they must not count as evidence.
-    """
-    span = min(times_ns, default=0) + ONE_TRIP_NS, max(times_ns, default=0) - ONE_TRIP_NS
-    return [span] * (span[0] < span[1])
-
-
-def period_doubt(times_ns: Sequence[int]) -> str | None:
-    """Of a log whose period is taken from its first and last rows."""
-    ordered = sorted(times_ns)
-    if len(ordered) >= _FEW_OUTAGES / 2:
-        inner_ns = min(ordered[-1] - ordered[_STRAY_ROWS], ordered[-1 - _STRAY_ROWS] - ordered[0])
-        if inner_ns < (1 - _MOST_FROM_STRAYS) * (ordered[-1] - ordered[0]):
-            return (
-                "One or two rows far from the rest stretch the log's period. If it was not kept for"
-                " all that time, the vulnerability and the risk are too low"
+            Notice(
+                "route-branched",
+                "The route has branches or gaps in {}. Distances run through its parts in turn: go"
+                " by the coordinates.",
             )
-    if len(ordered) < _FEW_OUTAGES:
-        return (
-            "The log is taken to run from its first to its last outage. With so few, that"
-            " overstates the vulnerability if it was kept for longer"
         )
-    return None
 
 
-_MOST_LISTED = 8
+def log_rows(numbers: Sequence[int]) -> str:
+    return f"the log's row{'s' * (len(numbers) > 1)} {listed(numbers)}"
 
 
-def listed(items: Iterable[object], count: int | None = None, between: str = ", ") -> str:
-    every = list(map(str, items))
-    more = (len(every) if count is None else count) - _MOST_LISTED
-    return between.join(every[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+def outage_warnings(
+    lines: Iterable[tuple[LineResult, Sequence[TimedOutage]]], logged: Periods, *, in_store: bool
+) -> Iterator[Notice]:
+    """A store's go by count, since the rows of several logs share their numbers."""
+    unruled, outside, repeats = list[OutageResult](), list[OutageResult](), 0
+    for line, events in lines:
+        is_logged = logged.holds(np.array([each.time_ns for each in events], np.int64))
+        outside += [line.outages[k] for k in np.flatnonzero(~is_logged)]
+        own = [o for o, event in zip(line.outages, events, strict=True) if event.ruling is None]
+        nearest = [each.nearest_in_time.time for each in own if each.nearest_in_time]
+        repeats += len(nearest) - len(set(nearest))
+        unruled += own
 
+    def named(some: Sequence[OutageResult]) -> str:
+        return counted(len(some), "outage") if in_store else log_rows([e.row for e in some])
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    if some := [o for o in unruled if o.verdict == "not-lightning" and o.window_covered < 0.999]:
+        text = f"The strokes cover only part of the window of {named(some)}."
+        yield Notice("window-partly-covered", text)
+    if some := [each for each in unruled if each.candidates and each.fits_only_by_chance]:
+        yield Notice(
+            "match-by-chance",
+            f"No candidate fits the precise time of {named(some)} better than chance. Such an"
+            f" outage counts as lightning{' until it is overruled' * in_store}, and may overstate"
+            " the risk.",
+        )
+    if repeats:
+        each_one = ". Each" if in_store else " on its line. Each row"
+        yield Notice(
+            "outages-share-stroke",
+            f"{counted(repeats, 'outage')} with the same nearest stroke as another{each_one}"
+            " counts, so the risk is of logged trips, and its interval is too narrow.",
+        )
+    if outside:
+        what = f"what lies outside --log-period: {named(outside)}"
+        what = f"{named(outside)} outside the log's stated period" if in_store else what
+        yield Notice("outages-outside-period", f"The risk leaves out {what}.", "--log-period")

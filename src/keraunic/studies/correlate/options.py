@@ -81,6 +81,10 @@ class CorrelateOptions(Table):
         "Which is meant by a local time that occurs twice, when the clocks go back"
     )
 
+    @property
+    def window_ns(self) -> int:
+        return max(round(self.window_min * 60 * 10**9), 1)
+
 
 def conflicts(options: CorrelateOptions) -> Iterator[Problem]:
     """Mistakes that no single option shows."""

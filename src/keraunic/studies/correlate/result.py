@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
+from keraunic.arrays import Ints
 from keraunic.intervals import Estimate
 from keraunic.observed.attribution.candidates import Candidate, Means, Place, Struck
 from keraunic.observed.attribution.odds import Odds
 from keraunic.observed.attribution.offsets import Offset
+from keraunic.observed.attribution.timing import DOUBTFUL_CHANCE
 from keraunic.observed.climate import Climatology, Picked, StrokeGroup
 from keraunic.observed.periods import Period
 from keraunic.observed.prediction.design import LineDesign
@@ -15,9 +17,6 @@ from keraunic.observed.risk import Risk
 from keraunic.observed.strokes import LocatedStrokes
 from keraunic.results.answers import NOT_IN_JSON, Answer
 from keraunic.results.readings import Reading
-
-if TYPE_CHECKING:
-    pass
 
 Verdict = Literal["lightning", "not-lightning", "no-data"]
 
@@ -63,6 +62,12 @@ class OutageResult:
     by_current: tuple[Odds, ...] = ()
     strokes: tuple[Candidate, ...] = ()
     weighed_match: "WeighedMatch | None" = field(default=None, metadata=NOT_IN_JSON)
+
+    @property
+    def fits_only_by_chance(self) -> bool:
+        """In spite of a precise time. By the plain best match, so that no model has a say in it."""
+        match = self.best_match
+        return bool(match and self.precision_s <= 1 and match.chance > DOUBTFUL_CHANCE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +125,7 @@ class Evidence(NamedTuple):
     lines: list[Struck]
     sets: Mapping[str, Picked]
     window_min: float
+    region: Ints  # The rows of the strokes within 10 km of a line.
 
 
 @dataclass(frozen=True, kw_only=True)

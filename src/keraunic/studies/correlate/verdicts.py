@@ -12,15 +12,15 @@ from keraunic.observed.attribution import timing
 from keraunic.observed.attribution.candidates import Place, Struck, Window
 from keraunic.observed.attribution.odds import by_current, odds_of
 from keraunic.observed.calendars import Calendar, calendar_of, silences
-from keraunic.observed.climate import Picked
+from keraunic.observed.climate import RULES, SET_BITS, Marks
 from keraunic.observed.geometry.buffers import area_within_m2
 from keraunic.observed.geometry.exposure import REGION_M
 from keraunic.observed.outages import Outage
-from keraunic.observed.periods import DAY_NS, Period, Periods, Span, iso
+from keraunic.observed.periods import DAY_NS, SECOND_NS, Period, Periods, Span, iso
 from keraunic.observed.risk import Risk, Strikes, assess, per_year
+from keraunic.studies.correlate.options import CorrelateOptions
 from keraunic.studies.correlate.result import LineResult, Match, OutageResult, SectorResult
 
-RULES = ("most_probable", "nearest_in_time", "largest_current")
 _LEAST_COVERED = 0.1  # Less of a window says nothing of how busy the storm was.
 
 
@@ -31,6 +31,16 @@ class TimedOutage(NamedTuple):
     time_ns: int
     precision_s: float
     ruling: bool | None = None  # Whether it was lightning, where an engineer has said.
+
+
+def timed(outages: Sequence[Outage], options: CorrelateOptions) -> list[TimedOutage]:
+    """A whole log's, since its rows together show the precision of each."""
+    ahead_ns = round(options.clock_offset_s * SECOND_NS)
+    steps_s = timing.precisions_s([each.time_ns for each in outages])
+    return [
+        TimedOutage(outage, outage.time_ns - ahead_ns, options.log_precision_s or step_s)
+        for outage, step_s in zip(outages, steps_s, strict=True)
+    ]
 
 
 class Setting(NamedTuple):
@@ -72,8 +82,8 @@ class TimeFit(NamedTuple):
 
 def judge(
     line: Struck, events: Sequence[TimedOutage], flashes_ns: Ints, setting: Setting
-) -> tuple[LineResult, dict[str, Picked]]:
-    """The line's result, and its part of each set of strokes that is compared."""
+) -> tuple[LineResult, Marks]:
+    """The line's result, and the sets that each hit is in. The flashes are those covered."""
     windows = [line.window(each.time_ns, setting.window_ns) for each in events]
     matches = [_best_match(line, each, setting) for each in events]
     homes = np.array([_home(line, *pair) for pair in zip(windows, matches, strict=True)], int)
@@ -84,7 +94,6 @@ def judge(
     # With no strokes on record for its time, a ruling would add an outage but none of its strikes.
     counts = (homes >= 0) | (is_ruled_in & setting.covered.holds(times_ns))
     counts &= ~is_ruled_out & logged.holds(times_ns)
-    flashes_ns = flashes_ns[setting.covered.holds(flashes_ns)]
     trusted, holes = setting.trusted(flashes_ns)
     calendar = calendar_of(trusted, is_stated=setting.is_coverage_stated)
     log = calendar_of(logged, is_stated=True)
@@ -103,20 +112,22 @@ def judge(
         )
         for k, sector in enumerate(line.corridor.sectors)
     )
-    chosen: dict[str, list[int]] = {name: [] for name in (*RULES, "best_match")}
-    outages = []
+    marks, outages = np.full(len(line.time_ns), SET_BITS["all"], np.uint8), []
     for event, window, home, found in zip(events, windows, homes, matches, strict=True):
-        outage = _bare(event, setting)
+        outage, chosen = _bare(event, setting), dict[str, int | slice](causing=window.rows)
         if window.strokes.size:
             outage = _explained(outage, line, window, whole, sectors, sectors[home].name)
-            for name, k in zip(RULES, window.choices(), strict=True):
-                chosen[name] += [] if k is None else [window.rows.start + k]
+            choices = zip(RULES, window.choices(), strict=True)
+            chosen |= {name: window.rows.start + k for name, k in choices if k is not None}
         if found:
-            outage = replace(outage, best_match=found[0])
-            chosen["best_match"].append(found[1])
+            outage, chosen["best_match"] = replace(outage, best_match=found[0]), found[1]
+        for name, rows in chosen.items() if event.ruling is not False else ():
+            marks[rows] |= SET_BITS[name]
         outages.append(outage)
-    result = _line_result(line, whole, sectors, tuple(outages), flashes_ns, calendar, holes)
-    return result, _sets(line, windows, chosen, logged)
+    marks[logged.holds(line.time_ns) & (marks & SET_BITS["causing"] == 0)] |= SET_BITS[
+        "non_causing"
+    ]
+    return _line_result(line, whole, sectors, tuple(outages), flashes_ns, calendar, holes), marks
 
 
 def _home(line: Struck, window: Window, found: tuple[Match, int] | None) -> int:
@@ -253,20 +264,3 @@ def _line_result(
         sectors=sectors,
         outages=outages,
     )
-
-
-def _sets(
-    line: Struck, windows: Sequence[Window], chosen: dict[str, list[int]], logged: Periods
-) -> dict[str, Picked]:
-    hits = line.exposure.hits
-    is_causing = np.zeros(len(hits.stroke), bool)
-    for window in windows:
-        is_causing[window.rows] = True
-    in_log = logged.holds(line.time_ns)
-    rows: dict[str, Ints | Flags | slice] = {
-        "all": slice(None),
-        "non_causing": in_log & ~is_causing,
-        "causing": is_causing,
-    }
-    rows |= {name: np.unique(np.array(each, np.int64)) for name, each in chosen.items()}
-    return {name: Picked(hits.stroke[each], hits.probability[each]) for name, each in rows.items()}

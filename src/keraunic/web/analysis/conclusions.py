@@ -1,112 +1,104 @@
 """Verdicts and risk from the lines' ledgers, stored as the pages want them."""
 
 import json
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
 from pydantic_core import to_json
 
+from keraunic.arrays import Floats, Ints
 from keraunic.io.outages.line_names import LineNames
-from keraunic.observed.attribution.offsets import Clue, Offset, find_offset
+from keraunic.notices import Notice
+from keraunic.observed.attribution.offsets import Offset
 from keraunic.observed.geometry.exposure import Corridor
-from keraunic.observed.periods import SECOND_NS, Period, Periods, Span
+from keraunic.observed.periods import Period, Periods
 from keraunic.results.answers import plain
 from keraunic.schema.tables import unusual
 from keraunic.store.derived import Derived
 from keraunic.store.ratings import revision_with
 from keraunic.store.records import Contents, OutageKey, digest, line_id
 from keraunic.store.watching import keys_by_log, lines_watched, outage_key
-from keraunic.studies.correlate.intake import Extent, covered_near
-from keraunic.studies.correlate.ledgers import struck_of
-from keraunic.studies.correlate.line_warnings import between_rows, counted, listed, period_doubt
+from keraunic.studies.correlate.driver import Correlator, LineRecord, clock_offset
+from keraunic.studies.correlate.ledgers import nearby_of, struck_of
 from keraunic.studies.correlate.notes import offset_warnings
-from keraunic.studies.correlate.study import clues_of
-from keraunic.studies.correlate.verdicts import Setting, TimedOutage, judge
+from keraunic.studies.correlate.periods import Extent, LogPeriods, coverage_of, log_periods
+from keraunic.studies.correlate.verdicts import TimedOutage
+from keraunic.studies.correlate.wording import counted, listed, with_notices
 from keraunic.web.analysis import pages
 
 if TYPE_CHECKING:
     from keraunic.studies.correlate.prediction.design import Designed
 
 
-class Logs(NamedTuple):
-    """All logs as one, by line. `watched` is the time in which they surely list every outage."""
+class StoredLogs(NamedTuple):
+    """All logs as one, by line. `unmatched` counts the outages of each name that fits none."""
 
     events: dict[str, dict[OutageKey, TimedOutage]]
-    periods: dict[str, list[Span]]
-    watched: dict[str, list[Span]]
+    periods: dict[str, LogPeriods]
     unmatched: dict[str, int]
-    doubts: dict[str, list[str]]
 
 
-def _logs(contents: Contents, window_ns: int) -> Logs:
-    names = LineNames([each.route for each in contents.routes.values()])
-    routes = contents.routes
-    logs = Logs({e: {} for e in routes}, {e: [] for e in routes}, {e: [] for e in routes}, {}, {})
-    met = set()
+def _logs(contents: Contents, names: LineNames) -> StoredLogs:
+    events: dict[str, dict[OutageKey, TimedOutage]] = {line: {} for line in contents.routes}
+    unmatched, met = Counter[str](), set()
     for logged in contents.outages:
         key = outage_key(logged, names)
-        line = line_id(key.line)
         if key.id in met:
             continue
         met.add(key.id)
-        if line in contents.routes:
+        if (line := line_id(key.line)) in events:
             verdict = reviews[-1].verdict if (reviews := contents.reviews.get(key.id)) else None
             ruling = None if verdict is None else verdict == "lightning"
-            logs.events[line][key] = TimedOutage(
-                logged.outage, key.time_ns, logged.precision_s, ruling
-            )
+            events[line][key] = TimedOutage(logged.outage, key.time_ns, logged.precision_s, ruling)
         else:
-            logs.unmatched[key.line] = logs.unmatched.get(key.line, 0) + 1
-    unstated = []
-    for log, keys in keys_by_log(contents, names).items():
-        lines = lines_watched(contents, names, log, keys)
-        for line in lines:
-            logs.periods[line] += contents.stated["outages"][log]
-            logs.watched[line] += contents.stated["outages"][log]
-        if not contents.stated["outages"][log]:
-            unstated.append(([each.time_ns for each in keys], lines))
-    stated = {line: Periods(spans) for line, spans in logs.periods.items()}
-    for times_ns, lines in unstated:
-        doubt, times = period_doubt(times_ns), np.array(times_ns)
-        # A log that came again with its period leaves nothing to infer.
-        for line in (each for each in lines if not stated[each].holds(times).all()):
-            logs.periods[line].append((min(times_ns) - window_ns, max(times_ns) + window_ns))
-            logs.watched[line] += between_rows(times_ns)
-            if doubt:
-                logs.doubts.setdefault(line, []).append(
-                    f"{doubt}: import it again with its period."
-                )
-    return logs
+            unmatched[key.line] += 1
+    keys, stated = keys_by_log(contents, names), contents.stated["outages"]
+    watched = {log: lines_watched(contents, names, log, own) for log, own in keys.items()}
+
+    @cache
+    def periods(*logs: int) -> LogPeriods:
+        own = [([each.time_ns for each in keys[log]], stated[log]) for log in logs]
+        return log_periods(own, contents.settings.options.window_ns, in_store=True)
+
+    by_line = {line: periods(*(e for e in keys if line in watched[e])) for line in events}
+    return StoredLogs(events, by_line, unmatched)
 
 
-def _coverage(contents: Contents) -> tuple[list[Span], list[Extent], bool]:
-    """The periods stated for files with no strokes; the others' extents; whether all are stated."""
-    stated, found = contents.stated["strokes"], dict[int, Extent]()
+def _correlator(
+    derived: Derived, contents: Contents, files: dict[str, str], logs: StoredLogs
+) -> Correlator:
+    extents = defaultdict(list)
     for batch in contents.batches:
-        own = Extent(batch.span, *map(np.array, batch.box_m))
-        found[batch.import_id] = own.joined(found.get(batch.import_id, own))
-    extents = [
-        e._replace(span=span) for key, e in found.items() for span in stated[key] or [e.span]
-    ]
-    calm = [span for key, spans in stated.items() if key not in found for span in spans]
-    # A file within a stated period leaves nothing in doubt.
-    known = Periods(span for spans in stated.values() for span in spans)
-    return calm, extents, Periods([*known.spans, *(e.span for e in extents)]).spans == known.spans
+        extents[batch.import_id].append(Extent(batch.span, batch.box_m))
+    imports = ((extents[key], spans) for key, spans in contents.stated["strokes"].items())
+    coverage = coverage_of(imports, is_continuous=contents.settings.continuous)
+
+    def hits(line: str) -> tuple[Ints, Floats, list[TimedOutage]]:
+        strikes = derived.table(files[line], "strikes")
+        times_ns, probability = (
+            strikes[e][strikes["is_first"]] for e in ("time_ns", "probability")
+        )
+        return times_ns, probability, list(logs.events[line].values())
+
+    offset = clock_offset(hits(line) for line, events in logs.events.items() if events)
+    return Correlator(contents.settings.options, coverage, offset, in_store=True)
 
 
-def _offset(derived: Derived, files: dict[str, str], logs: Logs) -> Offset | None:
-    clues: list[Clue] = []
-    for line, events in logs.events.items():
-        if events:
-            strikes = derived.load(files[line]).strikes
-            is_first = strikes["is_first"]
-            clues += clues_of(
-                strikes["time_ns"][is_first],
-                strikes["probability"][is_first],
-                list(events.values()),
-            )
-    return find_offset(clues)
+def _record(
+    contents: Contents,
+    line: str,
+    logs: StoredLogs,
+    designs: Mapping[str, "Designed"],
+    names: LineNames,
+) -> LineRecord:
+    file = contents.line_files.get(line)
+    designed = designs.get(file.stamp) if file else None
+    if file and designed and names.find(file.title) not in (None, contents.routes[line].route):
+        designed = designed.misnamed(file.title, "stored line")
+    events = list(logs.events[line].values())
+    return LineRecord(events, logs.periods[line], designed, file.first_tower if file else None)
 
 
 def _text(document: Any) -> str:
@@ -122,125 +114,91 @@ def conclude(
     progress: Callable[[int], None],
 ) -> None:
     """In one transaction, so that the pages never mix two states."""
-    settings = contents.settings
-    window_ns = max(round(settings.window_min * 60 * SECOND_NS), 1)
-    logs, (stated, extents, is_stated) = _logs(contents, window_ns), _coverage(contents)
-    offset = _offset(derived, files, logs)
-    offset_ns = round(offset.seconds * SECOND_NS) if offset else 0
-    is_stated = is_stated or settings.continuous
-    common = digest(
-        window_ns,
-        offset_ns,
-        settings.continuous,
-        is_stated,
-        stated,
-        [(e.span, *map(list, e[1:])) for e in extents],
-    )
-
     names = LineNames([each.route for each in contents.routes.values()])
-
-    def unless_continuous(spans: list[Span]) -> Periods:
-        whole = [(min(spans)[0], max(end for _, end in spans))] if spans else []
-        return Periods(whole if settings.continuous else spans)
-
+    logs = _logs(contents, names)
+    correlator = _correlator(derived, contents, files, logs)
+    options, coverage, offset, _ = correlator
+    common = digest(options.window_ns, offset and offset.seconds, coverage)
     with derived.changing() as db:
         known = dict(map(tuple, db.execute("SELECT id, fingerprint FROM lines")))
         for line in set(known) - set(files):
             db.execute("DELETE FROM lines WHERE id = ?", [line])
             db.execute("DELETE FROM outages WHERE line = ?", [line])
-        for done, (line, events) in enumerate(logs.events.items()):
-            reviews = [contents.reviews.get(key.id, [])[-1:] for key in events]
-            name = contents.routes[line].route.name
-            doubts = list(dict.fromkeys(logs.doubts.get(line, [])))
-            facts: list[object] = [files[line], name, list(events.items()), reviews]
-            facts += [logs.periods[line], doubts]
-            rated = None
-            if (file := contents.line_files.get(line)) and file.stamp in designs:
-                from keraunic.web.analysis import predictions  # Only a line file waits for it.
-
-                is_misnamed = (named := names.find(file.title)) is not None and named.name != name
-                watched = Periods(logs.watched[line])
-                rated = predictions.RatedLineFile(
-                    file, designs[file.stamp], watched, settings.options, is_misnamed
-                )
-                facts += [file, watched.spans, settings.detection_efficiency, is_misnamed]
-            fingerprint = digest(common, facts)
-            if known.get(line) == fingerprint:
+        for done, (line, keys) in enumerate(logs.events.items()):
+            record = _record(contents, line, logs, designs, names)
+            reviews = [contents.reviews.get(key.id, [])[-1:] for key in keys]
+            facts: list[object] = [files[line], contents.routes[line].route.name, list(keys)]
+            facts += [reviews, record.events, record.log]
+            if record.designed:
+                file = contents.line_files[line]
+                facts += [file, options.detection_efficiency, record.designed.warnings]
+            if known.get(line) == (fingerprint := digest(common, facts)):
                 continue
             progress(done)
             ledger, own = derived.load(files[line]), corridor(line)
-            covered = unless_continuous(
-                [*stated, *covered_near(extents, own.track.path.sphere).spans]
-            )
-            logged = Periods(logs.periods[line])
-            setting = Setting(window_ns, offset_ns, covered, is_stated, logged)
-            struck = struck_of(own, ledger, covered, logged)
-            own_events, prediction = list(events.values()), None
-            result, _ = judge(struck, own_events, np.array(ledger.flashes["time_ns"]), setting)
-            if rated:
-                result, prediction = predictions.predicted(
-                    result, struck, own_events, ledger, setting, rated
-                )
+            covered = coverage.periods(own.track.path.sphere)
+            struck = struck_of(own, ledger, covered, Periods(record.log.logged))
+            found = correlator.study(struck, *nearby_of(ledger), record)
             db.execute("DELETE FROM outages WHERE line = ?", [line])
-            for (key, event), outage, last in zip(
-                events.items(), result.outages, reviews, strict=True
-            ):
-                summary, page = pages.of_outage(
-                    line, key, result, outage, last, settings.window_min
+            for key, outage, last in zip(keys, found.result.outages, reviews, strict=True):
+                row, page = pages.of_outage(
+                    line, key, found.result, outage, last, options.window_min
                 )
-                values = (
-                    key.id,
-                    line,
-                    event.time_ns,
-                    summary["verdict"],
-                    _text(summary),
-                    _text(page),
-                )
+                values = key.id, line, key.time_ns, row["verdict"], _text(row), _text(page)
                 db.execute("INSERT INTO outages VALUES (?, ?, ?, ?, ?, ?)", values)
-            documents = map(
-                _text, pages.of_line(line, result, own, setting, own_events, doubts, prediction)
+            prediction = record.designed and pages.of_prediction(
+                found, record.designed, file, options
             )
+            documents = map(_text, pages.of_line(line, found, own, record, prediction))
             db.execute(
-                "REPLACE INTO lines VALUES (?, ?, ?, ?, ?, ?, ?)",
-                [line, fingerprint, files[line], *documents],
+                "REPLACE INTO lines VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                [line, fingerprint, files[line], *documents, found.sets.tobytes()],
             )
 
         rows = db.execute("SELECT summary, outline FROM lines").fetchall()
-        lines = [json.loads(row["summary"]) for row in rows]
-        covered = unless_continuous([*stated, *(each.span for each in extents)])
+        lines = pages.ranked([json.loads(row["summary"]) for row in rows])
+        spans = coverage.periods().spans
+        verdicts = db.execute("SELECT verdict, count(*) FROM outages GROUP BY verdict")
         network = {
-            "lines": pages.ranked(lines),
-            "verdicts": dict(
-                map(tuple, db.execute("SELECT verdict, count(*) FROM outages GROUP BY verdict"))
-            ),
-            "coverage": plain(Period.of((covered.spans[0][0], covered.spans[-1][1])))
-            if covered.spans
-            else None,
+            "lines": lines,
+            "verdicts": dict(map(tuple, verdicts)),
+            "coverage": plain(Period.of((spans[0][0], spans[-1][1]))) if spans else None,
             "unmatched": logs.unmatched,
-            "warnings": list(_warnings(contents, logs, offset)),
+            **with_notices(list(_warnings(contents, logs, offset, lines))),
         }
-        outlines = _text(
-            {"type": "FeatureCollection", "features": [json.loads(row["outline"]) for row in rows]}
-        )
+        features = [json.loads(row["outline"]) for row in rows]
         texts = {
             "network": _text(network),
-            "outlines": outlines,
+            "outlines": _text({"type": "FeatureCollection", "features": features}),
             "revision": _text(revision_with(contents.revision, designs)),
         }
         db.executemany("REPLACE INTO documents VALUES (?, ?)", texts.items())
+        db.execute("DELETE FROM documents WHERE key LIKE 'climatology %'")
 
 
-def _warnings(contents: Contents, logs: Logs, offset: Offset | None) -> Iterator[str]:
+def _warnings(
+    contents: Contents, logs: StoredLogs, offset: Offset | None, lines: list[pages.Document]
+) -> Iterator[Notice]:
     if offset:
         stated_s = {each.get("clock_offset_s", 0) for each in contents.log_options.values()}
         how = "undo the log's import and repeat it with"
         if len(stated_s) > 1:
             how = "undo each log's import, and add to its own offset this one:"
         yield from offset_warnings(offset, stated_s.pop() if len(stated_s) == 1 else 0, how)
-    yield from map(str, unusual(contents.settings.options, "Settings, {}".format))
-    yield from sorted({each for doubts in logs.doubts.values() for each in doubts})
+    for each in unusual(contents.settings.options, str):
+        yield Notice("unusual-value", f"Settings, {each}", each.key)
+    cuts_km = contents.settings.sector_km
+    if cuts_km and lines and cuts_km[-1] > 1.01 * max(each["length_km"] for each in lines):
+        text = f"Settings, sector_km: no line reaches km {cuts_km[-1]:g}, so it cuts none."
+        yield Notice("option-unused", text, "sector_km")
+    yield from sorted({each for periods in logs.periods.values() for each in periods.warnings})
     if logs.unmatched:
         names = listed((f'"{name}"' for name in logs.unmatched), between="; ")
-        yield f"{counted(sum(logs.unmatched.values()), 'outage')} on no stored line: {names}."
+        yield Notice(
+            "outages-unmatched",
+            f"{counted(sum(logs.unmatched.values()), 'outage')} on no stored line: {names}.",
+        )
     if contents.routes and not contents.batches:
-        yield "No strokes are stored yet, so there is no threat and no verdict."
+        yield Notice(
+            "no-strokes-near", "No strokes are stored yet, so there is no threat and no verdict."
+        )

@@ -1,23 +1,26 @@
 """What the pages say of a line and of an outage. Their rows are those of `correlate --out`."""
 
-from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import shapely
 
-from keraunic.observed.attribution.timing import DOUBTFUL_CHANCE
 from keraunic.observed.geometry.exposure import Corridor
-from keraunic.observed.periods import Period, Periods
+from keraunic.observed.periods import Period
 from keraunic.reports.correlate import sheets
 from keraunic.reports.correlate.geojson import line_coordinates, sector_coordinates
 from keraunic.reports.correlate.verdict_text import patrol_sentence, verdict_sentences
 from keraunic.reports.features import feature
-from keraunic.results.answers import plain
-from keraunic.store.records import OutageKey, Review
-from keraunic.studies.correlate.line_warnings import counted, line_doubts
+from keraunic.results.answers import Assumption, plain
+from keraunic.store.records import Attached, OutageKey, Review
+from keraunic.studies.correlate.driver import LineFindings, LineRecord
+from keraunic.studies.correlate.line_warnings import outage_warnings
+from keraunic.studies.correlate.options import CorrelateOptions
 from keraunic.studies.correlate.result import LineResult, OutageResult
-from keraunic.studies.correlate.verdicts import Setting, TimedOutage
+from keraunic.studies.correlate.wording import about, with_notices
+
+if TYPE_CHECKING:
+    from keraunic.studies.correlate.prediction.design import Designed
 
 Document = dict[str, Any]
 
@@ -32,21 +35,15 @@ def ranked(lines: list[Document]) -> list[Document]:
 
 def of_line(
     line_id: str,
-    line: LineResult,
+    found: LineFindings,
     corridor: Corridor,
-    setting: Setting,
-    events: Collection[TimedOutage],
-    of_logs: Sequence[str],
+    record: LineRecord,
     prediction: Document | None,
 ) -> tuple[Document, ...]:
     """Its row of the network, what a period needs, its outline on the map, and its page."""
-    covered, logged = setting.covered, setting.logged
-    stating = "say so on import, or in Settings"
-    doubts = line_doubts(
-        line, corridor.track, is_stated=setting.is_coverage_stated, stating=stating
-    )
-    warnings = [each.format("this line") for each in doubts]
-    warnings += [*of_logs, *_outage_doubts(line.outages, events, logged)]
+    line, covered, logged = found.result, found.setting.covered, found.setting.logged
+    warnings = [*about("this line", found.warnings), *record.log.warnings]
+    warnings += outage_warnings([(line, record.events)], logged, in_store=True)
     summary: Document = {"id": line_id, **sheets.line_record(line)}
     summary["finding"] = line.prediction and line.prediction.finding
     summary["warnings"] = len(warnings) + len(prediction["warnings"] if prediction else ())
@@ -66,7 +63,7 @@ def of_line(
         "by_year": list(sheets.year_records(line)),
         "coverage": [plain(Period.of(each)) for each in covered.spans[-_MOST_PERIODS:]],
         "log_periods": [plain(Period.of(each)) for each in logged.spans[-_MOST_PERIODS:]],
-        "warnings": warnings,
+        **with_notices(warnings),
         "prediction": prediction,
         "map": {"type": "FeatureCollection", "features": sectors},
     }
@@ -78,27 +75,29 @@ def of_line(
     return summary, basics, feature("MultiLineString", parts, {"id": line_id}), page
 
 
-def _outage_doubts(
-    outages: Sequence[OutageResult], events: Collection[TimedOutage], logged: Periods
-) -> Iterator[str]:
-    """As `correlate` warns, but by count, since rows of several logs share their numbers."""
-    unruled = [o for o, event in zip(outages, events, strict=True) if event.ruling is None]
-    matches = [o.best_match for o in unruled if o.candidates and o.precision_s <= 1]
-    if count := sum(each.chance > DOUBTFUL_CHANCE for each in matches if each):
-        yield (
-            f"No candidate fits the precise time of {counted(count, 'outage')} better than chance."
-            " Such an outage counts as lightning until it is overruled, and may overstate the risk."
-        )
-    nearest = [o.nearest_in_time.time for o in unruled if o.nearest_in_time]
-    if count := len(nearest) - len(set(nearest)):
-        yield (
-            f"{counted(count, 'outage')} with the same nearest stroke as another. Each counts, so"
-            " the risk is of logged trips, and its interval is too narrow."
-        )
-    if count := sum(o.verdict == "not-lightning" and o.window_covered < 0.999 for o in unruled):
-        yield f"The strokes cover only part of the window of {counted(count, 'outage')}."
-    if count := int((~logged.holds(np.array([each.time_ns for each in events], np.int64))).sum()):
-        yield f"The risk leaves out {counted(count, 'outage')} outside the log's stated period."
+def of_prediction(
+    found: LineFindings, designed: "Designed", file: Attached, options: CorrelateOptions
+) -> Document:
+    # Only a line file waits for these.
+    from keraunic.reports.correlate.prediction import density_sentence, finding_sentences
+    from keraunic.studies.correlate.prediction.notes import NOT_MODELLED, prediction_assumptions
+
+    prediction, efficiency = found.result.prediction, options.detection_efficiency
+    assert prediction
+    given = Assumption("detection_efficiency", efficiency, "given", "Settings")
+    return {
+        "stamp": file.stamp,
+        "first_tower": file.first_tower,
+        "rows": list(sheets.prediction_records(found.result)),
+        "findings": list(finding_sentences(prediction)),
+        "density": density_sentence(prediction),
+        "periods": plain(prediction.periods),
+        "radius_m": prediction.radius_m,
+        "detection_efficiency": efficiency,
+        **with_notices([*about("this line", found.prediction_warnings), *designed.warnings]),
+        "assumptions": plain([given, *prediction_assumptions(designed, options)]),
+        "not_modelled": [*NOT_MODELLED, *designed.not_modelled],
+    }
 
 
 def of_outage(

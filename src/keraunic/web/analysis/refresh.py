@@ -1,25 +1,23 @@
 """Brings the derived results up to the store's contents, redoing only what a change touched."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from keraunic.jit import usable_cores
 from keraunic.observed.geometry.exposure import Corridor
 from keraunic.observed.ledger import EMPTY, StrikeLedger, merged
 from keraunic.results.answers import Progress
-from keraunic.store.batches import overlapping, read_batch, unseen
+from keraunic.store.batches import counted_strokes, with_earlier
 from keraunic.store.database import StoreError, lock
 from keraunic.store.derived import Derived
 from keraunic.store.ratings import revision_with
 from keraunic.store.records import Contents, Store, StoredBatch, digest
 from keraunic.studies.correlate.inputs import corridor_of
-from keraunic.studies.correlate.intake import sifted
 from keraunic.studies.correlate.ledgers import ledgers_of
-from keraunic.studies.correlate.prediction.ledgers import with_places
 from keraunic.web.analysis.conclusions import conclude
 
 if TYPE_CHECKING:
@@ -36,16 +34,19 @@ class _CachedLedger(NamedTuple):
     file: str
 
 
-def refresh(folder: str, progress: Progress) -> None:
+def refresh(
+    folder: str, progress: Progress, then: Callable[[Store, Derived, Contents], Any] | None = None
+) -> Any:
+    """Returns what `then` does. That runs once the results are current, and while they stay so."""
     store, derived = Store(Path(folder)), Derived(Path(folder))
     with lock(store.folder, "refresh"):
         derived.prepare()
         while True:
             contents = store.contents()
             rated = derived.ratings.rated([each.stamp for each in contents.line_files.values()])
-            if revision_with(contents.revision, rated) == derived.document("revision"):
-                return
             try:
+                if revision_with(contents.revision, rated) == derived.document("revision"):
+                    return then and then(store, derived, contents)
                 _bring_up(store, derived, contents, _designs(derived, rated), progress)
             except StoreError:
                 if store.revision() == contents.revision:  # Else an undo took a batch away.
@@ -81,30 +82,23 @@ def _bring_up(
         return corridor_of(route, options, is_alone=False, reach_m=reach_m(line))
 
     # A batch counts its strokes less those of earlier ones, so its stamp depends on them too.
-    earlier = {
-        b.id: overlapping(contents.batches[:k], b.span) for k, b in enumerate(contents.batches)
-    }
-    stamps = {b.id: digest(b.id, b.file, [e.file for e in earlier[b.id]]) for b in contents.batches}
+    batches = with_earlier(contents.batches)
+    stamps = {b.id: digest(b.id, b.file, [e.file for e in earlier]) for b, earlier in batches}
     shaping = options.model_dump_json(exclude={"window_min", "detection_efficiency"})
-    bases = {
-        line: digest(each.shape, shaping, reach_m(line), line in contents.line_files)
-        for line, each in contents.routes.items()
-    }
-    books = _Books(derived, bases, stamps)
-    due = [(b, lines) for b in contents.batches if (lines := books.lacking(stamps[b.id]))]
+    bases = {line: digest(e.shape, shaping, reach_m(line)) for line, e in contents.routes.items()}
+    ledgers = _LedgerCache(derived, bases, stamps)
+    due = [
+        (b, earlier, lines) for b, earlier in batches if (lines := ledgers.lacking(stamps[b.id]))
+    ]
     planned = 4 * len(due) + len(bases) // 10 + 1
     with ThreadPoolExecutor(usable_cores()) as pool:
-        for number, (batch, lines) in enumerate(due):
+        for number, (batch, earlier, lines) in enumerate(due):
             progress(4 * number, planned)
-            strokes = read_batch(store.batches / batch.file)
-            strokes, _ = unseen(store.batches, strokes, batch.import_id, earlier[batch.id])
-            strokes = sifted(strokes, options.min_current_ka)
-            ledgers = ledgers_of(list(map(corridor, lines)), strokes, batch.id, pool)
-            for k, line in enumerate(lines):
-                if line in contents.line_files:
-                    ledgers[k] = with_places(ledgers[k], corridor(line).track, strokes, batch.id)
-            books.add(batch, lines, ledgers)
-    files = books.close()
+            strokes = counted_strokes(store.batches, batch, earlier, options.min_current_ka)
+            ledgers.add(
+                batch, lines, ledgers_of(list(map(corridor, lines)), strokes, batch.id, pool)
+            )
+    files = ledgers.close()
     conclude(
         derived,
         contents,
@@ -116,7 +110,7 @@ def _bring_up(
     derived.sweep(set(files.values()))
 
 
-class _Books:
+class _LedgerCache:
     """The lines' ledgers while batches are added. What is written stays if it is cut short."""
 
     def __init__(self, derived: Derived, bases: dict[str, str], stamps: dict[int, str]) -> None:

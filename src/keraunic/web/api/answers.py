@@ -27,12 +27,10 @@ def as_json(content: Any) -> Response:
 
 def as_job(site: ServerState, task: str, wait: bool, **arguments: Any) -> Response:
     """Starts a task on the store."""
-    folder = str(site.store.folder)
-    job = site.jobs.start(task, folder=folder, **arguments)
+    job = site.jobs.start(task, folder=str(site.store.folder), **arguments)
     status = job.wait() if wait else job.status
     if wait and (error := status["error"]):
-        code = 507 if error["message"].startswith(folder) else 400
-        return Response(json.dumps(error), code, media_type="application/json")
+        return Response(json.dumps(error), status["http_status"], media_type="application/json")
     return as_json(json.dumps(status))
 
 

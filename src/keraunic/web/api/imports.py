@@ -70,7 +70,8 @@ def _located(site: ServerState, given: UploadedFiles) -> list[dict[str, Any]]:
 def preview(site: Here, given: UploadedFiles, wait: Wait = False) -> Response:
     """A job that stores nothing. Its result has `files`, each with its `reading` or its `error`.
 
-    `asks` are the options that a message names, and `choices` what some options could be.
+    `asks` are the options that would settle its messages, `asks_columns` the fields whose columns
+    to name, and `choices` what some options could be.
     """
     return as_job(site, "tasks.imports:preview", wait, files=_located(site, given))
 

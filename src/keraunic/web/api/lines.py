@@ -23,6 +23,7 @@ _NO_NETWORK: dict[str, Any] = {
     "coverage": None,
     "unmatched": {},
     "warnings": [],
+    "notices": [],
 }
 Moment = Annotated[
     str | None, Query(max_length=40, description="An ISO date or time; UTC unless it says")

@@ -10,6 +10,7 @@ const VIEWS = [
   [/^\/lines\/([^/]+)$/, "line", "/"],
   [/^\/outages$/, "outages", "/outages"],
   [/^\/outages\/([^/]+)$/, "outage", "/outages"],
+  [/^\/climatology$/, "climatology", "/climatology"],
   [/^\/imports$/, "imports", "/imports"],
   [/^\/study(?:\/([^/]+))?$/, "study", "/study"],
   [/^\/settings$/, "settings", "/settings"],

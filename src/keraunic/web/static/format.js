@@ -25,6 +25,8 @@ export function percent(share) {
   return `${number(100 * share, 2)}\u00a0%`;
 }
 
+export const pValue = (p) => (p == null ? "" : p < 0.001 ? "<0.001" : number(p, 2));
+
 export const range = (row, key) =>
   row[key] == null ? "" : `${number(row[`${key}_low`], 2)} to ${number(row[`${key}_high`], 2)}`;
 

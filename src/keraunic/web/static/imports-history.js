@@ -2,7 +2,7 @@
 import { api, query } from "./api.js";
 import { card, failure, h, put } from "./dom.js";
 import { count, counted, when } from "./format.js";
-import { KINDS, NOUNS, facts, remarks } from "./imports-preview.js";
+import { KINDS, NOUNS, facts, readingWarnings } from "./imports-preview.js";
 import { remember } from "./router.js";
 import { exports, table, text, whole } from "./table.js";
 
@@ -25,7 +25,7 @@ export function ask(title, body, action) {
 
 function details(row) {
   const options = Object.entries(row.options).map(([name, value]) => `${name} = ${JSON.stringify(value)}`);
-  ask(row.name, [remarks(row.reading), facts(row.reading), options.length > 0 && h("p.soft", {}, `Options: ${options.join("; ")}`)]);
+  ask(row.name, [readingWarnings(row.reading), facts(row.reading), options.length > 0 && h("p.soft", {}, `Options: ${options.join("; ")}`)]);
 }
 
 /** `onChange` is told of an undo. */

@@ -74,7 +74,7 @@ function control(item, name, option, onChange) {
 }
 
 function columns(item, isAsked, onChange) {
-  const { kind, choices, reading, error } = item.shown, name = COLUMNS[kind], given = item.options[name] ?? {};
+  const { kind, choices, reading, asks_columns } = item.shown, name = COLUMNS[kind], given = item.options[name] ?? {};
   const unread = kind === "outages" ? "" : "none";
   function one(each) {
     const id = `${item.key}-column-${each}`, found = reading?.columns[each];
@@ -89,8 +89,7 @@ function columns(item, isAsked, onChange) {
     const onchange = ({ target }) => set(values[target.value]);
     return field(`${spoken(each)} column`, select(texts.map((text, k) => [k, text]), values.indexOf(given[each]), { id, onchange }));
   }
-  const said = error?.message ?? reading.warnings.join(" ");
-  const named = choices.fields.filter((each) => isAsked && new RegExp(`\\b${each}=`).test(said));
+  const named = choices.fields.filter((each) => asks_columns.includes(each));
   const first = named.length || !isAsked ? named : choices.fields.filter((each) => USUAL_FIELDS.has(each));
   for (const each of first) item.asked.add(`column ${each}`);
   const rest = choices.fields.filter((each) => !item.asked.has(`column ${each}`));

@@ -29,7 +29,7 @@ const COLUMNS = {
   ],
 };
 
-export function remarks({ set_aside, warnings }) {
+export function readingWarnings({ set_aside, warnings }) {
   const aside = set_aside.map(({ count: all, rows, cause }) => {
     const named = rows.slice(0, MOST_ROWS_NAMED).join(", ") + (all > MOST_ROWS_NAMED ? ", …" : "");
     return `${counted(all, "row")} set aside (${named}): ${cause}.`;
@@ -63,7 +63,7 @@ export function contents(item, on) {
     item.error && failure(item.error),
     !item.error && !shown && h("progress", { value: item.sent < 1 && item.sent, "aria-label": `Progress of ${item.file.name}` }),
     shown?.error && h("div.notice.error", { role: "status" }, shown.error.message),
-    reading && remarks(reading),
+    reading && readingWarnings(reading),
     own?.first,
     reading && h("div.understood", {}, facts(reading), h("div", {},
       table(`First rows of ${item.file.name}`, COLUMNS[shown.kind], shown.first_rows, { empty: "It holds no rows." }),

@@ -3,7 +3,7 @@ import { api, follow } from "./api.js";
 import { failure, h, head, put } from "./dom.js";
 import { count, counted } from "./format.js";
 import { history } from "./imports-history.js";
-import { NOUNS, contents, remarks } from "./imports-preview.js";
+import { NOUNS, contents, readingWarnings } from "./imports-preview.js";
 import { discard, grouped, upload } from "./imports-uploads.js";
 
 const order = (item) => ({ upload: item.upload, kind: item.kind ?? item.shown?.kind, options: item.options });
@@ -12,7 +12,7 @@ const kindOf = (item) => order(item).kind;
 function outcome({ name, kind, count: all, added, is_new, reading }) {
   let said = `added ${counted(added, NOUNS[kind])}${added < all ? `; ${count(all - added)} were stored already` : ""}`;
   if (!added) said = is_new ? `no new ${NOUNS[kind]}, but a longer period` : "nothing new";
-  return [h("p", {}, h("strong", {}, name), `: ${said}.`), remarks(reading)];
+  return [h("p", {}, h("strong", {}, name), `: ${said}.`), readingWarnings(reading)];
 }
 
 function dropZone(onFiles, signal) {

@@ -84,7 +84,7 @@ export async function show({ id, search, signal }) {
   const interval = (key) => line[key] != null && `95 %: ${range(line, key)}`, drawn = period.strokes?.time.length;
   const form = periodForm(id, chosen, page), attached = lineFile(path, file, signal);
   const content = h("div.stack", {},
-    head(line.line, `${number(line.length_km)} km, with a buffer of ${number(line.buffer_m)} m on either side`),
+    head(line.line, `${number(line.length_km)} km, with a buffer of ${number(line.buffer_m)} m on either side. `, h("a", { href: `/climatology${query({ line: id })}` }, "Its climatology")),
     notices(page.warnings),
     figures([
       ["Risk, outages a year", number(line.risk_per_yr), interval("risk_per_yr")],

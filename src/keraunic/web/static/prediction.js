@@ -2,14 +2,13 @@
 import { api } from "./api.js";
 import { OBSERVED, PREDICTED, WORSE, againstTheRecord } from "./charts.js";
 import { card, failure, h, notices } from "./dom.js";
-import { finding, number, shared } from "./format.js";
+import { finding, pValue, shared } from "./format.js";
 import { swatch } from "./map.js";
 import { bounded, exports, numeric, table, text } from "./table.js";
 
 const TITLE = "Prediction against the record";
 const ABOUT = "In brackets, 95 % intervals. p is how often chance alone would put a count so far from its prediction; under 0.05 is a finding. An outage that may lie in several sectors is shared among them, and a sector's p allows for testing them all at once.";
 
-const pValue = (p) => (p == null ? "" : p < 0.001 ? "<0.001" : number(p, 2));
 const place = (row) => h("span.nowrap", {}, row.sector == null ? "Whole line" : [row.sector, h("span.interval", {}, ` (km ${row.from_km.toFixed(1)}–${row.to_km.toFixed(1)})`)]);
 const onRow = (row, element) => element.classList.toggle("whole", row.sector == null);
 

@@ -1,7 +1,6 @@
 """The tasks that read uploaded files."""
 
 import os
-import re
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,18 +11,22 @@ from typing import Any
 from keraunic import examples
 from keraunic.errors import InputError
 from keraunic.io.records import checked_options
+from keraunic.io.refusals import flags_asked
+from keraunic.notices import Notice
 from keraunic.observed.routes import Route
 from keraunic.results.answers import Progress, plain
 from keraunic.store import preview as previews
-from keraunic.store.importing import Attaching, Incoming, import_files
+from keraunic.store.database import StoreError
+from keraunic.store.importing import Attaching, Incoming, import_files, replacing
 from keraunic.store.options import OPTIONS_OF, Kind, options_for
 from keraunic.store.records import Store, line_id, shape_of
 from keraunic.store.sources import Sources, sha256_of
-from keraunic.studies.correlate.line_warnings import listed
 from keraunic.studies.correlate.options import CorrelateOptions, flag
 from keraunic.web.problems import described
 
 Document = dict[str, Any]
+
+_COLUMN_FLAGS = {kind: flag(f"{kind.removesuffix('s')}_column") for kind in OPTIONS_OF}
 
 
 @contextmanager
@@ -39,7 +42,8 @@ def _by_their_names(paths: Sequence[Path]) -> Iterator[None]:
         yield
     except InputError as error:
         problems = [replace(e, key=bare(e.key), cause=bare(e.cause)) for e in error.problems]
-        raise type(error)(problems, bare(error.source)) from None
+        kind = StoreError if isinstance(error, StoreError) else InputError
+        raise kind(problems, bare(error.source)) from None
 
 
 def _kind(file: Document) -> Kind:
@@ -95,14 +99,15 @@ class _Reader:
             with _by_their_names([path]):
                 options = options_for(kind, checked_options(file["options"]))
                 found = self._read(path, kind, options)
-            warnings = (*found.reading.warnings, *self._clashes(path, found, options))
-            shown["reading"] = plain(replace(found.reading, file=path.name, warnings=warnings))
+            reading = found.reading.warning_of(*self._clashes(path, found, options))
+            shown["reading"] = plain(replace(reading, file=path.name))
             shown |= {"count": found.count, "is_whole": found.is_whole}
-            shown["first_rows"], said = found.first_rows, " ".join(warnings)
+            shown["first_rows"], keys = found.first_rows, [e.key or "" for e in reading.warnings]
         except InputError as error:
-            shown["error"], said = described(error), str(error)
-        flags = set(re.findall(r"--[a-z-]*[a-z]", said))
-        shown["asks"] = [name for name in OPTIONS_OF[kind] if flag(name) in flags]
+            shown["error"], keys = described(error), flags_asked(error.problems)
+        asked = [each.partition(" ")[::2] for each in keys]
+        shown["asks"] = [name for name in OPTIONS_OF[kind] if flag(name) in dict(asked)]
+        shown["asks_columns"] = [field for e, field in asked if field and e == _COLUMN_FLAGS[kind]]
         return shown | {"choices": self._choices(path, kind, options)}
 
     def _read(self, path: Path, kind: Kind, options: CorrelateOptions) -> previews.Preview:
@@ -117,14 +122,14 @@ class _Reader:
 
     def _clashes(
         self, path: Path, found: previews.Preview, options: CorrelateOptions
-    ) -> Iterator[str]:
+    ) -> Iterator[Notice]:
         stored = ((each, self._stored.get(line_id(each.name))) for each in found.routes)
         if replaced := [new.name for new, old in stored if old and old.shape != shape_of(new)]:
-            yield f"It replaces the stored route of: {listed(replaced, between='; ')}."
+            yield replacing(replaced)
         if earlier := self._sources.earlier(found.reading.kind, sha256_of(path), options):
             other = " It had other options: to change them, undo that import first."
             other *= not earlier.is_read_alike
-            yield f"It is stored already, as import {earlier.id}.{other}"
+            yield Notice("stored-already", f"It is stored already, as import {earlier.id}.{other}")
 
     def _choices(self, path: Path, kind: Kind, options: CorrelateOptions) -> Document:
         """What the options could be set to."""

@@ -20,7 +20,7 @@ class Job:
     def __init__(self, task: str, arguments: dict[str, Any]) -> None:
         self.id = uuid4().hex
         self._status: dict[str, Any] = {"id": self.id, "state": "running", "done": 0, "planned": 0}
-        self._status |= {"notices": [], "result": None, "error": None}
+        self._status |= {"notices": [], "result": None, "error": None, "http_status": None}
         self._process = start("worker", in_background=True)
         self._is_cancelled = False
         order = json.dumps({"task": task, "arguments": arguments})
@@ -43,7 +43,7 @@ class Job:
         lost = (
             {"state": "cancelled"}
             if self._is_cancelled
-            else {"state": "failed", "error": described(_DIED)}
+            else {"state": "failed", "error": described(_DIED), "http_status": _DIED.status}
         )
         self._status = self._status | (ending or lost)
 
@@ -58,6 +58,14 @@ class Job:
     def wait(self, most_s: float | None = None) -> dict[str, Any]:
         self._listener.join(most_s)
         return self._status
+
+    def result(self) -> Any:
+        """Waits for it, and raises its refusal."""
+        status = self.wait()
+        if status["state"] == "done":
+            return status["result"]
+        first = (status["error"] or described(_DIED))["problems"][0]
+        raise RefusedError(status["http_status"] or _DIED.status, first["cause"], first["remedy"])
 
     def cancel(self) -> None:
         self._is_cancelled = True

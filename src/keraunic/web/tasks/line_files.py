@@ -7,6 +7,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from keraunic.errors import InputError
+from keraunic.notices import Notice
 from keraunic.observed.prediction.design import LineDesign
 from keraunic.results.answers import DEFAULT_SEED, Assumption, Progress, plain
 from keraunic.store import bundles, line_files
@@ -40,7 +41,8 @@ def rate(folder: str, stamp: str, progress: Progress) -> None:
     except InputError as error:
         ratings.save(stamp, described(error), is_refusal=True)
     else:
-        ratings.save(stamp, [asdict(found.design), *plain(found[1:])])
+        notices = [each.to_dict() for each in found.warnings]
+        ratings.save(stamp, [asdict(found.design), notices, *plain(found[2:])])
 
 
 def kept_designs(ratings: Ratings, stamps: list[str]) -> dict[str, Designed]:
@@ -51,7 +53,7 @@ def kept_designs(ratings: Ratings, stamps: list[str]) -> dict[str, Designed]:
             design, warnings, assumptions, not_modelled = kept
             found[stamp] = Designed(
                 adapter.validate_python(design),
-                tuple(warnings),
+                tuple(map(Notice.from_dict, warnings)),
                 tuple(Assumption(**each) for each in assumptions),
                 tuple(not_modelled),
             )

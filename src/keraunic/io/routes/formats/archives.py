@@ -5,7 +5,8 @@ import unicodedata
 import zlib
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
-from keraunic.io.routes.features import MOST_UNPACKED_BYTES, damaged, past_limit, refusal
+from keraunic.io.refusals import refusal
+from keraunic.io.routes.features import MOST_UNPACKED_BYTES, damaged, past_limit
 
 _MOST_MEMBERS = 10_000
 _FAULTS = (BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError)

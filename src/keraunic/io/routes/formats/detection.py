@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from keraunic.errors import InputError, suggest
 from keraunic.io.names import name_key
+from keraunic.io.refusals import refusal
 from keraunic.io.routes import fields
 from keraunic.io.routes.features import (
     MOST_BYTES,
@@ -17,8 +18,6 @@ from keraunic.io.routes.features import (
     Layers,
     RouteNotes,
     past_limit,
-    refusal,
-    some,
 )
 from keraunic.io.routes.formats.archives import Archive
 from keraunic.io.routes.formats.geojson import read_geojson
@@ -28,7 +27,9 @@ from keraunic.io.routes.formats.tower_list import tower_lists
 from keraunic.io.routes.formats.wkt import WKT_START, is_bare_wkt
 from keraunic.io.tables import read_tables
 from keraunic.io.text import as_text, only_files, read_bytes
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import CorrelateOptions, flag
+from keraunic.studies.correlate.wording import listed
 
 _FORMATS = "Give GeoJSON, KML, KMZ, a GeoPackage, a Shapefile, WKT, or a table in CSV or xlsx."
 _SQLITE, _ZIP = b"SQLite format 3\0", (b"PK\x03\x04", b"PK\x05\x06")
@@ -60,8 +61,8 @@ def wanted_layers(path: Path, options: CorrelateOptions, notes: RouteNotes) -> l
     ]
     followed = points if options.route_from == "towers" or not lines else lines
     if len(followed) > 1:
-        remedy = f"Give {key}, as one of: {some((layer.name for layer in followed), 20)}."
-        raise refusal("has several layers or sheets that could be the route", remedy)
+        remedy = f"Give {key}, as one of: {listed((layer.name for layer in followed), 20)}."
+        raise refusal("has several layers or sheets that could be the route", remedy, asks=[key])
     if not followed:
         raise refusal(
             "has no layer to follow as lines or towers", "Check that it is the right file."
@@ -82,7 +83,12 @@ def _layers(path: Path, options: CorrelateOptions, notes: RouteNotes) -> Layers:
         if not any(name.startswith("xl/") or name == "content.xml" for name in archive.names):
             return _zipped(archive, options, notes)
     if raw.startswith(_SQLITE) and _is_being_edited(path):
-        notes.warn("The latest edits may be missing. Close the program that has the file open.")
+        notes.warn(
+            Notice(
+                "file-incomplete",
+                "The latest edits may be missing. Close the program that has the file open.",
+            )
+        )
     layers = _by_content(raw, path, options, notes)
     if layers is None and path.suffix.lower() in (*_ZIPPED, ".json", ".kmz", ".zip"):
         raise refusal(f"is empty, damaged or not a {path.suffix} file", _FORMATS)
@@ -229,5 +235,5 @@ def _zipped_tables(archive: Archive, options: CorrelateOptions, notes: RouteNote
     if not layers:
         raise InputError(causes)
     for problem in causes:
-        notes.warn(f"Passed over in the zip file: {problem}")
+        notes.warn(Notice("file-passed-over", f"Passed over in the zip file: {problem}"))
     return layers

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from keraunic.io.refusals import refusal
 from keraunic.io.routes import features as common
 from keraunic.io.routes.esri import as_geojson, is_cut_off, is_esri_json
-from keraunic.io.routes.features import Feature, Layer, RouteNotes, refusal
+from keraunic.io.routes.features import Feature, Layer, RouteNotes
+from keraunic.notices import Notice
 
 _LINES = {"linestring": 0, "multilinestring": 1}  # How deep a list of positions lies.
 _POINTS = {"point": -1, "multipoint": 0}
@@ -24,7 +26,12 @@ def read_geojson(text: str, notes: RouteNotes) -> Layer:
     if is_esri_json(document):
         layout, document = "Esri JSON", as_geojson(document)
     if is_cut_off(document):
-        notes.warn("The server sent only its first features. Ask it for fewer, or for the rest.")
+        notes.warn(
+            Notice(
+                "file-incomplete",
+                "The server sent only its first features. Ask it for fewer, or for the rest.",
+            )
+        )
     items = document if isinstance(document, list) else [document]
     if _kind(document) == "featurecollection":
         items = document.get("features")

@@ -5,13 +5,16 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import NamedTuple
 
+from keraunic.io.refusals import refusal
 from keraunic.io.routes import features as common
 from keraunic.io.routes import fields
-from keraunic.io.routes.features import Feature, Layer, Layers, RouteNotes, refusal, some
+from keraunic.io.routes.features import Feature, Layer, Layers, RouteNotes
 from keraunic.io.routes.formats.geojson import add_geojson
 from keraunic.io.routes.formats.wkb import add_wkb
 from keraunic.io.routes.formats.wkt import WKT_START, add_wkt, geometries_in
 from keraunic.io.tables import Row, TextTable
+from keraunic.notices import Notice
+from keraunic.studies.correlate.wording import listed
 
 # The byte order, then a type with its flags, and at least a point's worth of digits.
 _HEX = re.compile(
@@ -123,10 +126,16 @@ def _layer(
     chosen, *others = columns
     rivals = [heading(each.number) for each in others if 2 * each.filled > chosen.filled]
     if rivals and not chosen.holds_lines:  # Such as the two ends of each line.
-        cause = f"several columns hold points: {some([heading(chosen.number), *rivals])}"
+        cause = f"several columns hold points: {listed([heading(chosen.number), *rivals])}"
         raise refusal(cause, "Keep only that of the towers, or export the lines themselves.")
     if rivals:
-        notes.warn(f"The lines under {heading(chosen.number)} were read, not {some(rivals)}.")
+        notes.warn(
+            Notice(
+                "column-guessed",
+                f"The lines under {heading(chosen.number)} were read, not {listed(rivals)}.",
+                heading(chosen.number),
+            )
+        )
     notes.columns["geometry"] = heading(chosen.number)
     notes.count(features=len(table.rows))
     width = len(table.headings) or max(len(row.cells) for row in table.rows[:_SAMPLED_CELLS])

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 
+from keraunic.io.refusals import refusal
 from keraunic.io.routes import features as common
-from keraunic.io.routes.features import Feature, Layer, Layers, RouteNotes, refusal
+from keraunic.io.routes.features import Feature, Layer, Layers, RouteNotes
 from keraunic.io.routes.formats.wkb import add_geopackage_shape
 from keraunic.studies.correlate.options import flag
 
@@ -46,7 +47,7 @@ def _opened(raw: bytes) -> Iterator[sqlite3.Connection]:
         if getattr(error, "sqlite_errorname", "") == "SQLITE_AUTH":
             cause = "has a layer that is missing, a view or a virtual table; those are never run"
             remedy = f"Export it to a new GeoPackage, or pick another with {flag('route_layer')}."
-            raise refusal(cause, remedy) from None
+            raise refusal(cause, remedy, asks=[flag("route_layer")]) from None
         raise common.damaged("GeoPackage") from None
 
 

@@ -7,9 +7,11 @@ from xml.parsers import expat
 
 import numpy as np
 
+from keraunic.io.refusals import refusal
 from keraunic.io.routes import features as common
-from keraunic.io.routes.features import Feature, Layer, RouteNotes, one_line, refusal
+from keraunic.io.routes.features import Feature, Layer, RouteNotes, one_line
 from keraunic.io.text import as_text
+from keraunic.notices import Notice
 
 FOLDER = "folder"  # The attribute that holds the name of a placemark's folder.
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']((?:iso-8859|windows)-\d+)", re.I)
@@ -46,7 +48,7 @@ def read_kml(raw: bytes, path: Path, notes: RouteNotes) -> tuple[Layer, dict[str
     if walk.has_links and not walk.features:
         raise refusal("holds only links to other files, which are never followed", remedy)
     if walk.has_links:
-        notes.warn(f"Links to other files were not followed. {remedy}")
+        notes.warn(Notice("file-incomplete", f"Links to other files were not followed. {remedy}"))
     return Layer("KML", walk.features, "EPSG:4326"), walk.by_folder
 
 

@@ -13,9 +13,11 @@ import numpy as np
 import shapefile  # type: ignore[import-untyped]
 
 from keraunic.errors import InputError
+from keraunic.io.refusals import refusal
 from keraunic.io.routes import features as common
 from keraunic.io.routes.features import SHAPEFILE_MARK, Feature, Layer, RouteNotes
 from keraunic.io.text import as_text
+from keraunic.notices import Notice
 
 _HEADER_BYTES = 100
 _POINTS, _LINES, _POLYGONS = (1, 11, 21, 8, 18, 28), (3, 13, 23), (5, 15, 25)
@@ -50,7 +52,12 @@ def read_shapefile(
         with warnings.catch_warnings(action="ignore"):
             features = _features(shp, sidecar(".shx"), notes)
             if (dbf := sidecar(".dbf")) is None:
-                notes.warn(f"{path.stem}.dbf is missing, so the features have no names.")
+                notes.warn(
+                    Notice(
+                        "route-names-missing",
+                        f"{path.stem}.dbf is missing, so the features have no names.",
+                    )
+                )
             else:
                 _add_attributes(features, dbf, _encoding(dbf, sidecar(".cpg"), path, notes))
     except InputError:
@@ -153,8 +160,11 @@ def _encoding(dbf: bytes, cpg: bytes | None, path: Path, notes: RouteNotes) -> s
         except LookupError:
             continue
     notes.warn(
-        f"{path.stem}.dbf does not state its encoding rightly, and was read as Windows-1252. "
-        "If names look wrong, export it as UTF-8."
+        Notice(
+            "encoding-assumed",
+            f"{path.stem}.dbf does not state its encoding rightly, and was read as Windows-1252. "
+            "If names look wrong, export it as UTF-8.",
+        )
     )
     return "cp1252"
 
@@ -163,7 +173,7 @@ def _add_attributes(features: list[Feature], dbf: bytes, encoding: str) -> None:
     count, start, width = struct.unpack_from("<IHH", dbf, 4)
     if count != len(features) or start + count * width > len(dbf):
         cause = "has a .dbf that is cut short, or belongs to other shapes"
-        raise common.refusal(cause, "Copy or export all of the Shapefile's files again.")
+        raise refusal(cause, "Copy or export all of the Shapefile's files again.")
     slots = (dbf[at : at + 32] for at in range(32, start - 31, 32))
     fields = list(takewhile(lambda slot: slot[0] != 0x0D, slots))
     if not all(field[16] for field in fields):

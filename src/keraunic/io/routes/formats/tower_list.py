@@ -3,21 +3,16 @@
 from collections.abc import Mapping
 from functools import partial
 
+from keraunic.io.refusals import refusal
 from keraunic.io.routes import coordinates, fields
 from keraunic.io.routes.coordinates import DEGREES, GRID, are_the_same_angles
-from keraunic.io.routes.features import (
-    UNREADABLE,
-    Feature,
-    Layer,
-    Layers,
-    RouteNotes,
-    refusal,
-    some,
-)
+from keraunic.io.routes.features import UNREADABLE, Feature, Layer, Layers, RouteNotes
 from keraunic.io.routes.fields import COLUMN
 from keraunic.io.routes.systems import CRS_FLAG, is_projected
 from keraunic.io.tables import TextTable
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import CorrelateOptions
+from keraunic.studies.correlate.wording import listed
 
 
 def tower_lists(tables: list[TextTable], options: CorrelateOptions, notes: RouteNotes) -> Layers:
@@ -45,10 +40,14 @@ def _layer(
     is_grid = options.route_crs is not None and is_projected(options.route_crs)
     axes = _axes(table, mapping, prefers_grid=is_grid)
     if not axes:
-        headings = some(filter(None, table.headings), 20)
+        headings = listed(filter(None, table.headings), 20)
         remedy = f"Give {COLUMN} latitude=HEADING and longitude=HEADING (or x and y): {headings}."
         remedy = remedy if headings else "Put a row of headings above the towers."
-        raise refusal("has no columns of latitude and longitude, or easting and northing", remedy)
+        raise refusal(
+            "has no columns of latitude and longitude, or easting and northing",
+            remedy,
+            asks=[f"{COLUMN} latitude", f"{COLUMN} longitude"],
+        )
     notes.count(features=len(table.rows))
     columns = [_column(table, axis, mapping) for axis in axes]
     notes.columns |= {axis: table.headings[k] for axis, k in zip(axes, columns, strict=True)}
@@ -77,7 +76,8 @@ def _layer(
         if is_grid and axes == GRID:
             remedy = "Give each tower an easting and a northing, as plain numbers."
         cells = [bad[0].cell(k) for k in columns]
-        raise refusal("most coordinates cannot be read", remedy, f"row {bad[0].number}", cells)
+        place = f"row {bad[0].number}"
+        raise refusal("most coordinates cannot be read", remedy, place, cells, [CRS_FLAG])
     _fill_down(features, [heading for _, heading in kept], mapping, notes)
     return Layer("tower list", features, is_table=True)
 
@@ -86,9 +86,9 @@ def _column(table: TextTable, axis: str, mapping: Mapping[str, str]) -> int:
     found = fields.candidates(axis, table.headings, mapping, table.column)
     places = [k for k, heading in enumerate(table.headings) if heading in found]
     if len(found) > 1 and not (axis in DEGREES and are_the_same_angles(table, places, axis)):
-        remedy = f"Give {COLUMN} {axis}=HEADING, as one of: {some(found)}."
+        remedy = f"Give {COLUMN} {axis}=HEADING, as one of: {listed(found)}."
         remedy = remedy if len(set(found)) > 1 else "Rename all but one."
-        raise refusal(f"several columns may hold the {axis}", remedy)
+        raise refusal(f"several columns may hold the {axis}", remedy, asks=[f"{COLUMN} {axis}"])
     return places[0]
 
 
@@ -113,4 +113,10 @@ def _fill_down(
             count += bool(above and feature.points and not feature.attributes[heading])
             feature.attributes[heading], line_above = above, line
         if count:
-            notes.warn(f"Empty cells under {heading} ({count:,}) take the name above them.")
+            notes.warn(
+                Notice(
+                    "route-grouping-guessed",
+                    f"Empty cells under {heading} ({count:,}) take the name above them.",
+                    heading,
+                )
+            )

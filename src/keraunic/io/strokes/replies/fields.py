@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from keraunic.io.strokes.notes import refusal
+from keraunic.io.refusals import refusal
 from keraunic.io.strokes.replies.lists import UNEVEN
 
 Steps = tuple[str | int, ...]  # From a record to one of its values.

@@ -11,9 +11,9 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from keraunic.errors import InputError
+from keraunic.io.refusals import refusal
 from keraunic.io.strokes.archives import Stored
 from keraunic.io.strokes.blocks import MOST_LINE_BYTES, START_BYTES, text_blocks
-from keraunic.io.strokes.notes import refusal
 
 Keys = tuple[str, ...]
 

@@ -18,6 +18,7 @@ from keraunic.io.strokes.pairs import Given
 from keraunic.io.strokes.replies.fields import column_of
 from keraunic.io.strokes.replies.lists import Keys, ListPart, parts
 from keraunic.io.strokes.replies.survey import ReplyLists, chosen_list, is_within, list_name
+from keraunic.notices import Notice
 from keraunic.studies.correlate.options import flag
 
 IS_JSON = re.compile(
@@ -49,7 +50,7 @@ class JsonStrokes:
             layout = replace(layout, understood={**layout.understood, "list": name})
         self.layout, self._has_kinds = layout, kind_field(layout) is not None
 
-    def _verdict(self, part: ListPart) -> tuple[bool, tuple[str, ...]]:
+    def _verdict(self, part: ListPart) -> tuple[bool, tuple[Notice, ...]]:
         """Whether a list other than the chosen one is read too, and what to say of it."""
         table, name = self._table, list_name(part.keys)
         if self._is_named or is_within(table.keys, part.keys) or is_within(part.keys, table.keys):
@@ -68,22 +69,33 @@ class JsonStrokes:
             if not is_alike:
                 with suppress(InputError):
                     other.layout(self._given)
-                    return False, (f'The list "{name}" has other headings, and was not read.',)
+                    return False, (
+                        Notice(
+                            "file-passed-over",
+                            f'The list "{name}" has other headings, and was not read.',
+                        ),
+                    )
         if is_alike and name != list_name(table.keys):
             remedy = f"{flag('stroke_sheet')} names one alone."
-            return True, (f'The list "{name}" was read with "{list_name(table.keys)}". {remedy}',)
+            return True, (
+                Notice(
+                    "stroke-lists-joined",
+                    f'The list "{name}" was read with "{list_name(table.keys)}". {remedy}',
+                    flag("stroke_sheet"),
+                ),
+            )
         return is_alike, ()
 
     def cells(self, step: int) -> Iterator[StrokeCells]:
         is_read, count = {self._table.keys: True}, 0
         pending: list[StrokeCells] = []
-        warnings: list[str] = []
+        warnings: list[Notice] = []
         for part in parts(self._file, self._encoding, lambda keys: is_read.get(keys, False)):
             if part.keys not in is_read and part.items:
                 is_read[part.keys], more = self._verdict(part)
                 warnings += more
             if not part.keys:
-                warnings += _remarks_on_replies(part.items)
+                warnings += _reply_warnings(part.items)
             if is_read.get(part.keys):
                 cells = self._cells(part, count)
                 count += len(part.items)
@@ -124,13 +136,18 @@ class JsonStrokes:
         )
 
 
-def _remarks_on_replies(documents: list[Any]) -> list[str]:
+def _reply_warnings(documents: list[Any]) -> list[Notice]:
     if any(type(each) is dict and each.get("exceededTransferLimit") is True for each in documents):
-        return ["The server says that it has left out strokes past its limit. Fetch the rest too."]
+        return [
+            Notice(
+                "file-incomplete",
+                "The server says that it has left out strokes past its limit. Fetch the rest too.",
+            )
+        ]
     return []
 
 
-def _joined(batches: list[StrokeCells], warnings: list[str]) -> StrokeCells:
+def _joined(batches: list[StrokeCells], warnings: list[Notice]) -> StrokeCells:
     frame = pl.concat([each.frame for each in batches], rechunk=True)
     return batches[-1]._replace(
         frame=frame.select(pl.all().str.strip_chars().replace("", None)),

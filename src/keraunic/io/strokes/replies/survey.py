@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from keraunic.errors import InputError
 from keraunic.io.headings.vocabulary import folded
+from keraunic.io.refusals import refusal
 from keraunic.io.strokes.archives import Stored
 from keraunic.io.strokes.cells import ROWS_MATCHED
 from keraunic.io.strokes.layouts import StrokeLayout
-from keraunic.io.strokes.notes import refusal
 from keraunic.io.strokes.pairs import Given, layout_of
 from keraunic.io.strokes.replies.fields import MOST_HEADINGS, Steps, column_of, fields_of
 from keraunic.io.strokes.replies.lists import EACH, Keys, parts
@@ -237,5 +237,9 @@ def _fullest(found: list[tuple[ListTable, StrokeLayout]]) -> tuple[ListTable, St
     if len({frozenset(map(str, layout.columns.values())) for _, layout in best}) > 1:
         names = ", ".join(list_name(table.keys) for table, _ in best)
         remedy = f"Give {flag('stroke_sheet')}, as one of: {names}."
-        raise refusal("has strokes in several lists, under different headings", remedy)
+        raise refusal(
+            "has strokes in several lists, under different headings",
+            remedy,
+            asks=[flag("stroke_sheet")],
+        )
     return best[0]

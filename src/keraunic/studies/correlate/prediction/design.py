@@ -12,6 +12,7 @@ from keraunic.arrays import Floats
 from keraunic.case.line_case import LineCase
 from keraunic.intervals import Estimate, scaled
 from keraunic.lightning.currents import STROKES_IN_A_FLASH, SUBSEQUENT, Currents
+from keraunic.notices import Notice
 from keraunic.observed.prediction.design import LineDesign, Numbers, TowerDesign, curve_of
 from keraunic.results.answers import Assumption, Progress
 from keraunic.studies.rate.estimates import combined
@@ -33,9 +34,13 @@ class Designed(NamedTuple):
     """A design, with what its rate assumed and warned of."""
 
     design: LineDesign
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
     not_modelled: tuple[str, ...] = ()
+
+    def misnamed(self, name: str, other: str) -> "Designed":
+        text = f'The line file is named "{name}", as another {other} is.'
+        return self._replace(warnings=(Notice("line-file-misnamed", text, "name"), *self.warnings))
 
 
 def designed(
@@ -58,28 +63,39 @@ def designed(
             if each.key not in (*DENSITY_KEYS, "tower_height_m")  # `correlate` has its own.
         ),
     )
-    return Designed(design_of(result), tuple(_doubts(result)), assumptions, result.not_modelled)
+    return Designed(design_of(result), tuple(_warnings(result)), assumptions, result.not_modelled)
 
 
-def _doubts(result: RateResult) -> Iterator[str]:
+def _warnings(result: RateResult) -> Iterator[Notice]:
     case = result.case
-    yield from (f"The line file: {each}" for each in result.warnings)
+    yield from (each.reworded(f"The line file: {each}") for each in result.notices)
     matters = {"shielding_failure": True, "backflash": case.has_shield}
     matters["induced"] = induction_matters(case)
     if lacking := [n for n, does in matters.items() if does and n not in result.rates_per_100km_yr]:
         yield (
-            f"The line file's rate leaves out {' and '.join(lacking)} outages, and the log does"
-            " not, so the line may only seem worse. See rate.mechanisms and rate.method."
+            Notice(
+                "prediction-lacks-mechanism",
+                f"The line file's rate leaves out {' and '.join(lacking)} outages, and the log does"
+                " not, so the line may only seem worse. See rate.mechanisms and rate.method.",
+                "rate.mechanisms",
+            )
         )
     if result.sections and not result.towers:
         yield (
-            "The line file's sections have no place on the route, so every sector is given their"
-            " mean. A sector may stand out just because it holds a weak section: use a tower table."
+            Notice(
+                "towers-unplaced",
+                "The line file's sections have no place on the route, so every sector is given"
+                " their mean. A sector may stand out just because it holds a weak section: use a"
+                " tower table.",
+            )
         )
     if not _by_peak(result).any():
         yield (
-            "The line file's rate does not tell which currents trip the line, so the weighed match"
-            " goes by place and time alone."
+            Notice(
+                "match-without-currents",
+                "The line file's rate does not tell which currents trip the line, so the weighed"
+                " match goes by place and time alone.",
+            )
         )
 
 

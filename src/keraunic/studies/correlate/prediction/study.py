@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from keraunic.arrays import Floats
+from keraunic.notices import Notice
 from keraunic.observed.attribution.candidates import Struck, Window
-from keraunic.observed.attribution.timing import DOUBTFUL_CHANCE
 from keraunic.observed.calendars import calendar_of
 from keraunic.observed.geometry.density import density_along
 from keraunic.observed.periods import Period, Periods
@@ -16,9 +16,10 @@ from keraunic.observed.prediction.design import LineDesign
 from keraunic.observed.prediction.laying import laid_along
 from keraunic.observed.prediction.weighing import Scales, Weighed
 from keraunic.observed.strokes import LocatedFlashes
-from keraunic.studies.correlate.line_warnings import ONE_TRIP_NS
+from keraunic.studies.correlate.options import CorrelateOptions
+from keraunic.studies.correlate.periods import ONE_TRIP_NS
 from keraunic.studies.correlate.prediction.figures import Counted, Forecast, tested_line
-from keraunic.studies.correlate.prediction.line_warnings import Basis, prediction_doubts
+from keraunic.studies.correlate.prediction.line_warnings import Basis, prediction_warnings
 from keraunic.studies.correlate.result import (
     LineResult,
     OutageResult,
@@ -36,10 +37,9 @@ class Terms(NamedTuple):
 
     design: LineDesign
     watched: Periods
-    min_current_ka: float
-    detection_efficiency: float
-    first_tower: str | None = None
-    first_tower_at: str = "with --first-tower"  # Where the user can say it.
+    options: CorrelateOptions
+    first_tower: str | None
+    first_tower_at: str  # Where the user can say it.
 
 
 def predicted_line(
@@ -49,8 +49,8 @@ def predicted_line(
     flashes: LocatedFlashes,
     setting: Setting,
     terms: Terms,
-) -> tuple[PredictedLine, list[str]]:
-    """With its warnings, in which `{}` stands for the line."""
+) -> tuple[PredictedLine, list[Notice]]:
+    """With its warnings, in which `{}` stands for the line. The flashes are those covered."""
     design, track = terms.design, line.corridor.track
     laid = laid_along(design, track, from_end=terms.first_tower == "end")
     scales = Scales(line, design, laid)
@@ -59,13 +59,12 @@ def predicted_line(
         for outage, event in zip(result.outages, events, strict=True)
     ]
 
-    flashes = LocatedFlashes._make(each[setting.covered.holds(flashes.time_ns)] for each in flashes)
     trusted, _ = setting.trusted(flashes.time_ns)
     periods = trusted.shared_with(terms.watched)
     density = density_along(line.corridor, flashes)
     # A stroke with no current is never left out as weak.
-    least_ka = terms.min_current_ka * bool(np.isfinite(flashes.peak_ka).any())
-    counted_share = terms.detection_efficiency * design.share_kept(least_ka)
+    least_ka = terms.options.min_current_ka * bool(np.isfinite(flashes.peak_ka).any())
+    counted_share = terms.options.detection_efficiency * design.share_kept(least_ka)
     calendar = calendar_of(trusted, is_stated=setting.is_coverage_stated)
     forecast = Forecast(density, laid, design, flashes.time_ns, counted_share, calendar, periods)
 
@@ -77,13 +76,13 @@ def predicted_line(
         if shares is None:  # Ruled lightning with no candidate: it may lie anywhere.
             shares = scales.areas_m2 / scales.areas_m2.sum()
         by_sector = np.bincount(line.samples.sector, shares * is_compared, len(sectors))
-        counts += np.outer([1, _is_doubtful(outage) and not events[k].ruling], by_sector)
+        counts += np.outer([1, outage.fits_only_by_chance and not events[k].ruling], by_sector)
     whole, parts = tested_line(forecast, sectors, Counted(*counts))
     prediction = Prediction(
         **vars(whole),
         periods=tuple(map(Period.of, periods.spans)),
         radius_m=density.radius_m,
-        detection_efficiency=terms.detection_efficiency,
+        detection_efficiency=terms.options.detection_efficiency,
         sectors=parts,
         _design=design,
     )
@@ -94,7 +93,7 @@ def predicted_line(
     found = PredictedLine(**vars(result) | changes)
     asking = None if terms.first_tower else terms.first_tower_at
     basis = Basis(design, laid, density, flashes, track, least_ka, asking)
-    return found, list(prediction_doubts(found, prediction, basis))
+    return found, list(prediction_warnings(found, prediction, basis))
 
 
 def _weighed(
@@ -143,9 +142,3 @@ def _trips(
         ):
             rows.append(k)
     return rows
-
-
-def _is_doubtful(outage: OutageResult) -> bool:
-    """By the plain best match, so that the model under test has no say in it."""
-    match = outage.best_match
-    return bool(match and outage.precision_s <= 1 and match.chance > DOUBTFUL_CHANCE)

@@ -12,10 +12,10 @@ import signal
 import sys
 from pathlib import Path
 
-import keraunic.files.strokes.converting
-import keraunic.files.strokes.sniffing  # noqa: F401 (or each fork would load them)
 import numpy as np
 
+import keraunic.io.strokes.converting
+import keraunic.io.strokes.sniffing  # noqa: F401 (or each fork would load them)
 from keraunic.observed.repeats import Seen
 from keraunic.observed.strokes import NO_STROKES, LocatedStrokes
 from keraunic.store.database import StoreError

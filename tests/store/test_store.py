@@ -109,7 +109,10 @@ def assert_as_correlate(store, strokes, log=LOG, route=ROUTE, **options):
     only = lines[result.lines[0].name]["line"]["id"] if "line" in options else ""
     climate, document = work_out(str(store.folder), only, lambda *_: None), result.to_dict()
     for name in ("climatology", "comparison"):
-        assert dict(leaves(climate[name])) == pytest.approx(dict(leaves(document[name])), rel=1e-9)
+        assert dict(leaves(climate[name])) == {
+            path: pytest.approx(each, rel=1e-9) if isinstance(each, float) else each
+            for path, each in leaves(document[name])
+        }
     return result
 
 
@@ -246,10 +249,10 @@ def test_lines_that_share_strokes_and_are_cut_at_given_distances(store, write, p
     files = [write(f"{k}.csv", HEADING, *ROWS[k:4000:2]) for k in (1, 0)]
     add(store, "route", route, "outages", LOG, "strokes", files[0], "strokes", files[1])
     results(store)
-    store.set_settings(Settings(sector_km=(5, 42.5)))
-    together = assert_as_correlate(store, files, route=route, sector_km=[5, 42.5])
-    assert [[e.from_km for e in line.sectors] for line in together.lines] == [[0, 5, 42.5], [0, 5]]
-    for line, cuts_km in zip(together.lines, ([5, 42.5], [5]), strict=True):
+    store.set_settings(Settings(sector_km=(5, 30.5)))
+    together = assert_as_correlate(store, files, route=route, sector_km=[5, 30.5])
+    assert [[e.from_km for e in line.sectors] for line in together.lines] == [[0, 5, 30.5], [0, 5]]
+    for line, cuts_km in zip(together.lines, ([5, 30.5], [5]), strict=True):
         alone = keraunic.correlate(route, files, line=line.name, sector_km=cuts_km)
         assert alone.lines[0].region_flashes == line.region_flashes
         own = work_out(str(store.folder), pages(store)[line.name]["line"]["id"], lambda *_: None)
@@ -267,7 +270,8 @@ def test_the_strokes_of_an_overruled_outage_leave_the_comparison(store, part):
 
     add(store, "route", ROUTE, "outages", LOG, "strokes", STROKES, log_period="2021/2023")
     causing, others, matches = sizes()
-    row, outage = results(store)[1][0], store.contents().outages[0].outage
+    row = next(each for each in results(store)[1][::-1] if each["candidates"])
+    (outage,) = (e.outage for e in store.contents().outages if e.outage.row == row["row"])
     store.review(OutageKey(outage.line, outage.time_ns, outage.circuit, 0), "not-lightning", "Tree")
     assert sizes() == [causing - row["candidates"], others + row["candidates"], matches - 1]
 

@@ -70,6 +70,28 @@ def test_the_pages_figures_are_the_commands(site):
     )
 
 
+def test_the_climatology_and_the_sector_cuts_are_the_commands(site):
+    result = keraunic.correlate(*site.files.values(), **READING, sector_km=[5, 30.5])
+    assert site.client.put("/api/settings", json={"sectors": 3, "sector_km": [5, 30.5]}).is_success
+    site.settled()
+    sectors = site.client.get(f"/api/lines/{site.line}").json()["sectors"]
+    assert [each["from_km"] for each in sectors] == [0, 5, 30.5]
+    assert [each["expected_strikes"] for each in sectors] == pytest.approx(
+        [each.expected_strikes for each in result.lines[0].sectors]
+    )
+    for query in ("", f"?line={site.line}", ""):
+        found = site.client.get(f"/api/climatology{query}").json()
+        assert found["climatology"]["strokes"] == result.climatology.strokes
+        assert found["climatology"]["fields"]["peak_ka"] == pytest.approx(
+            vars(result.climatology.fields["peak_ka"])
+        )
+        assert found["comparison"]["causing"]["strokes"] == result.comparison["causing"].strokes
+    exported = site.client.get("/api/climatology.csv").text
+    assert exported.count("\n") == len(found["statistics"]) + 1
+    site.client.put("/api/settings", json={}).raise_for_status()
+    site.settled()
+
+
 def test_a_review_moves_the_risk_and_can_be_withdrawn(site):
     def rule(verdict, note=""):
         return site.client.post(
@@ -120,6 +142,9 @@ def test_every_table_exports_and_text_stays_text(site):
         ("GET", "/api/outages?most=-1", None, 400, "too small"),
         ("GET", "/api/outages.pdf", None, 400, "csv"),
         ("PUT", "/api/settings", '{"buffer_m": -5}', 400, "buffer_m = -5: too small"),
+        ("GET", "/api/climatology?line=nothing", None, 404, "no such line"),
+        ("PUT", "/api/settings", '{"sector_km": [9, 3]}', 400, "does not rise"),
+        ("PUT", "/api/settings", '{"sector_km": [3], "sectors": 5}', 400, "Keep one"),
         ("PUT", "/api/settings", '{"sectors": 0}', 400, "out of range"),
         ("PUT", "/api/settings", '{"tiles_url": "javascript:{z}{x}"}', 400, "map tiles"),
         ("PUT", "/api/settings", '{"tiles_credit": "\\ud800"}', 400, "tiles_credit"),
@@ -204,6 +229,26 @@ def test_by_keyboard_from_the_network_to_an_overruled_outage(site, page):
     expect(page.locator(".figures .value").first).to_have_text("2.67", timeout=120_000)
     assert page.locator("main img").count() == 0
     site.client.post(f"/api/outages/{site.outage}/reviews", json={"verdict": None})
+    site.settled()
+
+
+def test_sector_cuts_and_the_climatology_in_the_browser(site, page):
+    page.goto(f"{site.url}/settings")
+    page.get_by_label("Sector cuts").fill("5, 30.5")
+    page.get_by_role("button", name="Save").click()
+    page.get_by_text("Saved.").wait_for()
+    expect(page.get_by_label("Sector cuts")).to_have_value("5, 30.5")
+    site.settled()
+    page.goto(f"{site.url}/lines/{site.line}")
+    expect(page.get_by_role("cell", name="5.0–30.5")).to_be_visible()
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.get_by_role("link", name="Its climatology").click()
+    strokes = keraunic.correlate(*site.files.values(), **READING).climatology.strokes
+    page.get_by_text("Probability against current").wait_for()
+    expect(page.locator(".figures .value").first).to_have_text(f"{strokes:,}")
+    expect(page.get_by_role("cell", name="Best match").first).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 768
+    site.client.put("/api/settings", json={}).raise_for_status()
     site.settled()
 
 

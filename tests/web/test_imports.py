@@ -118,6 +118,10 @@ def test_a_preview_shows_each_file_and_a_bad_one_stops_the_import(shared_server,
     assert (log["kind"], log["asks"]) == ("outages", ["outage_timezone"])
     assert route["count"] == 268 and route["first_rows"][0]["line"].startswith("LT ")
     assert elm["reading"]["set_aside"][0]["rows"] == [3] and "Elm" in elm["reading"]["warnings"][0]
+    assert [(each["code"], each["key"]) for each in elm["reading"]["notices"]] == [
+        ("outages-unmatched", "--outage-name")
+    ]
+    assert elm["asks"] == ["outage_name"]
     assert option["asks"] == ["ellipse_confidence"] and junk["error"]
     assert "scratch" not in answer.text
 

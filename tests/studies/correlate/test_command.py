@@ -45,6 +45,7 @@ def test_the_example_is_the_simulations_and_its_culprits_are_found(command):
     answer = json.loads(done.stdout)
     result = keraunic.correlate(ROUTE, STROKES, OUTAGES, workers=2, **STORM_OPTIONS).to_dict()
     assert "simulated" in answer["warnings"].pop(0)
+    assert answer["notices"].pop(0)["code"] == "simulated-example"
     assert answer == result
     made, _, culprits = storms.example()
     assert answer["strokes"]["read"] == len(made.located)

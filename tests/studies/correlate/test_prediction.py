@@ -19,7 +19,7 @@ from keraunic.observed.prediction.design import CURRENT_ERROR_LN, UNEXPLAINED_SH
 from keraunic.observed.prediction.laying import laid_along
 from keraunic.observed.routes import RouteTower
 from keraunic.observed.strokes import LocatedStrokes
-from keraunic.studies import prediction_result
+from keraunic.studies.correlate import result as prediction_result
 from keraunic.studies.correlate.prediction import figures as prediction_figures
 from keraunic.studies.correlate.prediction.design import design_of, designed
 from tests.economies import few_strokes, no_longer_runs

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from keraunic.arrays import Ints
 from keraunic.intervals import Estimate
@@ -12,11 +12,13 @@ from keraunic.observed.attribution.offsets import Offset
 from keraunic.observed.attribution.timing import DOUBTFUL_CHANCE
 from keraunic.observed.climate import Climatology, Picked, StrokeGroup
 from keraunic.observed.periods import Period
-from keraunic.observed.prediction.design import LineDesign
 from keraunic.observed.risk import Risk
 from keraunic.observed.strokes import LocatedStrokes
 from keraunic.results.answers import NOT_IN_JSON, Answer
 from keraunic.results.readings import Reading
+
+if TYPE_CHECKING:
+    from keraunic.observed.prediction.design import LineDesign
 
 Verdict = Literal["lightning", "not-lightning", "no-data"]
 
@@ -203,7 +205,7 @@ class Prediction(Tested):
     radius_m: float | None
     detection_efficiency: float
     sectors: tuple[SectorPrediction, ...]
-    _design: LineDesign = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    _design: "LineDesign" = field(repr=False, compare=False, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, kw_only=True)

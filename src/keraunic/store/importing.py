@@ -254,24 +254,19 @@ class _Pending:
         whole = span_of([time_ns for each in own for time_ns in each.span])
         new = Imported(source.reading(), options, count, added, stated, whole, {"batches": rows})
         if stated and whole and not Periods(stated).holds(np.array(whole)).all():
-            new.warn(
-                Notice(
-                    "strokes-outside-coverage",
-                    "It has strokes outside --coverage. They count in the expected strikes and as"
-                    " candidates, but in no yearly or monthly figure unless another file covers"
-                    " them.",
-                    "--coverage",
-                )
+            text = (
+                "It has strokes outside --coverage. They count in the expected strikes and as"
+                " candidates, but in no yearly or monthly figure unless another file covers"
+                " them."
             )
+            new.warn(Notice("strokes-outside-coverage", text, "--coverage"))
         if are_of_two_networks(alike, count):
-            new.warn(
-                Notice(
-                    "strokes-of-two-networks",
-                    f"{alike:,} strokes share their millisecond with a stored one, but not its"
-                    " place or current. If they come from two networks, they count twice: undo one"
-                    " import.",
-                )
+            text = (
+                f"{alike:,} strokes share their millisecond with a stored one, but not its"
+                " place or current. If they come from two networks, they count twice: undo one"
+                " import."
             )
+            new.warn(Notice("strokes-of-two-networks", text))
         return new
 
     def _of_log(self, path: Path, options: CorrelateOptions) -> Imported:

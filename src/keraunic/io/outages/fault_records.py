@@ -153,13 +153,11 @@ def fault_table(
         for row in rows:
             row.cells[2] = next(filter(None, row.cells[2:]), "")
     warnings = [e.reworded(f"{e} ({listed(dict.fromkeys(names))}).") for e, names in files.items()]
-    warnings.append(
-        Notice(
-            "fault-records-as-outages",
-            "Each fault record is taken for an outage. Leave out those that a test, or a fault on"
-            " another line, triggered.",
-        )
+    text = (
+        "Each fault record is taken for an outage. Leave out those that a test, or a fault on"
+        " another line, triggered."
     )
+    warnings.append(Notice("fault-records-as-outages", text))
     return TextTable("", "", list(HEADINGS), rows), warnings
 
 
@@ -169,24 +167,15 @@ def recorder_of(row: Row) -> str:
 
 def _warnings(record: FaultRecord, order: str, options: CorrelateOptions) -> Iterator[Notice]:
     if order != record.date_order and not options.outage_date_order:
-        yield Notice(
-            "log-times-odd",
-            f"Dates are read {order.replace('-', ' ')}, as they show, against their revision",
-        )
+        text = f"Dates are read {order.replace('-', ' ')}, as they show, against their revision"
+        yield Notice("log-times-odd", text)
     if record.clock_quality in _POOR_CLOCKS:
-        yield Notice(
-            "log-times-odd",
-            f"The recorder says that its clock {_POOR_CLOCKS[record.clock_quality]}",
-        )
+        text = f"The recorder says that its clock {_POOR_CLOCKS[record.clock_quality]}"
+        yield Notice("log-times-odd", text)
     if len(record.circuits) > 1:
-        yield Notice(
-            "fault-records-as-outages",
-            "The recorder watches several circuits, and which of them tripped is not read",
-        )
+        text = "The recorder watches several circuits, and which of them tripped is not read"
+        yield Notice("fault-records-as-outages", text)
     given = options.outage_timezone
     if given and record.zone and zone_of(given) != zone_of(record.zone):
-        yield Notice(
-            "zone-conflict",
-            f"The time code {record.zone} is used, and not {flag('outage_timezone')}",
-            flag("outage_timezone"),
-        )
+        text = f"The time code {record.zone} is used, and not {flag('outage_timezone')}"
+        yield Notice("zone-conflict", text, flag("outage_timezone"))

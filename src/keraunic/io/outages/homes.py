@@ -105,9 +105,8 @@ class Homes:
         """Without a route, as in an empty store, the names wait for one."""
         mapped = {each.by: each.line for each in homes.values() if each.how == "mapped"}
         if self._given and not mapped:
-            self.warnings.append(
-                Notice("option-unused", f"No row has a name that {_OPTION} gives.", _OPTION)
-            )
+            text = f"No row has a name that {_OPTION} gives."
+            self.warnings.append(Notice("option-unused", text, _OPTION))
         lost = [
             (name, line)
             for name, line in mapped.items()
@@ -152,23 +151,18 @@ class Homes:
             if has_two_voltages and _disagree(
                 [kv for kv, e in zip(voltages, rivals, strict=True) if homes[e].how == "spelt"]
             ):
-                self.warnings.append(
-                    Notice(
-                        "line-name-ambiguous",
-                        f'The rows of "{line}" have several voltages. If they are of several lines,'
-                        " all count against this one: put the voltage in their names.",
-                    )
+                text = (
+                    f'The rows of "{line}" have several voltages. If they are of several lines,'
+                    " all count against this one: put the voltage in their names."
                 )
+                self.warnings.append(Notice("line-name-ambiguous", text))
         if dropped:
-            self.warnings.append(
-                Notice(
-                    "line-name-ambiguous",
-                    "The log has several voltages or circuits for"
-                    f" {listed(dict.fromkeys(dropped))}, and the route does not say which it"
-                    f" draws. Give {_OPTION} LOGGED=LINE for each that it does.",
-                    _OPTION,
-                )
+            text = (
+                "The log has several voltages or circuits for"
+                f" {listed(dict.fromkeys(dropped))}, and the route does not say which it"
+                f" draws. Give {_OPTION} LOGGED=LINE for each that it does."
             )
+            self.warnings.append(Notice("line-name-ambiguous", text, _OPTION))
 
     def _note(self, homes: dict[_LoggedLine, _Home]) -> None:
         def pairs(how: str) -> list[str]:
@@ -179,14 +173,11 @@ class Homes:
             if found := pairs(how):
                 self.understood[key] = listed(found, _MOST_NAMED, "; ")
         if found := pairs("loosely"):
-            self.warnings.append(
-                Notice(
-                    "line-name-loose",
-                    f"Names were matched loosely: {listed(found, between='; ')}. To correct one,"
-                    f" give {_OPTION} LOGGED=LINE, or LOGGED={NO_LINE}.",
-                    _OPTION,
-                )
+            text = (
+                f"Names were matched loosely: {listed(found, between='; ')}. To correct one,"
+                f" give {_OPTION} LOGGED=LINE, or LOGGED={NO_LINE}."
             )
+            self.warnings.append(Notice("line-name-loose", text, _OPTION))
 
 
 def _disagree(stated: Sequence[frozenset[object]]) -> bool:

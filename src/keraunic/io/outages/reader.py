@@ -263,13 +263,8 @@ class _LogTable:
             return times_ns
         if not time.str.contains(r"\d:\d\d:\d\d|^\d{6}").any():
             heading = self.headings.pop("milliseconds")
-            self.warnings.append(
-                Notice(
-                    "column-unread",
-                    f'"{heading}" is left unread, since the times have no seconds.',
-                    heading,
-                )
-            )
+            text = f'"{heading}" is left unread, since the times have no seconds.'
+            self.warnings.append(Notice("column-unread", text, heading))
             del self.columns["milliseconds"]
             return times_ns
         return list(map(_with_milliseconds, times_ns, self.series("milliseconds")))
@@ -283,15 +278,12 @@ class _LogTable:
         (zone,), given = zones, self.options.outage_timezone
         is_firm = bool(in_heading and zone_of(zone))
         if given and zone_of(zone) and zone_of(given) != zone_of(zone):
-            self.warnings.append(
-                Notice(
-                    "zone-conflict",
-                    f"The {'heading' if in_heading else 'title'} says {zone}, and "
-                    f"{flag('outage_timezone')} says {given}. "
-                    f"The times were read in {zone if is_firm else given}.",
-                    flag("outage_timezone"),
-                )
+            text = (
+                f"The {'heading' if in_heading else 'title'} says {zone}, and "
+                f"{flag('outage_timezone')} says {given}. "
+                f"The times were read in {zone if is_firm else given}."
             )
+            self.warnings.append(Notice("zone-conflict", text, flag("outage_timezone")))
         if given and not is_firm:
             return ""
         self.understood["zone stated in"] = "the heading" if in_heading else "the title"
@@ -304,28 +296,18 @@ class _LogTable:
             cause = "every time is midnight, so the log seems to hold dates alone"
             raise refusal(cause, "Export it with the times of day.")
         if midnights > max(1, len(day_ns) / 20):
-            self.warnings.append(
-                Notice(
-                    "log-times-odd",
-                    f"{midnights:,} outages are logged at midnight exactly. "
-                    "Check that this does not stand for an unknown time.",
-                )
+            text = (
+                f"{midnights:,} outages are logged at midnight exactly. "
+                "Check that this does not stand for an unknown time."
             )
+            self.warnings.append(Notice("log-times-odd", text))
         if len(set(day_ns)) >= _FEWEST_FOR_A_PATTERN and hours.min() >= 1 and hours.max() <= 12:
-            self.warnings.append(
-                Notice(
-                    "log-times-odd", "Every hour is from 1 to 12. Check that no AM or PM was lost."
-                )
-            )
+            text = "Every hour is from 1 to 12. Check that no AM or PM was lost."
+            self.warnings.append(Notice("log-times-odd", text))
         if self.columns.keys() >= {"date", "time"} and len(set(day_ns)) >= 4 and hours.max() < 2:
             heading = self.headings["time"]
-            self.warnings.append(
-                Notice(
-                    "log-times-odd",
-                    f'Every time is before 02:00. Is "{heading}" a duration?',
-                    heading,
-                )
-            )
+            text = f'Every time is before 02:00. Is "{heading}" a duration?'
+            self.warnings.append(Notice("log-times-odd", text, heading))
 
     def _check_for_swaps(self, cut: pl.DataFrame) -> None:
         """A spreadsheet set to the other order converts, wrongly, just the dates that it can."""

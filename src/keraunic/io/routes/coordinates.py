@@ -164,13 +164,8 @@ def _angles(table: TextTable, column: int, axis: str, notes: RouteNotes) -> Colu
         notes.understood[axis] = f"negative where it has no sign, as {heading} says"
     elif read and not hemisphere and all(map(_lacks_a_side, read)):
         side, other = ("north", "S") if axis == "latitude" else ("east", "W")
-        notes.warn(
-            Notice(
-                "hemisphere-assumed",
-                f"{heading} names no hemisphere, and was read as {side}. If wrong, add {other}.",
-                heading,
-            )
-        )
+        text = f"{heading} names no hemisphere, and was read as {side}. If wrong, add {other}."
+        notes.warn(Notice("hemisphere-assumed", text, heading))
     return values
 
 

@@ -164,23 +164,15 @@ def _line_attributes(
     if not are_drawn:
         tower = next(iter(candidates("tower", keys, mapping, cells_of)), "")
         if key := parting_attribute(features, tower, [e for e in free if e not in ("", tower)]):
-            notes.warn(
-                Notice(
-                    "route-grouping-guessed",
-                    f"The towers make several lines, and were parted by {key}. If that is wrong, "
-                    f"give {COLUMN} line=HEADING or line={NONE}.",
-                    LINE_COLUMN,
-                )
+            text = (
+                f"The towers make several lines, and were parted by {key}. If that is wrong, "
+                f"give {COLUMN} line=HEADING or line={NONE}."
             )
+            notes.warn(Notice("route-grouping-guessed", text, LINE_COLUMN))
             return [key]
     for key in (keys[k] for k in matching.look_alikes(KNOWN["circuit"], free, cells_of)[:1]):
-        notes.warn(
-            Notice(
-                "column-unread",
-                f"{key} was left unread. If it names the lines, give {COLUMN} line=HEADING.",
-                LINE_COLUMN,
-            )
-        )
+        text = f"{key} was left unread. If it names the lines, give {COLUMN} line=HEADING."
+        notes.warn(Notice("column-unread", text, LINE_COLUMN))
     return []
 
 

@@ -47,22 +47,12 @@ def heights_m(
         flaw = "does not look like heights of towers, and may hold altitudes"
     if flaw:
         notes.columns.pop("height", None)
-        notes.warn(
-            Notice(
-                "tower-heights-unused",
-                f"{key} {flaw}, so it was not used. Give --tower-height-m.",
-                "--tower-height-m",
-            )
-        )
+        said = f"{key} {flaw}, so it was not used. Give --tower-height-m."
+        notes.warn(Notice("tower-heights-unused", said, "--tower-height-m"))
         return {}
     if odd:
-        notes.warn(
-            Notice(
-                "tower-heights-unused",
-                f"{key} is no possible tower height, and is passed over, in number {listed(odd)}.",
-                key,
-            )
-        )
+        said = f"{key} is no possible tower height, and is passed over, in number {listed(odd)}."
+        notes.warn(Notice("tower-heights-unused", said, key))
     unit = "feet" if is_feet else "metres" if has_unit else "metres (assumed)"
     notes.understood.setdefault("heights", unit)
     return heights

@@ -110,24 +110,18 @@ def _are_sections(
         return False
     is_joined = _are_joined([group.features[0] for group in groups])
     if is_joined and is_likely:
-        notes.warn(
-            Notice(
-                "route-grouping-guessed",
-                f"The {len(groups)} features join end to end, and were read as sections of one"
-                f" line. If they are separate lines, give {COLUMN} line=ATTRIBUTE or"
-                f" {flag('line')}.",
-                LINE_COLUMN,
-            )
+        text = (
+            f"The {len(groups)} features join end to end, and were read as sections of one"
+            f" line. If they are separate lines, give {COLUMN} line=ATTRIBUTE or"
+            f" {flag('line')}."
         )
+        notes.warn(Notice("route-grouping-guessed", text, LINE_COLUMN))
     elif is_joined or say_so or options.sectors == "features":
-        notes.warn(
-            Notice(
-                "route-grouping-guessed",
-                f"Each of the {len(groups):,} features was read as a line of its own. If they are "
-                f"sections of one, give {COLUMN} line={NONE}.",
-                LINE_COLUMN,
-            )
+        text = (
+            f"Each of the {len(groups):,} features was read as a line of its own. If they are "
+            f"sections of one, give {COLUMN} line={NONE}."
         )
+        notes.warn(Notice("route-grouping-guessed", text, LINE_COLUMN))
     return is_joined and is_likely
 
 

@@ -141,13 +141,11 @@ def tower_order(
     warnings = _warnings(path, labels, line)
     if path is first:
         return TowerOrder(path.indices, by, warnings)
-    warnings.append(
-        Notice(
-            "towers-reordered",
-            f"{line}: the towers were joined by {by} ({path.length_m / 1000:.1f} km), since by "
-            f"{first_by} the line runs back and forth ({first.length_m / 1000:.1f} km).",
-        )
+    text = (
+        f"{line}: the towers were joined by {by} ({path.length_m / 1000:.1f} km), since by "
+        f"{first_by} the line runs back and forth ({first.length_m / 1000:.1f} km)."
     )
+    warnings.append(Notice("towers-reordered", text))
     ranks = np.argsort(first.indices)[path.indices]
     is_backward = (ranks - ranks.mean()) @ np.arange(len(ranks)) < 0
     return TowerOrder(path.indices[::-1] if is_backward else path.indices, by, warnings)
@@ -213,25 +211,13 @@ def _warnings(path: _TowerPath, labels: Sequence[str], line: str) -> list[Notice
             raise refusal(
                 f"most of the length is a gap of {gaps}", remedy, line, asks=[LINE_COLUMN]
             )
-        warnings.append(
-            Notice(
-                "route-gap",
-                f"{line}: no tower stands in {gaps}. Check them: the gap counts as line.",
-            )
-        )
+        text = f"{line}: no tower stands in {gaps}. Check them: the gap counts as line."
+        warnings.append(Notice("route-gap", text))
     if path.weaves:
-        warnings.append(
-            Notice(
-                "route-shape-odd",
-                f"{line}: the route zigzags. Check that its towers are those of one line.",
-            )
-        )
+        text = f"{line}: the route zigzags. Check that its towers are those of one line."
+        warnings.append(Notice("route-shape-odd", text))
     if len(path.reversals):
         places = listed((labels[k] for k in path.reversals), 4)
-        warnings.append(
-            Notice(
-                "route-shape-odd",
-                f"{line}: the route turns sharply back at {places}. Check the position.",
-            )
-        )
+        text = f"{line}: the route turns sharply back at {places}. Check the position."
+        warnings.append(Notice("route-shape-odd", text))
     return warnings

@@ -86,13 +86,8 @@ def _system(layer: Layer, given: str | None, xy: Floats, notes: RouteNotes) -> "
         is_standard = layer.crs is not None or layer.layout == "GeoJSON"
         notes.understood.setdefault("crs", "WGS 84" if is_standard else "WGS 84 (assumed)")
         if not is_standard and not layer.is_table:
-            notes.warn(
-                Notice(
-                    "crs-assumed",
-                    f"No coordinate system is stated, and WGS 84 was assumed. {remedy}",
-                    CRS_FLAG,
-                )
-            )
+            text = f"No coordinate system is stated, and WGS 84 was assumed. {remedy}"
+            notes.warn(Notice("crs-assumed", text, CRS_FLAG))
         return None
     own = None if layer.crs is None else system(layer.crs)
     crs = own if given is None else given_system(given)
@@ -109,13 +104,8 @@ def _system(layer: Layer, given: str | None, xy: Floats, notes: RouteNotes) -> "
         raise refusal(cause, remedy, key, given, [CRS_FLAG])
     if given is not None and layer.crs is not None:
         if own is None or own.is_projected == are_degrees:
-            notes.warn(
-                Notice(
-                    "crs-overridden",
-                    f"The file's own coordinate system cannot be right; {crs.name} was used.",
-                    CRS_FLAG,
-                )
-            )
+            text = f"The file's own coordinate system cannot be right; {crs.name} was used."
+            notes.warn(Notice("crs-overridden", text, CRS_FLAG))
         elif not _agree(own, crs, xy):
             cause = f"contradicts the file, which states {own.name}"
             raise refusal(cause, "Remove it, or correct the file in your GIS.", CRS_FLAG, given)
@@ -161,25 +151,17 @@ def _check_place(
             raise refusal(
                 f"fits {crs.name} only with its two coordinates swapped", remedy, asks=asks
             )
-        notes.warn(
-            Notice(
-                "route-place-odd",
-                f"The route lies outside the area of {crs.name}. Check that system.",
-                CRS_FLAG,
-            )
-        )
+        text = f"The route lies outside the area of {crs.name}. Check that system."
+        notes.warn(Notice("route-place-odd", text, CRS_FLAG))
     lon, lat = lon_lat_deg.T
     # Ice and open sea, where the Americas and southern Asia land when they are swapped.
     is_empty = (lat < -56) | (lat > 72) | ((lat < -36) & (lon > -55))
     if not is_grid and _share(is_empty & (np.abs(lon) <= 90)) > 0.5:
-        notes.warn(
-            Notice(
-                "route-place-odd",
-                f"The route lies at latitude {lat[0]:.2f}, longitude {lon[0]:.2f}, in polar"
-                f" regions or open sea. Are the two swapped? {remedy}",
-                asks[0] if asks else None,
-            )
+        text = (
+            f"The route lies at latitude {lat[0]:.2f}, longitude {lon[0]:.2f}, in polar"
+            f" regions or open sea. Are the two swapped? {remedy}"
         )
+        notes.warn(Notice("route-place-odd", text, asks[0] if asks else None))
 
 
 def _drop_repeats(feature: Feature) -> bool:
@@ -237,10 +219,8 @@ def _warn_of_strays(features: list[Feature], notes: RouteNotes) -> None:
         return bool(spans.max() > max(_LONG_SEGMENT_M, 3 * np.sort(spans)[:-2].sum()))
 
     if strays := [each.number for each in features if any(map(has_stray, each.lines))]:
-        notes.warn(
-            Notice(
-                "route-shape-odd",
-                f"One vertex lies far from the rest in feature {listed(strays)}, and makes most of"
-                " its length. Check it on the map.",
-            )
+        text = (
+            f"One vertex lies far from the rest in feature {listed(strays)}, and makes most of"
+            " its length. Check it on the map."
         )
+        notes.warn(Notice("route-shape-odd", text))

@@ -129,11 +129,9 @@ def to_wgs_84(crs: "CRS", xy: Floats, notes: RouteNotes | None = None) -> Floats
         is_rough = "ballpark" in step.description.lower() or step.accuracy > _ROUGH_M
     is_modern = bool(crs.ellipsoid and abs(crs.ellipsoid.semi_major_metre - 6_378_137) < 0.5)
     if notes is not None and is_rough and not is_modern:
-        notes.warn(
-            Notice(
-                "crs-shift-rough",
-                f"No close shift from {crs.name} to WGS 84 is known here, so the route may be off"
-                " by 100 m or more. Export it in WGS 84 from your GIS.",
-            )
+        text = (
+            f"No close shift from {crs.name} to WGS 84 is known here, so the route may be off"
+            " by 100 m or more. Export it in WGS 84 from your GIS."
         )
+        notes.warn(Notice("crs-shift-rough", text))
     return result

@@ -64,38 +64,28 @@ class Tidying:
     def tell(self, notes: RouteNotes) -> None:
         if self._repeats:
             numbers = listed(dict.fromkeys(self._repeats))
-            notes.warn(
-                Notice(
-                    "route-parts-merged",
-                    f"Parts that repeat another of the same line were dropped: feature {numbers}.",
-                )
-            )
+            text = f"Parts that repeat another of the same line were dropped: feature {numbers}."
+            notes.warn(Notice("route-parts-merged", text))
         if self._merged:
-            notes.warn(
-                Notice(
-                    "route-parts-merged",
-                    f"Circuits of one name that run within {SIDE_BY_SIDE_M:g} m of each other are"
-                    f" one corridor, and count once. Left out: {listed(self._merged)}. To study"
-                    " each circuit, give it a name of its own.",
-                )
+            text = (
+                f"Circuits of one name that run within {SIDE_BY_SIDE_M:g} m of each other are"
+                f" one corridor, and count once. Left out: {listed(self._merged)}. To study"
+                " each circuit, give it a name of its own."
             )
+            notes.warn(Notice("route-parts-merged", text))
         if self._detours:
-            notes.warn(
-                Notice(
-                    "route-parallel-ways",
-                    f"Two ways between the same places lie over {SIDE_BY_SIDE_M:g} m apart, and"
-                    f" both count, in {listed(self._detours)}. If they are two circuits, name"
-                    " each.",
-                )
+            text = (
+                f"Two ways between the same places lie over {SIDE_BY_SIDE_M:g} m apart, and"
+                f" both count, in {listed(self._detours)}. If they are two circuits, name"
+                " each."
             )
+            notes.warn(Notice("route-parallel-ways", text))
         if self._jittering:
-            notes.warn(
-                Notice(
-                    "route-smoothed",
-                    f"The vertices jitter, as in a GPS track, so each {AVERAGED_M:g} m was"
-                    f" averaged, and distances follow that line: {listed(self._jittering)}.",
-                )
+            text = (
+                f"The vertices jitter, as in a GPS track, so each {AVERAGED_M:g} m was"
+                f" averaged, and distances follow that line: {listed(self._jittering)}."
             )
+            notes.warn(Notice("route-smoothed", text))
         if self._vertices_dropped:
             told = f"{self._vertices_dropped:,} crowded vertices fewer, within {TOLERANCE_M} m"
             notes.understood["simplified"] = told + " apart from jitter" * bool(self._jittering)

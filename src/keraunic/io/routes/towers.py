@@ -102,13 +102,8 @@ def tower_routes(
     if len(refusals) > len(routes):  # Then the file is misread, rather than one line broken.
         raise refusals[0]
     for refused in refusals[:_MOST_TOLD]:
-        notes.warn(
-            Notice(
-                "line-set-aside",
-                f"A line was set aside. {refused}",
-                next(iter(flags_asked(refused.problems)), None),
-            )
-        )
+        text = f"A line was set aside. {refused}"
+        notes.warn(Notice("line-set-aside", text, next(iter(flags_asked(refused.problems)), None)))
     tidying.tell(notes)
     notes.understood["followed"] = f"the towers, by {' or '.join(dict.fromkeys(orders))}"
     return routes
@@ -229,19 +224,11 @@ def _ordered(
     for warning in order.warnings:
         notes.warn(warning)
     if twice := [name for name, count in Counter(names).items() if name and count > 1]:
-        notes.warn(
-            Notice(
-                "towers-repeated",
-                f"{line}: towers in different places share a name: {listed(twice)}.",
-            )
-        )
+        text = f"{line}: towers in different places share a name: {listed(twice)}."
+        notes.warn(Notice("towers-repeated", text))
     if len(points) - len({point.lon_lat_deg for point in points}) > 0.2 * len(points):
-        notes.warn(
-            Notice(
-                "towers-repeated",
-                f"{line}: many towers share a position. Were the coordinates rounded?",
-            )
-        )
+        text = f"{line}: many towers share a position. Were the coordinates rounded?"
+        notes.warn(Notice("towers-repeated", text))
     return [points[k] for k in order.indices], order.by
 
 
@@ -278,15 +265,12 @@ def with_towers(
         found.append((near[is_own], own_m[is_own]))
         np.minimum.at(nearest_m, *found[-1])
     if far := [points[k].tower().name for k in np.flatnonzero(nearest_m > NEAR_M)]:
-        notes.warn(
-            Notice(
-                "towers-off-route",
-                f"The drawn lines were followed, and {len(far):,} of the {len(points):,} points"
-                f" lie over {NEAR_M} m from them: {listed(far, 4)}. To join the points instead,"
-                f" give {flag('route_from')} towers.",
-                flag("route_from"),
-            )
+        text = (
+            f"The drawn lines were followed, and {len(far):,} of the {len(points):,} points"
+            f" lie over {NEAR_M} m from them: {listed(far, 4)}. To join the points instead,"
+            f" give {flag('route_from')} towers."
         )
+        notes.warn(Notice("towers-off-route", text, flag("route_from")))
     heights, result = heights_m(features, mapping, notes), []
     for route, (near, own_m) in zip(routes, found, strict=True):
         own = [points[k] for k in near[own_m <= nearest_m[near] + _SHARED_M]]

@@ -70,13 +70,8 @@ class Converter:
         else:
             notes.understood["currents"] = "not given"
             if layout.name == "table" and "peak" not in layout.chosen:
-                notes.warn(
-                    Notice(
-                        "currents-missing",
-                        f"No column of currents was found. {OPTION} peak=HEADING names one.",
-                        f"{OPTION} peak",
-                    )
-                )
+                text = f"No column of currents was found. {OPTION} peak=HEADING names one."
+                notes.warn(Notice("currents-missing", text, f"{OPTION} peak"))
         self._kinds, self._keep_alives = Kinds(layout, options, notes), 0
         notes.understood |= layout.understood
         if layout.caveat:
@@ -131,14 +126,11 @@ class Converter:
         if self.notes.rows_set_aside > self.notes.rows / 2:
             raise self.notes.too_many_set_aside()
         if self._positives >= _ENOUGH_TO_JUDGE_SIGNS and not self._has_negatives:
-            self.notes.warn(
-                Notice(
-                    "currents-unsigned",
-                    "No current is negative, though most lightning is. If the signs have a column"
-                    f" of their own, name it with {OPTION} polarity=HEADING.",
-                    f"{OPTION} polarity",
-                )
+            text = (
+                "No current is negative, though most lightning is. If the signs have a column"
+                f" of their own, name it with {OPTION} polarity=HEADING."
             )
+            self.notes.warn(Notice("currents-unsigned", text, f"{OPTION} polarity"))
 
     def _degrees(self, frame: pl.DataFrame, field: str, side: str, signs: dict[str, int]) -> Floats:
         values = degrees(frame[field], signs)

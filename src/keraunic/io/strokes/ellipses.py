@@ -67,14 +67,11 @@ class Ellipses:
         stated = layout.axes if layout.axes_are_certain else None
         axes = settled("kind of axes", stated, "ellipse_axes", options.ellipse_axes, notes)
         if not (axes or layout.axes):
-            notes.warn(
-                Notice(
-                    "ellipse-axes-assumed",
-                    "The file does not say whether its axes are semi-axes, as they are taken to be."
-                    f" If they are whole, give {flag('ellipse_axes')} full.",
-                    flag("ellipse_axes"),
-                )
+            text = (
+                "The file does not say whether its axes are semi-axes, as they are taken to be."
+                f" If they are whole, give {flag('ellipse_axes')} full."
             )
+            notes.warn(Notice("ellipse-axes-assumed", text, flag("ellipse_axes")))
         axes = axes or layout.axes or "semi"
         given = options.ellipse_confidence
         level = layout.confidence or _confidence_in(layout.titles, given)

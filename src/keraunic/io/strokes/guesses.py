@@ -118,11 +118,8 @@ def unread_warnings(
         for column in _resembling(field, others, cells_of)[:3]:
             values = set(cells_of(column.place))
             if field == "angle" or 1 < len(values) <= _MOST_KINDS:
-                yield (
-                    Notice(
-                        "column-unread",
-                        f'The column "{column}" was left unread. If it tells {tells[field]}, give '
-                        f"{OPTION} {field}=HEADING.",
-                        f"{OPTION} {field}",
-                    )
+                text = (
+                    f'The column "{column}" was left unread. If it tells {tells[field]}, give '
+                    f"{OPTION} {field}=HEADING."
                 )
+                yield Notice("column-unread", text, f"{OPTION} {field}")

@@ -153,13 +153,8 @@ def _named(
         if not places and heading.lower() not in ("", "none"):
             meant = nearest(heading, headings)
             hint = f' Did you mean "{meant}"?' if meant else ""
-            warnings.append(
-                Notice(
-                    "option-unused",
-                    f'It has no column "{heading}" for {OPTION} {name}.{hint}',
-                    f"{OPTION} {field}",
-                )
-            )
+            said = f'It has no column "{heading}" for {OPTION} {name}.{hint}'
+            warnings.append(Notice("option-unused", said, f"{OPTION} {field}"))
             continue
         named[field] = []
         for k in places:

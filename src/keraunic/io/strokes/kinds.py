@@ -69,14 +69,11 @@ class Kinds:
             # True and false mean what the heading says, where a type's letter may mean anything.
             own = np.nan if self._field == "type" else meaning(code, self._words)
             if (own := self._codes.get(code, own)) == 1 - kind:
-                notes.warn(
-                    Notice(
-                        "option-unused",
-                        f"{TYPE_OPTION} {code}={_KIND_NAMES[int(kind)]} does not apply:"
-                        f" in this file {code} is {_KIND_NAMES[int(own)]}.",
-                        TYPE_OPTION,
-                    )
+                text = (
+                    f"{TYPE_OPTION} {code}={_KIND_NAMES[int(kind)]} does not apply:"
+                    f" in this file {code} is {_KIND_NAMES[int(own)]}."
                 )
+                notes.warn(Notice("option-unused", text, TYPE_OPTION))
             else:
                 self._codes[code] = kind
         if self._codes:

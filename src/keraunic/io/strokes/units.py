@@ -35,13 +35,8 @@ def settled(
 ) -> T | None:
     """What a file states stands, since the option may be meant for another file of the run."""
     if stated is not None and given not in (None, stated):
-        notes.warn(
-            Notice(
-                "option-unused",
-                f"{flag(option)} {given} does not apply: this file's {what} is {stated}.",
-                flag(option),
-            )
-        )
+        text = f"{flag(option)} {given} does not apply: this file's {what} is {stated}."
+        notes.warn(Notice("option-unused", text, flag(option)))
     return given if stated is None else stated
 
 
@@ -90,23 +85,14 @@ class Scale:
             self.unit = units[0]
             reason = f"not stated, but no other fits a median of {median:.4g}"
             self._notes.understood[name] = f"{self.unit} ({reason})"
-            self._notes.warn(
-                Notice(
-                    "unit-assumed",
-                    f"The {name} are taken to be in {self.unit}: {reason}. {flag(option)} confirms"
-                    " it.",
-                    flag(option),
-                )
+            text = (
+                f"The {name} are taken to be in {self.unit}: {reason}. {flag(option)} confirms it."
             )
+            self._notes.warn(Notice("unit-assumed", text, flag(option)))
         elif not possible[0] <= median * factors[self.unit] <= possible[1]:
             cause = f"{name} with a median of {median:.4g} {self.unit} are not plausible"
             if count >= _ENOUGH_TO_JUDGE or not self._column.unit:
                 remedy = "Correct the unit in its heading." if self._column.unit else remedy
                 raise refusal(cause, remedy, "column", str(self._column), asks)
-            self._notes.warn(
-                Notice(
-                    "unit-implausible",
-                    f"Check the unit of {self._column}: {cause}.",
-                    str(self._column),
-                )
-            )
+            text = f"Check the unit of {self._column}: {cause}."
+            self._notes.warn(Notice("unit-implausible", text, str(self._column)))

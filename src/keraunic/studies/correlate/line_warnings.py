@@ -22,18 +22,14 @@ def line_warnings(
     """In each, `{}` stands for the lines that it concerns. `is_stated` is of the coverage."""
     stating = "say so on import, or in Settings" if in_store else "give --coverage"
     if not line.by_year:
-        yield (
-            Notice(
-                "no-strokes-near",
-                f"No stroke file comes within about {FAR_KM} km of {{}}, so there is no data."
-                " Check the files, and that latitude and longitude are not swapped.",
-            )
+        text = (
+            f"No stroke file comes within about {FAR_KM} km of {{}}, so there is no data."
+            " Check the files, and that latitude and longitude are not swapped."
         )
+        yield Notice("no-strokes-near", text)
     elif not line.region_flashes:
-        yield Notice(
-            "no-strokes-near",
-            f"No stroke fell within {REGION_M / 1000:g} km of {{}}. Do the files cover it?",
-        )
+        text = f"No stroke fell within {REGION_M / 1000:g} km of {{}}. Do the files cover it?"
+        yield Notice("no-strokes-near", text)
     if line.by_year and not line.threat_per_yr:
         yield (
             Notice(
@@ -45,44 +41,34 @@ def line_warnings(
         )
     for silence in line.silences:
         fate = "It counts as calm, as stated." if is_stated else "The threat leaves it out."
-        yield (
-            Notice(
-                "coverage-silent",
-                f"No stroke fell near {{}} from {silence.start[:10]} to {silence.end[:10]}. Is a"
-                f" file missing, or a date wrong? {fate} An outage then reads not-lightning.",
-            )
+        text = (
+            f"No stroke fell near {{}} from {silence.start[:10]} to {silence.end[:10]}. Is a"
+            f" file missing, or a date wrong? {fate} An outage then reads not-lightning."
         )
+        yield Notice("coverage-silent", text)
     if line.vulnerability and not line.outages:
-        yield Notice(
-            "line-not-in-log",
-            "The log has no outage of {}. The risk of zero holds only if it would list them.",
-        )
+        text = "The log has no outage of {}. The risk of zero holds only if it would list them."
+        yield Notice("line-not-in-log", text)
     if line.vulnerability and line.vulnerability.value > 1:
-        yield (
-            Notice(
-                "vulnerability-over-one",
-                "There are more lightning outages than expected strikes on {}. The buffer may be"
-                " too narrow, the ellipses too small, or the record too short.",
-            )
+        text = (
+            "There are more lightning outages than expected strikes on {}. The buffer may be"
+            " too narrow, the ellipses too small, or the record too short."
         )
+        yield Notice("vulnerability-over-one", text)
     if (stated_km := track.route.stated_length_km) and abs(
         line.length_km - stated_km
     ) > _LENGTH_SLACK * stated_km + 0.5:
-        yield (
-            Notice(
-                "route-length-differs",
-                "The route file states another length for {} than it draws. Strokes to a part that"
-                " is not drawn are missed.",
-            )
+        text = (
+            "The route file states another length for {} than it draws. Strokes to a part that"
+            " is not drawn are missed."
         )
+        yield Notice("route-length-differs", text)
     if not track.is_unbroken:
-        yield (
-            Notice(
-                "route-branched",
-                "The route has branches or gaps in {}. Distances run through its parts in turn: go"
-                " by the coordinates.",
-            )
+        text = (
+            "The route has branches or gaps in {}. Distances run through its parts in turn: go"
+            " by the coordinates."
         )
+        yield Notice("route-branched", text)
 
 
 def log_rows(numbers: Sequence[int]) -> str:

@@ -113,16 +113,13 @@ def offset_warnings(offset: Offset, stated_s: float, how: str) -> Iterator[Notic
     advice = f", or {how} --clock-offset-s={stated_s + offset.seconds:.10g}"
     if offset.outages_worse > max(1, offset.outages / 5):
         advice = ", since it holds for a part of the log alone"
-    yield (
-        Notice(
-            "clock-offset",
-            f"The log seems to run {amount} {way} the strokes: {offset.outages} of the"
-            f" {offset.outages_tried} outages tried then fit better, and {offset.outages_worse}"
-            f" worse. Check {check}{advice}. Only the best match allows for this; the verdicts and"
-            " the risk take the times as logged.",
-            "--clock-offset-s",
-        )
+    text = (
+        f"The log seems to run {amount} {way} the strokes: {offset.outages} of the"
+        f" {offset.outages_tried} outages tried then fit better, and {offset.outages_worse}"
+        f" worse. Check {check}{advice}. Only the best match allows for this; the verdicts and"
+        " the risk take the times as logged."
     )
+    yield Notice("clock-offset", text, "--clock-offset-s")
 
 
 def _of_options(options: CorrelateOptions, records: Records) -> Iterator[Notice]:
@@ -130,16 +127,12 @@ def _of_options(options: CorrelateOptions, records: Records) -> Iterator[Notice]
     if options.gives("cloud_base_m") and not any(
         tower_height_m(r, options) for r in records.routes
     ):
-        yield Notice(
-            "option-unused",
-            "--cloud-base-m plays no part without --tower-height-m, or heights in the route.",
-            "--cloud-base-m",
-        )
+        text = "--cloud-base-m plays no part without --tower-height-m, or heights in the route."
+        yield Notice("option-unused", text, "--cloud-base-m")
     for name in ("detection_efficiency", "first_tower"):
         if options.gives(name) and not records.designs:
-            yield Notice(
-                "option-unused", f"{flag(name)} plays no part without --line-file.", flag(name)
-            )
+            text = f"{flag(name)} plays no part without --line-file."
+            yield Notice("option-unused", text, flag(name))
 
 
 def _of_files(files: Sequence[Reading]) -> Iterator[Notice]:
@@ -169,42 +162,32 @@ def _of_files(files: Sequence[Reading]) -> Iterator[Notice]:
 
 def _of_strokes(result: CorrelateResult, intake: Intake) -> Iterator[Notice]:
     if are_of_two_networks(intake.alike, result.strokes.read):
-        yield (
-            Notice(
-                "strokes-of-two-networks",
-                f"{intake.alike:,} strokes share their millisecond with one in another file, but"
-                " not its place or current. If they come from two networks, these strokes count"
-                " twice: give one network's.",
-            )
+        text = (
+            f"{intake.alike:,} strokes share their millisecond with one in another file, but"
+            " not its place or current. If they come from two networks, these strokes count"
+            " twice: give one network's."
         )
+        yield Notice("strokes-of-two-networks", text)
     if intake.uncovered:
-        yield (
-            Notice(
-                "strokes-outside-coverage",
-                f"{counted(intake.uncovered, 'stroke')} fell outside --coverage. They count in the"
-                " expected strikes and as candidates, but in no yearly or monthly figure.",
-                "--coverage",
-            )
+        text = (
+            f"{counted(intake.uncovered, 'stroke')} fell outside --coverage. They count in the"
+            " expected strikes and as candidates, but in no yearly or monthly figure."
         )
+        yield Notice("strokes-outside-coverage", text, "--coverage")
 
 
 def climate_warnings(climatology: Climatology) -> Iterator[Notice]:
     for name, flaw in climatology.unusable.items():
-        yield Notice(
-            "stroke-field-unusable",
-            f"The strokes' {name} is unusable, and is not compared: {flaw}.",
-            name,
-        )
+        text = f"The strokes' {name} is unusable, and is not compared: {flaw}."
+        yield Notice("stroke-field-unusable", text, name)
     axes = climatology.fields["semi_major_m"]
     if axes and axes.median > _POOR_SEMI_MAJOR_M:
-        yield (
-            Notice(
-                "strokes-poorly-located",
-                "Strokes are poorly located: the median semi-major axis is"
-                f" {axes.median / 1000:.1f} km. Many distant strokes become candidates, and places"
-                " along the line are vague.",
-            )
+        text = (
+            "Strokes are poorly located: the median semi-major axis is"
+            f" {axes.median / 1000:.1f} km. Many distant strokes become candidates, and places"
+            " along the line are vague."
         )
+        yield Notice("strokes-poorly-located", text)
 
 
 def _of_lines(lines: Sequence[LineFindings], options: CorrelateOptions) -> Iterator[Notice]:
@@ -218,11 +201,8 @@ def _of_lines(lines: Sequence[LineFindings], options: CorrelateOptions) -> Itera
             everyone if len(own) == len(lines) else listed(own, between="; "), [warning]
         )
     if options.sectors == "features" and all(len(each.result.sectors) == 1 for each in lines):
-        yield Notice(
-            "option-unused",
-            "Each line is a single feature of the route, so it has a single sector.",
-            "--sectors",
-        )
+        text = "Each line is a single feature of the route, so it has a single sector."
+        yield Notice("option-unused", text, "--sectors")
 
 
 def _unmatched(name: Unmatched) -> str:

@@ -194,11 +194,8 @@ def _warnings(
     yield from sorted({each for periods in logs.periods.values() for each in periods.warnings})
     if logs.unmatched:
         names = listed((f'"{name}"' for name in logs.unmatched), between="; ")
-        yield Notice(
-            "outages-unmatched",
-            f"{counted(sum(logs.unmatched.values()), 'outage')} on no stored line: {names}.",
-        )
+        said = f"{counted(sum(logs.unmatched.values()), 'outage')} on no stored line: {names}."
+        yield Notice("outages-unmatched", said)
     if contents.routes and not contents.batches:
-        yield Notice(
-            "no-strokes-near", "No strokes are stored yet, so there is no threat and no verdict."
-        )
+        said = "No strokes are stored yet, so there is no threat and no verdict."
+        yield Notice("no-strokes-near", said)

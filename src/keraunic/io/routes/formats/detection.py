@@ -83,12 +83,8 @@ def _layers(path: Path, options: CorrelateOptions, notes: RouteNotes) -> Layers:
         if not any(name.startswith("xl/") or name == "content.xml" for name in archive.names):
             return _zipped(archive, options, notes)
     if raw.startswith(_SQLITE) and _is_being_edited(path):
-        notes.warn(
-            Notice(
-                "file-incomplete",
-                "The latest edits may be missing. Close the program that has the file open.",
-            )
-        )
+        text = "The latest edits may be missing. Close the program that has the file open."
+        notes.warn(Notice("file-incomplete", text))
     layers = _by_content(raw, path, options, notes)
     if layers is None and path.suffix.lower() in (*_ZIPPED, ".json", ".kmz", ".zip"):
         raise refusal(f"is empty, damaged or not a {path.suffix} file", _FORMATS)

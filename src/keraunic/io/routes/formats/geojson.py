@@ -26,12 +26,8 @@ def read_geojson(text: str, notes: RouteNotes) -> Layer:
     if is_esri_json(document):
         layout, document = "Esri JSON", as_geojson(document)
     if is_cut_off(document):
-        notes.warn(
-            Notice(
-                "file-incomplete",
-                "The server sent only its first features. Ask it for fewer, or for the rest.",
-            )
-        )
+        said = "The server sent only its first features. Ask it for fewer, or for the rest."
+        notes.warn(Notice("file-incomplete", said))
     items = document if isinstance(document, list) else [document]
     if _kind(document) == "featurecollection":
         items = document.get("features")

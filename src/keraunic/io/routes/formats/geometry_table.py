@@ -129,13 +129,8 @@ def _layer(
         cause = f"several columns hold points: {listed([heading(chosen.number), *rivals])}"
         raise refusal(cause, "Keep only that of the towers, or export the lines themselves.")
     if rivals:
-        notes.warn(
-            Notice(
-                "column-guessed",
-                f"The lines under {heading(chosen.number)} were read, not {listed(rivals)}.",
-                heading(chosen.number),
-            )
-        )
+        text = f"The lines under {heading(chosen.number)} were read, not {listed(rivals)}."
+        notes.warn(Notice("column-guessed", text, heading(chosen.number)))
     notes.columns["geometry"] = heading(chosen.number)
     notes.count(features=len(table.rows))
     width = len(table.headings) or max(len(row.cells) for row in table.rows[:_SAMPLED_CELLS])

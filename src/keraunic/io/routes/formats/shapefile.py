@@ -52,12 +52,8 @@ def read_shapefile(
         with warnings.catch_warnings(action="ignore"):
             features = _features(shp, sidecar(".shx"), notes)
             if (dbf := sidecar(".dbf")) is None:
-                notes.warn(
-                    Notice(
-                        "route-names-missing",
-                        f"{path.stem}.dbf is missing, so the features have no names.",
-                    )
-                )
+                text = f"{path.stem}.dbf is missing, so the features have no names."
+                notes.warn(Notice("route-names-missing", text))
             else:
                 _add_attributes(features, dbf, _encoding(dbf, sidecar(".cpg"), path, notes))
     except InputError:
@@ -159,13 +155,11 @@ def _encoding(dbf: bytes, cpg: bytes | None, path: Path, notes: RouteNotes) -> s
             return codecs.lookup(name).name
         except LookupError:
             continue
-    notes.warn(
-        Notice(
-            "encoding-assumed",
-            f"{path.stem}.dbf does not state its encoding rightly, and was read as Windows-1252. "
-            "If names look wrong, export it as UTF-8.",
-        )
+    text = (
+        f"{path.stem}.dbf does not state its encoding rightly, and was read as Windows-1252. "
+        "If names look wrong, export it as UTF-8."
     )
+    notes.warn(Notice("encoding-assumed", text))
     return "cp1252"
 
 

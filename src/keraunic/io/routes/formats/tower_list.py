@@ -113,10 +113,5 @@ def _fill_down(
             count += bool(above and feature.points and not feature.attributes[heading])
             feature.attributes[heading], line_above = above, line
         if count:
-            notes.warn(
-                Notice(
-                    "route-grouping-guessed",
-                    f"Empty cells under {heading} ({count:,}) take the name above them.",
-                    heading,
-                )
-            )
+            text = f"Empty cells under {heading} ({count:,}) take the name above them."
+            notes.warn(Notice("route-grouping-guessed", text, heading))

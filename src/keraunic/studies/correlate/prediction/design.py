@@ -72,31 +72,24 @@ def _warnings(result: RateResult) -> Iterator[Notice]:
     matters = {"shielding_failure": True, "backflash": case.has_shield}
     matters["induced"] = induction_matters(case)
     if lacking := [n for n, does in matters.items() if does and n not in result.rates_per_100km_yr]:
-        yield (
-            Notice(
-                "prediction-lacks-mechanism",
-                f"The line file's rate leaves out {' and '.join(lacking)} outages, and the log does"
-                " not, so the line may only seem worse. See rate.mechanisms and rate.method.",
-                "rate.mechanisms",
-            )
+        text = (
+            f"The line file's rate leaves out {' and '.join(lacking)} outages, and the log does"
+            " not, so the line may only seem worse. See rate.mechanisms and rate.method."
         )
+        yield Notice("prediction-lacks-mechanism", text, "rate.mechanisms")
     if result.sections and not result.towers:
-        yield (
-            Notice(
-                "towers-unplaced",
-                "The line file's sections have no place on the route, so every sector is given"
-                " their mean. A sector may stand out just because it holds a weak section: use a"
-                " tower table.",
-            )
+        text = (
+            "The line file's sections have no place on the route, so every sector is given"
+            " their mean. A sector may stand out just because it holds a weak section: use a"
+            " tower table."
         )
+        yield Notice("towers-unplaced", text)
     if not _by_peak(result).any():
-        yield (
-            Notice(
-                "match-without-currents",
-                "The line file's rate does not tell which currents trip the line, so the weighed"
-                " match goes by place and time alone.",
-            )
+        text = (
+            "The line file's rate does not tell which currents trip the line, so the weighed"
+            " match goes by place and time alone."
         )
+        yield Notice("match-without-currents", text)
 
 
 def design_of(result: RateResult) -> LineDesign:

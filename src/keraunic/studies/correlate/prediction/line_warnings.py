@@ -37,34 +37,27 @@ def prediction_warnings(line: LineResult, prediction: Prediction, basis: Basis) 
     yield from _of_ground(basis)
     yield from _of_flashes(basis)
     if basis.design.reach_m > line.buffer_m:
-        yield (
-            Notice(
-                "buffer-too-narrow",
-                f"Strokes up to {basis.design.reach_m:,.0f} m from {{}} induce outages, but the"
-                f" buffer is {line.buffer_m:,.0f} m. Their outages may lack the right candidate,"
-                " or any, and then do not count as observed. Widen the buffer, or leave it unset.",
-                "--buffer-m",
-            )
+        text = (
+            f"Strokes up to {basis.design.reach_m:,.0f} m from {{}} induce outages, but the"
+            f" buffer is {line.buffer_m:,.0f} m. Their outages may lack the right candidate,"
+            " or any, and then do not count as observed. Widen the buffer, or leave it unset."
         )
+        yield Notice("buffer-too-narrow", text, "--buffer-m")
     named = {each.circuit for each in line.outages} - {""}
     if prediction.predicted and max(len(named), 1) < basis.design.circuits:
-        yield (
-            Notice(
-                "log-lacks-circuits",
-                f"The prediction for {{}} is of a trip on any of its {basis.design.circuits}"
-                f" circuits, and the log names {len(named) or 'none'} of them. If it lists the"
-                " others under another line, or not at all, the line may only seem better, or as"
-                " designed.",
-            )
+        text = (
+            f"The prediction for {{}} is of a trip on any of its {basis.design.circuits}"
+            f" circuits, and the log names {len(named) or 'none'} of them. If it lists the"
+            " others under another line, or not at all, the line may only seem better, or as"
+            " designed."
         )
+        yield Notice("log-lacks-circuits", text)
     if line.outages and not prediction.periods:
-        yield (
-            Notice(
-                "prediction-untested",
-                "The log and the strokes share no time, so the prediction for {} is not tested. A"
-                " log with no stated period is compared between its first and last rows.",
-            )
+        text = (
+            "The log and the strokes share no time, so the prediction for {} is not tested. A"
+            " log with no stated period is compared between its first and last rows."
         )
+        yield Notice("prediction-untested", text)
 
 
 def _stretches(from_m: Floats, to_m: Floats, chosen: Flags) -> str:
@@ -78,119 +71,91 @@ def _of_towers(basis: Basis) -> Iterator[Notice]:
     route_km, file_km = track.length_m / 1000, (design.length_m or track.length_m) / 1000
     lengths = f"The line file is {file_km:.1f} km long, and the route of {{}} {route_km:.1f} km."
     if laid.way == "off-route":
-        yield (
-            Notice(
-                "towers-unplaced",
-                f"The tower table's positions lie over {OFF_ROUTE_M / 1000:g} km from the route of"
-                " {}. Is it this line's, and are latitude and longitude swapped?"
-                f" {_MEAN_EVERYWHERE}",
-            )
+        text = (
+            f"The tower table's positions lie over {OFF_ROUTE_M / 1000:g} km from the route of"
+            " {}. Is it this line's, and are latitude and longitude swapped?"
+            f" {_MEAN_EVERYWHERE}"
         )
+        yield Notice("towers-unplaced", text)
     elif laid.way == "other-length":
-        yield Notice(
-            "towers-unplaced",
-            f"{lengths} Is it this line's? Give the towers' positions. {_MEAN_EVERYWHERE}",
-        )
+        text = f"{lengths} Is it this line's? Give the towers' positions. {_MEAN_EVERYWHERE}"
+        yield Notice("towers-unplaced", text)
     elif laid.way == "branched":
-        yield Notice(
-            "towers-unplaced",
-            f"With branches or gaps in {{}}, towers need their positions. {_MEAN_EVERYWHERE}",
-        )
+        text = f"With branches or gaps in {{}}, towers need their positions. {_MEAN_EVERYWHERE}"
+        yield Notice("towers-unplaced", text)
     elif laid.way != "position" and abs(file_km / route_km - 1) > _LENGTH_SLACK:
         stretched = ", and the towers are spread over it" * (laid.way == "distance")
-        yield Notice(
-            "line-file-length-differs",
-            f"{lengths} The prediction is for the route's length{stretched}.",
-        )
+        text = f"{lengths} The prediction is for the route's length{stretched}."
+        yield Notice("line-file-length-differs", text)
     if laid.way == "distance" and basis.first_tower_at:
         longitude_deg, latitude_deg = track.place(0)
-        yield (
-            Notice(
-                "first-tower-assumed",
-                f"The towers have no positions, so the first is taken to stand at km 0 of {{}}"
-                f" ({latitude_deg:.4f}, {longitude_deg:.4f}). If it stands at the other end, the"
-                f" sectors' predictions are wrong. Say which {basis.first_tower_at}.",
-                "--first-tower",
-            )
+        text = (
+            f"The towers have no positions, so the first is taken to stand at km 0 of {{}}"
+            f" ({latitude_deg:.4f}, {longitude_deg:.4f}). If it stands at the other end, the"
+            f" sectors' predictions are wrong. Say which {basis.first_tower_at}."
         )
+        yield Notice("first-tower-assumed", text, "--first-tower")
     if laid.strays:
-        yield (
-            Notice(
-                "towers-off-route",
-                f"Left out, as over {OFF_ROUTE_M / 1000:g} km from the route of {{}}:"
-                f" {counted(len(laid.strays), 'tower')} ({listed(laid.strays)}).",
-            )
+        text = (
+            f"Left out, as over {OFF_ROUTE_M / 1000:g} km from the route of {{}}:"
+            f" {counted(len(laid.strays), 'tower')} ({listed(laid.strays)})."
         )
+        yield Notice("towers-off-route", text)
     if not laid.is_known.all():
         where = _stretches(laid.edges_m[:-1], laid.edges_m[1:], ~laid.is_known)
-        yield Notice(
-            "comparison-partial",
-            f"The tower table has no tower on {where} of {{}}, which the comparison leaves out.",
-        )
+        text = f"The tower table has no tower on {where} of {{}}, which the comparison leaves out."
+        yield Notice("comparison-partial", text)
 
 
 def _of_ground(basis: Basis) -> Iterator[Notice]:
     radius_m, cells, is_covered, _ = basis.density
     if not radius_m:
-        yield (
-            Notice(
-                "strokes-cut-to-corridor",
-                f"The strokes thin out within {RADII_M[-1]:g} m of {{}}, so they give no flash"
-                f" density and no prediction. Export all strokes within {RADII_M[0] / 1000:g} km"
-                " of it.",
-            )
+        text = (
+            f"The strokes thin out within {RADII_M[-1]:g} m of {{}}, so they give no flash"
+            f" density and no prediction. Export all strokes within {RADII_M[0] / 1000:g} km"
+            " of it."
         )
+        yield Notice("strokes-cut-to-corridor", text)
     elif radius_m < RADII_M[0]:
-        yield (
-            Notice(
-                "strokes-cut-to-corridor",
-                f"The strokes thin out within {RADII_M[0] / 1000:g} km of {{}}, as in files cut to"
-                f" a corridor. The flash density is taken within {radius_m:,.0f} m.",
-            )
+        text = (
+            f"The strokes thin out within {RADII_M[0] / 1000:g} km of {{}}, as in files cut to"
+            f" a corridor. The flash density is taken within {radius_m:,.0f} m."
         )
+        yield Notice("strokes-cut-to-corridor", text)
     if radius_m and len(basis.flashes.time_ns) and not is_covered.all():
-        yield (
-            Notice(
-                "comparison-partial",
-                "No stroke on record lies around"
-                f" {_stretches(cells.from_m, cells.to_m, ~is_covered)} of {{}}. The files may not"
-                " reach there, so the comparison leaves it out.",
-            )
+        text = (
+            "No stroke on record lies around"
+            f" {_stretches(cells.from_m, cells.to_m, ~is_covered)} of {{}}. The files may not"
+            " reach there, so the comparison leaves it out."
         )
+        yield Notice("comparison-partial", text)
 
 
 def _of_flashes(basis: Basis) -> Iterator[Notice]:
     design, flashes, least_ka = basis.design, basis.flashes, basis.min_current_ka
     if (kept := design.share_kept(least_ka)) < _LEAST_KEPT:
-        yield (
-            Notice(
-                "least-current-high",
-                f"By the line file's currents, only {100 * kept:.0f} % of flashes reach"
-                f" {least_ka:g} kA. The density near {{}} is raised to make up for the rest, which"
-                " is a long way: lower the least current.",
-                "--min-current-ka",
-            )
+        text = (
+            f"By the line file's currents, only {100 * kept:.0f} % of flashes reach"
+            f" {least_ka:g} kA. The density near {{}} is raised to make up for the rest, which"
+            " is a long way: lower the least current."
         )
+        yield Notice("least-current-high", text, "--min-current-ka")
     if len(flashes.time_ns) < _ENOUGH_FLASHES:
         return
     if not (flashes.time_ns % SECOND_NS).any():
-        yield (
-            Notice(
-                "stroke-times-coarse",
-                "The strokes near {} are timed to a second or coarser, so they cannot be grouped"
-                " into flashes with care. The flash density and the prediction may be far off.",
-            )
+        text = (
+            "The strokes near {} are timed to a second or coarser, so they cannot be grouped"
+            " into flashes with care. The flash density and the prediction may be far off."
         )
+        yield Notice("stroke-times-coarse", text)
     known_ka = np.abs(flashes.peak_ka[np.isfinite(flashes.peak_ka)])
     if len(known_ka) >= _ENOUGH_FLASHES:
         seen_ka, assumed_ka = float(np.median(known_ka)), design.median_ka(least_ka)
         if not 1 / _MEDIANS_APART < seen_ka / assumed_ka < _MEDIANS_APART:
-            yield (
-                Notice(
-                    "currents-differ",
-                    f"The first strokes located near {{}} have a median of {seen_ka:.0f} kA, and"
-                    f" the line file's {assumed_ka:.0f} kA. The prediction uses the file's. If the"
-                    " network is right, it is likely too"
-                    f" {'high' if seen_ka < assumed_ka else 'low'}.",
-                )
+            text = (
+                f"The first strokes located near {{}} have a median of {seen_ka:.0f} kA, and"
+                f" the line file's {assumed_ka:.0f} kA. The prediction uses the file's. If the"
+                " network is right, it is likely too"
+                f" {'high' if seen_ka < assumed_ka else 'low'}."
             )
+            yield Notice("currents-differ", text)

@@ -16,7 +16,7 @@ import numpy as np
 
 import keraunic.io.strokes.converting
 import keraunic.io.strokes.sniffing  # noqa: F401 (or each fork would load them)
-from keraunic.observed.repeats import Seen
+from keraunic.observed.repeats import RepeatFilter
 from keraunic.observed.strokes import NO_STROKES, LocatedStrokes
 from keraunic.store.database import StoreError
 from keraunic.store.importing import Incoming, import_files
@@ -30,7 +30,7 @@ KILLS, LIMITS_BYTES = 14, (0, 3000, 20_000, 33_000, 45_000)
 def main(base, out, *named):
     options = CorrelateOptions(outage_timezone="UTC-3")
     files = [Incoming(k, Path(p), options) for k, p in zip(named[::2], named[1::2], strict=True)]
-    Seen().new(LocatedStrokes._make(np.ones(1, each.dtype) for each in NO_STROKES), 0)
+    RepeatFilter().new(LocatedStrokes._make(np.ones(1, each.dtype) for each in NO_STROKES), 0)
 
     def forked(name, prepare, finish=lambda: None):
         folder = shutil.copytree(base, Path(out) / name)

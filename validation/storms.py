@@ -19,9 +19,9 @@ from keraunic.observed.periods import DAY_NS, SECOND_NS, iso
 from keraunic.observed.routes import Route, RoutePart
 from keraunic.observed.strokes import LocatedStrokes
 from keraunic.results.readings import Reading
-from keraunic.studies.correlate.inputs import OutageLog, Records
+from keraunic.studies.correlate.inputs import CorrelateInputs, OutageLog
 from keraunic.studies.correlate.options import CorrelateOptions
-from keraunic.studies.correlate.prediction.design import Designed
+from keraunic.studies.correlate.prediction.design import RatedDesign
 from keraunic.studies.correlate.study import correlate_records
 
 NAME = "Simulated 138 kV line"
@@ -167,8 +167,8 @@ def correlated(strokes, times_ns=None, line=None, span=None, log_span=None, desi
     log = None if times_ns is None else OutageLog(outages, [outages], period=log_span or span)
     sources = [InMemory(each) for each in (strokes if isinstance(strokes, list) else [strokes])]
     line = line or route()
-    designs = {line: Designed(design)} if design else {}
-    records = Records(NAME, [line], sources, log, [span] if span else [], designs=designs)
+    designs = {line: RatedDesign(design)} if design else {}
+    records = CorrelateInputs(NAME, [line], sources, log, [span] if span else [], designs=designs)
     return correlate_records(records, CorrelateOptions(**options))
 
 

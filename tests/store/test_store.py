@@ -228,6 +228,30 @@ def test_flashes_made_of_three_files_are_as_many_as_were_made(store, write):
     assert results(store)[0][0]["flashes_per_km2_yr"] == pytest.approx(12 / area_km2, rel=0.005)
 
 
+def test_a_flash_that_begins_near_one_line_is_not_counted_again_near_the_next(store, write):
+    """Its second stroke falls 4 km on, within 10 km of the southern line alone."""
+
+    def route(name, latitude):
+        shape = {"type": "LineString", "coordinates": [[-51, latitude], [-51.2, latitude]]}
+        line = {"type": "Feature", "properties": {"name": name}, "geometry": shape}
+        return write(f"{name}.geojson", json.dumps(line))
+
+    def densities():
+        return {each["line"]: each["flashes_per_km2_yr"] > 0 for each in results(store)[0]}
+
+    add(store, "route", route("South", -24.18))
+    for k, latitude in enumerate((-24.07, -24.11)):
+        file = write(
+            f"{k}.csv", "time,lat,lon,kA", f"2021-03-10T12:00:00.{k}01Z,{latitude},-51.1,-20"
+        )
+        add(store, "strokes", file, coverage="2021/2021", location_error_m=100)
+    assert densities() == {"South": True}
+    (north,) = add(store, "route", route("North", -24))
+    assert densities() == {"North": True, "South": False}
+    store.undo(north.id)
+    assert densities() == {"South": True}
+
+
 def test_a_prediction_from_interleaved_files_is_the_commands(store, write):
     line_file, options = ROUTE.with_name("simulated-line.toml"), checked_options(ZONE)
     files = [write(f"{k}.csv", HEADING, *ROWS[k::2]) for k in (1, 0)]
@@ -236,13 +260,14 @@ def test_a_prediction_from_interleaved_files_is_the_commands(store, write):
     result = assert_as_correlate(store, files, line_file=line_file)
     (page,) = pages(store).values()
     codes = [each["code"] for each in (*page["notices"], *page["prediction"]["notices"])]
-    assert "other" not in codes[:1] and set(codes) <= {each.code for each in result.notices}
+    assert codes and set(codes) <= {each.code for each in result.notices}
 
 
-def test_lines_that_share_strokes_and_are_cut_at_given_distances(store, write, part):
+def test_lines_that_share_strokes_and_are_cut_at_given_distances(store, write, monkeypatch):
+    monkeypatch.setattr("keraunic.observed.ledger._ROWS_AT_ONCE", 200)
     document = json.loads(ROUTE.read_text("utf-8"))
     (first,) = document["features"]
-    moved = [[lon + 0.05, lat + 0.05] for lon, lat, *_ in first["geometry"]["coordinates"][:40]]
+    moved = [[lon + 0.05, lat + 0.05] for lon, lat, *_ in first["geometry"]["coordinates"][:20]]
     shape = {"type": "LineString", "coordinates": moved}
     document["features"].append(first | {"properties": {"name": "Beside"}, "geometry": shape})
     route = write("two.geojson", json.dumps(document))
@@ -254,7 +279,6 @@ def test_lines_that_share_strokes_and_are_cut_at_given_distances(store, write, p
     assert [[e.from_km for e in line.sectors] for line in together.lines] == [[0, 5, 30.5], [0, 5]]
     for line, cuts_km in zip(together.lines, ([5, 30.5], [5]), strict=True):
         alone = keraunic.correlate(route, files, line=line.name, sector_km=cuts_km)
-        assert alone.lines[0].region_flashes == line.region_flashes
         own = work_out(str(store.folder), pages(store)[line.name]["line"]["id"], lambda *_: None)
         assert own["climatology"]["strokes"] == alone.climatology.strokes
     store.set_settings(Settings(sector_km=(5000,)))

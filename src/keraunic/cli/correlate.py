@@ -21,7 +21,7 @@ from keraunic.studies.options import option_problems
 
 if TYPE_CHECKING:
     from keraunic.case.line_case import LineCase
-    from keraunic.studies.correlate.prediction.design import Designed
+    from keraunic.studies.correlate.prediction.design import RatedDesign
 
 
 def _number(text: str) -> float | str:
@@ -68,11 +68,11 @@ def _parted(keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     return {k: v for k, v in keys.items() if k not in of_line}, of_line
 
 
-def _rater(request: Request) -> "Callable[[LineCase], Designed]":
+def _rater(request: Request) -> "Callable[[LineCase], RatedDesign]":
     """Runs of a grid that leave the line alone share one rate."""
-    known: list[tuple[LineCase, Designed]] = []
+    known: list[tuple[LineCase, RatedDesign]] = []
 
-    def rate(case: "LineCase") -> "Designed":
+    def rate(case: "LineCase") -> "RatedDesign":
         from keraunic.studies.correlate.prediction.design import designed
 
         if found := next((each for other, each in known if other == case), None):

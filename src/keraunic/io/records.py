@@ -16,12 +16,12 @@ from keraunic.observed.periods import Span
 from keraunic.observed.routes import Route
 from keraunic.results.answers import Progress
 from keraunic.schema.errors import worded
-from keraunic.studies.correlate.inputs import Records
+from keraunic.studies.correlate.inputs import CorrelateInputs
 from keraunic.studies.correlate.options import CorrelateOptions, conflicts, flag
 
 if TYPE_CHECKING:
     from keraunic.case.line_case import LineCase
-    from keraunic.studies.correlate.prediction.design import Designed
+    from keraunic.studies.correlate.prediction.design import RatedDesign
 
 Found = TypeVar("Found")
 
@@ -32,7 +32,7 @@ class LineFile(NamedTuple):
     """`keys` are changed in it. `rate` gives its design, once all files are found sound."""
 
     source: "Path | LineCase"
-    rate: "Callable[[LineCase], Designed]"
+    rate: "Callable[[LineCase], RatedDesign]"
     keys: Mapping[str, Any] = {}
 
 
@@ -68,7 +68,9 @@ def checked_options(given: Mapping[str, Any]) -> CorrelateOptions:
     return options
 
 
-def read_records(files: Files, options: CorrelateOptions, progress: Progress | None) -> Records:
+def read_records(
+    files: Files, options: CorrelateOptions, progress: Progress | None
+) -> CorrelateInputs:
     """All the files' mistakes come at once. The strokes themselves are read later, in batches."""
     problems: list[Problem] = []
 
@@ -107,7 +109,7 @@ def read_records(files: Files, options: CorrelateOptions, progress: Progress | N
         if namesake and namesake.name != owner.name and owner in route[0]:
             found = found.misnamed(case.name, "line of the route")
         designs[owner] = found
-    return Records(
+    return CorrelateInputs(
         name=chosen[0].name if len(chosen) == 1 else files.route.name,
         routes=chosen,
         sources=sources,

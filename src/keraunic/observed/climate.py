@@ -38,7 +38,7 @@ _QUANTILES = np.linspace(0, 1, 201)
 Marks = NDArray[np.uint8]
 
 
-class Picked(NamedTuple):
+class StrokeSet(NamedTuple):
     """Rows of the strokes kept. A stroke stands once for each line that it may have struck."""
 
     rows: Ints
@@ -105,16 +105,16 @@ def _flaw(values: Floats) -> str:
 
 def climate_of(
     strokes: LocatedStrokes, region: Ints, lines: Sequence[tuple[Hits, Marks]]
-) -> tuple[Climatology, dict[str, StrokeGroup], dict[str, Picked]]:
+) -> tuple[Climatology, dict[str, StrokeGroup], dict[str, StrokeSet]]:
     """With the comparison, and its sets. `region` holds the rows near a line, in order of time."""
     hits, marks = joined([each for each, _ in lines]), np.concatenate([each for _, each in lines])
     chosen = {name: np.flatnonzero(marks & bit) for name, bit in SET_BITS.items()}
-    sets = {name: Picked(hits.stroke[k], hits.probability[k]) for name, k in chosen.items()}
+    sets = {name: StrokeSet(hits.stroke[k], hits.probability[k]) for name, k in chosen.items()}
     found = _climatology(strokes, region, sets["all"])
     return found, _compared(strokes, sets, found.unusable) if len(chosen["causing"]) else {}, sets
 
 
-def _climatology(strokes: LocatedStrokes, region: Ints, hits: Picked) -> Climatology:
+def _climatology(strokes: LocatedStrokes, region: Ints, hits: StrokeSet) -> Climatology:
     fields, unusable, correlations = {}, {}, {}
     for name in (*WAVE_FIELDS, "semi_major_m", "semi_minor_m"):
         values = np.abs(getattr(strokes, name)[region])
@@ -142,7 +142,7 @@ def _climatology(strokes: LocatedStrokes, region: Ints, hits: Picked) -> Climato
     )
 
 
-def _bands(strokes: LocatedStrokes, hits: Picked) -> tuple[CurrentBand, ...]:
+def _bands(strokes: LocatedStrokes, hits: StrokeSet) -> tuple[CurrentBand, ...]:
     size_ka = np.abs(strokes.peak_ka[hits.rows])
     area_km2 = np.pi * strokes.semi_major_m[hits.rows] * strokes.semi_minor_m[hits.rows] / 1e6
     return tuple(
@@ -158,7 +158,7 @@ def _bands(strokes: LocatedStrokes, hits: Picked) -> tuple[CurrentBand, ...]:
     )
 
 
-def _sampler(strokes: LocatedStrokes, picked: Picked) -> Callable[[str], DatedSample]:
+def _sampler(strokes: LocatedStrokes, picked: StrokeSet) -> Callable[[str], DatedSample]:
     days = strokes.time_ns[picked.rows] // DAY_NS
     return lambda name: DatedSample(
         picked.probability
@@ -169,7 +169,7 @@ def _sampler(strokes: LocatedStrokes, picked: Picked) -> Callable[[str], DatedSa
 
 
 def _compared(
-    strokes: LocatedStrokes, sets: Mapping[str, Picked], unusable: Mapping[str, str]
+    strokes: LocatedStrokes, sets: Mapping[str, StrokeSet], unusable: Mapping[str, str]
 ) -> dict[str, StrokeGroup]:
     """Each set against the one named `non_causing`."""
     others = _sampler(strokes, sets["non_causing"])
@@ -186,7 +186,7 @@ def _compared(
     return groups
 
 
-def cumulative(strokes: LocatedStrokes, picked: Picked, name: str) -> Floats:
+def cumulative(strokes: LocatedStrokes, picked: StrokeSet, name: str) -> Floats:
     """A field's values at even steps of cumulative share, for plotting."""
     values = _sampler(strokes, picked)(name).known().values
     return np.quantile(values, _QUANTILES, method="inverted_cdf") if len(values) else values

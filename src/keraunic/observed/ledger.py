@@ -1,13 +1,17 @@
 """What concerns one line, from many batches. Each row names its batch, and so can be taken out."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from keraunic.arrays import Records
+from keraunic.arrays import Flags, Ints, Records
+from keraunic.observed.periods import SECOND_NS
+from keraunic.observed.repeats import FLASH_GAP_NS, first_strokes
 from keraunic.observed.strokes import NO_STROKES, LocatedFlashes, LocatedStrokes
 
+_ROWS_AT_ONCE, _SAMPLED = 1_500_000, 100
 _BATCH = ("batch", np.int32)
 # A row for each possible strike and sector. `is_first` marks each stroke's first.
 STRIKE = np.dtype(
@@ -56,3 +60,41 @@ def merged(ledgers: Sequence[StrikeLedger]) -> StrikeLedger:
 
 def strokes_of(rows: Records) -> LocatedStrokes:
     return LocatedStrokes._make(np.ascontiguousarray(rows[name]) for name in LocatedStrokes._fields)
+
+
+def flashes_of(nearby: Records) -> LocatedFlashes:
+    return LocatedFlashes._make(np.array(nearby[name]) for name in LocatedFlashes._fields)
+
+
+def stroke_ids(nearby: Records) -> Ints:
+    """A stroke near several lines has the same in each ledger."""
+    return np.asarray(nearby["batch"].astype(np.int64) << 32 | nearby["row"])
+
+
+def flash_starts(lines: Sequence[Callable[[], Records]]) -> list[Flags]:
+    """Which rows of each line's `nearby` begin a flash in its region.
+
+    The strokes of all batches and lines are grouped together. To spare memory that goes by slices
+    of time, cut only where no flash can be under way.
+    """
+    samples_ns = np.sort(np.concatenate([np.array(e()["time_ns"][::_SAMPLED]) for e in lines]))
+    edges_ns = samples_ns[:: _ROWS_AT_ONCE // _SAMPLED][1:]
+    # A sample lies in a storm, so earlier moments are tried too.
+    edges_ns = edges_ns[:, None] - np.array([0, 1, 10, 100, 1000, 10_000]) * SECOND_NS
+    places = np.array(
+        [e()["time_ns"].searchsorted([edges_ns - FLASH_GAP_NS, edges_ns]) for e in lines]
+    )
+    is_calm = (places[:, 0] == places[:, 1]).all(axis=0)
+    chosen = np.flatnonzero(is_calm.any(axis=1))
+    cuts = np.sort(places[:, 1, chosen, is_calm.argmax(axis=1)[chosen]], axis=1)
+    found = []
+    for slices in zip(*(pairwise([0, *own, None]) for own in cuts), strict=True):
+        pieces = [np.array(each()[a:b]) for each, (a, b) in zip(lines, slices, strict=True)]
+        ends, rows = np.cumsum(list(map(len, pieces))), np.concatenate(pieces)
+        del pieces
+        ids = stroke_ids(rows)
+        order = np.lexsort((ids, rows["time_ns"]))
+        is_new, begins = np.diff(ids[order], prepend=-1) != 0, np.empty(len(rows), bool)
+        begins[order] = first_strokes(flashes_of(rows.take(order[is_new])))[is_new.cumsum() - 1]
+        found.append(np.split(begins & rows["in_region"], ends[:-1]))
+    return [np.concatenate(each) for each in zip(*found, strict=True)]

@@ -8,7 +8,7 @@ import numpy as np
 from keraunic.arrays import Flags, Ints
 
 SECOND_NS = 10**9
-DAY_NS = 86_400 * SECOND_NS
+MINUTE_NS, HOUR_NS, DAY_NS = 60 * SECOND_NS, 3600 * SECOND_NS, 86_400 * SECOND_NS
 
 Span = tuple[int, int]
 

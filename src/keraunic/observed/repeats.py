@@ -15,7 +15,7 @@ _SAME_NS, _SAME_DEG, _SAME_KA = 10**6, 0.0011, 1.0
 _ALIKE_DEG = 0.15
 _SAME, _ALIKE = 2, 1
 # The usual rule of location networks for grouping strokes into a flash.
-_FLASH_GAP_NS, _FLASH_NS, _FLASH_M = SECOND_NS // 2, SECOND_NS, 10_000.0
+FLASH_GAP_NS, _FLASH_NS, _FLASH_M = SECOND_NS // 2, SECOND_NS, 10_000.0
 
 
 class _SortedStrokes(NamedTuple):
@@ -27,7 +27,7 @@ class _SortedStrokes(NamedTuple):
     step_ns: int
 
 
-class Seen:
+class RepeatFilter:
     """Keeps 24 bytes of each stroke. `alike` counts those that another network may have seen."""
 
     def __init__(self) -> None:
@@ -100,7 +100,7 @@ def first_strokes(strokes: LocatedStrokes | LocatedFlashes) -> Flags:
 def _group(time_ns: Ints, places: Floats, firsts: Ints) -> None:
     for k in range(len(time_ns)):
         for j in range(k - 1, -1, -1):
-            if time_ns[k] - time_ns[j] > _FLASH_GAP_NS:
+            if time_ns[k] - time_ns[j] > FLASH_GAP_NS:
                 break
             first, squared_m2 = firsts[j], 0.0
             for axis in range(3):

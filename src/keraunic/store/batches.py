@@ -10,7 +10,7 @@ import polars as pl
 
 from keraunic.errors import Problem
 from keraunic.observed.periods import SECOND_NS, Span
-from keraunic.observed.repeats import Seen
+from keraunic.observed.repeats import RepeatFilter
 from keraunic.observed.strokes import LocatedStrokes
 from keraunic.store.database import StoreError, worded_errors
 from keraunic.store.records import StoredBatch
@@ -76,10 +76,10 @@ def unseen(
 
     One earlier batch is in memory at a time.
     """
-    strokes, alike = Seen().new(strokes, import_id), 0
+    strokes, alike = RepeatFilter().new(strokes, import_id), 0
     for batch in earlier:
         if strokes.size:
-            seen = Seen()
+            seen = RepeatFilter()
             seen.new(read_batch(folder / batch.file), batch.import_id)
             strokes = seen.new(strokes, import_id)
             alike += seen.alike

@@ -15,7 +15,7 @@ from keraunic._version import __version__
 from keraunic.arrays import Records
 from keraunic.observed.ledger import StrikeLedger
 from keraunic.store.database import StoreError, connect, transaction, worded_errors
-from keraunic.store.ratings import Ratings
+from keraunic.store.ratings import RatingCache
 
 _LAYOUT = 5  # Raise it whenever what is kept here, or how it is computed, changes.
 _SCHEMA = """
@@ -38,7 +38,7 @@ class Derived:
     def __init__(self, store_folder: Path) -> None:
         self.folder = store_folder / "derived" / f"{__version__}-{_LAYOUT}"
         self._path = self.folder / "results.sqlite"
-        self.ratings = Ratings(self.folder / "ratings")
+        self.ratings = RatingCache(self.folder / "ratings")
 
     def prepare(self) -> None:
         """Clears away other versions' results, and this one's if they are damaged."""
@@ -80,6 +80,10 @@ class Derived:
 
     def document(self, key: str) -> Any:
         return json.loads(self.text(key) or "null")
+
+    def keep(self, key: str, document: Any) -> None:
+        with self.changing() as connection:
+            connection.execute("REPLACE INTO documents VALUES (?, ?)", [key, json.dumps(document)])
 
     def load(self, file: str) -> StrikeLedger:
         return StrikeLedger._make(self.table(file, name) for name in StrikeLedger._fields)

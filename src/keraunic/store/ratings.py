@@ -16,7 +16,7 @@ from keraunic.store.records import digest
 _RATED, _REFUSED = ".rated", ".refused"
 
 
-class Ratings:
+class RatingCache:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 

@@ -15,7 +15,7 @@ from keraunic.store.derived import Derived
 from keraunic.store.ratings import revision_with
 from keraunic.store.records import Overview, Store
 from keraunic.web.tasks.jobs import Job, Jobs
-from keraunic.web.tasks.rater import Rater
+from keraunic.web.tasks.rater import RatingQueue
 
 _LOOK_EVERY_S, _RETRY_AFTER_S = 0.25, 60.0
 
@@ -29,16 +29,9 @@ class ServerState:
         try:
             self._held.enter_context(lock(folder, "server", patience_s=0))
         except InputError:
-            raise InputError(
-                [
-                    Problem(
-                        "",
-                        "another server is using this store",
-                        "Stop it, or choose another with --data.",
-                    )
-                ],
-                str(folder),
-            ) from None
+            cause = "another server is using this store"
+            remedy = "Stop it, or choose another with --data."
+            raise InputError([Problem("", cause, remedy)], str(folder)) from None
         self.derived.prepare()
         self._held.enter_context(self.derived.kept_open())
         self.scratch = folder / "scratch"
@@ -47,7 +40,7 @@ class ServerState:
             self.scratch.mkdir(exist_ok=True)
         self.settings = self.store.settings()
         self._refresh: Job | None = None
-        self._rater = Rater(folder)
+        self._rater = RatingQueue(folder)
         self._tried = "", 0.0  # A revision that failed is left alone for a while.
         self._stop = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)

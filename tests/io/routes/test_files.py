@@ -519,7 +519,7 @@ def test_limits(geojson, saved, tmp_path, monkeypatch):
     for module, name, word in (
         ("lines", "MOST_LINES", "1 lines"),
         ("features", "MOST_FEATURES", "1 features"),
-        ("formats", "MOST_BYTES", "MB"),
+        ("formats.detection", "MOST_BYTES", "MB"),
     ):
         with monkeypatch.context() as patch:
             patch.setattr(f"keraunic.io.routes.{module}.{name}", 1)

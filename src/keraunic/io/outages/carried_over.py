@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise, takewhile
 
 from keraunic.io.outages.entries import LogEntry
-from keraunic.io.times.zones import DAY_NS
+from keraunic.observed.periods import DAY_NS
 
 _WEEK_NS, _SEASON_NS, _YEAR_NS = 7 * DAY_NS, 90 * DAY_NS, 365 * DAY_NS
 _MANY_ROWS = 20

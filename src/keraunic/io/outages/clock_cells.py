@@ -7,10 +7,10 @@ import polars as pl
 
 from keraunic.io.times.cells import cut_moments, cut_times
 from keraunic.io.times.dates import Day, day_and_zone
-from keraunic.io.times.zones import DAY_NS, SECOND_NS, zone_of
+from keraunic.io.times.zones import zone_of
+from keraunic.observed.periods import DAY_NS, MINUTE_NS, SECOND_NS
 
 DOTTED = re.compile(r"([01]?[0-9]|2[0-4])[.,]([0-9]{1,2})( ?(?:hrs?|hs?|[ap]m)\.?)?", re.IGNORECASE)
-_MINUTE_NS = 60 * SECOND_NS
 _FEWEST_DOTTED = 12  # Decimal hours would pass for as many, one time in 450.
 
 
@@ -43,11 +43,11 @@ def finest_of_twins(columns: Sequence[Sequence[str]]) -> int | None:
     """Of columns of moments that agree to the minute in every row. None if they do not."""
     instants = list(map(_instants, columns))
     for row in zip(*instants, strict=True):
-        if len({each and (each[0], each[1] // _MINUTE_NS) for each in row}) > 1:
+        if len({each and (each[0], each[1] // MINUTE_NS) for each in row}) > 1:
             return None
 
     def fineness(k: int) -> list[int]:
-        return [sum(e[1] % step > 0 for e in instants[k] if e) for step in (SECOND_NS, _MINUTE_NS)]
+        return [sum(e[1] % step > 0 for e in instants[k] if e) for step in (SECOND_NS, MINUTE_NS)]
 
     return max(range(len(columns)), key=fineness)
 
@@ -56,4 +56,4 @@ def repeats_the_time(moments: Sequence[str], times: Sequence[str]) -> bool:
     """Whether the times of day are those of the moments, to the minute in every row."""
     whole, bare = (pl.Series(each, dtype=pl.String) for each in (moments, times))
     own_ns, bare_ns = cut_moments(whole)["ns"], cut_times(bare)["ns"]
-    return (own_ns // _MINUTE_NS).eq_missing(bare_ns // _MINUTE_NS).all()
+    return (own_ns // MINUTE_NS).eq_missing(bare_ns // MINUTE_NS).all()

@@ -10,8 +10,8 @@ from keraunic.io.headings.splitting import split
 from keraunic.io.names import real_name
 from keraunic.io.times.cells import cut_moments
 from keraunic.io.times.dates import NO_DAY, day_and_zone
-from keraunic.io.times.zones import DAY_NS, SECOND_NS
 from keraunic.observed.outages import Outage
+from keraunic.observed.periods import DAY_NS, SECOND_NS
 
 _VOLTAGE = re.compile(r"([0-9]{1,7}(?:[.,][0-9]{1,2})?) ?(kv|v)?", re.IGNORECASE)
 _MOST_KV = 1200

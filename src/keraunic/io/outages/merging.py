@@ -5,11 +5,9 @@ from dataclasses import dataclass, field
 
 from keraunic.io.outages.entries import LogEntry
 from keraunic.io.outages.name_parts import with_wholes
-from keraunic.io.times.zones import DAY_NS
-from keraunic.observed.periods import SECOND_NS
+from keraunic.observed.periods import DAY_NS, HOUR_NS, MINUTE_NS, SECOND_NS
 from keraunic.studies.correlate.periods import ONE_TRIP_NS
 
-_MINUTE_NS, _HOUR_NS = 60 * SECOND_NS, 3600 * SECOND_NS
 _CLOCKS_APART_NS = 10 * SECOND_NS  # Of two recorders. The standard's poorest clock is off by that.
 
 
@@ -38,16 +36,16 @@ class _Trip:
             return later_ns <= (_CLOCKS_APART_NS if is_another_part else ONE_TRIP_NS)
         if entry.id and entry.id in self.ids:
             may_go_on = is_another_part or not self.end_ns
-            is_soon = later_ns <= (_MINUTE_NS if is_another_part else ONE_TRIP_NS) or (
-                may_go_on and not is_reused and later_ns <= _HOUR_NS
+            is_soon = later_ns <= (MINUTE_NS if is_another_part else ONE_TRIP_NS) or (
+                may_go_on and not is_reused and later_ns <= HOUR_NS
             )
             return is_soon or time_ns < self.end_ns  # What is still out cannot trip again.
         if later_ns:
             return False
         # Two ids in one minute may be two trips, unless both outlast it. Ids that never repeat may
         # only number the rows.
-        is_to_the_minute = time_ns % _MINUTE_NS == 0
-        both_last = min(self.end_ns, entry.end_ns or 0) >= time_ns + _MINUTE_NS
+        is_to_the_minute = time_ns % MINUTE_NS == 0
+        both_last = min(self.end_ns, entry.end_ns or 0) >= time_ns + MINUTE_NS
         are_told_apart = bool(entry.id and first.id) and (ids_repeat or not is_another_part)
         return not (are_told_apart and is_to_the_minute) or both_last
 

@@ -44,9 +44,10 @@ from keraunic.io.tables import Row, TextTable
 from keraunic.io.times.cells import cut_moments, cut_pairs
 from keraunic.io.times.clock import Clock
 from keraunic.io.times.dates import LOCAL, NO_DAY, day_and_zone
-from keraunic.io.times.zones import DAY_NS, SECOND_NS, zone_of
+from keraunic.io.times.zones import zone_of
 from keraunic.notices import Notice
 from keraunic.observed.outages import Outage
+from keraunic.observed.periods import DAY_NS, HOUR_NS, SECOND_NS
 from keraunic.results.readings import MOST_ROWS_LISTED, Reading, SetAside
 from keraunic.studies.correlate.options import CorrelateOptions, flag
 
@@ -59,7 +60,6 @@ _CARRIED = (
     f" period; give {flag('log_period')} to keep them"
 )
 _FEWEST_FOR_A_PATTERN, _MOST_NAMES_TRIED = 12, 5000
-_HOUR_NS = 3600 * SECOND_NS
 
 
 def read_outages(path: Path, options: CorrelateOptions) -> tuple[list[Outage], Reading]:
@@ -291,7 +291,7 @@ class _LogTable:
 
     def _check_hours(self, since_midnight_ns: pl.Series) -> None:
         day_ns = since_midnight_ns.to_numpy() % DAY_NS
-        midnights, hours = int((day_ns == 0).sum()), day_ns // _HOUR_NS
+        midnights, hours = int((day_ns == 0).sum()), day_ns // HOUR_NS
         if midnights == len(day_ns) > 1:
             cause = "every time is midnight, so the log seems to hold dates alone"
             raise refusal(cause, "Export it with the times of day.")

@@ -14,8 +14,8 @@ from keraunic.io.strokes.layouts import StrokeColumn
 from keraunic.io.strokes.values import CLOUD_WORDS, POLARITIES, meanings
 from keraunic.io.strokes.vocabulary import KNOWN
 from keraunic.io.times.clock import Clock
-from keraunic.io.times.zones import SECOND_NS
 from keraunic.notices import Notice
+from keraunic.observed.periods import SECOND_NS
 from keraunic.studies.correlate.options import flag
 
 OPTION = flag("stroke_column")

@@ -18,7 +18,8 @@ from keraunic.io.strokes.units import settled
 from keraunic.io.strokes.values import numbers
 from keraunic.io.times.clock import Clock
 from keraunic.io.times.dates import FIRST_YEAR, LAST_YEAR, LOCAL
-from keraunic.io.times.zones import SECOND_NS, stated_zone, zone_of
+from keraunic.io.times.zones import stated_zone, zone_of
+from keraunic.observed.periods import SECOND_NS
 from keraunic.studies.correlate.options import CorrelateOptions, flag
 
 TIME_REMEDY = "Give a date and a time of day, such as 2021-03-04 15:06:07.012."

@@ -8,12 +8,12 @@ import re
 
 import polars as pl
 
-from keraunic.io.times.zones import DAY_NS, DAY_S, SECOND_NS
+from keraunic.io.times.zones import DAY_S
+from keraunic.observed.periods import DAY_NS, MINUTE_NS, SECOND_NS
 
 END_S = 4_102_444_800  # The year 2100.
 _FIRST_EPOCH_S = 315_532_800  # 1980: no later number is one date in two units.
 _MOST_SHAPES = 4
-_MINUTE_NS = 60 * SECOND_NS
 _SHAPE = re.compile(r"([\d/.-]{6,10}[T ]|)\d\d?:\d\d:\d\d(?:\.\d+)?( ?(?:Z|UTC|GMT|[-+][\d:]+)|)")
 _TIME = (
     r"^(?P<before>|.*?[^0-9:.]|.*?[0-9]{4}:)(?P<h>[0-9]{1,2})"
@@ -224,7 +224,7 @@ def cut_pairs(dates: pl.Series, times: pl.Series) -> pl.DataFrame:
     if cut["date"].str.contains(":", literal=True).any():
         own = _split(cut["date"], has_dates=True).drop("k").select(pl.all().name.prefix("own_"))
         cut, own_ns, own_zone = cut.hstack(own), pl.col("own_ns"), pl.col("own_after")
-        is_same = (own_ns // _MINUTE_NS == _NS // _MINUTE_NS) & (own_ns > 0)
+        is_same = (own_ns // MINUTE_NS == _NS // MINUTE_NS) & (own_ns > 0)
         # Exports mark a plain date as midnight in UTC, which says nothing of the time's zone.
         is_bare = (own_ns == 0) & own_zone.str.contains(r"(?i)^ ?(z|utc|\+00:?(00)?)?$")
         agrees = own_ns.is_null() | is_same | is_bare

@@ -16,13 +16,13 @@ from keraunic.io.times.dates import LOCAL, NO_DAY, Day, day_and_zone, zone_label
 from keraunic.io.times.periods import read_period
 from keraunic.io.times.zones import (
     ABBREVIATIONS,
-    DAY_NS,
     home_of,
     meanings_ns,
     offsets_ns,
     stated_zone,
     zone_of,
 )
+from keraunic.observed.periods import DAY_NS
 from keraunic.studies.correlate.options import flag
 
 __all__ = ["Clock", "read_period"]

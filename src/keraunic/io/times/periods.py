@@ -7,7 +7,8 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from keraunic.errors import InputError
 from keraunic.io.refusals import refusal
 from keraunic.io.times.dates import FIRST_YEAR, LAST_YEAR
-from keraunic.io.times.zones import SECOND_NS, stated_zone, zone_of
+from keraunic.io.times.zones import stated_zone, zone_of
+from keraunic.observed.periods import SECOND_NS
 
 _ISO = re.compile(
     r"(\d{4})(?:-(\d\d?)(?:-(\d\d?)"

@@ -11,10 +11,9 @@ import numpy as np
 
 from keraunic.arrays import Ints
 from keraunic.errors import InputError, Problem, nearest
+from keraunic.observed.periods import SECOND_NS
 
-SECOND_NS = 10**9
 DAY_S = 86_400
-DAY_NS = DAY_S * SECOND_NS
 
 _UTC_NAMES = {"z", "zulu", "ut", "utc", "gmt"}
 _OFFSET = re.compile(r"(?:(?:utc|gmt|ut) ?([-+]) ?|([-+]))(\d\d?)(?::?(00|30|45)(?::00)?)?h?")

@@ -118,7 +118,7 @@ class Samples(NamedTuple):
     length_m: Floats
 
 
-class Struck:
+class ExposedLine:
     """A line and the strokes that may have hit it."""
 
     def __init__(

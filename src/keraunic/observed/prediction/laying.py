@@ -19,7 +19,7 @@ _GAP_SLACK_M = 300.0
 Way = Literal["uniform", "position", "distance", "off-route", "other-length", "branched"]
 
 
-class Laid(NamedTuple):
+class TowersOnRoute(NamedTuple):
     """Pieces between `edges_m`. One that no tower stands for is not known, and has the mean."""
 
     way: Way
@@ -40,7 +40,7 @@ class Laid(NamedTuple):
         )
 
 
-def laid_along(design: LineDesign, track: Track, *, from_end: bool = False) -> Laid:
+def laid_along(design: LineDesign, track: Track, *, from_end: bool = False) -> TowersOnRoute:
     """`from_end` puts the first tower at the route's far end, where no position says otherwise."""
     towers = design.towers
     if not towers:
@@ -93,12 +93,12 @@ def _bounds(design: LineDesign | TowerDesign) -> list[float]:
     return [design.width_m.value, design.width_m.low, design.width_m.high]
 
 
-def _evenly(design: LineDesign, track: Track, way: Way) -> Laid:
+def _evenly(design: LineDesign, track: Track, way: Way) -> TowersOnRoute:
     edges_m, widths_m = np.array([0, track.length_m]), np.array([_bounds(design)])
-    return Laid(way, edges_m, widths_m, np.zeros(1, np.int64), np.ones(1, bool))
+    return TowersOnRoute(way, edges_m, widths_m, np.zeros(1, np.int64), np.ones(1, bool))
 
 
-def _pieces(design: LineDesign, track: Track, along_m: Floats, way: Way) -> Laid:
+def _pieces(design: LineDesign, track: Track, along_m: Floats, way: Way) -> TowersOnRoute:
     """Each tower reaches half way to its neighbours, unless that is far more than its spans."""
     order = np.flatnonzero((along_m >= -1) & (along_m <= track.length_m + 1))
     order = order[np.argsort(along_m[order], kind="stable")]
@@ -116,4 +116,4 @@ def _pieces(design: LineDesign, track: Track, along_m: Floats, way: Way) -> Laid
     widths_m[is_tower], curve[is_tower] = list(map(_bounds, towers)), [e.curve for e in towers]
     kept = np.diff(edges_m) > 0
     edges_m = np.append(edges_m[:-1][kept], track.length_m)
-    return Laid(way, edges_m, widths_m[kept], curve[kept], is_tower[kept])
+    return TowersOnRoute(way, edges_m, widths_m[kept], curve[kept], is_tower[kept])

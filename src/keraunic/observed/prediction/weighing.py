@@ -8,10 +8,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from keraunic.arrays import Floats, Ints
-from keraunic.observed.attribution.candidates import Struck
+from keraunic.observed.attribution.candidates import ExposedLine
 from keraunic.observed.geometry.globe import frames
 from keraunic.observed.prediction.design import LineDesign
-from keraunic.observed.prediction.laying import Laid
+from keraunic.observed.prediction.laying import TowersOnRoute
 from keraunic.observed.strokes import LocatedStrokes
 
 # The ground that trips a line is taken as a Gaussian across it. These figures are assumed.
@@ -39,10 +39,10 @@ class Weighed(NamedTuple):
         return np.bincount(self.sample, each, samples).astype(float)
 
 
-class Scales:
+class FlashoverWeights:
     """Weighs strokes against one line. `areas_m2` is the ground that trips it at each sample."""
 
-    def __init__(self, line: Struck, design: LineDesign, laid: Laid) -> None:
+    def __init__(self, line: ExposedLine, design: LineDesign, laid: TowersOnRoute) -> None:
         self._design, self._samples = design, line.samples
         self._tree, self._broad_m = KDTree(line.samples.points), line.corridor.buffer_m / sqrt(3)
         # Where no flashover was seen, its bound still lets the strokes be ranked.

@@ -10,7 +10,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from keraunic.arrays import Floats
-from keraunic.observed.attribution.candidates import Struck
+from keraunic.observed.attribution.candidates import ExposedLine
 from keraunic.observed.geometry.buffers import outlines_deg
 from keraunic.reports.canvas import (
     BLUE,
@@ -53,7 +53,7 @@ def _frame(axes: Axes, points: Floats, margin_km: float, shape: float) -> None:
     axes.text(0.03, 0.06, f"{bar_km:g} km", transform=axes.transAxes)
 
 
-def _draw_buffer(axes: Axes, line: Struck, around_deg: float) -> None:
+def _draw_buffer(axes: Axes, line: ExposedLine, around_deg: float) -> None:
     track, _, sectors = line.corridor
     for k, sector in enumerate(sectors):
         colour = SECTOR_COLOURS[k % len(SECTOR_COLOURS)]
@@ -120,7 +120,7 @@ def overview(result: CorrelateResult) -> tuple[Canvas, str]:
     return canvas, caption.strip()
 
 
-def _label_sectors(axes: Axes, line: Struck, around_deg: float) -> None:
+def _label_sectors(axes: Axes, line: ExposedLine, around_deg: float) -> None:
     track, _, sectors = line.corridor
     labels = {"km 0": 0.0, f"km {track.length_m / 1000:.1f}": track.length_m}
     if 1 < len(sectors) <= _MOST_LABELS:
@@ -134,7 +134,7 @@ def _label_sectors(axes: Axes, line: Struck, around_deg: float) -> None:
 
 
 @plot
-def outage_view(line: Struck, outage: OutageResult, window_min: float) -> tuple[Canvas, str]:
+def outage_view(line: ExposedLine, outage: OutageResult, window_min: float) -> tuple[Canvas, str]:
     """It must have candidates."""
     canvas = new_canvas(3.9)
     place, timeline = canvas.subplots(1, 2)

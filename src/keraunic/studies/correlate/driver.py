@@ -5,22 +5,21 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from keraunic.arrays import Flags, Floats, Ints
+from keraunic.arrays import Floats, Ints
 from keraunic.notices import Notice
-from keraunic.observed.attribution.candidates import Struck
+from keraunic.observed.attribution.candidates import ExposedLine
 from keraunic.observed.attribution.offsets import SEARCH_S, Clue, Offset, find_offset
 from keraunic.observed.climate import Marks
 from keraunic.observed.periods import SECOND_NS, Periods
-from keraunic.observed.repeats import first_strokes
 from keraunic.observed.strokes import LocatedFlashes
 from keraunic.studies.correlate.line_warnings import line_warnings
 from keraunic.studies.correlate.options import CorrelateOptions
 from keraunic.studies.correlate.periods import LogPeriods, StrokeCoverage
 from keraunic.studies.correlate.result import LineResult
-from keraunic.studies.correlate.verdicts import Setting, TimedOutage, judge
+from keraunic.studies.correlate.verdicts import TimedOutage, Timeframe, judge
 
 if TYPE_CHECKING:
-    from keraunic.studies.correlate.prediction.design import Designed
+    from keraunic.studies.correlate.prediction.design import RatedDesign
 
 _ONE_EVENT_NS = 120 * SECOND_NS
 
@@ -30,7 +29,7 @@ class LineRecord(NamedTuple):
 
     events: Sequence[TimedOutage]
     log: LogPeriods
-    designed: "Designed | None"
+    designed: "RatedDesign | None"
     first_tower: str | None
 
 
@@ -38,7 +37,7 @@ class LineFindings(NamedTuple):
     """In the warnings, `{}` stands for the line. `sets` marks its hits for the comparison."""
 
     result: LineResult
-    setting: Setting
+    timeframe: Timeframe
     sets: Marks
     warnings: list[Notice]
     prediction_warnings: list[Notice]
@@ -52,31 +51,30 @@ class Correlator(NamedTuple):
     offset: Offset | None
     in_store: bool
 
-    def study(
-        self, line: Struck, nearby: LocatedFlashes, in_region: Flags, record: LineRecord
-    ) -> LineFindings:
-        """`nearby` are the line's hits and the strokes in its region, of all files, by time.
-
-        They are grouped only here, so that a flash counts once however the files part it.
-        """
+    def study(self, line: ExposedLine, flashes: LocatedFlashes, record: LineRecord) -> LineFindings:
+        """`flashes` are those of the line's region, grouped across all files and lines."""
         options, track = self.options, line.corridor.track
         offset_ns = round(self.offset.seconds * SECOND_NS) if self.offset else 0
         covered, logged = self.coverage.periods(track.path.sphere), Periods(record.log.logged)
-        setting = Setting(options.window_ns, offset_ns, covered, self.coverage.is_stated, logged)
-        flashes = nearby.take(first_strokes(nearby) & in_region & covered.holds(nearby.time_ns))
-        result, sets = judge(line, record.events, flashes.time_ns, setting)
+        timeframe = Timeframe(
+            options.window_ns, offset_ns, covered, self.coverage.is_stated, logged
+        )
+        flashes = flashes.take(covered.holds(flashes.time_ns))
+        result, sets = judge(line, record.events, flashes.time_ns, timeframe)
         of_prediction = list[Notice]()
         if record.designed:  # Only a line file waits for this import.
-            from keraunic.studies.correlate.prediction.study import Terms, predicted_line
+            from keraunic.studies.correlate.prediction.study import PredictionInputs, predicted_line
 
             asking = "under Line file" if self.in_store else "with --first-tower"
             watched = Periods(record.log.watched)
-            terms = Terms(record.designed.design, watched, options, record.first_tower, asking)
+            terms = PredictionInputs(
+                record.designed.design, watched, options, record.first_tower, asking
+            )
             result, of_prediction = predicted_line(
-                result, line, record.events, flashes, setting, terms
+                result, line, record.events, flashes, timeframe, terms
             )
         warnings = line_warnings(result, track, self.coverage.is_stated, in_store=self.in_store)
-        return LineFindings(result, setting, sets, list(warnings), of_prediction)
+        return LineFindings(result, timeframe, sets, list(warnings), of_prediction)
 
 
 def clock_offset(lines: Iterable[tuple[Ints, Floats, Sequence[TimedOutage]]]) -> Offset | None:

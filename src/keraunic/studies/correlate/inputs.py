@@ -9,16 +9,15 @@ from keraunic.observed.geometry.exposure import Corridor
 from keraunic.observed.geometry.track import MOST_RADIUS_KM, Track, TrackRun
 from keraunic.observed.outages import Outage
 from keraunic.observed.periods import Span
-from keraunic.observed.routes import Route
+from keraunic.observed.routes import LEAST_LENGTH_M, Route
 from keraunic.results.readings import Reading, StrokeSource
 from keraunic.studies.correlate.options import MOST_SECTORS, CorrelateOptions, flag
 from keraunic.studies.correlate.result import Unmatched
 
 if TYPE_CHECKING:
-    from keraunic.studies.correlate.prediction.design import Designed
+    from keraunic.studies.correlate.prediction.design import RatedDesign
 
 DEFAULT_BUFFER_M = 250.0
-_LEAST_LENGTH_M = 0.1
 
 
 class OutageLog(NamedTuple):
@@ -34,14 +33,14 @@ class OutageLog(NamedTuple):
         return not self.all or sum(len(each.rows) for each in self.unmatched) < len(self.all)
 
 
-class Records(NamedTuple):
+class CorrelateInputs(NamedTuple):
     name: str
     routes: Sequence[Route]
     sources: Sequence[StrokeSource]
     log: OutageLog | None = None
     coverage: Sequence[Span] = ()  # As the user stated it.
     readings: Sequence[Reading] = ()
-    designs: Mapping[Route, "Designed"] = {}
+    designs: Mapping[Route, "RatedDesign"] = {}
 
     def reach_m(self, route: Route) -> float:
         return self.designs[route].design.reach_m if route in self.designs else 0.0
@@ -57,7 +56,7 @@ def checked_track(route: Route) -> Track:
     if track.path.sphere[3] > 1000 * MOST_RADIUS_KM:
         cause = f"reaches past the limit of {MOST_RADIUS_KM:,.0f} km from its middle"
         raise InputError([Problem("line", cause, "Is a vertex misplaced?", route.name)])
-    if track.length_m < _LEAST_LENGTH_M:
+    if track.length_m < LEAST_LENGTH_M:
         raise InputError(
             [Problem("line", "has no length", "Remove it from the route.", route.name)]
         )

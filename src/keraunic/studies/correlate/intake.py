@@ -6,7 +6,7 @@ import numpy as np
 
 from keraunic.observed.geometry.exposure import joined
 from keraunic.observed.periods import Periods
-from keraunic.observed.repeats import Seen
+from keraunic.observed.repeats import RepeatFilter
 from keraunic.observed.strokes import LocatedStrokes
 from keraunic.results.readings import Reading, StrokeSource
 from keraunic.studies.correlate.periods import Extent, extent_of
@@ -29,7 +29,7 @@ class Intake:
         self.extents: list[list[Extent]] = []  # Of the batches of each file that has any.
 
     def batches(self) -> Iterator[LocatedStrokes]:
-        seen = Seen()
+        seen = RepeatFilter()
         waiting: list[LocatedStrokes] = []
         count = 0
         for number, source in enumerate(self._sources):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from keraunic.arrays import Flags, Floats, Records
-from keraunic.observed.attribution.candidates import Struck
+from keraunic.observed.attribution.candidates import ExposedLine
 from keraunic.observed.geometry.exposure import (
     Corridor,
     Days,
@@ -19,7 +19,7 @@ from keraunic.observed.geometry.exposure import (
 )
 from keraunic.observed.ledger import DAY, NEARBY, STRIKE, StrikeLedger, strokes_of
 from keraunic.observed.periods import DAY_NS, Periods
-from keraunic.observed.strokes import LocatedFlashes, LocatedStrokes
+from keraunic.observed.strokes import LocatedStrokes
 
 
 def _table(kind: np.dtype[Any], **columns: Any) -> Records:
@@ -53,15 +53,9 @@ def ledgers_of(
     return ledgers
 
 
-def nearby_of(ledger: StrikeLedger) -> tuple[LocatedFlashes, Flags]:
-    """With whether each lies in the region."""
-    columns = (np.array(ledger.nearby[name]) for name in LocatedFlashes._fields)
-    return LocatedFlashes._make(columns), np.array(ledger.nearby["in_region"])
-
-
-def struck_of(
+def exposed_line(
     corridor: Corridor, ledger: StrikeLedger, covered: Periods, logged: Periods
-) -> Struck:
+) -> ExposedLine:
     rows = np.asarray(ledger.strikes)
     firsts = rows[rows["is_first"]]
     hits = Hits(np.arange(len(firsts)), firsts["probability"].copy(), firsts["distance_m"].copy())
@@ -87,4 +81,4 @@ def struck_of(
 
     daily = Days(day, sector, every, within(covered), within(logged))
     nowhere = NearbyStrokes(np.empty(0, np.int64), np.empty(0, bool))
-    return Struck(corridor, LocatedExposure(hits, shares, nowhere, daily), strokes_of(firsts))
+    return ExposedLine(corridor, LocatedExposure(hits, shares, nowhere, daily), strokes_of(firsts))

@@ -11,7 +11,7 @@ from keraunic.results.answers import Assumption
 from keraunic.results.readings import Reading
 from keraunic.schema.tables import unusual
 from keraunic.studies.correlate.driver import LineFindings
-from keraunic.studies.correlate.inputs import Records, tower_height_m
+from keraunic.studies.correlate.inputs import CorrelateInputs, tower_height_m
 from keraunic.studies.correlate.intake import Intake
 from keraunic.studies.correlate.line_warnings import log_rows
 from keraunic.studies.correlate.options import CorrelateOptions, flag
@@ -28,7 +28,7 @@ NOT_MODELLED = (
 _POOR_SEMI_MAJOR_M = 2000
 
 
-def not_modelled(records: Records) -> Iterator[str]:
+def not_modelled(records: CorrelateInputs) -> Iterator[str]:
     if not records.designs:
         yield from NOT_MODELLED
         return
@@ -41,7 +41,7 @@ def not_modelled(records: Records) -> Iterator[str]:
 
 
 def assumptions(
-    options: CorrelateOptions, records: Records, corridors: Sequence[Corridor]
+    options: CorrelateOptions, records: CorrelateInputs, corridors: Sequence[Corridor]
 ) -> Iterator[Assumption]:
     def option(name: str, note: str = "") -> Assumption:
         origin = "given" if options.gives(name) else "default"
@@ -51,19 +51,16 @@ def assumptions(
         return Assumption(name, value, origin, note)  # type: ignore[arg-type]
 
     widths_m = {each.buffer_m for each in corridors}
+    width_m = widths_m.pop() if len(widths_m) == 1 else "by line"
     if not options.buffer_m and any(
         each.buffer_m == records.reach_m(each.track.route) for each in corridors
     ):
-        width_m = widths_m.pop() if len(widths_m) == 1 else "by line"
         yield Assumption("buffer_m", width_m, "derived", "Holds the strokes that induce outages")
     elif any(tower_height_m(route, options) for route in records.routes):
-        width_m = widths_m.pop() if len(widths_m) == 1 else "by line"
         yield Assumption("buffer_m", width_m, "derived", "From the heights, by Leite's equation 1")
         yield option("cloud_base_m")
     elif not options.buffer_m:
-        yield Assumption(
-            "buffer_m", widths_m.pop(), "default", "For 32 m towers and a 1 km cloud base"
-        )
+        yield Assumption("buffer_m", width_m, "default", "For 32 m towers and a 1 km cloud base")
     always = ["window_min", "min_current_ka", "sector_km" if options.sector_km else "sectors"]
     given = [name for name in CorrelateOptions.model_fields if options.gives(name)]
     yield from (option(name) for name in dict.fromkeys(always + given) if name != "cloud_base_m")
@@ -84,7 +81,7 @@ def assumptions(
 def warnings(
     result: CorrelateResult,
     options: CorrelateOptions,
-    records: Records,
+    records: CorrelateInputs,
     intake: Intake,
     lines: Sequence[LineFindings],
 ) -> Iterator[Notice]:
@@ -122,7 +119,7 @@ def offset_warnings(offset: Offset, stated_s: float, how: str) -> Iterator[Notic
     yield Notice("clock-offset", text, "--clock-offset-s")
 
 
-def _of_options(options: CorrelateOptions, records: Records) -> Iterator[Notice]:
+def _of_options(options: CorrelateOptions, records: CorrelateInputs) -> Iterator[Notice]:
     yield from (Notice.of("unusual-value", each) for each in unusual(options, flag))
     if options.gives("cloud_base_m") and not any(
         tower_height_m(r, options) for r in records.routes

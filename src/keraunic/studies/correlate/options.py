@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated, Literal, NamedTuple
 
 from keraunic.errors import Problem
+from keraunic.observed.periods import MINUTE_NS
 from keraunic.schema.tables import Count, Number, OneOf, Table, key, keys_of
 
 MOST_SECTORS = 2000
@@ -83,7 +84,7 @@ class CorrelateOptions(Table):
 
     @property
     def window_ns(self) -> int:
-        return max(round(self.window_min * 60 * 10**9), 1)
+        return max(round(self.window_min * MINUTE_NS), 1)
 
 
 def conflicts(options: CorrelateOptions) -> Iterator[Problem]:

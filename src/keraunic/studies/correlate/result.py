@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from keraunic.arrays import Ints
 from keraunic.intervals import Estimate
-from keraunic.observed.attribution.candidates import Candidate, Means, Place, Struck
+from keraunic.observed.attribution.candidates import Candidate, ExposedLine, Means, Place
 from keraunic.observed.attribution.odds import Odds
 from keraunic.observed.attribution.offsets import Offset
 from keraunic.observed.attribution.timing import DOUBTFUL_CHANCE
-from keraunic.observed.climate import Climatology, Picked, StrokeGroup
+from keraunic.observed.climate import Climatology, StrokeGroup, StrokeSet
 from keraunic.observed.periods import Period
 from keraunic.observed.risk import Risk
 from keraunic.observed.strokes import LocatedStrokes
@@ -124,8 +124,8 @@ class Evidence(NamedTuple):
     """For maps and plots: the strokes near the lines, and the sets that were compared."""
 
     strokes: LocatedStrokes
-    lines: list[Struck]
-    sets: Mapping[str, Picked]
+    lines: list[ExposedLine]
+    sets: Mapping[str, StrokeSet]
     window_min: float
     region: Ints  # The rows of the strokes within 10 km of a line.
 

@@ -8,14 +8,15 @@ import numpy as np
 from keraunic.errors import InputError, Problem
 from keraunic.jit import usable_cores
 from keraunic.notices import Notice
-from keraunic.observed.attribution.candidates import Struck
+from keraunic.observed.attribution.candidates import ExposedLine
 from keraunic.observed.climate import climate_of
 from keraunic.observed.geometry.exposure import Corridor, ExposureCollector
 from keraunic.observed.periods import Period, Periods
+from keraunic.observed.repeats import first_strokes
 from keraunic.results.answers import DEFAULT_SEED
 from keraunic.studies.correlate import notes
 from keraunic.studies.correlate.driver import Correlator, LineRecord, clock_offset
-from keraunic.studies.correlate.inputs import Records, corridor_of
+from keraunic.studies.correlate.inputs import CorrelateInputs, corridor_of
 from keraunic.studies.correlate.intake import Intake
 from keraunic.studies.correlate.line_warnings import outage_warnings
 from keraunic.studies.correlate.options import CorrelateOptions
@@ -26,7 +27,7 @@ from keraunic.studies.correlate.wording import about, listed
 
 
 def correlate_records(
-    records: Records, options: CorrelateOptions, workers: int | None = None
+    records: CorrelateInputs, options: CorrelateOptions, workers: int | None = None
 ) -> CorrelateResult:
     """Nothing here is random, and the result does not depend on `workers`."""
     records, corridors, set_aside = _with_corridors(records, options)
@@ -41,21 +42,23 @@ def correlate_records(
         for batch in intake.batches():
             collector.add(batch)
         strokes, exposures = collector.finish()
-    lines = [Struck(*pair, strokes) for pair in zip(corridors, exposures, strict=True)]
+    lines = [ExposedLine(*pair, strokes) for pair in zip(corridors, exposures, strict=True)]
 
     coverage = coverage_of((each, records.coverage) for each in intake.extents or [[]])
     pairs = list(zip(lines, events, strict=True))
     offset = clock_offset((e.time_ns, e.exposure.hits.probability, own) for e, own in pairs)
     correlator = Correlator(options, coverage, offset, in_store=False)
     findings, of_predictions, is_near = [], list[Notice](), np.zeros(strokes.size, bool)
+    begins_flash = first_strokes(strokes)
     for line, own in pairs:
         designed = records.designs.get(line.corridor.track.route)
         record = LineRecord(own, periods, designed, options.first_tower)
         rows, in_region = line.exposure.nearby
         is_near[rows[in_region]] = True
-        findings.append(
-            found := correlator.study(line, strokes.for_flashes(rows), in_region, record)
+        found = correlator.study(
+            line, strokes.for_flashes(rows[in_region & begins_flash[rows]]), record
         )
+        findings.append(found)
         if designed:
             name = "the line" if len(lines) == 1 else found.result.name
             of_predictions += [*about(name, found.prediction_warnings), *designed.warnings]
@@ -86,8 +89,8 @@ def correlate_records(
 
 
 def _with_corridors(
-    records: Records, options: CorrelateOptions
-) -> tuple[Records, list[Corridor], list[Notice]]:
+    records: CorrelateInputs, options: CorrelateOptions
+) -> tuple[CorrelateInputs, list[Corridor], list[Notice]]:
     """Without the lines that cannot be studied, and with a warning that names them.
 
     The last line left is refused instead, and so is the one that a line file describes.
@@ -112,7 +115,7 @@ def _with_corridors(
 
 
 def _events(
-    records: Records, options: CorrelateOptions
+    records: CorrelateInputs, options: CorrelateOptions
 ) -> tuple[list[list[TimedOutage]], LogPeriods]:
     """Each line's outages. A log that fits no line of the route says nothing of any."""
     if not ((log := records.log) and log.fits_the_route):

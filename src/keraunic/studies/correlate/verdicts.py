@@ -9,7 +9,7 @@ import numpy as np
 from keraunic.arrays import Flags, Floats, Ints
 from keraunic.intervals import scaled
 from keraunic.observed.attribution import timing
-from keraunic.observed.attribution.candidates import Place, Struck, Window
+from keraunic.observed.attribution.candidates import ExposedLine, Place, Window
 from keraunic.observed.attribution.odds import by_current, odds_of
 from keraunic.observed.calendars import Calendar, calendar_of, silences
 from keraunic.observed.climate import RULES, SET_BITS, Marks
@@ -43,7 +43,7 @@ def timed(outages: Sequence[Outage], options: CorrelateOptions) -> list[TimedOut
     ]
 
 
-class Setting(NamedTuple):
+class Timeframe(NamedTuple):
     """`offset_ns` is the one detected. Only the best match allows for it."""
 
     window_ns: int
@@ -81,21 +81,21 @@ class TimeFit(NamedTuple):
 
 
 def judge(
-    line: Struck, events: Sequence[TimedOutage], flashes_ns: Ints, setting: Setting
+    line: ExposedLine, events: Sequence[TimedOutage], flashes_ns: Ints, timeframe: Timeframe
 ) -> tuple[LineResult, Marks]:
     """The line's result, and the sets that each hit is in. The flashes are those covered."""
-    windows = [line.window(each.time_ns, setting.window_ns) for each in events]
-    matches = [_best_match(line, each, setting) for each in events]
+    windows = [line.window(each.time_ns, timeframe.window_ns) for each in events]
+    matches = [_best_match(line, each, timeframe) for each in events]
     homes = np.array([_home(line, *pair) for pair in zip(windows, matches, strict=True)], int)
-    times_ns, logged = np.array([each.time_ns for each in events], np.int64), setting.logged
+    times_ns, logged = np.array([each.time_ns for each in events], np.int64), timeframe.logged
     is_ruled_in, is_ruled_out = (
         np.array([e.ruling is yes for e in events], bool) for yes in (True, False)
     )
     # With no strokes on record for its time, a ruling would add an outage but none of its strikes.
-    counts = (homes >= 0) | (is_ruled_in & setting.covered.holds(times_ns))
+    counts = (homes >= 0) | (is_ruled_in & timeframe.covered.holds(times_ns))
     counts &= ~is_ruled_out & logged.holds(times_ns)
-    trusted, holes = setting.trusted(flashes_ns)
-    calendar = calendar_of(trusted, is_stated=setting.is_coverage_stated)
+    trusted, holes = timeframe.trusted(flashes_ns)
+    calendar = calendar_of(trusted, is_stated=timeframe.is_coverage_stated)
     log = calendar_of(logged, is_stated=True)
 
     def risk(in_sector: Flags | slice, outages: Flags) -> Risk:
@@ -114,7 +114,7 @@ def judge(
     )
     marks, outages = np.full(len(line.time_ns), SET_BITS["all"], np.uint8), []
     for event, window, home, found in zip(events, windows, homes, matches, strict=True):
-        outage, chosen = _bare(event, setting), dict[str, int | slice](causing=window.rows)
+        outage, chosen = _bare(event, timeframe), dict[str, int | slice](causing=window.rows)
         if window.strokes.size:
             outage = _explained(outage, line, window, whole, sectors, sectors[home].name)
             choices = zip(RULES, window.choices(), strict=True)
@@ -130,7 +130,7 @@ def judge(
     return _line_result(line, whole, sectors, tuple(outages), flashes_ns, calendar, holes), marks
 
 
-def _home(line: Struck, window: Window, found: tuple[Match, int] | None) -> int:
+def _home(line: ExposedLine, window: Window, found: tuple[Match, int] | None) -> int:
     """The sector of a match that is no accident, or else the one with the most expected strikes."""
     if not window.strokes.size:
         return -1
@@ -139,7 +139,7 @@ def _home(line: Struck, window: Window, found: tuple[Match, int] | None) -> int:
     return int(np.argmax([each.sum() for each in line.by_sector(window)]))
 
 
-def _strikes(line: Struck, rows: Flags | slice) -> Strikes:
+def _strikes(line: ExposedLine, rows: Flags | slice) -> Strikes:
     days = line.exposure.days
     distinct, slots = np.unique(days.day[rows], return_inverse=True)
     every, covered = (
@@ -149,9 +149,9 @@ def _strikes(line: Struck, rows: Flags | slice) -> Strikes:
     return Strikes(distinct, every, covered, float(days.logged_strikes[rows].sum()))
 
 
-def _bare(event: TimedOutage, setting: Setting) -> OutageResult:
+def _bare(event: TimedOutage, timeframe: Timeframe) -> OutageResult:
     """As it stands when there is no candidate."""
-    at_ns, half_ns, covered = np.array([event.time_ns]), setting.window_ns, setting.covered
+    at_ns, half_ns, covered = np.array([event.time_ns]), timeframe.window_ns, timeframe.covered
     is_covered = bool(covered.holds(at_ns)[0])
     return OutageResult(
         row=event.outage.row,
@@ -171,7 +171,7 @@ def _bare(event: TimedOutage, setting: Setting) -> OutageResult:
 
 def _explained(
     outage: OutageResult,
-    line: Struck,
+    line: ExposedLine,
     window: Window,
     whole: Risk,
     sectors: Sequence[SectorResult],
@@ -211,12 +211,15 @@ def _explained(
 
 
 def fit_in_time(
-    line: Struck, event: TimedOutage, setting: Setting, probability_of: Callable[[Window], Floats]
+    line: ExposedLine,
+    event: TimedOutage,
+    timeframe: Timeframe,
+    probability_of: Callable[[Window], Floats],
 ) -> TimeFit | None:
     """None where there is no candidate."""
-    half_ns, fits = setting.window_ns, []
+    half_ns, fits = timeframe.window_ns, []
     # A detected offset may hold for a part of the log alone, as daylight saving does.
-    for time_ns in dict.fromkeys([event.time_ns - setting.offset_ns, event.time_ns]):
+    for time_ns in dict.fromkeys([event.time_ns - timeframe.offset_ns, event.time_ns]):
         if (window := line.window(time_ns, half_ns)).strokes.size:
             probability = probability_of(window)
             weights = timing.weights(window.lag_s, probability, event.precision_s)
@@ -224,22 +227,24 @@ def fit_in_time(
     if not fits:
         return None
     time_ns, window, probability, weights = max(fits, key=lambda fit: fit[3].max())
-    around = setting.covered.clipped(time_ns - half_ns, time_ns + half_ns)
+    around = timeframe.covered.clipped(time_ns - half_ns, time_ns + half_ns)
     if around.total_ns < _LEAST_COVERED * 2 * half_ns:
         around = Periods([(time_ns - half_ns, time_ns + half_ns)])
     chance = timing.chance(time_ns, window.lag_s, probability, event.precision_s, around)
     return TimeFit(window, weights, min(chance * len(fits), 1.0), (event.time_ns - time_ns) / 1e9)
 
 
-def _best_match(line: Struck, event: TimedOutage, setting: Setting) -> tuple[Match, int] | None:
+def _best_match(
+    line: ExposedLine, event: TimedOutage, timeframe: Timeframe
+) -> tuple[Match, int] | None:
     """With its row among the line's hits."""
-    if not (fit := fit_in_time(line, event, setting, lambda window: window.probability)):
+    if not (fit := fit_in_time(line, event, timeframe, lambda window: window.probability)):
         return None
     return fit.match(line.place(fit.window.strokes, fit.weights)), fit.window.rows.start + fit.best
 
 
 def _line_result(
-    line: Struck,
+    line: ExposedLine,
     whole: Risk,
     sectors: tuple[SectorResult, ...],
     outages: tuple[OutageResult, ...],

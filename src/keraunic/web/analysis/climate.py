@@ -4,11 +4,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from pydantic_core import to_json
 
 from keraunic.observed.climate import climate_of
 from keraunic.observed.geometry.exposure import Hits, joined
-from keraunic.observed.ledger import strokes_of
+from keraunic.observed.ledger import stroke_ids, strokes_of
 from keraunic.observed.strokes import NO_STROKES
 from keraunic.reports.correlate.sheets import statistics_records
 from keraunic.results.answers import Progress, plain
@@ -28,17 +27,12 @@ def work_out(folder: str, line: str, progress: Progress) -> Any:
 
 def _climatology(line: str, store: Store, derived: Derived, contents: Contents) -> dict[str, Any]:
     with derived.reading() as connection:
-        rows = connection.execute("SELECT file, sets FROM lines WHERE ? IN ('', id)", [line])
-        ledgers = [(derived.load(file), np.frombuffer(sets, np.uint8)) for file, sets in rows]
-    if not ledgers:
-        raise not_found("line")
-    # A stroke near several lines counts once, so each is known by its batch and its row there.
-    keys = np.empty(0, np.int64)
-    for some in (ledgers[k : k + 32] for k in range(0, len(ledgers), 32)):
-        tables = (each.nearby[each.nearby["in_region"]] for each, _ in some)
-        own = [each["batch"].astype(np.int64) << 32 | each["row"] for each in tables]
-        keys = np.sort(np.concatenate([keys, *own]))
-        keys = keys[np.diff(keys, prepend=-1) > 0]
+        query = "SELECT file, sets FROM lines WHERE ? IN ('', id)"
+        if not (rows := connection.execute(query, [line]).fetchall()):
+            raise not_found("line")
+    tables = (derived.table(file, "nearby") for file, _ in rows)
+    keys = np.sort(np.concatenate([stroke_ids(each)[each["in_region"]] for each in tables]))
+    keys = keys[np.diff(keys, prepend=-1) > 0]
     pieces, least_ka = [NO_STROKES], contents.settings.min_current_ka
     for batch, earlier in with_earlier(contents.batches):
         first, after = np.searchsorted(keys, [batch.id << 32, (batch.id + 1) << 32])
@@ -46,11 +40,12 @@ def _climatology(line: str, store: Store, derived: Derived, contents: Contents) 
             strokes = counted_strokes(store.batches, batch, earlier, least_ka)
             pieces.append(strokes.take(keys[first:after] - (batch.id << 32)))
     lines, count = [], len(keys)
-    for ledger, sets in ledgers:
-        hits = ledger.strikes[ledger.strikes["is_first"]]
+    for file, sets in rows:
+        strikes, marks = derived.table(file, "strikes"), np.frombuffer(sets, np.uint8)
+        hits = np.array(strikes[strikes["is_first"]])
         pieces.append(strokes_of(hits))
         places = count + np.arange(len(hits))
-        lines.append((Hits(places, hits["probability"].copy(), hits["distance_m"].copy()), sets))
+        lines.append((Hits(places, hits["probability"].copy(), hits["distance_m"].copy()), marks))
         count += len(hits)
     strokes = joined(pieces)
     del pieces
@@ -61,7 +56,5 @@ def _climatology(line: str, store: Store, derived: Derived, contents: Contents) 
         "comparison": plain(comparison),
         "statistics": list(statistics_records(climatology, comparison)),
     } | with_notices(list(climate_warnings(climatology)))
-    with derived.changing() as connection:
-        values = f"climatology {line}", to_json(document).decode()
-        connection.execute("REPLACE INTO documents VALUES (?, ?)", values)
+    derived.keep(f"climatology {line}", document)
     return document

@@ -3,9 +3,10 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 from pydantic_core import to_json
 
 from keraunic.arrays import Floats, Ints
@@ -13,6 +14,7 @@ from keraunic.io.outages.line_names import LineNames
 from keraunic.notices import Notice
 from keraunic.observed.attribution.offsets import Offset
 from keraunic.observed.geometry.exposure import Corridor
+from keraunic.observed.ledger import flash_starts, flashes_of
 from keraunic.observed.periods import Period, Periods
 from keraunic.results.answers import plain
 from keraunic.schema.tables import unusual
@@ -21,7 +23,7 @@ from keraunic.store.ratings import revision_with
 from keraunic.store.records import Contents, OutageKey, digest, line_id
 from keraunic.store.watching import keys_by_log, lines_watched, outage_key
 from keraunic.studies.correlate.driver import Correlator, LineRecord, clock_offset
-from keraunic.studies.correlate.ledgers import nearby_of, struck_of
+from keraunic.studies.correlate.ledgers import exposed_line
 from keraunic.studies.correlate.notes import offset_warnings
 from keraunic.studies.correlate.periods import Extent, LogPeriods, coverage_of, log_periods
 from keraunic.studies.correlate.verdicts import TimedOutage
@@ -29,7 +31,7 @@ from keraunic.studies.correlate.wording import counted, listed, with_notices
 from keraunic.web.analysis import pages
 
 if TYPE_CHECKING:
-    from keraunic.studies.correlate.prediction.design import Designed
+    from keraunic.studies.correlate.prediction.design import RatedDesign
 
 
 class StoredLogs(NamedTuple):
@@ -86,11 +88,21 @@ def _correlator(
     return Correlator(contents.settings.options, coverage, offset, in_store=True)
 
 
+def _flash_starts(derived: Derived, files: dict[str, str]) -> dict[str, str]:
+    """Each line's, as packed bits. They take a while, so they are kept until a ledger changes."""
+    kept_files, starts = derived.document("flashes") or ({}, {})
+    if files and files != kept_files:
+        found = flash_starts([partial(derived.table, each, "nearby") for each in files.values()])
+        starts = {k: np.packbits(e).tobytes().hex() for k, e in zip(files, found, strict=True)}
+        derived.keep("flashes", [files, starts])
+    return dict(starts)
+
+
 def _record(
     contents: Contents,
     line: str,
     logs: StoredLogs,
-    designs: Mapping[str, "Designed"],
+    designs: Mapping[str, "RatedDesign"],
     names: LineNames,
 ) -> LineRecord:
     file = contents.line_files.get(line)
@@ -109,7 +121,7 @@ def conclude(
     derived: Derived,
     contents: Contents,
     files: dict[str, str],
-    designs: Mapping[str, "Designed"],
+    designs: Mapping[str, "RatedDesign"],
     corridor: Callable[[str], Corridor],
     progress: Callable[[int], None],
 ) -> None:
@@ -118,6 +130,7 @@ def conclude(
     logs = _logs(contents, names)
     correlator = _correlator(derived, contents, files, logs)
     options, coverage, offset, _ = correlator
+    starts = _flash_starts(derived, files)
     common = digest(options.window_ns, offset and offset.seconds, coverage)
     with derived.changing() as db:
         known = dict(map(tuple, db.execute("SELECT id, fingerprint FROM lines")))
@@ -128,7 +141,7 @@ def conclude(
             record = _record(contents, line, logs, designs, names)
             reviews = [contents.reviews.get(key.id, [])[-1:] for key in keys]
             facts: list[object] = [files[line], contents.routes[line].route.name, list(keys)]
-            facts += [reviews, record.events, record.log]
+            facts += [starts[line], reviews, record.events, record.log]
             if record.designed:
                 file = contents.line_files[line]
                 facts += [file, options.detection_efficiency, record.designed.warnings]
@@ -137,8 +150,11 @@ def conclude(
             progress(done)
             ledger, own = derived.load(files[line]), corridor(line)
             covered = coverage.periods(own.track.path.sphere)
-            struck = struck_of(own, ledger, covered, Periods(record.log.logged))
-            found = correlator.study(struck, *nearby_of(ledger), record)
+            struck = exposed_line(own, ledger, covered, Periods(record.log.logged))
+            firsts = np.flatnonzero(
+                np.unpackbits(np.frombuffer(bytes.fromhex(starts[line]), np.uint8))
+            )
+            found = correlator.study(struck, flashes_of(ledger.nearby.take(firsts)), record)
             db.execute("DELETE FROM outages WHERE line = ?", [line])
             for key, outage, last in zip(keys, found.result.outages, reviews, strict=True):
                 row, page = pages.of_outage(

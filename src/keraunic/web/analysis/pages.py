@@ -20,7 +20,7 @@ from keraunic.studies.correlate.result import LineResult, OutageResult
 from keraunic.studies.correlate.wording import about, with_notices
 
 if TYPE_CHECKING:
-    from keraunic.studies.correlate.prediction.design import Designed
+    from keraunic.studies.correlate.prediction.design import RatedDesign
 
 Document = dict[str, Any]
 
@@ -41,7 +41,7 @@ def of_line(
     prediction: Document | None,
 ) -> tuple[Document, ...]:
     """Its row of the network, what a period needs, its outline on the map, and its page."""
-    line, covered, logged = found.result, found.setting.covered, found.setting.logged
+    line, covered, logged = found.result, found.timeframe.covered, found.timeframe.logged
     warnings = [*about("this line", found.warnings), *record.log.warnings]
     warnings += outage_warnings([(line, record.events)], logged, in_store=True)
     summary: Document = {"id": line_id, **sheets.line_record(line)}
@@ -76,7 +76,7 @@ def of_line(
 
 
 def of_prediction(
-    found: LineFindings, designed: "Designed", file: Attached, options: CorrelateOptions
+    found: LineFindings, designed: "RatedDesign", file: Attached, options: CorrelateOptions
 ) -> Document:
     # Only a line file waits for these.
     from keraunic.reports.correlate.prediction import density_sentence, finding_sentences

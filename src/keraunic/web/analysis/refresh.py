@@ -21,7 +21,7 @@ from keraunic.studies.correlate.ledgers import ledgers_of
 from keraunic.web.analysis.conclusions import conclude
 
 if TYPE_CHECKING:
-    from keraunic.studies.correlate.prediction.design import Designed
+    from keraunic.studies.correlate.prediction.design import RatedDesign
 
 _MOST_BYTES_WAITING = 120_000_000
 
@@ -53,7 +53,7 @@ def refresh(
                     raise
 
 
-def _designs(derived: Derived, stamps: list[str]) -> "dict[str, Designed]":
+def _designs(derived: Derived, stamps: list[str]) -> "dict[str, RatedDesign]":
     if not stamps:
         return {}
     from keraunic.web.tasks.line_files import kept_designs  # Only a line file waits for it.
@@ -65,7 +65,7 @@ def _bring_up(
     store: Store,
     derived: Derived,
     contents: Contents,
-    designs: "dict[str, Designed]",
+    designs: "dict[str, RatedDesign]",
     progress: Progress,
 ) -> None:
     """`designs` go by the stamps of their line files."""

@@ -12,9 +12,9 @@ from keraunic.observed.prediction.design import LineDesign
 from keraunic.results.answers import DEFAULT_SEED, Assumption, Progress, plain
 from keraunic.store import bundles, line_files
 from keraunic.store.derived import Derived
-from keraunic.store.ratings import Ratings
+from keraunic.store.ratings import RatingCache
 from keraunic.store.records import Store
-from keraunic.studies.correlate.prediction.design import Designed, designed
+from keraunic.studies.correlate.prediction.design import RatedDesign, designed
 from keraunic.web.problems import described, not_found
 
 
@@ -45,13 +45,13 @@ def rate(folder: str, stamp: str, progress: Progress) -> None:
         ratings.save(stamp, [asdict(found.design), notices, *plain(found[2:])])
 
 
-def kept_designs(ratings: Ratings, stamps: list[str]) -> dict[str, Designed]:
+def kept_designs(ratings: RatingCache, stamps: list[str]) -> dict[str, RatedDesign]:
     """Those of `rate`, by their stamps."""
     found, adapter = {}, TypeAdapter(LineDesign)
     for stamp in stamps:
         if kept := ratings.load(stamp):
             design, warnings, assumptions, not_modelled = kept
-            found[stamp] = Designed(
+            found[stamp] = RatedDesign(
                 adapter.validate_python(design),
                 tuple(map(Notice.from_dict, warnings)),
                 tuple(Assumption(**each) for each in assumptions),

@@ -13,7 +13,7 @@ from keraunic.web.tasks.jobs import Job
 _RETRY_AFTER_S = 60.0
 
 
-class Rater:
+class RatingQueue:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._tries: dict[str, tuple[Job, float]] = {}  # By stamp, with when it began.

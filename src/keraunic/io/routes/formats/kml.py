@@ -36,20 +36,20 @@ def read_kml(raw: bytes, path: Path, notes: RouteNotes) -> tuple[Layer, dict[str
     if text.count("<") > _MOST_TAGS:
         raise common.past_limit(_MOST_TAGS, "XML tags")
     text = text if _is_sound(text.lstrip()) else _mended(text)
-    walk, parser = _PlacemarkReader(notes), _parser()
-    parser.StartElementHandler, parser.EndElementHandler = walk.start, walk.end
-    parser.CharacterDataHandler = walk.text
+    reader, parser = _PlacemarkReader(notes), _parser()
+    parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
+    parser.CharacterDataHandler = reader.text
     try:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
         cause = f"is not sound XML at line {error.lineno} ({expat.ErrorString(error.code)})"
         raise refusal(cause, "Save it again from the program that made it.") from None
     remedy = "In Google Earth, save the linked places themselves."
-    if walk.has_links and not walk.features:
+    if reader.has_links and not reader.features:
         raise refusal("holds only links to other files, which are never followed", remedy)
-    if walk.has_links:
+    if reader.has_links:
         notes.warn(Notice("file-incomplete", f"Links to other files were not followed. {remedy}"))
-    return Layer("KML", walk.features, "EPSG:4326"), walk.by_folder
+    return Layer("KML", reader.features, "EPSG:4326"), reader.by_folder
 
 
 def _parser() -> "expat.XMLParserType":

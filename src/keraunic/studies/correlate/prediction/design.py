@@ -30,7 +30,7 @@ _BEYOND_REACH = 0.03
 _STRUCK_M = 100.0  # Nearer than this, a large stroke hits the line.
 
 
-class Designed(NamedTuple):
+class RatedDesign(NamedTuple):
     """A design, with what its rate assumed and warned of."""
 
     design: LineDesign
@@ -38,14 +38,14 @@ class Designed(NamedTuple):
     assumptions: tuple[Assumption, ...] = ()
     not_modelled: tuple[str, ...] = ()
 
-    def misnamed(self, name: str, other: str) -> "Designed":
+    def misnamed(self, name: str, other: str) -> "RatedDesign":
         text = f'The line file is named "{name}", as another {other} is.'
         return self._replace(warnings=(Notice("line-file-misnamed", text, "name"), *self.warnings))
 
 
 def designed(
     case: LineCase, seed: int, workers: int | None = None, progress: Progress | None = None
-) -> Designed:
+) -> RatedDesign:
     """The file needs no flash density, since the rate is in proportion to it."""
     stated = case.lightning.density_per_km2_yr
     case = case.model_copy(update={"alternative": ()})
@@ -63,7 +63,9 @@ def designed(
             if each.key not in (*DENSITY_KEYS, "tower_height_m")  # `correlate` has its own.
         ),
     )
-    return Designed(design_of(result), tuple(_warnings(result)), assumptions, result.not_modelled)
+    return RatedDesign(
+        design_of(result), tuple(_warnings(result)), assumptions, result.not_modelled
+    )
 
 
 def _warnings(result: RateResult) -> Iterator[Notice]:

@@ -15,7 +15,7 @@ from keraunic.observed.geometry.buffers import Sector
 from keraunic.observed.geometry.density import Density
 from keraunic.observed.periods import DAY_NS, Periods
 from keraunic.observed.prediction.design import LineDesign
-from keraunic.observed.prediction.laying import Laid
+from keraunic.observed.prediction.laying import TowersOnRoute
 from keraunic.observed.risk import per_year
 from keraunic.studies.correlate.result import Finding, SectorPrediction, Tested
 
@@ -40,7 +40,7 @@ class Forecast:
     def __init__(
         self,
         density: Density,
-        laid: Laid,
+        laid: TowersOnRoute,
         design: LineDesign,
         flashes_ns: Ints,
         counted_share: float,

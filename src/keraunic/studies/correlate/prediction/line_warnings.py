@@ -11,7 +11,7 @@ from keraunic.observed.geometry.density import RADII_M, Density
 from keraunic.observed.geometry.track import Track
 from keraunic.observed.periods import SECOND_NS
 from keraunic.observed.prediction.design import LineDesign
-from keraunic.observed.prediction.laying import OFF_ROUTE_M, Laid
+from keraunic.observed.prediction.laying import OFF_ROUTE_M, TowersOnRoute
 from keraunic.observed.strokes import LocatedFlashes
 from keraunic.studies.correlate.result import LineResult, Prediction
 from keraunic.studies.correlate.wording import counted, listed
@@ -22,9 +22,9 @@ _LEAST_KEPT, _MEDIANS_APART = 0.75, 1.3
 _MEAN_EVERYWHERE = "Every sector is given the line's mean, so one may stand out for its design."
 
 
-class Basis(NamedTuple):
+class PredictionBasis(NamedTuple):
     design: LineDesign
-    laid: Laid
+    laid: TowersOnRoute
     density: Density
     flashes: LocatedFlashes
     track: Track
@@ -32,7 +32,9 @@ class Basis(NamedTuple):
     first_tower_at: str | None  # Where to say it, unless it was said.
 
 
-def prediction_warnings(line: LineResult, prediction: Prediction, basis: Basis) -> Iterator[Notice]:
+def prediction_warnings(
+    line: LineResult, prediction: Prediction, basis: PredictionBasis
+) -> Iterator[Notice]:
     yield from _of_towers(basis)
     yield from _of_ground(basis)
     yield from _of_flashes(basis)
@@ -66,7 +68,7 @@ def _stretches(from_m: Floats, to_m: Floats, chosen: Flags) -> str:
     return "km " + listed(f"{start:.1f} to {end:.1f}" for start, end in pairs)
 
 
-def _of_towers(basis: Basis) -> Iterator[Notice]:
+def _of_towers(basis: PredictionBasis) -> Iterator[Notice]:
     design, laid, track = basis.design, basis.laid, basis.track
     route_km, file_km = track.length_m / 1000, (design.length_m or track.length_m) / 1000
     lengths = f"The line file is {file_km:.1f} km long, and the route of {{}} {route_km:.1f} km."
@@ -107,7 +109,7 @@ def _of_towers(basis: Basis) -> Iterator[Notice]:
         yield Notice("comparison-partial", text)
 
 
-def _of_ground(basis: Basis) -> Iterator[Notice]:
+def _of_ground(basis: PredictionBasis) -> Iterator[Notice]:
     radius_m, cells, is_covered, _ = basis.density
     if not radius_m:
         text = (
@@ -131,7 +133,7 @@ def _of_ground(basis: Basis) -> Iterator[Notice]:
         yield Notice("comparison-partial", text)
 
 
-def _of_flashes(basis: Basis) -> Iterator[Notice]:
+def _of_flashes(basis: PredictionBasis) -> Iterator[Notice]:
     design, flashes, least_ka = basis.design, basis.flashes, basis.min_current_ka
     if (kept := design.share_kept(least_ka)) < _LEAST_KEPT:
         text = (

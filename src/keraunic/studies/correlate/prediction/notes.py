@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from keraunic.observed.prediction.design import CURRENT_ERROR_LN, UNEXPLAINED_SHARE
 from keraunic.results.answers import Assumption
 from keraunic.studies.correlate.options import CorrelateOptions
-from keraunic.studies.correlate.prediction.design import Designed
+from keraunic.studies.correlate.prediction.design import RatedDesign
 from keraunic.studies.correlate.prediction.figures import EFFICIENCY_ERROR, LEVEL
 
 NOT_MODELLED = (
@@ -14,7 +14,9 @@ NOT_MODELLED = (
 )
 
 
-def prediction_assumptions(designed: Designed, options: CorrelateOptions) -> Iterator[Assumption]:
+def prediction_assumptions(
+    designed: RatedDesign, options: CorrelateOptions
+) -> Iterator[Assumption]:
     if not options.gives("detection_efficiency"):
         yield Assumption("detection_efficiency", options.detection_efficiency, "default", "Assumed")
     kept = round(designed.design.share_kept(options.min_current_ka), 4)

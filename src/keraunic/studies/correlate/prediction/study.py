@@ -8,18 +8,18 @@ import numpy as np
 
 from keraunic.arrays import Floats
 from keraunic.notices import Notice
-from keraunic.observed.attribution.candidates import Struck, Window
+from keraunic.observed.attribution.candidates import ExposedLine, Window
 from keraunic.observed.calendars import calendar_of
 from keraunic.observed.geometry.density import density_along
 from keraunic.observed.periods import Period, Periods
 from keraunic.observed.prediction.design import LineDesign
 from keraunic.observed.prediction.laying import laid_along
-from keraunic.observed.prediction.weighing import Scales, Weighed
+from keraunic.observed.prediction.weighing import FlashoverWeights, Weighed
 from keraunic.observed.strokes import LocatedFlashes
 from keraunic.studies.correlate.options import CorrelateOptions
 from keraunic.studies.correlate.periods import ONE_TRIP_NS
 from keraunic.studies.correlate.prediction.figures import Counted, Forecast, tested_line
-from keraunic.studies.correlate.prediction.line_warnings import Basis, prediction_warnings
+from keraunic.studies.correlate.prediction.line_warnings import PredictionBasis, prediction_warnings
 from keraunic.studies.correlate.result import (
     LineResult,
     OutageResult,
@@ -29,10 +29,10 @@ from keraunic.studies.correlate.result import (
     WeighedMatch,
     WeighedOutage,
 )
-from keraunic.studies.correlate.verdicts import Setting, TimedOutage, fit_in_time
+from keraunic.studies.correlate.verdicts import TimedOutage, Timeframe, fit_in_time
 
 
-class Terms(NamedTuple):
+class PredictionInputs(NamedTuple):
     """`watched` is the time in which the log would list every outage."""
 
     design: LineDesign
@@ -44,28 +44,28 @@ class Terms(NamedTuple):
 
 def predicted_line(
     result: LineResult,
-    line: Struck,
+    line: ExposedLine,
     events: Sequence[TimedOutage],
     flashes: LocatedFlashes,
-    setting: Setting,
-    terms: Terms,
+    timeframe: Timeframe,
+    terms: PredictionInputs,
 ) -> tuple[PredictedLine, list[Notice]]:
     """With its warnings, in which `{}` stands for the line. The flashes are those covered."""
     design, track = terms.design, line.corridor.track
     laid = laid_along(design, track, from_end=terms.first_tower == "end")
-    scales = Scales(line, design, laid)
+    scales = FlashoverWeights(line, design, laid)
     weighed = [
-        _weighed(outage, event, line, setting, scales)
+        _weighed(outage, event, line, timeframe, scales)
         for outage, event in zip(result.outages, events, strict=True)
     ]
 
-    trusted, _ = setting.trusted(flashes.time_ns)
+    trusted, _ = timeframe.trusted(flashes.time_ns)
     periods = trusted.shared_with(terms.watched)
     density = density_along(line.corridor, flashes)
     # A stroke with no current is never left out as weak.
     least_ka = terms.options.min_current_ka * bool(np.isfinite(flashes.peak_ka).any())
     counted_share = terms.options.detection_efficiency * design.share_kept(least_ka)
-    calendar = calendar_of(trusted, is_stated=setting.is_coverage_stated)
+    calendar = calendar_of(trusted, is_stated=timeframe.is_coverage_stated)
     forecast = Forecast(density, laid, design, flashes.time_ns, counted_share, calendar, periods)
 
     along_m, sectors = line.samples.along_m, line.corridor.sectors
@@ -92,12 +92,16 @@ def predicted_line(
     }
     found = PredictedLine(**vars(result) | changes)
     asking = None if terms.first_tower else terms.first_tower_at
-    basis = Basis(design, laid, density, flashes, track, least_ka, asking)
+    basis = PredictionBasis(design, laid, density, flashes, track, least_ka, asking)
     return found, list(prediction_warnings(found, prediction, basis))
 
 
 def _weighed(
-    outage: OutageResult, event: TimedOutage, line: Struck, setting: Setting, scales: Scales
+    outage: OutageResult,
+    event: TimedOutage,
+    line: ExposedLine,
+    timeframe: Timeframe,
+    scales: FlashoverWeights,
 ) -> tuple[WeighedOutage, Floats | None]:
     """With the probability that it lies at each sample of the line."""
     known: dict[tuple[int, int], Weighed] = {}
@@ -111,7 +115,7 @@ def _weighed(
         return pairs(window).by_stroke(window.strokes.size)
 
     found = WeighedOutage(**vars(outage))
-    if not (fit := fit_in_time(line, event, setting, probabilities)):
+    if not (fit := fit_in_time(line, event, timeframe, probabilities)):
         return found, None
     shares = pairs(fit.window).by_sample(fit.weights / fit.weights.sum(), len(line.samples.sector))
     match = WeighedMatch(
@@ -119,7 +123,7 @@ def _weighed(
         flashover_probability=float(probabilities(fit.window)[fit.best]),
     )
     if outage.strokes:
-        own = probabilities(line.window(event.time_ns, setting.window_ns)).tolist()
+        own = probabilities(line.window(event.time_ns, timeframe.window_ns)).tolist()
         strokes = (
             WeighedCandidate(**vars(stroke), flashover_probability=probability)
             for stroke, probability in zip(outage.strokes, own, strict=True)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from keraunic._version import __version__
 
 if TYPE_CHECKING:
+    from keraunic.api.correlate import correlate
     from keraunic.api.network import rate_network
     from keraunic.api.saving import save
     from keraunic.case.line_case import (
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     from keraunic.intervals import Estimate
     from keraunic.io.lines.reader import load, loads
     from keraunic.io.pilot.reader import load_pilot
-    from keraunic.io.records import correlate
     from keraunic.lightning.inputs import Lightning, Stroke
     from keraunic.line.air import Air
     from keraunic.line.arresters import Arrester
@@ -153,7 +153,7 @@ _HOMES = {
     "Wire": "line.wires",
     "angle": "studies.angle.study",
     "compare": "studies.rate.compare",
-    "correlate": "io.records",
+    "correlate": "api.correlate",
     "example": "examples",
     "load": "io.lines.reader",
     "load_pilot": "io.pilot.reader",

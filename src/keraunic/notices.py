@@ -31,13 +31,17 @@ class Notice(str):
     def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
         """Stored with its code. A bare text is read too."""
         return core_schema.no_info_plain_validator_function(
-            lambda each: cls(**each) if isinstance(each, dict) else as_notice(each),
+            lambda each: cls.from_dict(each) if isinstance(each, dict) else as_notice(each),
             serialization=core_schema.plain_serializer_function_ser_schema(cls.to_dict),
         )
 
     @classmethod
     def of(cls, code: str, problem: Problem) -> Self:
         return cls(code, str(problem), problem.key)
+
+    @classmethod
+    def from_dict(cls, kept: Mapping[str, Any]) -> Self:
+        return cls(kept["code"], kept["text"], kept["key"])
 
     @property
     def text(self) -> str:
@@ -62,7 +66,7 @@ def notices_in(document: Mapping[str, Any]) -> tuple[Notice, ...]:
     """Of a result's JSON. One that the first release saved has the texts alone."""
     if "notices" not in document:
         return tuple(Notice(UNCODED, str(each)) for each in document["warnings"])
-    return tuple(Notice(str(e["code"]), str(e["text"]), e["key"]) for e in document["notices"])
+    return tuple(map(Notice.from_dict, document["notices"]))
 
 
 def notices_as_json(warnings: Sequence[str]) -> dict[str, list[Any]]:

@@ -12,6 +12,7 @@ from keraunic.errors import InputError, Problem
 from keraunic.io.options import parse_options
 from keraunic.io.output import check_folder
 from keraunic.io.records import Files, LineFile, checked_options, read_records
+from keraunic.notices import Notice
 from keraunic.results.answers import Progress
 from keraunic.studies.correlate.options import CorrelateOptions, flag, flags
 from keraunic.studies.correlate.result import CorrelateResult
@@ -20,7 +21,7 @@ from keraunic.studies.options import option_problems
 
 if TYPE_CHECKING:
     from keraunic.case.line_case import LineCase
-    from keraunic.studies.correlate.prediction.design import Designed
+    from keraunic.studies.correlate.prediction.design import RatedDesign
 
 
 def _number(text: str) -> float | str:
@@ -67,11 +68,11 @@ def _parted(keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     return {k: v for k, v in keys.items() if k not in of_line}, of_line
 
 
-def _rater(request: Request) -> "Callable[[LineCase], Designed]":
+def _rater(request: Request) -> "Callable[[LineCase], RatedDesign]":
     """Runs of a grid that leave the line alone share one rate."""
-    known: list[tuple[LineCase, Designed]] = []
+    known: list[tuple[LineCase, RatedDesign]] = []
 
-    def rate(case: "LineCase") -> "Designed":
+    def rate(case: "LineCase") -> "RatedDesign":
         from keraunic.studies.correlate.prediction.design import designed
 
         if found := next((each for other, each in known if other == case), None):
@@ -128,7 +129,7 @@ def run(
         line = LineFile(line_file, rate, parted[number][1]) if line_file else None
         files = Files(route, strokes, outages, line)
         found = correlate_records(read_records(files, options, progress), options, request.workers)
-        notice = (examples.STORM_NOTICE,) * is_example
+        notice = (Notice("simulated-example", examples.STORM_NOTICE),) * is_example
         return replace(found, seed=request.chosen_seed, warnings=(*notice, *found.warnings))
 
     run_and_show(request, one, points, in_bytes=True)

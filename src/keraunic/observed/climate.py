@@ -1,14 +1,16 @@
 """The strokes near the lines, and how those that caused outages differ (Leite, 4.1 to 4.3)."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from keraunic.arrays import Floats, Ints
+from keraunic.observed.geometry.exposure import Hits, joined
 from keraunic.observed.periods import DAY_NS
 from keraunic.observed.statistics import (
     DatedSample,
@@ -22,14 +24,21 @@ from keraunic.observed.strokes import LocatedStrokes
 
 WAVE_FIELDS = ("peak_ka", "rise_us", "peak_to_zero_us", "steepness_ka_per_us")
 COMPARED = ("peak_ka", "rise_us", "probability")
+RULES = ("most_probable", "nearest_in_time", "largest_current")
+# The sets of hits that are compared, each with its bit in the mark of a hit.
+SET_BITS = {
+    name: 1 << k for k, name in enumerate(("all", "non_causing", "causing", *RULES, "best_match"))
+}
 _CURRENT_EDGES_KA = (0, 10, 15, 20, 30, 50, 80, np.inf)
 _LAGS = 30
 _ENOUGH_TO_JUDGE = 50
 _MOST_ZEROS, _MOST_IN_TWO_VALUES = 0.2, 0.5
 _QUANTILES = np.linspace(0, 1, 201)
 
+Marks = NDArray[np.uint8]
 
-class Picked(NamedTuple):
+
+class StrokeSet(NamedTuple):
     """Rows of the strokes kept. A stroke stands once for each line that it may have struck."""
 
     rows: Ints
@@ -94,8 +103,18 @@ def _flaw(values: Floats) -> str:
     return ""
 
 
-def climatology(strokes: LocatedStrokes, region: Ints, hits: Picked) -> Climatology:
-    """`region` holds the rows near a line, in order of time."""
+def climate_of(
+    strokes: LocatedStrokes, region: Ints, lines: Sequence[tuple[Hits, Marks]]
+) -> tuple[Climatology, dict[str, StrokeGroup], dict[str, StrokeSet]]:
+    """With the comparison, and its sets. `region` holds the rows near a line, in order of time."""
+    hits, marks = joined([each for each, _ in lines]), np.concatenate([each for _, each in lines])
+    chosen = {name: np.flatnonzero(marks & bit) for name, bit in SET_BITS.items()}
+    sets = {name: StrokeSet(hits.stroke[k], hits.probability[k]) for name, k in chosen.items()}
+    found = _climatology(strokes, region, sets["all"])
+    return found, _compared(strokes, sets, found.unusable) if len(chosen["causing"]) else {}, sets
+
+
+def _climatology(strokes: LocatedStrokes, region: Ints, hits: StrokeSet) -> Climatology:
     fields, unusable, correlations = {}, {}, {}
     for name in (*WAVE_FIELDS, "semi_major_m", "semi_minor_m"):
         values = np.abs(getattr(strokes, name)[region])
@@ -123,7 +142,7 @@ def climatology(strokes: LocatedStrokes, region: Ints, hits: Picked) -> Climatol
     )
 
 
-def _bands(strokes: LocatedStrokes, hits: Picked) -> tuple[CurrentBand, ...]:
+def _bands(strokes: LocatedStrokes, hits: StrokeSet) -> tuple[CurrentBand, ...]:
     size_ka = np.abs(strokes.peak_ka[hits.rows])
     area_km2 = np.pi * strokes.semi_major_m[hits.rows] * strokes.semi_minor_m[hits.rows] / 1e6
     return tuple(
@@ -139,7 +158,7 @@ def _bands(strokes: LocatedStrokes, hits: Picked) -> tuple[CurrentBand, ...]:
     )
 
 
-def _sampler(strokes: LocatedStrokes, picked: Picked) -> Callable[[str], DatedSample]:
+def _sampler(strokes: LocatedStrokes, picked: StrokeSet) -> Callable[[str], DatedSample]:
     days = strokes.time_ns[picked.rows] // DAY_NS
     return lambda name: DatedSample(
         picked.probability
@@ -149,8 +168,8 @@ def _sampler(strokes: LocatedStrokes, picked: Picked) -> Callable[[str], DatedSa
     )
 
 
-def compared(
-    strokes: LocatedStrokes, sets: Mapping[str, Picked], unusable: Mapping[str, str]
+def _compared(
+    strokes: LocatedStrokes, sets: Mapping[str, StrokeSet], unusable: Mapping[str, str]
 ) -> dict[str, StrokeGroup]:
     """Each set against the one named `non_causing`."""
     others = _sampler(strokes, sets["non_causing"])
@@ -167,7 +186,7 @@ def compared(
     return groups
 
 
-def cumulative(strokes: LocatedStrokes, picked: Picked, name: str) -> Floats:
+def cumulative(strokes: LocatedStrokes, picked: StrokeSet, name: str) -> Floats:
     """A field's values at even steps of cumulative share, for plotting."""
     values = _sampler(strokes, picked)(name).known().values
     return np.quantile(values, _QUANTILES, method="inverted_cdf") if len(values) else values

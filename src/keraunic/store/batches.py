@@ -10,10 +10,11 @@ import polars as pl
 
 from keraunic.errors import Problem
 from keraunic.observed.periods import SECOND_NS, Span
-from keraunic.observed.repeats import Seen
+from keraunic.observed.repeats import RepeatFilter
 from keraunic.observed.strokes import LocatedStrokes
 from keraunic.store.database import StoreError, worded_errors
 from keraunic.store.records import StoredBatch
+from keraunic.studies.correlate.intake import sifted
 
 
 def write_batch(folder: Path, strokes: LocatedStrokes) -> str:
@@ -55,6 +56,19 @@ def overlapping(batches: Iterable[StoredBatch], span: Span) -> list[StoredBatch]
     ]
 
 
+def with_earlier(batches: Sequence[StoredBatch]) -> list[tuple[StoredBatch, list[StoredBatch]]]:
+    """Each with those before it that could hold a copy of one of its strokes."""
+    return [(each, overlapping(batches[:k], each.span)) for k, each in enumerate(batches)]
+
+
+def counted_strokes(
+    folder: Path, batch: StoredBatch, earlier: Sequence[StoredBatch], least_ka: float
+) -> LocatedStrokes:
+    """In order of time, without repeats, cloud pulses and weak strokes."""
+    strokes, _ = unseen(folder, read_batch(folder / batch.file), batch.import_id, earlier)
+    return sifted(strokes, least_ka)
+
+
 def unseen(
     folder: Path, strokes: LocatedStrokes, import_id: int, earlier: Sequence[StoredBatch]
 ) -> tuple[LocatedStrokes, int]:
@@ -62,10 +76,10 @@ def unseen(
 
     One earlier batch is in memory at a time.
     """
-    strokes, alike = Seen().new(strokes, import_id), 0
+    strokes, alike = RepeatFilter().new(strokes, import_id), 0
     for batch in earlier:
         if strokes.size:
-            seen = Seen()
+            seen = RepeatFilter()
             seen.new(read_batch(folder / batch.file), batch.import_id)
             strokes = seen.new(strokes, import_id)
             alike += seen.alike

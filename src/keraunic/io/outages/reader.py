@@ -39,12 +39,15 @@ from keraunic.io.outages.fault_records import HEADINGS, recorder_of
 from keraunic.io.outages.formats import COMTRADE, LogFile, read_log_file
 from keraunic.io.outages.planned import column_of_kinds, planned_rows
 from keraunic.io.outages.split_dates import joined_date, joined_time
+from keraunic.io.refusals import NoRowsError, refusal
 from keraunic.io.tables import Row, TextTable
 from keraunic.io.times.cells import cut_moments, cut_pairs
 from keraunic.io.times.clock import Clock
 from keraunic.io.times.dates import LOCAL, NO_DAY, day_and_zone
-from keraunic.io.times.zones import DAY_NS, SECOND_NS, zone_of
+from keraunic.io.times.zones import zone_of
+from keraunic.notices import Notice
 from keraunic.observed.outages import Outage
+from keraunic.observed.periods import DAY_NS, HOUR_NS, SECOND_NS
 from keraunic.results.readings import MOST_ROWS_LISTED, Reading, SetAside
 from keraunic.studies.correlate.options import CorrelateOptions, flag
 
@@ -57,7 +60,6 @@ _CARRIED = (
     f" period; give {flag('log_period')} to keep them"
 )
 _FEWEST_FOR_A_PATTERN, _MOST_NAMES_TRIED = 12, 5000
-_HOUR_NS = 3600 * SECOND_NS
 
 
 def read_outages(path: Path, options: CorrelateOptions) -> tuple[list[Outage], Reading]:
@@ -76,21 +78,16 @@ def read_entries(
     try:
         file = read_log_file(path, options, names_a_line or (lambda name: False))
         return _LogTable(file, options, names_a_line).read(str(path))
+    except NoRowsError as error:  # An export that failed looks just like a log without outages.
+        remedy = "Check the export. If there were no outages, leave out --outages."
+        raise InputError([replace(error.problems[0], remedy=remedy)], str(path)) from None
     except InputError as error:
-        raise InputError(map(_for_a_log, error.problems), str(path)) from None
+        raise InputError(error.problems, str(path)) from None
 
 
 def set_aside(rows: Mapping[str, Sequence[int]]) -> tuple[SetAside, ...]:
     """From the rows' numbers, by cause."""
     return tuple(SetAside(k, len(v), tuple(v[:MOST_ROWS_LISTED])) for k, v in rows.items() if v)
-
-
-def _for_a_log(problem: Problem) -> Problem:
-    """An export that failed looks just like a log without outages."""
-    if problem.cause != "holds no rows":
-        return problem
-    remedy = "Check the export. If there were no outages, leave out --outages."
-    return replace(problem, remedy=remedy)
 
 
 class _LogTable:
@@ -103,8 +100,8 @@ class _LogTable:
         self.warnings = list(file.warnings)
         self.columns = self._columns(names_a_line)
         self.headings = {field: table.headings[k] for field, k in self.columns.items()}
-        self.planned, doubts = planned_rows(table, self.columns, options.outage_column)
-        self.warnings += doubts
+        self.planned, warnings = planned_rows(table, self.columns, options.outage_column)
+        self.warnings += warnings
         numbers = {row.number for row in self.planned}
         self.rows = [row for row in table.rows if row.number not in numbers]
 
@@ -132,9 +129,16 @@ class _LogTable:
             self.warnings += unread_warnings(table, columns, wanted)
         if is_nameless and names_a_line:
             self.warnings.append(
-                "No column names the line, so every row is taken to be of the one studied."
+                Notice(
+                    "log-line-assumed",
+                    "No column names the line, so every row is taken to be of the one studied.",
+                )
                 if found is None
-                else f'The lines\' names are taken from the column "{table.headings[found]}".'
+                else Notice(
+                    "column-guessed",
+                    f'The lines\' names are taken from the column "{table.headings[found]}".',
+                    table.headings[found],
+                )
             )
         return columns
 
@@ -215,7 +219,7 @@ class _LogTable:
         cause = f"is not a date with a time of day, and {count:,} of {every:,} rows cannot be read"
         remedy = f"Write them like 2022-06-08 19:46:00, or give {OPTION} time=HEADING."
         row = unreadable[0]
-        raise InputError([Problem(f"row {row.number}", cause, remedy, self._logged(row))])
+        raise refusal(cause, remedy, f"row {row.number}", self._logged(row), [f"{OPTION} time"])
 
     def _cells(self, rows: list[Row]) -> tuple[pl.Series, pl.Series | None, Ints]:
         """As a clock reads them: the moments or dates, any times beside them, and the rows."""
@@ -259,7 +263,8 @@ class _LogTable:
             return times_ns
         if not time.str.contains(r"\d:\d\d:\d\d|^\d{6}").any():
             heading = self.headings.pop("milliseconds")
-            self.warnings.append(f'"{heading}" is left unread, since the times have no seconds.')
+            text = f'"{heading}" is left unread, since the times have no seconds.'
+            self.warnings.append(Notice("column-unread", text, heading))
             del self.columns["milliseconds"]
             return times_ns
         return list(map(_with_milliseconds, times_ns, self.series("milliseconds")))
@@ -273,11 +278,12 @@ class _LogTable:
         (zone,), given = zones, self.options.outage_timezone
         is_firm = bool(in_heading and zone_of(zone))
         if given and zone_of(zone) and zone_of(given) != zone_of(zone):
-            self.warnings.append(
+            text = (
                 f"The {'heading' if in_heading else 'title'} says {zone}, and "
                 f"{flag('outage_timezone')} says {given}. "
                 f"The times were read in {zone if is_firm else given}."
             )
+            self.warnings.append(Notice("zone-conflict", text, flag("outage_timezone")))
         if given and not is_firm:
             return ""
         self.understood["zone stated in"] = "the heading" if in_heading else "the title"
@@ -285,20 +291,23 @@ class _LogTable:
 
     def _check_hours(self, since_midnight_ns: pl.Series) -> None:
         day_ns = since_midnight_ns.to_numpy() % DAY_NS
-        midnights, hours = int((day_ns == 0).sum()), day_ns // _HOUR_NS
+        midnights, hours = int((day_ns == 0).sum()), day_ns // HOUR_NS
         if midnights == len(day_ns) > 1:
             cause = "every time is midnight, so the log seems to hold dates alone"
-            raise InputError([Problem("", cause, "Export it with the times of day.")])
+            raise refusal(cause, "Export it with the times of day.")
         if midnights > max(1, len(day_ns) / 20):
-            self.warnings.append(
+            text = (
                 f"{midnights:,} outages are logged at midnight exactly. "
                 "Check that this does not stand for an unknown time."
             )
+            self.warnings.append(Notice("log-times-odd", text))
         if len(set(day_ns)) >= _FEWEST_FOR_A_PATTERN and hours.min() >= 1 and hours.max() <= 12:
-            self.warnings.append("Every hour is from 1 to 12. Check that no AM or PM was lost.")
+            text = "Every hour is from 1 to 12. Check that no AM or PM was lost."
+            self.warnings.append(Notice("log-times-odd", text))
         if self.columns.keys() >= {"date", "time"} and len(set(day_ns)) >= 4 and hours.max() < 2:
             heading = self.headings["time"]
-            self.warnings.append(f'Every time is before 02:00. Is "{heading}" a duration?')
+            text = f'Every time is before 02:00. Is "{heading}" a duration?'
+            self.warnings.append(Notice("log-times-odd", text, heading))
 
     def _check_for_swaps(self, cut: pl.DataFrame) -> None:
         """A spreadsheet set to the other order converts, wrongly, just the dates that it can."""

@@ -13,6 +13,7 @@ from keraunic.case.towers.line import TowerBuilder
 from keraunic.line.tower_table import FOOTING
 from keraunic.streams import no_stray_output
 from keraunic.studies.plan.choice import Chooser
+from keraunic.studies.plan.gains import Effects
 from tests.tower_tables import PLAIN, table_file, total
 from validation.runner import load_line
 
@@ -218,3 +219,30 @@ def test_against_induced_flashovers(change, budget, is_sensible):
     assert plan.trials[0].estimated_per_100km_yr == pytest.approx(
         total(plan.after), abs=0.15 * total(plan.before)
     )
+
+
+@pytest.mark.parametrize("is_target", [True, False])
+def test_the_measure_everywhere_is_tried_before_giving_up(planned, monkeypatch, is_target):
+    """The estimates are made to see no gain at the worst tower, as if no flashover fell there."""
+    best, original = planned(BY_FORMULA | {"plan.budget": 99}), Effects.gains
+
+    def blind(self):
+        gains = original(self)
+        gains.rates[3] = gains.rates[3].min()
+        return gains
+
+    monkeypatch.setattr(Effects, "gains", blind)
+    target = {"plan.target_per_100km_yr": 1.001 * total(best.after)}
+    found = planned(BY_FORMULA | (target if is_target else {"plan.budget": 99}))
+    assert found.trials[0].simulated_per_100km_yr.value > 1.2 * total(best.after)
+    assert total(found.after) == pytest.approx(total(best.after), rel=0.001)
+
+
+@pytest.mark.slow
+def test_stronger_poles_are_found_to_stop_a_feeders_induced_flashovers():
+    """A short run's interval is wide, and must not hide a fall from 10 to nothing."""
+    keys = {"line.towers": 18, "plan.budget": 99, "rate.precision": 0.1}
+    measure = {"name": "x", "cost": 1, "set": {"insulation.cfo_kv": 350}}
+    plan = keraunic.plan(load_line("feeder", keys | {"measure": [measure]}), seed=2)
+    before, after = (e.rates_per_100km_yr["induced"].value for e in (plan.before, plan.after))
+    assert after < 0.3 * before

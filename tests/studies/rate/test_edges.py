@@ -69,6 +69,20 @@ def test_the_bound_lies_above_the_sampled_rate(keys):
     assert 0 < sampled.low < sampled.value < bound < 50 * sampled.high
 
 
+@pytest.mark.parametrize(
+    ("placed", "is_clamped"), [({}, True), ({"every": 4}, False), ({"wires": ["A"]}, False)]
+)
+def test_the_bound_is_zero_where_arresters_hold_every_gap(placed, is_clamped):
+    """A huge stroke, as near as it can fall, tells the same."""
+    names = [wire.name for wire in load_line("feeder").phases]
+    guard = {"wires": names, "curve_ka_kv": [[ka, kv / 10] for ka, kv in CURVE]}
+    stroke = {"hits": "ground", "along_m": 120, "offset_m": 100, "peak_ka": 400, "front_us": 1}
+    case = load_line("feeder", {"arrester": [guard | placed], "stroke": stroke, "footing.every": 2})
+    with Solver(1) as solver:
+        bound = UniformLayout(case, solver).grounds[0].bound("first")
+    assert (bound == 0) == is_clamped == (not keraunic.surge(case).flashovers)
+
+
 @pytest.mark.parametrize("kind", ["uniform", "sections", "table"])
 @economies.few_strokes()
 def test_no_bound_passes_the_flashes_collected(kind, tmp_path):

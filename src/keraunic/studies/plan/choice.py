@@ -169,6 +169,14 @@ class Chooser:
         self._thrifty_rate = self._rate + thrift * self._cost
         self.utmost = _shortest(self._thrifty_rate + self._barred)
 
+    def fullest(self) -> Ints:
+        """The best single option, wherever it fits. It leaves no gap for flashovers to move to,
+        which the estimates can miss."""
+        gains = self._gains
+        best = gains.has[gains.rates.sum(axis=0).argmin()]
+        unlike = np.broadcast_to((gains.has != best).sum(axis=1), gains.rates.shape)
+        return _shortest(_on_arcs(unlike.astype(float)) + self._barred)
+
     def best_for(self, budget: float) -> Ints:
         program = _Limited(self._thrifty_rate, self._cost, budget, self._barred)
         return program.solve(self.nothing, self.utmost)

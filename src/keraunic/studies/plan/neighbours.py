@@ -5,13 +5,12 @@ towers are given the measure alone, then with one neighbour on each side, and th
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from math import hypot, sqrt
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from keraunic.arrays import Flags, Floats, Ints
-from keraunic.studies.rate.estimates import half_width
 from keraunic.studies.rate.rating import RatedStretch
 
 Sample = Callable[
@@ -52,17 +51,13 @@ def centres_of(rates: Floats) -> Ints:
 
 
 def induced_difference(found: RatedStretch, before: RatedStretch) -> tuple[float, float]:
-    """In a year, with its standard error."""
+    """In a year, with its standard error. The intervals would hide any effect, since they also
+    allow for the strokes that a short run never met."""
     if "induced" not in found.whole.by_mechanism:
         return 0.0, 0.0
-    sums, errors = [], []
-    for each in (found, before):
-        estimate = each.whole.by_mechanism.get("induced")
-        sums.append(float(each.towers.by_mechanism["induced"].sum()))
-        errors.append(
-            sums[-1] * half_width(estimate) / estimate.value / 2 if estimate and sums[-1] else 0.0
-        )
-    return sums[0] - sums[1], hypot(*errors)
+    one, two = found.towers, before.towers
+    change = one.by_mechanism["induced"].sum() - two.by_mechanism["induced"].sum()
+    return float(change), sqrt(one.induced_variance + two.induced_variance)
 
 
 def direct_difference(

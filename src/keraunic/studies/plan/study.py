@@ -157,13 +157,28 @@ class _Planner:
             is_utmost = (choice == self._chooser.utmost).all()
             if target - 2 * margin <= total.value <= target:
                 return min([*met, tried[-1]], key=lambda each: each.trial.cost)
-            if total.value > target and is_utmost:
-                return min(met, key=lambda each: each.trial.cost, default=tried[-1])
+            if total.value > target and is_utmost and not met:
+                if (fullest := self._or_fullest(tried[-1], inf, target)) is tried[-1]:
+                    return fullest
+                tried.append(fullest)
+                if fullest.found.whole.total.value > target:
+                    return fullest
+
+    def _or_fullest(self, tried: _Tried, budget: float, target: float = 0.0) -> _Tried:
+        """Where a plan falls short of what one option does everywhere, that is simulated too."""
+        choice, total = self._chooser.fullest(), tried.found.whole.total
+        is_other = (choice != tried.choice).any() and self._gains.cost(choice) <= budget
+        if not is_other or self._gains.rate(choice) >= total.low:
+            return tried
+        fullest = self._tried(choice)
+        own = fullest.found.whole.total
+        return fullest if own.value < total.low or own.value <= target else tried
 
     def _chosen(self) -> _Tried:
         target, budget = self._case.plan.target_per_100km_yr, self._case.plan.budget
         if target is None:
-            return self._tried(self._solver.call(lambda: self._chooser.best_for(budget or 0.0)))
+            choice = self._solver.call(partial(self._chooser.best_for, budget or 0.0))
+            return self._or_fullest(self._tried(choice), budget or 0.0)
         if self._before.whole.total.value <= target:
             return self._tried(self._chooser.nothing)
         return self._for_target(target)

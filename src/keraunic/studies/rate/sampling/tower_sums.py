@@ -32,6 +32,7 @@ class TowerSums:
 
     def __init__(self, towers: int) -> None:
         self.flashovers, self.flashes, self.struck, self.struck_variance = np.zeros((4, towers))
+        self.induced_variance = 0.0  # Of the whole line's, by the flashovers that were seen.
         self.by_mechanism = {name: np.zeros(towers) for name in MECHANISMS}
         self.by_peak = np.zeros((towers, len(PEAK_EDGES_KA) - 1), np.float32)
         self._variance, self._largest, self._unseen, self._left_out = np.zeros((4, towers))
@@ -92,6 +93,7 @@ class TowerSums:
         """Each belongs to the pole that it flashed."""
         at, weight = rates.trips.tower, per_yr * rates.trips.weight
         self._add(at, weight, weight**2, weight)
+        self.induced_variance += float(weight @ weight)
         unseen = weight.max(initial=0) or per_yr * rates.estimate(OUTAGE).high / THREE
         self._unseen = np.maximum(self._unseen, unseen)
         np.add.at(self.by_mechanism["induced"], at, weight)

@@ -43,6 +43,7 @@ _MARGIN = 1.1  # On every voltage: for what lies between the distances and the f
 _DISTANCES_M = np.geomspace(8.0, FARTHEST_M, 10)  # From the outermost wire, or from the end.
 _RISES_US = np.geomspace(0.1, 12.8, 6)  # Peak over steepness. Slower strokes count as the last.
 _DURATION_US, _EARTH_OHM, _HALVINGS = 40.0, 0.1, 9
+_MOST_INDUCED_KA = 100.0  # In one arrester. It would take 20 MV behind both ways of a wire.
 _SIDES = np.array([1j, -1j])
 _AROUND_AN_END = np.exp(1j * pi * np.array([0.0, 0.25, -0.5]))
 _LAND_EDGES_M = np.r_[0.0, np.geomspace(4.0, 50_000.0, 300)]
@@ -141,11 +142,28 @@ def _rise_per_front(shape: str) -> tuple[Floats, Floats]:
     return ratios, np.min(rises, axis=0)
 
 
+def _is_clamped(case: LineCase, is_one_tower: bool) -> bool:
+    """Whether every gap has an arrester that keeps it under its onset, whatever the field."""
+    held_kv = {
+        name: each.voltage_kv(_MOST_INDUCED_KA)
+        for each in case.arrester
+        if is_one_tower or (each.every == each.first == 1 and not each.towers)
+        for name in each.wires
+    }
+    return all(
+        _MARGIN * held_kv.get(wire.name, inf) < min(gap.onset_kv, 0.7 * own.implied_cfo_kv)
+        for wire in case.phases
+        for own in [case.insulation_of(wire)]
+        for gap in own.strengths()
+    )
+
+
 class InducedBound:
     """`towers` are the cases whose insulation the line has, if not only `case`'s own."""
 
     def __init__(self, case: LineCase, towers: Sequence[LineCase] = ()) -> None:
         self._case, self._towers = case, towers or [case]
+        self._is_clamped = all(_is_clamped(each, bool(towers)) for each in self._towers)
         self._critical_ka = cache(self._find_critical_ka)
 
     def per_100km_yr(self, kind: StrokeKind, currents: Currents, leaders: Currents) -> float:
@@ -153,6 +171,8 @@ class InducedBound:
 
         Infinite where echoes, between open ends, shunts or sparse earths, leave no simple bound.
         """
+        if self._is_clamped:
+            return 0.0
         case = self._case
         rings = case.line.has_open_ends or case.shunt or case.footing.every > 1
         if rings or not self._responses:

@@ -267,7 +267,7 @@ def test_lines_that_share_strokes_and_are_cut_at_given_distances(store, write, m
     monkeypatch.setattr("keraunic.observed.ledger._ROWS_AT_ONCE", 200)
     document = json.loads(ROUTE.read_text("utf-8"))
     (first,) = document["features"]
-    moved = [[lon + 0.05, lat + 0.05] for lon, lat, *_ in first["geometry"]["coordinates"][:20]]
+    moved = [[lon + 0.05, lat + 0.05] for lon, lat, *_ in first["geometry"]["coordinates"][:4]]
     shape = {"type": "LineString", "coordinates": moved}
     document["features"].append(first | {"properties": {"name": "Beside"}, "geometry": shape})
     route = write("two.geojson", json.dumps(document))

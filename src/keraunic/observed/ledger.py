@@ -11,7 +11,7 @@ from keraunic.observed.periods import SECOND_NS
 from keraunic.observed.repeats import FLASH_GAP_NS, first_strokes
 from keraunic.observed.strokes import NO_STROKES, LocatedFlashes, LocatedStrokes
 
-_ROWS_AT_ONCE, _SAMPLED = 1_500_000, 100
+_ROWS_AT_ONCE, _SAMPLED = 1_000_000, 100
 _BATCH = ("batch", np.int32)
 # A row for each possible strike and sector. `is_first` marks each stroke's first.
 STRIKE = np.dtype(
@@ -45,7 +45,11 @@ class StrikeLedger(NamedTuple):
     days: Records
 
     def only(self, batches: Collection[int]) -> "StrikeLedger":
-        return StrikeLedger._make(table[np.isin(table["batch"], list(batches))] for table in self)
+        """Itself, if it has no other."""
+        kept = [np.isin(table["batch"], list(batches)) for table in self]
+        if all(each.all() for each in kept):
+            return self
+        return StrikeLedger._make(map(np.compress, kept, self))
 
 
 EMPTY = StrikeLedger._make(np.empty(0, each) for each in (STRIKE, NEARBY, DAY))
@@ -74,27 +78,32 @@ def stroke_ids(nearby: Records) -> Ints:
 def flash_starts(lines: Sequence[Callable[[], Records]]) -> list[Flags]:
     """Which rows of each line's `nearby` begin a flash in its region.
 
-    The strokes of all batches and lines are grouped together. To spare memory that goes by slices
-    of time, cut only where no flash can be under way.
+    The strokes of all batches and lines are grouped together, a slice of time at once.
     """
-    samples_ns = np.sort(np.concatenate([np.array(e()["time_ns"][::_SAMPLED]) for e in lines]))
-    edges_ns = samples_ns[:: _ROWS_AT_ONCE // _SAMPLED][1:]
-    # A sample lies in a storm, so earlier moments are tried too.
-    edges_ns = edges_ns[:, None] - np.array([0, 1, 10, 100, 1000, 10_000]) * SECOND_NS
-    places = np.array(
-        [e()["time_ns"].searchsorted([edges_ns - FLASH_GAP_NS, edges_ns]) for e in lines]
-    )
-    is_calm = (places[:, 0] == places[:, 1]).all(axis=0)
-    chosen = np.flatnonzero(is_calm.any(axis=1))
-    cuts = np.sort(places[:, 1, chosen, is_calm.argmax(axis=1)[chosen]], axis=1)
     found = []
-    for slices in zip(*(pairwise([0, *own, None]) for own in cuts), strict=True):
-        pieces = [np.array(each()[a:b]) for each, (a, b) in zip(lines, slices, strict=True)]
-        ends, rows = np.cumsum(list(map(len, pieces))), np.concatenate(pieces)
+    for slices in zip(*(pairwise([0, *own, None]) for own in _calm_rows(lines)), strict=True):
+        pieces = []
+        for nearby, (first, after) in zip(lines, slices, strict=True):
+            rows = np.asarray(nearby())[first:after]
+            pieces.append((stroke_ids(rows), rows["in_region"].copy(), *flashes_of(rows)))
+        ends = np.cumsum([len(each[0]) for each in pieces])
+        ids, in_region, *columns = map(np.concatenate, zip(*pieces, strict=True))
         del pieces
-        ids = stroke_ids(rows)
-        order = np.lexsort((ids, rows["time_ns"]))
-        is_new, begins = np.diff(ids[order], prepend=-1) != 0, np.empty(len(rows), bool)
-        begins[order] = first_strokes(flashes_of(rows.take(order[is_new])))[is_new.cumsum() - 1]
-        found.append(np.split(begins & rows["in_region"], ends[:-1]))
+        _, once, places = np.unique(ids, return_index=True, return_inverse=True)
+        order, begins = np.argsort(columns[0][once], kind="stable"), np.empty(len(once), bool)
+        begins[order] = first_strokes(LocatedFlashes._make(columns).take(once[order]))
+        found.append(np.split(begins[places] & in_region, ends[:-1]))
     return [np.concatenate(each) for each in zip(*found, strict=True)]
+
+
+def _calm_rows(lines: Sequence[Callable[[], Records]]) -> Ints:
+    """[line, cut]: where to cut each line's rows, at moments when no flash can be under way."""
+    samples_ns = np.concatenate([each()["time_ns"][::_SAMPLED].copy() for each in lines])
+    edges_ns = np.sort(samples_ns)[:: _ROWS_AT_ONCE // _SAMPLED][1:]
+    # A sample lies in a storm, so earlier moments are tried too.
+    tried_ns = edges_ns[:, None] - np.array([0, 1, 10, 100, 1000, 10_000]) * SECOND_NS
+    gaps_ns = np.array([tried_ns - FLASH_GAP_NS, tried_ns])
+    rows = np.array([each()["time_ns"].searchsorted(gaps_ns) for each in lines])
+    is_calm = (rows[:, 0] == rows[:, 1]).all(axis=0)
+    chosen = np.flatnonzero(is_calm.any(axis=1))
+    return np.sort(rows[:, 1, chosen, is_calm.argmax(axis=1)[chosen]], axis=1)

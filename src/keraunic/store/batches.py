@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from uuid import uuid4
 
+import numpy as np
 import polars as pl
 
 from keraunic.errors import Problem
@@ -78,7 +79,8 @@ def unseen(
     """
     strokes, alike = RepeatFilter().new(strokes, import_id), 0
     for batch in earlier:
-        if strokes.size:
+        reach_ns = [batch.span[0] - SECOND_NS, batch.span[1] + SECOND_NS + 1]
+        if np.ptp(strokes.time_ns.searchsorted(reach_ns)):  # Else it need not be read.
             seen = RepeatFilter()
             seen.new(read_batch(folder / batch.file), batch.import_id)
             strokes = seen.new(strokes, import_id)

@@ -57,7 +57,7 @@ def exposed_line(
     corridor: Corridor, ledger: StrikeLedger, covered: Periods, logged: Periods
 ) -> ExposedLine:
     rows = np.asarray(ledger.strikes)
-    firsts = rows[rows["is_first"]]
+    firsts = rows.compress(rows["is_first"])
     hits = Hits(np.arange(len(firsts)), firsts["probability"].copy(), firsts["distance_m"].copy())
     shares = Shares(
         np.cumsum(rows["is_first"]) - 1, rows["sector"].astype(np.int64), rows["share"].copy()

@@ -42,7 +42,7 @@ def _climatology(line: str, store: Store, derived: Derived, contents: Contents) 
     lines, count = [], len(keys)
     for file, sets in rows:
         strikes, marks = derived.table(file, "strikes"), np.frombuffer(sets, np.uint8)
-        hits = np.array(strikes[strikes["is_first"]])
+        hits = np.compress(strikes["is_first"], np.asarray(strikes))
         pieces.append(strokes_of(hits))
         places = count + np.arange(len(hits))
         lines.append((Hits(places, hits["probability"].copy(), hits["distance_m"].copy()), marks))

@@ -133,9 +133,7 @@ class _LedgerCache:
             if not held <= current:
                 ledger = derived.load(file)
                 left = ledger.only([batch for batch, stamp in stamps.items() if stamp in held])
-                file = (
-                    file if list(map(len, left)) == list(map(len, ledger)) else derived.save(left)
-                )
+                file = file if left is ledger else derived.save(left)
             self._kept[line] = _CachedLedger(basis, held & current, file)
         self._added: dict[str, set[str]] = {line: set() for line in bases}
 

@@ -1,6 +1,6 @@
 """Which columns hold a field: by the words of their headings, and then by their cells."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,6 +13,13 @@ CellsOf = Callable[[int], Sequence[str]]  # A column's cells, or some of them, b
 _BY_LAST_PART = 100  # Added to the rank of a heading that fits only by its end.
 _NEARLY_EMPTY = 0.5  # Of the fullest column that could be the field.
 _SHORTEST_STEM = 5
+_RUNS = (
+    ("hour", "minute", "second"),
+    ("hour", "minute"),
+    ("year", "month", "day"),
+    ("day", "month", "year"),
+    ("month", "day", "year"),
+)
 
 
 class HeadingFit(NamedTuple):
@@ -156,6 +163,24 @@ def _hints_at(field: Field, heading: str) -> bool:
         word.meanings & field.hints or (not word.meanings and any(e in word.text for e in stems))
         for word in words
     )
+
+
+def with_date_parts(fields: Mapping[str, Field], headings: Sequence[str]) -> list[str]:
+    """With the short headings of a date's or a time's parts spelled out, where they adjoin."""
+    short = vocabulary.short_date_parts()
+    parts = [
+        {part for part in short if folded(heading) in short[part] or fit(fields[part], heading)}
+        for heading in headings
+    ]
+    spelled, taken = list(headings), set[int]()
+    for run in _RUNS:
+        for start in range(len(headings) - len(run) + 1):
+            places = dict(enumerate(run, start))
+            if taken.isdisjoint(places) and all(part in parts[k] for k, part in places.items()):
+                taken.update(places)
+                for k, part in places.items():
+                    spelled[k] = headings[k] if fit(fields[part], headings[k]) else part
+    return spelled
 
 
 def named(heading: str, headings: Sequence[str]) -> list[int]:

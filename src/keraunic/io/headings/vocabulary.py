@@ -1,5 +1,6 @@
-"""The words of headings and the fields of tables, as the two data files beside this give them."""
+"""The words of headings and the fields of tables, as the data files beside this give them."""
 
+import re
 import tomllib
 import unicodedata
 from functools import cache
@@ -90,6 +91,18 @@ def _field(name: str, declared: dict[str, Any]) -> Field:
 @cache
 def fields_of(kind: Kind) -> dict[str, Field]:
     return {name: _field(name, declared) for name, declared in _data("fields")[kind].items()}
+
+
+@cache
+def cell_words(meaning: str) -> re.Pattern[str]:
+    """For a cell in lower case and without accents. cells.toml gives the meanings."""
+    west, east = (unicodedata.normalize("NFKD", each).split() for each in _data("cells")[meaning])
+    return re.compile("|".join([rf"\b(?:{'|'.join(west)})\b", *east]))
+
+
+@cache
+def short_date_parts() -> dict[str, list[str]]:
+    return {part: each.split() for part, each in _data("words")["date_parts"].items()}
 
 
 def count_eastern_words(text: str) -> int:

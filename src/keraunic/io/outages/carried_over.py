@@ -1,10 +1,11 @@
-"""Outages that a log lists only because they had not ended when it began."""
+"""Rows that would stretch a log's period: outages still open when it began, and strays."""
 
 from collections.abc import Sequence
 from itertools import pairwise, takewhile
 
 from keraunic.io.outages.entries import LogEntry
-from keraunic.observed.periods import DAY_NS
+from keraunic.io.times.cells import END_S
+from keraunic.observed.periods import DAY_NS, SECOND_NS
 
 _WEEK_NS, _SEASON_NS, _YEAR_NS = 7 * DAY_NS, 90 * DAY_NS, 365 * DAY_NS
 _MANY_ROWS = 20
@@ -34,3 +35,21 @@ def carried_over(entries: Sequence[LogEntry]) -> list[LogEntry]:
         return times_ns[0] - entry.outage.time_ns > min(max(gap_ns, least_ns), _YEAR_NS)
 
     return list(takewhile(is_carried, first))
+
+
+def is_placeholder(time_ns: int) -> bool:
+    """The first or the last day that can be read, which a database writes for no date."""
+    return not 2 * DAY_NS < time_ns < END_S * SECOND_NS - 2 * DAY_NS
+
+
+def strays(entries: Sequence[LogEntry]) -> list[int]:
+    """The few rows at either end that are over a year, and thrice any gap, from the rest."""
+    ordered = sorted((each.outage.time_ns, each.outage.row) for each in entries)
+    gaps_ns = [b[0] - a[0] for a, b in pairwise(ordered)]
+    few = min(max(2, len(ordered) // 20), (len(ordered) - 1) // 2)
+    if few < 1:
+        return []
+    least_ns = max(_YEAR_NS, 3 * max(gaps_ns[few:-few], default=min(gaps_ns)))
+    first = max((k + 1 for k in range(few) if gaps_ns[k] > least_ns), default=0)
+    last = max((k + 1 for k in range(few) if gaps_ns[-1 - k] > least_ns), default=0)
+    return sorted(row for _, row in ordered[:first] + ordered[len(ordered) - last :])

@@ -1,4 +1,4 @@
-"""A log's columns of times: which hold the same ones, and hours and minutes parted by a dot."""
+"""A log's columns of times: which hold the same ones, and hours and minutes without a colon."""
 
 import re
 from collections.abc import Sequence
@@ -24,7 +24,18 @@ def are_dotted_minutes(heading: str, cells: Sequence[str]) -> bool:
     return bool(is_said) or len({each[2] for each in found}) >= _FEWEST_DOTTED
 
 
+def are_bare_minutes(heading: str, cells: Sequence[str]) -> bool:
+    """1946, 310 and 45, as a spreadsheet leaves hhmm. Up to 1440 they may count the minutes."""
+    numbers = {int(each) for each in set(cells) if re.fullmatch("[0-9]{1,9}", each)}
+    if not numbers or any(each > 2400 or each % 100 > 59 for each in numbers):
+        return False
+    is_padded = any(re.fullmatch("0[0-9]{3}", each) for each in cells)
+    return max(numbers) > 1440 or is_padded or bool(re.search("(?i)hhmm(?!ss)", heading))
+
+
 def with_colon(cell: str) -> str:
+    if re.fullmatch("[0-9]{1,4}", cell):
+        return f"{int(cell) // 100:02}:{int(cell) % 100:02}"
     return found.expand(r"\1:\2\3") if (found := DOTTED.fullmatch(cell)) else cell
 
 

@@ -64,8 +64,13 @@ def _sample(table: TextTable, column: int) -> list[str]:
     return cells[:: 1 + len(cells) // _MOST_SAMPLED]
 
 
-def has_dotted_minutes(table: TextTable, column: int) -> bool:
+def lacks_colons(table: TextTable, column: int) -> bool:
+    """Whether it holds times of day such as 19.46 or 1946."""
     heading, cells = table.headings[column], _sample(table, column)
+    if 2 * sum(map(str.isdecimal, cells)) > len(cells):
+        is_of_times = split(heading).meanings & {"time", "hour"} or says(heading) == Says.THE_START
+        is_bare = clock_cells.are_bare_minutes(heading, table.column(column))
+        return bool(is_of_times) and _allows_numbers(heading) and is_bare
     is_dotted = 2 * sum(map(bool, map(clock_cells.DOTTED.fullmatch, cells))) > len(cells)
     return is_dotted and clock_cells.are_dotted_minutes(heading, table.column(column))
 
@@ -82,7 +87,7 @@ def _check_for_damage(table: TextTable, columns: list[int]) -> None:
 def _kind(table: TextTable, column: int) -> Kind | None:
     """What most of its readable cells hold. Midnights alone are dates."""
     cells = pl.Series(_sample(table, column), dtype=pl.String)
-    if has_dotted_minutes(table, column):
+    if lacks_colons(table, column):
         return "times"
     if not _allows_numbers(table.headings[column]):
         cells = cells.filter(~cells.str.contains(r"^[\d.,]{1,7}$|^\d+$"))
@@ -226,7 +231,7 @@ def _is_one_time(table: TextTable, columns: list[int]) -> bool:
 
 def _parts(table: TextTable, named: Columns, wanted: Collection[str]) -> Columns:
     """A date or a time of day in columns of numbers, unless a column holds it whole."""
-    free = ["" if k in named.values() else each for k, each in enumerate(table.headings)]
+    free = matching.with_date_parts(_KNOWN, _free(table, named))
     found = {field: named[field] for field in (*DATE_PARTS, *TIME_PARTS) if field in named}
     for field in (each for each in (*DATE_PARTS, *TIME_PARTS) if each not in wanted):
         places = matching.columns_for(_KNOWN[field], free, table.column)
@@ -320,6 +325,22 @@ def _all_cells(table: TextTable, column: int, pattern: str, least: float = 1) ->
     return bool(cells) and count >= least * len(cells)
 
 
+def _only_times(table: TextTable) -> Columns:
+    """The start, under headings such as FIA_Date and FIA_Time, if no other column could be it."""
+    meanings = [split(heading).meanings for heading in table.headings]
+    places = (k for k, each in enumerate(meanings) if not each & _KNOWN["time"].never)
+    kinds = sorted((kind, k) for k in places if (kind := _kind(table, k)))
+    is_headed = all(meanings[k] & {*_OF_TIME, "start"} for _, k in kinds)
+    if not is_headed or len({e for _, k in kinds for e in zones_in(table.headings[k])}) > 1:
+        return {}
+    match kinds:
+        case [("moments", time)]:
+            return {"time": time}
+        case [("dates", date), ("times", time)]:
+            return {"date": date, "time": time}
+    return {}
+
+
 def _sound_start(table: TextTable, named: Columns, parts: Columns) -> Columns:
     """Times that a spreadsheet destroyed are named as such, and no lesser column replaces them."""
     timed = _timed(table)
@@ -328,7 +349,9 @@ def _sound_start(table: TextTable, named: Columns, parts: Columns) -> Columns:
         columns = _start_in_parts(table, named, parts) if parts else _start(table, named)
     except InputError:
         _check_for_damage(table, [] if "time" in named else lost)
-        raise
+        if parts or lost or named.keys() & {"time", "date"} or not (only := _only_times(table)):
+            raise
+        return only
     if "time" in columns.keys() - named.keys() and "date" not in columns:
         is_lesser = says(table.headings[columns["time"]]) < Says.THE_START
         starts = [k for k in lost if "start" in split(table.headings[k]).meanings]
@@ -356,6 +379,40 @@ def _ends(table: TextTable, columns: Columns, wanted: Collection[str]) -> Column
     return ends if len(ends) == len(ENDS) else {}
 
 
+def _headed_only(table: TextTable, columns: Columns, meaning: str) -> list[int]:
+    """The unread columns headed by that meaning alone, or as the outage's."""
+    allowed = {meaning, "outage", "filler"}
+    headings = enumerate(map(split, _free(table, columns)))
+    return [
+        k
+        for k, each in headings
+        if meaning in each.meanings and all(word.meanings & allowed for word in each.words)
+    ]
+
+
+def column_of_states(table: TextTable, columns: Columns) -> int | None:
+    """Open, closed or cancelled."""
+    return next(iter(_headed_only(table, columns, "status")), None)
+
+
+def _cause_in_words(table: TextTable, columns: Columns) -> int:
+    """A column of codes yields to a description, or to a neighbour that spells each code out."""
+    own = columns["cause"]
+    codes, free = table.column(own), _free(table, columns)
+    if contents.holds("words", _sample(table, own)):
+        return own
+    rivals = _headed_only(table, columns, "description")
+    if any(free[own + 1 : own + 2]) and split(free[own + 1]).meanings <= {"filler", "name"}:
+        cells = table.column(own + 1)
+        pairs = set(zip(codes, cells, strict=True))
+        rivals += [own + 1] * (1 < len(pairs) == len({*codes}) == len({*cells}) <= len(codes) / 2)
+    for k in rivals:
+        is_full = 2 * len(contents.filled(table.column(k))) >= len(contents.filled(codes))
+        if is_full and contents.holds("words", _sample(table, k)):
+            return k
+    return own
+
+
 def columns_of(table: TextTable, wanted: dict[str, str]) -> Columns:
     """A field that is given no heading, as in `line=`, is left unread."""
     wanted = {field.strip().lower(): heading.strip() for field, heading in wanted.items()}
@@ -371,6 +428,8 @@ def columns_of(table: TextTable, wanted: dict[str, str]) -> Columns:
             raise _unclear(table, field, found)
         if found:
             columns[field] = found[0]
+    if "cause" in columns.keys() - named.keys():
+        columns["cause"] = _cause_in_words(table, columns)
     # Many utilities call the line itself a circuit.
     if "line" not in {*columns, *wanted} and "circuit" in {*columns} - {*wanted}:
         is_a_number = _all_cells(table, columns["circuit"], A_CIRCUIT.pattern)
@@ -406,8 +465,12 @@ def may_name_lines(table: TextTable, columns: Columns) -> list[int]:
 
 
 def unread_warnings(table: TextTable, columns: Columns, wanted: Collection[str]) -> list[Notice]:
-    """Of columns that were left unread, though they look like a field that was not found."""
+    """Of a start that was guessed, and of unread columns that look like a missing field."""
     warnings = []
+    time = table.headings[columns["time"]] if "time" in columns.keys() - map(folded, wanted) else ""
+    if time and says(time) < Says.A_TIME and not (says(time) and split(time).meanings & _OF_TIME):
+        text = f'The outages are taken to begin at "{time}", since no other column could say when.'
+        warnings.append(Notice("column-guessed", text, f"{OPTION} time"))
     for field, what in (("line", "line's name"), ("cause", "cause")):
         is_of_ends = field == "line" and columns.keys() >= {*ENDS}
         if field not in {*columns, *(each.strip().lower() for each in wanted)} and not is_of_ends:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from keraunic.errors import InputError, Problem
+from keraunic.io.headings.replies import zone_titles
 from keraunic.io.refusals import NoRowsError
 from keraunic.io.tables import MOST_CELLS, Row, TextTable, clean
 
@@ -30,7 +31,8 @@ def json_tables(text: str) -> list[TextTable]:
     tables = [_table(key * (len(lists) > 1), lists[key]) for key in list(lists)[:_MOST_LISTS]]
     if not (tables := [each for each in tables if each.rows and each.headings]):
         raise NoRowsError("Give a record for each outage.")
-    return tables
+    titles = tuple(map(_text, zone_titles(documents[0])))
+    return [each._replace(titles=titles) for each in tables]
 
 
 def _documents(text: str) -> Iterator[Any]:

@@ -54,7 +54,12 @@ def read_log(
         reading,
         understood={**reading.understood, **homes.understood},
         set_aside=(*reading.set_aside, *set_aside(aside)),
-        warnings=(*reading.warnings, *homes.warnings, *_of_shared_ids(trips, reading)),
+        warnings=(
+            *reading.warnings,
+            *homes.warnings,
+            *_of_shared_ids(trips, reading),
+            *_of_overlaps(trips),
+        ),
     )
 
 
@@ -72,6 +77,23 @@ def _of_shared_ids(circuits: Sequence[Sequence[LogEntry]], reading: Reading) -> 
         " any that only continue it."
     )
     return [Notice("outages-repeated", text, heading)]
+
+
+def _of_overlaps(circuits: Sequence[Sequence[LogEntry]]) -> list[Notice]:
+    """A line that is still out cannot trip again, though another part of a feeder can."""
+    rows = []
+    for trips in circuits:
+        ends_ns: dict[str, int] = {}
+        for each in trips:
+            end_ns = ends_ns.get(each.outage.line, 0)
+            rows += [each.outage.row] * (each.outage.time_ns < end_ns)
+            ends_ns[each.outage.line] = max(end_ns, each.end_ns or 0)
+    text = (
+        f"Counted as further trips: {counted(len(rows), 'row')} ({listed(sorted(rows))}) that began"
+        " while an earlier outage of the line was still out. Remove any that only continue it, or"
+        f" name a column that joins them with {flag('outage_column')} id=HEADING."
+    )
+    return [Notice("outages-repeated", text, f"{flag('outage_column')} id")] * bool(rows)
 
 
 def log_of(

@@ -1,117 +1,37 @@
-"""Whether a log's words say that an outage was planned. What is in doubt counts as forced."""
+"""The rows of a log that are no forced outages. What is in doubt counts, with a warning."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Iterator
-from functools import lru_cache
-from typing import Literal
+from typing import NamedTuple
 
-from keraunic.io.headings.contents import filled
+from keraunic.io.headings.contents import CHECKS, filled
 from keraunic.io.headings.splitting import split
 from keraunic.io.headings.vocabulary import folded
-from keraunic.io.outages.columns import OPTION, Columns
-from keraunic.io.tables import Row, TextTable
-from keraunic.io.times.zones import plain
-from keraunic.notices import Notice
-from keraunic.studies.correlate.wording import counted
-
-Verdict = Literal["planned", "forced", "unknown"]
-
-# Patterns of whole words without accents, in English, Portuguese and Spanish; and then Chinese
-# and Japanese ones, which may stand anywhere in a cell.
-_WORDS = {
-    "planned": (
-        "(pre)?planned plnnd plnd scheduled prearranged programmed (pre)?programad[ao]s?"
-        " planejad[ao]s? planead[ao]s? planificad[ao]s? agendad[ao]s?",
-        "计划 計劃 計畫 計画 预安排 予定 作業停[電止] 工作停[电電]",
-    ),
-    "work": (
-        "plan sched prog maint(enance)? shutdown construction preventive preventiv[ao]"
-        " manutencao mantenimiento mantencion mtto consignacion obras?",
-        "检修 檢修 点検 保守 施工 工事 作業",
-    ),
-    "forced": (
-        r"auto(matic[ao]?)? forced forcad[ao] forzad[ao] forzos[ao] trip\w* faults? fail\w*"
-        r" breakdown emergenc\w+ urgen\w+ a[c]?cident\w* intempestiv[ao]"
-        r" imprevist[ao] fortuit[ao] unexpected falhas? fallas? falta defeito averia disparo"
-        r" desarme lightning storm flashover raios? rayos? descargas? tormenta tempestade"
-        r" error? inadvertent\w* during durante while",
-        "故障 事故 跳[闸閘脱脫] 雷 [紧緊]急"
-        " [强強]迫 [临臨][时時] [抢搶]修 突[发發発] トリップ 自[动動]",
-    ),
-    "corrective": (r"correcti\w+ corretiv[ao]", "消缺"),
-    "negation": (
-        r"no[nt]? un nao sem sin without fora fuera outside (un|non|not?|nao)(pla|sched|prog)\w*"
-        r" na?[^a-z\s]{1,3}o",  # "Não" after a wrong encoding.
-        "[非未无無不] (计划|計劃|計畫|計画|予定)外",
-    ),
-    "neutral": (
-        "outage interruption power intern[ao] extern[ao] desligamento interrupcao interrupcion"
-        " corte desconexion salida parada trabajos? de por",
-        "停[电電]",
-    ),
-}
-_SAYS = {
-    meaning: re.compile(plain(rf"\b(?:{'|'.join(west.split())})\b|{'|'.join(east.split())}"))
-    for meaning, (west, east) in _WORDS.items()
-}
-_FORCED_FLAG = re.compile(
-    r"forced|for[cz]ad[ao]|(un|non|not?|nao)[- ]?(planned|scheduled|programad[ao])"
-    "|非计划|非計畫|計画外"
+from keraunic.io.outages.columns import OPTION, Columns, column_of_states
+from keraunic.io.outages.kind_words import (
+    YES,
+    Verdict,
+    asks,
+    by_cause,
+    by_kind,
+    mentions,
+    says_only,
+    text_of,
 )
-_MAY_BE_PLANNED = {"p", "pl", "po", "pm", "sd", "manual"}
-_MOST_KINDS = 200
-_YES = {"y", "yes", "true", "1", "x", "s", "sim", "si", "是", "はい"}
-_NO = {"n", "no", "false", "0", "nao", "否", "いいえ"}
-_LONGEST_KIND = 40
-_OF_A_FLAG = {"flag", "filler", "outage", "type"}
+from keraunic.io.tables import Row, TextTable
+from keraunic.notices import Notice
+from keraunic.studies.correlate.wording import counted, listed
+
+_PLANNED = "they are planned outages"
+_CANCELLED = "they are logged as cancelled"
+_SUBHEADINGS = "they are subheadings"
+_MOST_KINDS, _FEW_KINDS, _LONGEST_KIND = 200, 12, 40
 _OF_NO_KIND = {"end", "repair"}  # A restoration or a repair may be scheduled too.
 
 
-def _text(cell: str) -> str:
-    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", cell[:300]))
-
-
-def _is_forced(text: str) -> bool:
-    """Corrective work follows a fault, unless it is said to be planned."""
-    is_corrective = _SAYS["corrective"].search(text) and not _SAYS["planned"].search(text)
-    return bool(is_corrective or _SAYS["forced"].search(text) or _SAYS["negation"].search(text))
-
-
-@lru_cache(maxsize=4096)
-def _asks(heading: str) -> Verdict:
-    """What a yes means under a heading such as "Planned" or "IsForced"."""
-    text = _text(heading).replace("是否", "")
-    planned, forced = _SAYS["planned"].search(text), _FORCED_FLAG.search(text)
-    rest = _SAYS["planned"].sub(" ", _FORCED_FLAG.sub(" ", text))
-    rest = re.sub(r"\b(y|n|yes|no|s)\b|\(.*\)", " ", rest)
-    words = split(_SAYS["work"].sub(" ", rest)).words
-    if not all(word.meanings & _OF_A_FLAG for word in words):
-        return "unknown"
-    if forced:  # "Planned/Unplanned" asks nothing.
-        return "unknown" if _SAYS["planned"].search(text.replace(forced[0], " ")) else "forced"
-    return "planned" if planned else "unknown"
-
-
-@lru_cache(maxsize=4096)
-def by_kind(cell: str, heading: str = "") -> Verdict:
-    """Of a column of kinds. Under a heading such as "Planned", the cells say yes or no."""
-    text = _text(cell)
-    if text in _YES | _NO and (asked := _asks(heading)) != "unknown":
-        return "planned" if (asked == "planned") == (text in _YES) else "forced"
-    if _is_forced(text):
-        return "forced"
-    return "planned" if _SAYS["planned"].search(text) or _SAYS["work"].search(text) else "unknown"
-
-
-@lru_cache(maxsize=4096)
-def by_cause(cell: str) -> Verdict:
-    """A cause must begin by saying so: "Maintenance" alone is also logged for a crew's trip."""
-    text = _text(cell)
-    if _is_forced(text):
-        return "forced"
-    rest = _SAYS["work"].sub(" ", _SAYS["neutral"].sub(" ", text))
-    return "planned" if _SAYS["planned"].match(re.sub(r"^[\W\d]+", "", rest)) else "unknown"
+class UnforcedRows(NamedTuple):
+    rows: dict[str, list[Row]]  # By the cause for which they are set aside.
+    warnings: list[Notice]
 
 
 def column_of_kinds(table: TextTable, columns: Columns) -> int | None:
@@ -131,7 +51,7 @@ def _tells_kinds(heading: str, cells: list[str]) -> bool:
         return False
     verdicts = {cell: by_kind(cell, heading) for cell in counts if len(cell) <= _LONGEST_KIND}
     known = sum(counts[cell] for cell, verdict in verdicts.items() if verdict != "unknown")
-    is_flag = _asks(heading) != "unknown"
+    is_flag = asks(heading) != "unknown"
     says_planned = any(
         verdict == "planned" and (is_flag or by_cause(cell) == "planned" or folded(cell) == "plan")
         for cell, verdict in verdicts.items()
@@ -142,44 +62,128 @@ def _tells_kinds(heading: str, cells: list[str]) -> bool:
     )
 
 
-def planned_rows(
-    table: TextTable, columns: Columns, wanted: Collection[str]
-) -> tuple[list[Row], list[Notice]]:
-    """With warnings of the others that may be. The cause decides where the kind does not."""
+def unforced_rows(table: TextTable, columns: Columns, wanted: Collection[str]) -> UnforcedRows:
+    """The kind decides; where it does not, the subheading above; and then the cause."""
     kind, cause = columns.get("kind"), columns.get("cause")
+    aside: dict[str, list[Row]] = {_PLANNED: [], _CANCELLED: [], _SUBHEADINGS: []}
     if kind is None and "kind" in map(folded, wanted):
-        return [], []
-    planned, unknown = [], []
-    for row in table.rows:
+        return UnforcedRows(aside, [])
+    states = [k for k in (kind, column_of_states(table, columns)) if k is not None]
+    cancelled = {e for k in states for e in set(table.column(k)) if says_only("cancelled", e)}
+    untold, under = list[Row](), Counter[str]()
+    for row, subheading, of_section in _sections(table):
         verdict = "unknown" if kind is None else by_kind(row.cell(kind), table.headings[kind])
-        if verdict == "unknown" and cause is not None:
-            verdict = by_cause(row.cell(cause))
-        if verdict == "planned" and not any(row.cells[len(table.headings) :]):
-            planned.append(row)
-        elif verdict == "unknown":
-            unknown.append(row)
-    return planned, [*_warnings(table, columns, unknown)][:1]
+        if verdict == "unknown" and of_section in ("planned", "forced"):
+            verdict = of_section
+        is_planned = verdict == "planned" or (
+            verdict == "unknown" and cause is not None and by_cause(row.cell(cause)) == "planned"
+        )
+        if of_section in ("planned", "forced") and _lone_words(row):
+            aside[_SUBHEADINGS].append(row)
+        elif any(row.cells[len(table.headings) :]):
+            continue
+        elif is_planned:
+            aside[_PLANNED].append(row)
+        elif any(row.cell(k) in cancelled for k in states):
+            aside[_CANCELLED].append(row)
+        elif verdict != "forced":
+            untold.append(row)
+            under[subheading] += of_section == "doubtful" and not _lone_words(row)
+    warnings = [
+        _taken_as_forced(count, f'under "{subheading}"', "Remove any that were planned.", None)
+        for subheading, count in (+under).items()
+    ]
+    return UnforcedRows(aside, [*warnings[:1], *_warnings(table, columns, untold)][:3])
+
+
+def _lone_words(row: Row) -> str:
+    """The text of a row that holds nothing else."""
+    cells = set(filter(None, row.cells))
+    is_lone = len(cells) == 1 and not any(CHECKS["times"](cell[:100]) for cell in cells)
+    return cells.pop() if is_lone else ""
+
+
+def _sections(table: TextTable) -> Iterator[tuple[Row, str, Verdict]]:
+    """Each row, with the subheading such as "Planned outages" that it is or stands under."""
+    # A title may be of the first section alone, or name what the log leaves out.
+    subheading = next((each for each in table.titles if by_cause(each) == "planned"), "")
+    verdict: Verdict = "doubtful" if subheading else "unknown"
+    for row in table.rows:
+        if text := _lone_words(row):
+            if (own := by_kind(text)) != "unknown":
+                is_sure = own == "forced" or says_only("planned", text)
+                subheading, verdict = text, own if is_sure else "doubtful"
+            elif verdict == "planned":  # It may begin another section, or a part of this one.
+                verdict = "doubtful"
+            else:
+                verdict = "unknown" if verdict == "forced" else verdict
+        yield row, subheading, verdict
+
+
+def _sorts_by_kind(heading: str, cells: Collection[str]) -> bool:
+    """Whether an unread column has a few values, of which one is plainly a kind of outage."""
+    if len(cells) > _FEW_KINDS or split(heading).meanings & _OF_NO_KIND:
+        return False
+    codes = [{e for e in cells if says_only(f"{k}_code", e)} for k in ("planned", "forced")]
+    if all(codes) and len(codes[0] | codes[1]) >= len(cells) - 1:
+        return True
+    return any(says_only("forced_kind", cell) for cell in cells)
+
+
+def _unclear(heading: str, cells: list[str], field: str) -> list[str]:
+    """The cells of a column that may stand for outages which were not forced."""
+    if len(cells) > _MOST_KINDS and not field:
+        return []
+    verdicts = {e: by_cause(e) if field == "cause" else by_kind(e, heading) for e in cells}
+    is_of_kinds = not field and _sorts_by_kind(heading, cells)
+    if field == "kind":
+        # Under "Type" or "Fault type", cells of which none is known may be of anything.
+        is_headed = "outage" in split(heading).meanings and not mentions("fault", heading)
+        is_known = any(each != "unknown" for each in verdicts.values())
+        is_of_kinds = is_known or (is_headed and len(cells) > 1)
+    may_ask = mentions("planned", heading) and asks(heading) == "unknown"
+    is_of_outages = not split(heading).meanings & _OF_NO_KIND
+
+    def is_unclear(cell: str) -> bool:
+        if verdicts[cell] != "unknown":
+            return verdicts[cell] != "forced"
+        if is_of_kinds:
+            return not (mentions("lasting", cell) or says_only("forced_code", cell))
+        return (
+            (may_ask and text_of(cell) in YES)
+            or (field == "kind" and says_only("planned_code", cell))
+            or (bool(field) and says_only("by_hand", cell))
+            or (is_of_outages and says_only("cancelled", cell))
+        )
+
+    return list(filter(is_unclear, cells))
 
 
 def _warnings(table: TextTable, columns: Columns, rows: list[Row]) -> Iterator[Notice]:
-    others = {k for field, k in columns.items() if field not in ("kind", "cause")}
+    fields, cause = {k: field for field, k in columns.items()}, columns.get("cause")
+    # A remark casts no doubt on a row whose cause is a fault.
+    open_rows = [e for e in rows if cause is None or by_cause(e.cell(cause)) != "forced"]
     for k, heading in enumerate(table.headings):
-        cells = dict.fromkeys(row.cell(k) for row in rows)
-        if k in others or len(cells) > _MOST_KINDS:
+        if (field := fields.get(k, "")) not in ("", "kind", "cause"):
             continue
-        remedy = f"If it tells the planned ones, give {OPTION} kind=HEADING."
-        may_ask = _SAYS["planned"].search(_text(heading)) and _asks(heading) == "unknown"
-        unclear = [
-            e for e in cells if by_kind(e, heading) == "planned" or (may_ask and _text(e) in _YES)
-        ]
-        if k == columns.get("kind"):
-            remedy = 'If they were planned, write "planned" there.'
-            unclear = [cell for cell in cells if folded(cell) in _MAY_BE_PLANNED]
-        if unclear:
-            count = counted(sum(row.cell(k) in unclear for row in rows), "row")
-            where = f'"{unclear[0]}" or the like under "{heading}"'
-            yield Notice(
-                "outages-maybe-planned",
-                f"Taken as forced: {count} with {where}. {remedy}",
-                heading if k == columns.get("kind") else f"{OPTION} kind",
+        # S/D may be a shutdown, as well as "sem dados".
+        cells = [e for e in dict.fromkeys(table.column(k)) if filled([e]) or folded(e) == "sd"]
+        unclear = set(_unclear(heading, cells, field))
+        counts = Counter(e.cell(k) for e in (rows if field else open_rows) if e.cell(k) in unclear)
+        if counts:
+            remedy, key = (
+                f"If it tells the planned ones, give {OPTION} kind=HEADING.",
+                f"{OPTION} kind",
             )
+            if field == "kind":
+                remedy, key = 'If they were planned, write "planned" there.', heading
+            elif not any(by_kind(cell, heading) == "planned" for cell in counts):
+                remedy = "Remove any that were not forced."
+            shown = listed(f'"{cell[:60]}"' for cell in counts)
+            where = f'with {shown} under "{heading}"'
+            yield _taken_as_forced(counts.total(), where, remedy, key)
+
+
+def _taken_as_forced(count: int, where: str, remedy: str, key: str | None) -> Notice:
+    text = f"Taken as forced: {counted(count, 'row')} {where}. {remedy}"
+    return Notice("outages-maybe-planned", text, key)

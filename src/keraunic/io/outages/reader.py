@@ -1,7 +1,7 @@
 """An outage log, from any table: when each outage began, on which line, and why."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -13,7 +13,7 @@ from keraunic.arrays import Ints
 from keraunic.errors import InputError, Problem
 from keraunic.io.headings.vocabulary import folded
 from keraunic.io.headings.zones import date_order_in, zones_in, zones_in_titles
-from keraunic.io.outages.carried_over import carried_over
+from keraunic.io.outages.carried_over import carried_over, is_placeholder, strays
 from keraunic.io.outages.clock_cells import with_colon
 from keraunic.io.outages.columns import (
     DATE_PARTS,
@@ -23,8 +23,9 @@ from keraunic.io.outages.columns import (
     TIME_PARTS,
     Columns,
     chosen_table,
+    column_of_states,
     columns_of,
-    has_dotted_minutes,
+    lacks_colons,
     may_name_lines,
     unread_warnings,
 )
@@ -35,26 +36,30 @@ from keraunic.io.outages.entries import (
     stated_durations_ns,
     voltages_kv,
 )
+from keraunic.io.outages.events import closings, holds_ids
 from keraunic.io.outages.fault_records import HEADINGS, recorder_of
 from keraunic.io.outages.formats import COMTRADE, LogFile, read_log_file
-from keraunic.io.outages.planned import column_of_kinds, planned_rows
+from keraunic.io.outages.kind_words import mentions
+from keraunic.io.outages.planned import column_of_kinds, unforced_rows
 from keraunic.io.outages.split_dates import joined_date, joined_time
 from keraunic.io.refusals import NoRowsError, refusal
 from keraunic.io.tables import Row, TextTable
 from keraunic.io.times.cells import cut_moments, cut_pairs
 from keraunic.io.times.clock import Clock
 from keraunic.io.times.dates import LOCAL, NO_DAY, day_and_zone
-from keraunic.io.times.zones import zone_of
+from keraunic.io.times.zones import meanings_ns, offsets_ns, zone_of
 from keraunic.notices import Notice
 from keraunic.observed.outages import Outage
 from keraunic.observed.periods import DAY_NS, HOUR_NS, SECOND_NS
 from keraunic.results.readings import MOST_ROWS_LISTED, Reading, SetAside
 from keraunic.studies.correlate.options import CorrelateOptions, flag
+from keraunic.studies.correlate.wording import counted, listed
 
 _UNREADABLE = "the date or the time of day is missing or cannot be read"
 _SHIFTED = "they have more cells than there are headings, so their columns may have shifted"
 _REPEATED = "they repeat an earlier row in every cell"
-_PLANNED = "they are planned outages"
+_PLACEHOLDER = "their date, at the start of 1970 or the end of 2099, stands for none"
+_CLOSINGS = "they log the line's closing after an outage"
 _CARRIED = (
     "they began long before the other rows and were still open, so they would stretch the log's"
     f" period; give {flag('log_period')} to keep them"
@@ -98,9 +103,11 @@ class _LogTable:
         self.table, self.options, self.layout = table, options, file.layout
         self.understood = {"sheet": table.sheet} if table.sheet else {}
         self.warnings = list(file.warnings)
+        self.given = {*map(folded, options.outage_column)}
         self.columns = self._columns(names_a_line)
         self.headings = {field: table.headings[k] for field, k in self.columns.items()}
-        self.planned, warnings = planned_rows(table, self.columns, options.outage_column)
+        self.unforced, warnings = unforced_rows(table, self.columns, options.outage_column)
+        self.planned = [row for rows in self.unforced.values() for row in rows]
         self.warnings += warnings
         numbers = {row.number for row in self.planned}
         self.rows = [row for row in table.rows if row.number not in numbers]
@@ -113,7 +120,7 @@ class _LogTable:
             columns = columns_of(table, dict.fromkeys(set(FIELDS) - {"date"}, "") | own | wanted)
         else:
             columns = columns_of(table, wanted)
-        given, found = {*map(folded, wanted)}, None
+        given, found = self.given, None
         is_nameless = not {"line", *ENDS} & {*columns, *given}
         if names_a_line and is_nameless:
             found = _column_of_lines(table, range(len(table.headings)), names_a_line)
@@ -151,6 +158,7 @@ class _LogTable:
     def read(self, file: str) -> tuple[list[LogEntry], Reading]:
         entries: list[LogEntry] = []
         aside: dict[str, list[Row]] = {_UNREADABLE: [], _SHIFTED: [], _REPEATED: []}
+        aside[_PLACEHOLDER] = []
         seen, width = set(), len(self.table.headings)
         times = zip(self.rows, *self._times_ns(), voltages_kv(self.series("voltage")), strict=True)
         for row, time_ns, duration_ns, voltage_kv in times:
@@ -159,6 +167,8 @@ class _LogTable:
                 aside[_UNREADABLE].append(row)
             elif any(row.cells[width:]):
                 aside[_SHIFTED].append(row)
+            elif is_placeholder(time_ns):
+                aside[_PLACEHOLDER].append(row)
             elif cells in seen:
                 aside[_REPEATED].append(row)
             else:
@@ -172,12 +182,15 @@ class _LogTable:
                     recorder=recorder_of(row) if self.layout == COMTRADE else None,
                 )
                 entries.append(entry)
-        self._check_most_are_read(aside[_UNREADABLE], aside[_SHIFTED])
-        carried = (
-            set() if self.options.log_period else {e.outage.row for e in carried_over(entries)}
-        )
-        aside |= {_PLANNED: self.planned, _CARRIED: [e for e in self.rows if e.number in carried]}
-        return [each for each in entries if each.outage.row not in carried], Reading(
+        self._check_most_are_read(aside[_UNREADABLE] + aside[_PLACEHOLDER], aside[_SHIFTED])
+        aside |= self.unforced
+        for cause, find in ((_CLOSINGS, self._closings), (_CARRIED, self._carried)):
+            numbers = find(entries)
+            aside[cause] = [row for row in self.rows if row.number in numbers]
+            entries = [each for each in entries if each.outage.row not in numbers]
+        entries = self._with_ids(entries)
+        self._check_for_strays(entries)
+        return entries, Reading(
             file=file,
             kind="outages",
             layout=self.layout,
@@ -187,6 +200,63 @@ class _LogTable:
             set_aside=set_aside({k: [row.number for row in v] for k, v in aside.items()}),
             warnings=tuple(self.warnings),
         )
+
+    def _others(self, entries: list[LogEntry], *fields: str) -> Iterator[tuple[int, list[str]]]:
+        """The entries' cells in each unread column, and in those of the fields."""
+        rows = {row.number: row for row in self.rows}
+        taken = {k for field, k in self.columns.items() if field not in fields}
+        for k in range(len(self.table.headings) * (self.layout != COMTRADE)):
+            if k not in taken:
+                yield k, [rows[each.outage.row].cell(k) for each in entries]
+
+    def _closings(self, entries: list[LogEntry]) -> set[int]:
+        if "kind" in self.given and "kind" not in self.columns:
+            return set()
+        for k, cells in self._others(entries, "kind", "cause"):
+            rows, is_sure = closings(heading := self.table.headings[k], entries, cells)
+            if is_sure:
+                return set(rows)
+            if rows:
+                text = (
+                    f"Counted as outages: {counted(len(rows), 'row')} ({listed(rows)}) that may, by"
+                    f' "{heading}", only log the line\'s closing. If so, remove them.'
+                )
+                self.warnings.append(Notice("outages-repeated", text, heading))
+        return set()
+
+    def _carried(self, entries: list[LogEntry]) -> set[int]:
+        if self.options.log_period:
+            return set()
+        state = column_of_states(self.table, self.columns)
+        if state is not None and self.columns.keys().isdisjoint(("end", "duration")):
+            is_open = {cell: mentions("opening", cell) for cell in set(self.table.column(state))}
+            ended = {row.number for row in self.rows if not is_open[row.cell(state)]}
+            entries = [
+                e._replace(end_ns=e.outage.time_ns) if e.outage.row in ended else e for e in entries
+            ]
+        return {each.outage.row for each in carried_over(entries)}
+
+    def _with_ids(self, entries: list[LogEntry]) -> list[LogEntry]:
+        """From a column whose cells show it to hold them, if none is headed so."""
+        for k, cells in () if "id" in {*self.columns, *self.given} else self._others(entries):
+            if holds_ids(heading := self.table.headings[k], entries, cells):
+                self.headings["id"] = heading
+                text = (
+                    f'The outages\' ids are taken from the column "{heading}", by its cells.'
+                    f" If that is wrong, give {OPTION} id=."
+                )
+                self.warnings.append(Notice("column-guessed", text, f"{OPTION} id"))
+                return [e._replace(id=outage_id(c)) for e, c in zip(entries, cells, strict=True)]
+        return entries
+
+    def _check_for_strays(self, entries: list[LogEntry]) -> None:
+        if not self.options.log_period and (rows := strays(entries)):
+            text = (
+                f"The log's period is stretched by {counted(len(rows), 'row')} ({listed(rows)})"
+                " more than a year from the rest, which lowers every yearly rate. Check the"
+                f" dates, or give {flag('log_period')}."
+            )
+            self.warnings.append(Notice("log-times-odd", text, flag("log_period")))
 
     def _line(self, row: Row) -> str:
         if "line" in self.columns:
@@ -225,8 +295,8 @@ class _LogTable:
         """As a clock reads them: the moments or dates, any times beside them, and the rows."""
         numbers = np.array([row.number for row in rows], np.int64)
         written = map(self._time, rows)
-        is_dotted = "time" in self.columns and has_dotted_minutes(self.table, self.columns["time"])
-        times = pl.Series(list(map(with_colon, written) if is_dotted else written), dtype=pl.String)
+        is_bare = "time" in self.columns and lacks_colons(self.table, self.columns["time"])
+        times = pl.Series(list(map(with_colon, written) if is_bare else written), dtype=pl.String)
         if self.columns.keys().isdisjoint(("date", "year")):
             return times, None, numbers
         return pl.Series(list(map(self._date, rows)), dtype=pl.String), times, numbers
@@ -254,6 +324,7 @@ class _LogTable:
         if "duration" in self.columns and "end" not in self.columns:
             lasted_ns = stated_durations_ns(self.headings["duration"], self.series("duration"))
         cut = cut.filter(pl.Series([each is not None for each in times_ns]))
+        self._check_abbreviation(headed, [each for each in times_ns if each is not None])
         self._check_hours(cut["ns"])
         self._check_for_swaps(cut)
         return self._finer(times_ns, moments if times is None else times), lasted_ns
@@ -288,6 +359,24 @@ class _LogTable:
             return ""
         self.understood["zone stated in"] = "the heading" if in_heading else "the title"
         return zone
+
+    def _check_abbreviation(self, headed: str, times_ns: list[int]) -> None:
+        """The option overrules EST above the times, which is often written all the year round."""
+        given = self.options.outage_timezone
+        labels = zones_in(headed) or zones_in_titles(self.table.titles)
+        labels = {each for each in labels if each.isupper() and not zone_of(each)}
+        if not (given and (zone := zone_of(given)) and labels and times_ns):
+            return
+        moments_ns = np.array(times_ns, np.int64)
+        meant_ns = [each for label in labels for each in meanings_ns(label, zone, moments_ns)]
+        local_ns = moments_ns + offsets_ns(zone, moments_ns)[0]
+        if count := int((~np.isin(offsets_ns(zone, local_ns), meant_ns).any(axis=0)).sum()):
+            text = (
+                f"The log says {' and '.join(sorted(labels))}, which is not the time of {given} in"
+                f" {counted(count, 'row')}. The times were read in {given}. If the log means what"
+                f" it says, give its fixed offset in {flag('outage_timezone')}."
+            )
+            self.warnings.append(Notice("zone-conflict", text, flag("outage_timezone")))
 
     def _check_hours(self, since_midnight_ns: pl.Series) -> None:
         day_ns = since_midnight_ns.to_numpy() % DAY_NS

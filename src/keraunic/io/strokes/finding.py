@@ -23,7 +23,8 @@ _MOST_NAMED = 10
 _NO_STROKES = re.compile(
     r"(\.|~\$|__macosx|read_?me|leia-?me|l[eé]a?e?me|licen[cs]e).*|thumbs\.db|desktop\.ini"
     r"|.*(~|\.(md|rst|pdf|docx?|odt|pptx?|html?|png|jpe?g|gif|svg|py|r|sh|bat|ipynb|toml|ya?ml"
-    r"|ini|lock|tmp|bak|md5|sha\d*|crc|lnk|url))|_success",
+    r"|ini|lock|tmp|bak|md5|sha\d*|crc|lnk|url|xml|xs[dl]|prj|cpg|qmd))|_success"
+    r"|(meta_?data|metadados|metadatos|manifest|citation|checksums?|(md5|sha\d+)sums?)(\.\w+)?",
     re.IGNORECASE,
 )
 

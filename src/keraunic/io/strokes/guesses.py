@@ -1,5 +1,6 @@
 """What a stroke table's first rows say of its columns, where the headings leave a doubt."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ import polars as pl
 from keraunic.errors import InputError, Problem
 from keraunic.io.headings import contents
 from keraunic.io.headings.matching import CellsOf, look_alikes
+from keraunic.io.headings.splitting import split
 from keraunic.io.headings.vocabulary import folded
 from keraunic.io.refusals import OptionProblem
 from keraunic.io.strokes.layouts import StrokeColumn
@@ -22,6 +24,7 @@ OPTION = flag("stroke_column")
 KINDS = ("is_cloud", "is_ground", "type")
 _MOSTLY = 0.9
 _MOST_KINDS = 4  # Of discharge, in any network's scheme.
+_OF_KINDS = {"type", "class", "nature", "flag", "code", "description", "stroke", "cloud", "ground"}
 _ALSO_PLACES = {"c", "in", "ns", "nt", "cc", "nn"}  # A column of one of these may hold a state.
 
 
@@ -103,6 +106,47 @@ def not_understood(
                 )
 
 
+def _may_tell_kinds(column: StrokeColumn, cells: Sequence[str]) -> bool:
+    """A few words or small codes, under a heading that does not say they are something else."""
+    values, words = set(cells), split(column.heading).words
+    if not 1 < len(values) <= min(_MOST_KINDS, len(cells) // 2):
+        return False
+    if any(word.meanings and not word.meanings & _OF_KINDS for word in words if word.text[2:]):
+        return False
+    codes = {each.removesuffix(".0") for each in values - {""}}
+    if all(re.fullmatch(r"-?\d\d?", each) for each in codes):
+        return "0" in codes or codes <= {"1", "2"}
+    return not any(map(str.isdigit, "".join(codes)))
+
+
+def _of_unread_kinds(others: Sequence[StrokeColumn], cells_of: CellsOf) -> Iterator[Notice]:
+    hinted = [*_resembling("type", others, cells_of), *_resembling("is_ground", others, cells_of)]
+    fields = {}
+    for column in others:
+        cells, said = cells_of(column.place), split(column.heading).meanings
+        if said >= {"cloud", "height"} and any(re.search("[1-9]", cell) for cell in cells):
+            fields[column] = "is_cloud"
+        elif column in hinted and 1 < len(set(cells)) <= _MOST_KINDS:
+            fields[column] = "is_ground" if "ground" in said else "type"
+        elif _may_tell_kinds(column, cells):
+            fields[column] = "type"
+    for column, field in list(fields.items())[:3]:
+        text = (
+            f'The column "{column}" was left unread, and all rows are taken as ground strokes. If'
+            f" it tells cloud pulses apart, give {OPTION} {field}=HEADING; if not, {field}=none."
+        )
+        yield Notice("column-unread", text, f"{OPTION} {field}")
+
+
+def unit_in_cells(field: str, cells: Sequence[str]) -> str:
+    """The one that follows most of the numbers, as in -12.6 kA. Else empty."""
+    cells = contents.filled(cells)
+    for unit in KNOWN[field].units:
+        if 2 * sum(bool(re.search(rf"(?i)\d ?{unit}$", cell)) for cell in cells) > len(cells):
+            return unit
+    return ""
+
+
 def unread_warnings(
     others: Sequence[StrokeColumn],
     columns: Mapping[str, StrokeColumn],
@@ -113,7 +157,7 @@ def unread_warnings(
     tells = {"polarity": "the polarity"} if "peak" in columns else {}
     tells |= {"angle": "the ellipse's angle"} if "semi_major" in columns else {}
     if settled.isdisjoint(KINDS):
-        tells |= dict.fromkeys(("type", "is_ground"), "cloud pulses apart from ground strokes")
+        yield from _of_unread_kinds(others, cells_of)
     for field in (each for each in tells if each not in settled):
         for column in _resembling(field, others, cells_of)[:3]:
             values = set(cells_of(column.place))

@@ -66,6 +66,9 @@ def table_layout(
         found.pop("type", None)
     problems = _lacking(found, headings, warnings) + _doubled(found)
     columns = {field: each[0] for field, each in found.items()}
+    for field in columns.keys() & {"peak", "semi_major", "semi_minor"}:
+        if unit := guesses.unit_in_cells(field, cells_of(columns[field].place)):
+            columns[field] = columns[field]._replace(unit=unit)
     if not known:
         others, settled = [e for e in others if e not in columns.values()], {*columns, *named}
         problems += guesses.not_understood(others, settled, cells_of)
@@ -86,8 +89,10 @@ def table_layout(
 def _by_heading(headings: Sequence[str]) -> Found:
     """Those of no field stand under an empty name. A network's own layout goes first."""
     known, found = known_by_headings(headings), Found()
+    spelled = headings if known else matching.with_date_parts(KNOWN, headings)
     for place, heading in enumerate(headings):
-        field, unit = (known.fields if known else {}).get(folded(heading), field_and_unit(heading))
+        usual = field_and_unit(spelled[place])
+        field, unit = (known.fields if known else {}).get(folded(heading), usual)
         found.setdefault(field, []).append(StrokeColumn(place, heading, unit, split(heading).codes))
     return found
 

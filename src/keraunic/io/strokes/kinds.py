@@ -8,11 +8,20 @@ import polars as pl
 
 from keraunic.arrays import Flags, Floats, Ints
 from keraunic.errors import InputError, Problem
+from keraunic.io.headings.splitting import split
 from keraunic.io.refusals import refusal
 from keraunic.io.strokes.headings import OPTION
 from keraunic.io.strokes.layouts import KEEP_ALIVE, StrokeLayout
 from keraunic.io.strokes.notes import StrokeNotes
-from keraunic.io.strokes.values import CLOUD_WORDS, POLARITIES, SIGNED_KINDS, looked_up, meaning
+from keraunic.io.strokes.values import (
+    CLOUD_WORDS,
+    POLARITIES,
+    SIGNED_KINDS,
+    decimal_mark,
+    looked_up,
+    meaning,
+    numbers,
+)
 from keraunic.notices import Notice
 from keraunic.studies.correlate.options import CorrelateOptions, flag
 
@@ -94,6 +103,9 @@ class Kinds:
             return np.zeros(frame.height)
         cells = frame[self._field]
         kind = _decoded(cells, self._codes, self._words)
+        if self._field == "is_cloud" and "height" in split(self._column.heading).meanings:
+            height, is_unreadable = numbers(cells, decimal_mark(frame))
+            kind = np.where(is_unreadable, kind, height > 0)  # A ground stroke has none.
         is_unclear = np.isnan(kind) & is_kept
         if is_unclear.sum() > max(is_kept.sum(), self._notes.rows - frame.height) / 2:
             raise self._unclear(cells.filter(is_unclear)[0] or "")

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from keraunic.arrays import Flags, Floats
-from keraunic.io.headings.vocabulary import folded
+from keraunic.io.headings.vocabulary import folded, spellings
 from keraunic.io.numerals import as_number_column
 
 _MISSING = r"(?i)^(#?n/?[ad]|nan|null|none|s/?d|\\n|[-–—.?*]+)$"
@@ -37,11 +37,13 @@ _IN_CLOUD = (
     "c ic cc in nn cloud incloud intracloud intercloud cloudtocloud cloudpulse cloudflash nuvem"
     " intranuvem nuvemnuvem nube intranube nubenube 云 云闪 云间 云间闪 云内 云内闪 云中 云间闪电"
     " 雲 雲閃 雲中 雲中閃 雲中閃電 雲間 雲間閃 雲間閃電 雲內 雲對雲 雲内 雲放電 雲間放電 雲内放電"
+    " wolke wolkenblitz wolkewolke nuage intranuage internuage nuagenuage"
 )
 _TO_GROUND = (
     "g cg ns nt ground cloudtoground cloudground groundflash groundstroke solo terra nuvemsolo"
     " nuvemterra tierra suelo nubetierra nubeatierra nubesuelo 地 地闪 云地 云地闪 云对地 云地闪电"
     " 回击 地閃 雲地 雲地閃 雲對地 雲對地閃 雲對地閃電 對地 落雷 対地 対地雷 対地放電 雲対地"
+    " erde erdblitz bodenblitz wolkeerde wolkeboden nuagesol"
 )
 _PLUS = "+ p pos positive positivo positiva 正 正极性 正極性 正极 正極 プラス"
 _MINUS = "- − n neg negative negativo negativa 负 負 负极性 負極性 负极 負極 マイナス"
@@ -131,7 +133,12 @@ def meaning(cell: str, words: Mapping[str, int]) -> float:
     plain = re.sub(r"[\s()]", "", normalize("NFKC", cell)).lower().replace(",", ".")
     if plain in words or re.search(r"\d", cell):  # Folding would take the sign from a number.
         return words.get(plain, np.nan)
-    return words.get(folded(cell), np.nan)
+    if folded(cell) in words:
+        return words[folded(cell)]
+    # "Negative CG stroke" says no more than "negative CG".
+    parts = re.findall(r"[^\W_]+|[+−]|(?<!\w)-|-(?!\w)", cell[:100].lower())
+    rest = [each for each in parts if "stroke" not in spellings().get(folded(each), ())]
+    return meaning("".join(rest), words) if len(rest) < len(parts) else np.nan
 
 
 def meanings(cells: pl.Series, words: Mapping[str, int]) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from keraunic.errors import InputError
+from keraunic.io.headings.replies import zone_titles
 from keraunic.io.strokes.archives import Stored
 from keraunic.io.strokes.cells import ROWS_MATCHED, StrokeCells
 from keraunic.io.strokes.kinds import kind_field
@@ -48,6 +49,9 @@ class JsonStrokes:
         self._columns = [(f, list(self._table.fields)[c.place]) for f, c in layout.columns.items()]
         if name := list_name(self._table.keys):
             layout = replace(layout, understood={**layout.understood, "list": name})
+        self._reads_zones = bool(self._table.keys) and not layout.zone
+        if self._reads_zones:
+            layout = replace(layout, titles=_zones(survey.lists.get((), [])))
         self.layout, self._has_kinds = layout, kind_field(layout) is not None
 
     def _verdict(self, part: ListPart) -> tuple[bool, tuple[Notice, ...]]:
@@ -95,7 +99,7 @@ class JsonStrokes:
                 is_read[part.keys], more = self._verdict(part)
                 warnings += more
             if not part.keys:
-                warnings += _reply_warnings(part.items)
+                warnings += [*_reply_warnings(part.items), *self._late_zones(part.items)]
             if is_read.get(part.keys):
                 cells = self._cells(part, count)
                 count += len(part.items)
@@ -113,6 +117,16 @@ class JsonStrokes:
                 pending = []
         if pending or warnings:
             yield _joined(pending or [self._cells(ListPart((), [], part.done_bytes), 0)], warnings)
+
+    def _late_zones(self, documents: list[Any]) -> Iterator[Notice]:
+        """Those that a long file names only after its strokes."""
+        for title in _zones(documents) if self._reads_zones else ():
+            if self.layout and title not in self.layout.titles and title != "Time zone (UTC)":
+                text = (
+                    f'"{title}" stands after the strokes, and was not applied. If their times carry'
+                    f" no zone, give it in {flag('stroke_timezone')}."
+                )
+                yield Notice("zone-conflict", text, flag("stroke_timezone"))
 
     def _cells(self, part: ListPart, count: int) -> StrokeCells:
         table, items = self._table, part.items
@@ -134,6 +148,10 @@ class JsonStrokes:
         return StrokeCells(
             frame, numbers[is_row], part.done_bytes, numbers[~is_sound], (), is_cloud
         )
+
+
+def _zones(documents: list[Any]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(title for each in documents for title in zone_titles(each)))
 
 
 def _reply_warnings(documents: list[Any]) -> list[Notice]:

@@ -67,8 +67,8 @@ def table_layout(
     problems = _lacking(found, headings, warnings) + _doubled(found)
     columns = {field: each[0] for field, each in found.items()}
     for field in columns.keys() & {"peak", "semi_major", "semi_minor"}:
-        if unit := guesses.unit_in_cells(field, cells_of(columns[field].place)):
-            columns[field] = columns[field]._replace(unit=unit)
+        unit = columns[field].unit or guesses.unit_in_cells(field, cells_of(columns[field].place))
+        columns[field] = columns[field]._replace(unit=unit)
     if not known:
         others, settled = [e for e in others if e not in columns.values()], {*columns, *named}
         problems += guesses.not_understood(others, settled, cells_of)

@@ -23,6 +23,7 @@ MOST_DEPTH = 20
 MOST_HELD_BYTES = 50_000_000  # Of what is not in a list of records, and so cannot be streamed.
 _PART_BYTES = 2**19
 _FEWEST_ALIKE, _FEWEST_PARALLEL = 8, 3
+_MOST_FIRST_MEMBERS = 50
 _SHAPES = {"coordinates", "geometry", "geometries", "bbox"}
 _GAP = re.compile(r"[\s,\x1e]*")
 _COLON = re.compile(r"\s*:\s*")
@@ -40,12 +41,14 @@ class ListPart(NamedTuple):
     items: list[Any]
     done_bytes: int
     lines: list[int] | None = None
+    above: dict[str, Any] | None = None  # The first members of a document that has yet to end.
 
 
 def parts(file: Stored, encoding: str, is_final: Callable[[Keys], bool]) -> Iterator[ListPart]:
     """Nothing is looked for within the items of a list that `is_final`."""
-    for part in _Stream(file, encoding).documents():
-        yield from _with_inner(part, is_final)
+    stream = _Stream(file, encoding)
+    for part in stream.documents():
+        yield from _with_inner(part._replace(above=stream.first_members), is_final)
 
 
 def _with_inner(part: ListPart, is_final: Callable[[Keys], bool]) -> Iterator[ListPart]:
@@ -126,6 +129,7 @@ class _Stream:
         self._text, self._at, self._is_whole = "", 0, False
         self._done_bytes = self._before = self._held = 0
         self._line, self._counted = 1, 0
+        self.first_members: dict[str, Any] = {}
 
     @property
     def _position(self) -> int:
@@ -244,6 +248,8 @@ class _Stream:
             if (value := self._whole_value()) is _TOO_LONG:
                 inner = (*keys, EACH if _ID.match(key) else key)
                 value, start = (yield from self._entered(inner, inner)), self._position
+            if len(self.first_members) < _MOST_FIRST_MEMBERS and not _ID.match(key):
+                self.first_members[key] = value
             recent[key], size = value, size + len(key) + self._position - start
             if size > _PART_BYTES:
                 are_alike = are_alike or _are_alike(recent)

@@ -51,7 +51,7 @@ class JsonStrokes:
             layout = replace(layout, understood={**layout.understood, "list": name})
         self._reads_zones = bool(self._table.keys) and not layout.zone
         if self._reads_zones:
-            layout = replace(layout, titles=_zones(survey.lists.get((), [])))
+            layout = replace(layout, titles=_zones([survey.above, *survey.lists.get((), [])]))
         self.layout, self._has_kinds = layout, kind_field(layout) is not None
 
     def _verdict(self, part: ListPart) -> tuple[bool, tuple[Notice, ...]]:

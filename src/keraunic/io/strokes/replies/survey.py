@@ -76,6 +76,7 @@ class ReplyLists:
     wanted: str | None = None
     lists: dict[Keys, list[Any]] = field(default_factory=dict)
     counts: dict[Keys, int] = field(default_factory=dict)
+    above: dict[str, Any] = field(default_factory=dict)
     _refused: set[tuple[Keys, int]] = field(default_factory=set)
 
     def read(self, file: Stored, encoding: str) -> "ReplyLists":
@@ -84,7 +85,7 @@ class ReplyLists:
             # The parts that have come from one stretch of the file are judged together.
             if part.done_bytes > done_bytes and (done_bytes > MOST_SEARCHED_BYTES or self._ends()):
                 break
-            done_bytes = part.done_bytes
+            done_bytes, self.above = part.done_bytes, part.above or self.above
             if part.keys in self.lists or len(self.lists) < _MOST_LISTS or len(part.items) > 3:
                 items = self.lists.setdefault(part.keys, [])
                 items += part.items[: _RECORDS_SAMPLED - len(items)]

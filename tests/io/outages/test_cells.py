@@ -110,7 +110,7 @@ def test_subheadings(read):
 
 @pytest.mark.parametrize("heading", ["Ticket No", "OMS_NO", "Work Order", "Protocolo", "Xq"])
 def test_ids_under_any_heading(read, heading):
-    spans = [("7001", "19:46", "20:46"), ("7001", "19:48", "20:10"), ("7002", "22:00", "22:10")]
+    spans = [("71.0", "19:46", "20:46"), ("71.0", "19:48", "20:10"), ("72.0", "22:00", "22:10")]
     rows = [f"{number};{OAK};{DAY} {start};{DAY} {end}" for number, start, end in spans]
     assert rows_of(read(f"{heading};Line;Start;End", *rows)[0]) == [2, 4]
     outages, warnings = read(f"{heading};Line;Start;End", *rows, outage_column={"id": ""})

@@ -46,7 +46,14 @@ def test_types_under_any_heading(read, heading, cloud, ground):
 
 @pytest.mark.parametrize(
     "column",
-    [("mode", 0, 1), ("Xq", 1, 2), ("Xq", "pilvi", "maa"), ("Xq", "x", ""), ("icHeight", 0, 8000)],
+    [
+        ("mode", 0, 1),
+        ("Xq", 1, 2),
+        ("Xq", "pilvi", "maa"),
+        ("Xq", "x", ""),
+        ("Xq", "CG", "T2"),
+        ("icHeight", 0, 8000),
+    ],
 )
 def test_a_column_that_may_tell_types_is_named(read, column):
     warnings = read(*table(*column))[1]

@@ -15,4 +15,4 @@ def zone_titles(document: object, depth: int = 3) -> Iterator[str]:
             if not isinstance(value, str):
                 yield from zone_titles(value, depth - 1)
             elif value and fit(fields_of("outages")["zone"], key):
-                yield f"Time zone ({value[:60]})"
+                yield f"Time zone ({''.join(filter(str.isprintable, value[:60]))})"

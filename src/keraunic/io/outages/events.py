@@ -11,7 +11,7 @@ from keraunic.observed.periods import DAY_NS, HOUR_NS
 _MOSTLY = 0.75
 _MOST_EVENTS = 200
 _OF_AN_ID = {"code", "number", "sequence"}
-_LIKE_AN_ID = re.compile(r"(?=.*\d)(?!\d+[-/]\d\d?[-/]\d+$)[\w#/ -]+")
+_LIKE_AN_ID = re.compile(r"(?=.*\d)(?!\d+[-/]\d\d?[-/]\d+$)[\w#/ -]+([.,]\d{3})*(\.0)?")
 
 
 def _in_order(
@@ -26,12 +26,14 @@ def holds_ids(heading: str, entries: Sequence[LogEntry], cells: Sequence[str]) -
 
     Under a heading such as OMS_NO, within an hour will do.
     """
+    if not any(each.end_ns for each in entries) and not split(heading).meanings & _OF_AN_ID:
+        return False
     words = split(heading).words
     known = [word.meanings for word in words if word.meanings and len(word.text.encode()) > 2]
     if not all(each & {*_OF_AN_ID, "outage", "filler"} for each in known):
         return False
     ids = set(filter(None, map(outage_id, set(cells))))
-    if len(ids) < 2 or not all(map(_LIKE_AN_ID.fullmatch, ids)):
+    if not 1 < len(ids) < len(cells) or not all(map(_LIKE_AN_ID.fullmatch, ids)):
         return False
     soon_ns = HOUR_NS * bool(split(heading).meanings & _OF_AN_ID)
     firsts: dict[tuple[str, str], LogEntry] = {}

@@ -31,7 +31,7 @@ def json_tables(text: str) -> list[TextTable]:
     tables = [_table(key * (len(lists) > 1), lists[key]) for key in list(lists)[:_MOST_LISTS]]
     if not (tables := [each for each in tables if each.rows and each.headings]):
         raise NoRowsError("Give a record for each outage.")
-    titles = tuple(map(_text, zone_titles(documents[0])))
+    titles = tuple(zone_titles(documents[0]))
     return [each._replace(titles=titles) for each in tables]
 
 

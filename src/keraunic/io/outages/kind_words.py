@@ -68,7 +68,7 @@ def by_kind(cell: str, heading: str = "") -> Verdict:
     return "planned" if _NOT_FORCED.fullmatch(_bare(text)) else _verdict(text, is_kind=True)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=50_000)
 def by_cause(cell: str) -> Verdict:
     """A cause must begin by saying so: "Maintenance" alone is also logged for a crew's trip."""
     return _verdict(text_of(cell), is_kind=False)

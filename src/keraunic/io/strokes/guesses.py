@@ -107,8 +107,13 @@ def not_understood(
 
 
 def _may_tell_kinds(column: StrokeColumn, cells: Sequence[str]) -> bool:
-    """A few words or small codes, under a heading that does not say they are something else."""
+    """A few words or small codes, under a heading that does not say they are something else.
+
+    Or a few values of which some are types, whatever the heading.
+    """
     values, words = set(cells), split(column.heading).words
+    if 1 < len(values) <= 3 * _MOST_KINDS and any(names_kinds([e]) for e in values if e[1:]):
+        return True
     if not 1 < len(values) <= min(_MOST_KINDS, len(cells) // 2):
         return False
     if any(word.meanings and not word.meanings & _OF_KINDS for word in words if word.text[2:]):

@@ -78,7 +78,7 @@ def test_a_heading_is_split_into_its_words(heading, words):
         ("towers", "Sag (in)", "sag_m", "in"),
         ("towers", "ρ (Ω·cm)", "resistivity_ohm_m", "ohm_cm"),
         ("towers", "Ng (fl/km²/yr)", "flashes_per_km2_yr", "per_km2_yr"),
-        ("towers", "Back Span (ft)", "", ""),
+        ("towers", "Back Span (ft)", "back_span", "ft"),
         ("towers", "Wind Span", "", ""),
         ("towers", "Height Adjust (ft)", "", ""),
         ("towers", "Structure Height or Pole Length (ft)", "", ""),

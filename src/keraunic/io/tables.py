@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from zipfile import BadZipFile, ZipFile
@@ -13,7 +14,7 @@ from zipfile import BadZipFile, ZipFile
 from keraunic.errors import InputError
 from keraunic.io.headings.contents import LIKE_A_NUMBER, LIKE_A_TIME
 from keraunic.io.headings.rows import is_above, is_beneath, joined
-from keraunic.io.headings.splitting import is_a_unit
+from keraunic.io.headings.splitting import is_a_unit, split
 from keraunic.io.headings.vocabulary import folded
 from keraunic.io.refusals import NoRowsError, refusal
 from keraunic.io.text import as_text, read_bytes, unpacked
@@ -27,6 +28,7 @@ _MOST_UNPACKED_BYTES = 300_000_000
 _ROWS_BEFORE_HEADINGS = 50
 _MOST_HEADING_ROWS = 4
 _DELIMITERS = ";\t,|#~^!"
+_AXES = ({"x", "east"}, {"y", "north"})
 _ZIP = b"PK\x03\x04"
 WORKBOOK_MARKS, PARQUET_MARK = (_ZIP, b"\xd0\xcf\x11\xe0"), b"PAR1"
 _GEOMETRY = re.compile(
@@ -80,6 +82,13 @@ def read_tables(path: Path) -> list[TextTable]:
     if not any(table.rows for table in tables):
         raise NoRowsError("Give a heading, and a row under it for each value.")
     return [table for table in tables if table.rows]
+
+
+def check_headed(table: TextTable) -> None:
+    """A first row that was not even split into cells has been taken for one long heading."""
+    pieces = re.split("[, ]", table.headings[0]) if len(table.headings) == 1 else []
+    if not any(table.headings) or sum(map(_is_value, pieces)) > 1:
+        raise refusal("has no headings", "Put a row above the towers that names each column.")
 
 
 def clean(cell: str | None) -> str:
@@ -140,7 +149,8 @@ def _heading_rows(rows: Sequence[Row], top: int, texts: list[int], data: int) ->
     ]
     end, headings = top + 1, rows[top].cells
     while end - top < _MOST_HEADING_ROWS and end in texts and data < len(rows):
-        if not is_beneath(rows[end].cells, headings, holds_values):
+        cells = rows[end].cells
+        if not (is_beneath(cells, headings, holds_values) or _are_axes(cells, headings)):
             break
         end, headings = end + 1, joined(headings, rows[end].cells)
     while end - top < _MOST_HEADING_ROWS and top - 1 in texts:
@@ -153,6 +163,26 @@ def _heading_rows(rows: Sequence[Row], top: int, texts: list[int], data: int) ->
     return top, end
 
 
+def _are_axes(lower: Sequence[str], headings: Sequence[str]) -> bool:
+    """X and Y under one merged heading: letters too short to pass for words elsewhere."""
+    meanings = [split(cell).meanings for cell in lower if len(cell) == 1]
+    fills_a_gap = any(
+        len(cell) == 1 and not e for cell, e in zip_longest(lower, headings, fillvalue="")
+    )
+    return fills_a_gap and all(any(e & axis for e in meanings) for axis in _AXES)
+
+
+def _beside_geometry(text: str) -> str:
+    """Any sign between a geometry and the next cell is a delimiter, usual or not."""
+    first = _GEOMETRY.search(text, 0, 100_000)
+    if first is None:
+        return ""
+    before = text[: first.start()].rpartition("\n")[2].rstrip(" \"'")
+    after = re.search(r"\)[\"']? ?([^\s,)\"'])", text[first.end() :].partition("\n")[0])
+    sign = before[-1:] or (after[1] if after else "")
+    return "" if sign.isalnum() or sign in _DELIMITERS or sign in "()[]{}=._" else sign
+
+
 def _with_usual_quotes(text: str) -> str:
     """GridKit and PyPSA quote with apostrophes, which only a geometry between them proves."""
     first = _GEOMETRY.search(text, 0, 100_000)
@@ -163,14 +193,14 @@ def _with_usual_quotes(text: str) -> str:
     )
 
 
-def _with_quoted_geometry(text: str) -> str:
+def _with_quoted_geometry(text: str, delimiters: str) -> str:
     """Well-known text is often written bare, though it holds commas and a semicolon."""
     pieces, done, quotes, counted = [], 0, 0, 0
     for found in _GEOMETRY.finditer(text) if "(" in text else ():
         start, depth = found.start(), 0
         if start < done:
             continue
-        starts_a_cell = text[max(0, start - 2) : start].rstrip(" ")[-1:] in f"\n{_DELIMITERS}"
+        starts_a_cell = text[max(0, start - 2) : start].rstrip(" ")[-1:] in f"\n{delimiters}"
         for mark in _BRACKET.finditer(text, found.end()):
             depth += {"(": 1, ")": -1}.get(mark[0], 0)
             if depth == 0 or mark[0] in '"\n':
@@ -206,7 +236,8 @@ def _whole(text: str, delimiter: str) -> list[Row]:
 def text_table(text: str) -> TextTable:
     """The delimiter is the one that gives the most headings over rows of their own width."""
     text = text.lstrip("\ufeff")  # Or the mark would hide a first quote.
-    text = _with_quoted_geometry(_with_usual_quotes(text))
+    own = _beside_geometry(text)
+    text = _with_quoted_geometry(_with_usual_quotes(text), _DELIMITERS + own)
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         return _table("", hint[1], _whole(text, hint[1])[1:])
     start = "".join(text[:100_000].splitlines(keepends=True)[: 4 * _ROWS_BEFORE_HEADINGS])
@@ -218,11 +249,11 @@ def text_table(text: str) -> TextTable:
         if not headings:  # Without them, a comma may as well be a decimal one.
             if delimiter == "," and _GEOMETRY.search(start):
                 return int(all(len(row.cells) > 1 for row in rows))
-            return 2 * (delimiter in ";\t|#" and any(len(row.cells) > 1 for row in rows))
+            return 2 * (delimiter in f";\t|#{own}" and any(len(row.cells) > 1 for row in rows))
         fitting = sum(len(row.cells) > 1 for row in rows) >= len(rows) / 2
         return len(headings) * fitting * (len(headings) > 1)
 
-    delimiter = max(_DELIMITERS, key=merit)
+    delimiter = max(_DELIMITERS + own, key=merit)
     delimiter *= merit(delimiter) > 0
     return _table("", delimiter, _whole(text, delimiter or "\x1f"))
 

@@ -141,14 +141,14 @@ def encoding_of(raw: bytes, path: Path, *, is_whole: bool = True) -> str:
             raise _not_text() from None
     patchy = raw.decode(errors="replace")
     is_mostly_utf8 = sum(character > "\x7f" for character in patchy) >= 2 * patchy.count("\ufffd")
-    encoding = "utf-8" if is_mostly_utf8 else _legacy_encoding(raw)
+    encoding = "utf-8" if is_mostly_utf8 else legacy_encoding(raw)
     text = f"{path} is not sound UTF-8, and was read as {encoding}."
     warning = Notice("encoding-assumed", f"{text} If names look wrong, save it as UTF-8.")
     logging.getLogger("keraunic").warning(warning)
     return encoding
 
 
-def _legacy_encoding(raw: bytes) -> str:
+def legacy_encoding(raw: bytes) -> str:
     """Windows-1252 goes before any guess, since the guesser takes Spanish for cp1250."""
     if eastern := _by_known_words(raw[:_SAMPLE_BYTES]):
         return eastern

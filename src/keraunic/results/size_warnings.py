@@ -23,6 +23,9 @@ _MM_IN = {"inches": 25.4, "cm": 10.0}
 # Multiples of the typical size: real lines reach the first, and seldom the second.
 _LARGE, _TOO_LARGE = 1.9, 2.5
 _TIGHTEST_CATENARY_M = 3000.0  # Tension over weight a metre: span² / (8 sag).
+# Multiples of another wire's sag. A hot phase may have twice a shield wire's.
+_SLACKER, _FAR_SLACKER, _SLACKER_THAN_SHIELD = 1.8, 2.5, 3.2
+_SAME_SAG_M = 1.0
 _DISTRIBUTION_KV = 50.0
 _MOST_LISTED = 8
 
@@ -41,7 +44,9 @@ def size_warnings(case: LineCase) -> Iterator[Problem]:
         typical = typical_line(class_kv, 0.0 if is_in_feet else _sag_m(case))
         yield from _heights(case, typical) if is_in_feet else _stray_heights(case, typical)
         yield from _spacings(case, typical, is_in_feet)
-        yield from _span_and_sags(case, typical, is_in_feet)
+        yield from _span(case, typical, is_in_feet)
+    slack = list(_slack(case, typical_line(class_kv))) if class_kv else []
+    yield from list(_stray_sags(case)) or slack
     yield from dict.fromkeys(strings)
     yield from _conductors(case, voltage_kv)
     yield from _tower(case)
@@ -175,7 +180,7 @@ def _is_vertical(wires: Sequence[Wire]) -> bool:
     return _widest_step_m(x_m) <= 2 * _widest_step_m(heights_m)
 
 
-def _span_and_sags(case: LineCase, typical: TypicalLine, is_in_feet: bool) -> Iterator[Problem]:
+def _span(case: LineCase, typical: TypicalLine, is_in_feet: bool) -> Iterator[Problem]:
     span_m, lowest = case.line.span_m, _lowest(case)
     long, cause = span_m / typical.span_m, ""
     least_sag_m = span_m**2 / (8 * _TIGHTEST_CATENARY_M)
@@ -187,12 +192,58 @@ def _span_and_sags(case: LineCase, typical: TypicalLine, is_in_feet: bool) -> It
         cause = "over level ground, so long a span would sag to the ground"
     if cause:
         yield Problem("line.span_m", cause, _if_in(span_m, typical.span_m, _FEET), span_m)
+
+
+def _slack(case: LineCase, typical: TypicalLine) -> Iterator[Problem]:
+    span_m, lowest = case.line.span_m, _lowest(case)
     clearance_m = lowest.height_m - lowest.sag_m
     is_slack = lowest.sag_m > 0.04 * span_m > 0 and _catenary_m(case) < 900
     if is_slack and clearance_m < min(5 + typical.voltage_kv / 100, 0.5 * lowest.height_m):
         cause = f"large for this span, and leaves the wire only {clearance_m:.2g} m above ground"
         remedy = f"If the sags are in feet, write {_in_metres(case.wire, 'sag_m')}."
         yield Problem(f"wire.{lowest.name}.sag_m", cause, remedy, lowest.sag_m)
+
+
+def _stray_sags(case: LineCase) -> Iterator[Problem]:
+    """Wires of one span are strung to hang alike. Shields and underbuilt wires sag less."""
+    top = max(case.phases, key=lambda wire: wire.height_m)
+    shields = [w for w in case.wire if not w.is_phase and w.height_m > top.height_m]
+    main, strays = _main_phases(case), dict[str, list[Wire]]()
+    for wire in case.wire:
+        mates = [
+            w for w in case.phases if w.circuit == wire.circuit and (w in main) == (wire in main)
+        ]
+        if wire in shields:
+            rivals = [(top, _SLACKER)] * bool(top.sag_m)
+        else:
+            rivals = [(min(mates, key=_sag_of), _SLACKER)] if wire.is_phase else []
+            rivals += [(top, _FAR_SLACKER)] * bool(top.sag_m)
+            if wire.is_phase and shields and any(map(_sag_of, shields)):
+                rivals.append((max(shields, key=_sag_of), _SLACKER_THAN_SHIELD))
+        causes = [
+            f"out of step with the {other.sag_m:g} m of wire {other.name}"
+            for other, most in rivals
+            if wire.sag_m > max(most * other.sag_m, other.sag_m + _SAME_SAG_M)
+        ]
+        if wire in shields:
+            highest = max(case.phases, key=_at_midspan_m)
+            if (below_m := _at_midspan_m(highest) - _at_midspan_m(wire)) >= 0:
+                causes = [
+                    f"at midspan this shield wire hangs {below_m:.2g} m below phase {highest.name}"
+                ]
+        if causes:
+            strays.setdefault(causes[0], []).append(wire)
+    for cause, wires in strays.items():
+        remedy = f"Check each wire's sag. If it is in feet, write {_in_metres(wires, 'sag_m')}."
+        yield Problem(f"wire.{wires[0].name}.sag_m", cause, remedy, wires[0].sag_m)
+
+
+def _sag_of(wire: Wire) -> float:
+    return wire.sag_m
+
+
+def _at_midspan_m(wire: Wire) -> float:
+    return wire.height_m - wire.sag_m
 
 
 def _strings(case: LineCase, typical: TypicalLine, is_all_in_feet: bool) -> Iterator[Problem]:

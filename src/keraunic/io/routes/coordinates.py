@@ -3,17 +3,23 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
-from keraunic.errors import InputError
+import numpy as np
+
+from keraunic.arrays import Floats
+from keraunic.errors import InputError, as_typed
+from keraunic.io.feet import column_in_feet, title_in_feet
 from keraunic.io.headings.matching import fit, unit_in
 from keraunic.io.headings.splitting import split
-from keraunic.io.headings.vocabulary import folded, size_of
+from keraunic.io.headings.vocabulary import fields_of, folded, size_of
 from keraunic.io.numerals import AmbiguousError, as_numbers
 from keraunic.io.refusals import refusal
 from keraunic.io.routes.angles import HEMISPHERES, WrongAxisError, as_degrees, heading_hemisphere
 from keraunic.io.routes.features import RouteNotes
 from keraunic.io.routes.fields import COLUMN, KNOWN
-from keraunic.io.routes.systems import CRS_FLAG, given_system, utm_zone
+from keraunic.io.routes.sphere import norms
+from keraunic.io.routes.systems import CRS_FLAG, fits, given_system, utm_zone
 from keraunic.io.tables import TextTable
 from keraunic.notices import Notice
 from keraunic.studies.correlate.wording import listed
@@ -22,6 +28,7 @@ DEGREES, GRID = ("longitude", "latitude"), ("x", "y")
 Column = list[float | None]
 
 _LIKE_WGS_84 = re.compile("wgs|sirgas|etrs|nad83|4326|4674")
+_NEAR_DEG = 0.5  # Of the area of a coordinate system.
 _SAME_DEG = 3e-4  # A second of arc, to which one of two notations may be rounded.
 
 
@@ -60,7 +67,6 @@ def check_zones(table: TextTable, crs: str) -> None:
 
 def on_grid(table: TextTable, columns: Sequence[int], crs: str, notes: RouteNotes) -> list[Column]:
     """Both at once: a northing's two marks settle what an easting's one means."""
-    scale = _map_scale(table, columns, crs, notes)
     cells = [unicodedata.normalize("NFKC", each) for k in columns for each in table.column(k)]
     cells = [re.sub(r"(?<=\d) ?(m ?[EN]?|[EN])$", "", each) for each in cells]
     count = len(table.rows)
@@ -70,6 +76,10 @@ def on_grid(table: TextTable, columns: Sequence[int], crs: str, notes: RouteNote
         values = as_numbers(cells, trusts_points=trusts_points)
     except AmbiguousError as error:
         raise _ambiguous(table.rows[error.index % count].number, cells[error.index]) from None
+    unit = _stated_unit(table, columns) or _implied_unit(
+        table, columns, np.array(values, float).reshape(2, -1).T, crs, notes
+    )
+    scale = _map_scale(unit, crs, notes) if unit else 1
     values = [each and each * scale for each in values]
     return [values[:count], values[count:]]
 
@@ -79,16 +89,60 @@ def _ambiguous(row: int, cell: str) -> InputError:
     return refusal(cause, "Write it without separating thousands.", f"row {row}", cell)
 
 
-def _map_scale(table: TextTable, columns: Sequence[int], crs: str, notes: RouteNotes) -> float:
-    """From the unit that the table states to that of the coordinate system."""
+def _stated_unit(table: TextTable, columns: Sequence[int]) -> str:
     headings = [table.headings[k] for k in columns]
     units = {unit_in(KNOWN[axis], each) for axis, each in zip(GRID, headings, strict=True)} - {""}
     units = units or set(_units_beside(table, max(columns) + 1))
     if len(units) > 1:
         raise refusal("are in different units", "Give both in one.", " and ".join(headings))
-    if not units:
-        return 1
-    (unit,), own = units, given_system(crs).axis_info[0]
+    return "".join(units)
+
+
+def _implied_unit(
+    table: TextTable, columns: Sequence[int], xy: Floats, crs: str, notes: RouteNotes
+) -> str:
+    """Empty for the system's own. Heights in feet alone prove nothing: UTM is in metres."""
+    system = given_system(crs)
+    own_m = system.axis_info[0].unit_conversion_factor
+    other, name = ("ft", "feet") if own_m > 0.5 else ("m", "metres")
+    placed = xy[np.isfinite(xy).all(axis=1) & xy.any(axis=1)]
+    if not len(placed) or _spans_that_agree(table, xy * own_m):
+        return ""
+    title = title_in_feet(table.titles) if other == "ft" else ""
+    in_feet = title or (column_in_feet(table.headings, table.column) if other == "ft" else "")
+    spans = _spans_that_agree(table, xy * size_of(other))
+    if not spans and not (in_feet and fits(system, placed * size_of(other) / own_m)):
+        return ""
+    both = " and ".join(table.headings[k] for k in columns)
+    why = f"only then do they give {spans}" if spans else f"{as_typed(in_feet)} is in feet"
+    remedy = 'End their headings in "(ft)" or "(m)" to settle it.'
+    if spans or not fits(system, placed):
+        why += f", and in metres they lie outside {system.name}" * (not spans)
+        text = f"{both} state no unit, and were read in {name}: {why}. {remedy}"
+        notes.warn(Notice("unit-assumed", text, both))
+        return other
+    if title or not fits(system, placed, _NEAR_DEG):
+        text = f"{both} state no unit, and were read in metres, though {why}. {remedy}"
+        notes.warn(Notice("suspect-unit", text, both))
+    return ""
+
+
+def _spans_that_agree(table: TextTable, xy_m: Floats) -> str:
+    """The heading of a column of spans, with a unit, that are the distances between the rows."""
+    apart_m = norms(np.diff(xy_m, axis=0))
+    for k, heading in enumerate(table.headings):
+        if (found := fit(fields_of("towers")["span_m"], heading)) and found.unit:
+            with suppress(AmbiguousError):
+                spans = np.array(as_numbers(table.column(k)[:-1], trusts_points=True), float)
+                agree = np.abs(spans * size_of(found.unit) - apart_m) < 0.05 * apart_m
+                if 2 * agree.sum() > len(agree):
+                    return heading
+    return ""
+
+
+def _map_scale(unit: str, crs: str, notes: RouteNotes) -> float:
+    """From the table's unit to that of the coordinate system."""
+    own = given_system(crs).axis_info[0]
     scale = size_of(unit) / own.unit_conversion_factor
     if unit == "ft" and abs(scale - 1) < 1e-5:  # A bare foot is the system's own kind of foot.
         return 1

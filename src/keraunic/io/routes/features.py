@@ -57,6 +57,7 @@ class Layer:
     crs: str | None = None  # As the file states it.
     name: str = ""
     is_table: bool = False
+    titles: tuple[str, ...] = ()
 
 
 Layers = dict[str, Callable[[], Layer]]  # By name. A layer is read only if it is wanted.
@@ -69,6 +70,7 @@ class RouteNotes:
     columns: dict[str, str] = field(default_factory=dict)
     understood: dict[str, str] = field(default_factory=dict)
     warnings: list[Notice] = field(default_factory=list)
+    titles: tuple[str, ...] = ()  # Of the table that is followed.
     _aside: dict[str, set[int]] = field(default_factory=dict)
     _vertices: int = 0
     _features: int = 0

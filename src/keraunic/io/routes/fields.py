@@ -1,14 +1,21 @@
 """Which attribute or column holds what: as the user says, else by its usual names."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from keraunic.errors import InputError, Problem, suggest
 from keraunic.io.headings import contents, matching
+from keraunic.io.headings.splitting import split
 from keraunic.io.headings.vocabulary import fields_of
 from keraunic.io.names import real_name
 from keraunic.io.refusals import refusal
 from keraunic.io.routes.features import Feature, RouteNotes
-from keraunic.io.routes.parting import numbering_attributes, parting_attribute
+from keraunic.io.routes.parting import (
+    are_stretches,
+    could_be_lines,
+    numbering_attributes,
+    parting_attribute,
+)
 from keraunic.notices import Notice
 from keraunic.studies.correlate.options import flag
 from keraunic.studies.correlate.wording import listed
@@ -21,7 +28,8 @@ FIELDS = ("line", "tower", "sector", "height", *COORDINATES)
 
 KNOWN = fields_of("routes")
 _NEARLY_EMPTY = 0.5
-_MOST_KINDS = 8
+_MOST_KINDS, _MOST_TOLD = 8, 3
+_LIKE_A_LINE = re.compile(r"[^\W\d_]{3}\.? ?\d? ?[-–—] ?[^\W\d_]{3}|\d ?kV\W+\w{3}", re.I)
 
 
 def checked_mapping(given: Mapping[str, str]) -> dict[str, str]:
@@ -128,11 +136,10 @@ def line_headings(
 ) -> list[str]:
     """Those that name a tower list's lines by their headings, unless another is far fuller."""
     found = candidates("line", keys, mapping, _cells_of(keys, features))
-    return (
-        found
-        if "line" in mapping
-        else _fullest([found, _circuits(keys, features, mapping)], features)
-    )
+    if "line" in mapping:
+        return found
+    best = _fullest([found, _circuits(keys, features, mapping)], features)
+    return best and (_likely(_rivals(best, _free(keys, mapping), features), features) or best)
 
 
 def _circuits(
@@ -158,9 +165,21 @@ def _line_attributes(
     cells_of, are_drawn = _cells_of(keys, features), any(each.lines for each in features)
     found = candidates("line", keys, mapping, cells_of)
     names = candidates("name", keys, mapping, cells_of) if are_drawn else []
-    if best := _fullest([found, names, _circuits(keys, features, mapping)], features):
-        return [] if best is names else best
+    best = _fullest([found, names, _circuits(keys, features, mapping)], features)
     free = _free(keys, mapping)
+    rivals = _rivals(best, free, features)
+    if (best or are_drawn) and (likely := _likely(rivals, features)):
+        why = f", as {best[0]} is nearly empty" if best else ""
+        text = (
+            f"The lines were named by {likely[0]}{why}. If that is wrong, give {COLUMN} "
+            "line=HEADING."
+        )
+        notes.warn(Notice("column-guessed", text, LINE_COLUMN))
+        return likely
+    if best:
+        _warn_of_unread(rivals, notes)
+        return [] if best is names else best
+    unread = [keys[k] for k in matching.look_alikes(KNOWN["circuit"], free, cells_of)[:1]]
     if not are_drawn:
         tower = next(iter(candidates("tower", keys, mapping, cells_of)), "")
         if key := parting_attribute(features, tower, [e for e in free if e not in ("", tower)]):
@@ -170,10 +189,54 @@ def _line_attributes(
             )
             notes.warn(Notice("route-grouping-guessed", text, LINE_COLUMN))
             return [key]
-    for key in (keys[k] for k in matching.look_alikes(KNOWN["circuit"], free, cells_of)[:1]):
+        # Lines end to end look just like one line through several districts.
+        unread += [e for e in rivals if _likely([e], features) or are_stretches(features, tower, e)]
+    _warn_of_unread(unread, notes)
+    return []
+
+
+def _warn_of_unread(keys: Sequence[str], notes: RouteNotes) -> None:
+    for key in list(dict.fromkeys(keys))[:_MOST_TOLD]:
         text = f"{key} was left unread. If it names the lines, give {COLUMN} line=HEADING."
         notes.warn(Notice("column-unread", text, LINE_COLUMN))
-    return []
+
+
+def _rivals(best: Sequence[str], keys: Sequence[str], features: Sequence[Feature]) -> list[str]:
+    """Those far fuller than the best by heading, and with more names, that could be lines'."""
+    own = [text for each in features for key in best if (text := value(each, key))]
+    if len(own) >= _NEARLY_EMPTY * len(features):
+        return []
+    field, are_drawn, found = KNOWN["unheaded_line"], any(each.lines for each in features), []
+    for key in keys:
+        if not key or split(key).meanings & field.never or matching.fit(KNOWN["id"], key):
+            continue
+        # A letter names a line only under a heading that speaks of names.
+        is_headed = "name" in split(key).meanings
+        sample = [value(each, key) for each in contents.sampled(features)]
+        if not contents.holds("names", sample) and not (is_headed and "".join(sample).isalpha()):
+            continue
+        texts = [text for each in features if (text := value(each, key))]
+        count = len(set(texts))
+        is_fuller = _NEARLY_EMPTY * len(texts) > len(own) and count > max(1, len(set(own)))
+        if is_fuller and (are_drawn or could_be_lines(count, len(features))):
+            found.append(key)
+    return found
+
+
+def _likely(rivals: Sequence[str], features: Sequence[Feature]) -> list[str]:
+    """The first whose cells read like `Oak - Elm`, else whose heading speaks of names or lines.
+
+    Drawn lines must mostly differ in it, or a kind of line would join them all.
+    """
+    by_cells, by_heading = [], []
+    for key in rivals:
+        texts = [value(each, key) for each in features]
+        names = set(texts) - {""}
+        is_full = sum(map(bool, texts)) > _NEARLY_EMPTY * len(texts)
+        if is_full and (not features[0].lines or 2 * len(names) > len(texts)):
+            by_cells += [key] * (2 * sum(bool(_LIKE_A_LINE.search(e)) for e in names) > len(names))
+            by_heading += [key] * bool(matching.fit(KNOWN["unheaded_line"], key))
+    return (by_cells + by_heading)[:1]
 
 
 def _agree(keys: Sequence[str], features: Sequence[Feature]) -> bool:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 
+from keraunic.errors import as_typed
+from keraunic.io.feet import column_in_feet, title_in_feet
 from keraunic.io.headings.matching import unit_in
 from keraunic.io.headings.vocabulary import size_of
 from keraunic.io.routes import fields
@@ -38,16 +40,19 @@ def heights_m(
             heights[feature.number] = height_m
         elif height_m:
             odd.append(feature.number)
-    flaw = ""
+    flaw, remedy = "", f'Head it "{key} (ft)" or "{key} (m)", or give --tower-height-m.'
     if not has_unit and "foot" in notes.understood.get("map unit", ""):
         flaw = "names no unit, on a map in feet"
+    elif not has_unit and (other := title_in_feet(notes.titles) or _column_in_feet(features)):
+        flaw = f"names no unit, and {as_typed(other)} is in feet"
     elif len(odd) > len(heights) or (
         "height" not in mapping and heights and fmean(heights.values()) > _USUAL_MOST_M
     ):
         flaw = "does not look like heights of towers, and may hold altitudes"
+        remedy = "Give --tower-height-m."
     if flaw:
         notes.columns.pop("height", None)
-        said = f"{key} {flaw}, so it was not used. Give --tower-height-m."
+        said = f"{key} {flaw}, so it was not used. {remedy}"
         notes.warn(Notice("tower-heights-unused", said, "--tower-height-m"))
         return {}
     if odd:
@@ -56,6 +61,11 @@ def heights_m(
     unit = "feet" if is_feet else "metres" if has_unit else "metres (assumed)"
     notes.understood.setdefault("heights", unit)
     return heights
+
+
+def _column_in_feet(features: Sequence[Feature]) -> str:
+    keys = list(dict.fromkeys(key for each in features for key in each.attributes))
+    return column_in_feet(keys, lambda k: [fields.value(each, keys[k]) for each in features])
 
 
 def mean_height_m(features: Sequence[Feature], heights: Mapping[int, float]) -> float | None:

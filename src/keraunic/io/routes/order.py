@@ -15,7 +15,7 @@ from keraunic.io.routes.sphere import norms
 from keraunic.notices import Notice
 from keraunic.studies.correlate.wording import listed
 
-_REVERSAL_DEG, _CORNER_DEG, _BEND_DEG = 135, 100, 45
+_REVERSAL_DEG, _CORNER_DEG, _BEND_DEG, _SWAY_DEG = 135, 100, 45, 4
 _SHORTEST_SPAN_M = 5  # Two points nearer than this give no direction.
 _GAP_M, _GAP_SPANS = 3000, 10
 _SIDE_BY_SIDE_M = 150
@@ -42,6 +42,11 @@ class _TowerPath:
         self.turns_deg = np.degrees(np.arccos(cosines.clip(-1, 1)))
         self.reversals = indices[long[1:][self.turns_deg > _REVERSAL_DEG]]
         self.weaves = len(cosines) >= 8 and np.median(self.turns_deg) > _BEND_DEG
+        # Left and right in turn, as between staggered towers of two lines close together.
+        bends = np.diff(directions, axis=0)
+        is_undone = norms(bends[:-1] + bends[1:]) < 0.3 * norms(bends[1:])
+        is_undone &= self.turns_deg[1:] > _SWAY_DEG
+        self.sways = len(cosines) >= 8 and is_undone.mean() > 0.7
         # From side to side, as when the towers of two parallel lines alternate.
         self.hops = self.weaves and np.percentile(self.spans_m, 25) < _SIDE_BY_SIDE_M
         usual_m = np.sort(self.spans_m[long])[(len(long) - 1) // 2] if len(long) else 0
@@ -213,7 +218,7 @@ def _warnings(path: _TowerPath, labels: Sequence[str], line: str) -> list[Notice
             )
         text = f"{line}: no tower stands in {gaps}. Check them: the gap counts as line."
         warnings.append(Notice("route-gap", text))
-    if path.weaves:
+    if path.weaves or path.sways:
         text = f"{line}: the route zigzags. Check that its towers are those of one line."
         warnings.append(Notice("route-shape-odd", text))
     if len(path.reversals):

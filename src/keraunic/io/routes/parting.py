@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from keraunic.arrays import Floats, Ints
+from keraunic.arrays import Flags, Floats, Ints
 from keraunic.io.names import name_key, natural_key, real_name
 from keraunic.io.routes.features import Feature
 from keraunic.io.routes.sphere import norms, positions_m
@@ -14,12 +14,15 @@ _FEWEST_TOWERS = 3  # On the average line.
 _MOST_ATTRIBUTES = 60
 _JUMP_SPANS = 5
 _SAME_TOWER_M = 15
+_NEIGHBOURS = 8
+_FEWEST_ABREAST = 6
+_MOST_BEND = 0.5  # At the mean tower; about 30°.
 
 
 def parting_attribute(features: Sequence[Feature], tower: str, keys: Sequence[str]) -> str:
-    """The first of `keys` by which the towers are numbered afresh, or start again elsewhere.
+    """The first of `keys` by which the towers are numbered afresh, or stand in separate rows.
 
-    A type or a county also sorts towers into groups, but of one numbering that runs on unbroken.
+    A type or a county also sorts towers into groups, but along one row with one numbering.
     """
     towers = [each for each in features if each.points]
     if len(towers) < 2 * _FEWEST_TOWERS:
@@ -32,16 +35,95 @@ def parting_attribute(features: Sequence[Feature], tower: str, keys: Sequence[st
     order = np.arange(len(towers))
     if not is_renumbered and all(names):
         order = np.array(sorted(order.tolist(), key=lambda k: natural_key(names[k])))
+    mixed = {}
     for key in keys[:_MOST_ATTRIBUTES]:
         texts = [name_key(real_name(each.attributes.get(key, ""))) for each in towers]
         values, groups = np.unique(texts, return_inverse=True)
-        if not (1 < len(values) <= len(towers) / _FEWEST_TOWERS and all(values)):
+        if not (could_be_lines(len(values), len(towers)) and all(values)):
             continue
         if is_renumbered and _repeats(groups * len(towers) + numbers, points_m) < repeats / 10:
             return key
         if not is_renumbered and _start_elsewhere(groups[order], points_m[order]):
             return key
-    return ""
+        mixed[key] = groups
+    if is_renumbered or not mixed:
+        return ""
+    positions = _TowerPositions(points_m, order)
+    shares = {key: positions.share_in_rows(groups) for key, groups in mixed.items()}
+    best = max(shares, key=shares.__getitem__)
+    return best if shares[best] > 0.5 else ""
+
+
+class _TowerPositions:
+    """Tells rows of towers apart however the file mixes them."""
+
+    def __init__(self, points_m: Floats, by_number: Ints) -> None:
+        from scipy.spatial import KDTree
+
+        self._points_m = points_m
+        count = min(_NEIGHBOURS + 1, len(points_m))
+        self._near_m, self._near = KDTree(points_m).query(points_m, count)
+        widest = np.ptp(points_m, axis=0).argmax()
+        self._orders = by_number, np.arange(len(points_m)), points_m[:, widest].argsort()
+
+    def share_in_rows(self, groups: Ints) -> float:
+        """Of the groups, those far from every other; or of the spans, those abreast of another."""
+        starts, steps_m = min(
+            (self._spans(groups, order) for order in self._orders),
+            key=lambda spans: norms(spans[1]).sum(),
+        )
+        span_m = np.median(norms(steps_m))
+        if span_m < _SAME_TOWER_M:  # The legs or poles of one structure.
+            return 0
+        is_other = groups[self._near] != groups[:, None]
+        touching = groups[(is_other & (self._near_m < _JUMP_SPANS * span_m)).any(axis=1)]
+        apart = 1 - len(set(touching)) / (int(groups.max()) + 1)
+        directions = steps_m / np.maximum(norms(steps_m), 1)[:, None]
+        bends = norms(np.diff(directions, axis=0))[np.diff(groups[starts]) == 0]
+        if bends.mean() > _MOST_BEND:  # A group that hops between the rows is none of them.
+            return apart
+        return max(apart, self._share_abreast(starts, steps_m, is_other[starts]))
+
+    def _spans(self, groups: Ints, order: Ints) -> tuple[Ints, Floats]:
+        """Within each group: the towers that they start at, and their vectors."""
+        order = order[groups[order].argsort(kind="stable")]
+        is_within = np.diff(groups[order]) == 0
+        return order[:-1][is_within], np.diff(self._points_m[order], axis=0)[is_within]
+
+    def _share_abreast(self, starts: Ints, steps_m: Floats, is_other: Flags) -> float:
+        """The spans that have another group's tower as far to one side as it has theirs.
+
+        On one winding line, towers also stand off the chord of their neighbours, but unevenly.
+        """
+        near = self._near[starts]
+        to_m = self._points_m[near] - self._points_m[starts, None]
+        along = np.einsum("snk,sk->sn", to_m, steps_m) / np.maximum(norms(steps_m) ** 2, 1)[:, None]
+        is_beside = is_other & (np.abs(along - 0.5) < 0.6)
+        spans = np.flatnonzero(is_beside.any(axis=1))
+        nearest = spans, is_beside[spans].argmax(axis=1)
+        aside_m = np.zeros_like(self._points_m)
+        own_m = aside_m[starts[spans]] = to_m[nearest] - along[nearest][:, None] * steps_m[spans]
+        is_mutual = norms(own_m + aside_m[near[nearest]]) < 0.25 * norms(own_m)
+        count = (is_mutual & (norms(own_m) > _SAME_TOWER_M)).sum()
+        return float(count / len(spans)) if count >= _FEWEST_ABREAST else 0
+
+
+def are_stretches(features: Sequence[Feature], tower: str, key: str) -> bool:
+    """Whether each of its values holds for one run of towers, as listed or as numbered."""
+    pairs = [
+        (natural_key(real_name(each.attributes.get(tower, ""))), name_key(text))
+        for each in features
+        if (text := real_name(each.attributes.get(key, "")))
+    ]
+    count = len({text for _, text in pairs})
+    return any(
+        sum(one[1] != other[1] for one, other in pairwise(each)) < count
+        for each in (pairs, sorted(pairs, key=lambda pair: pair[0]))
+    )
+
+
+def could_be_lines(count: int, towers: int) -> bool:
+    return 1 < count <= towers / _FEWEST_TOWERS
 
 
 def numbering_attributes(features: Sequence[Feature], keys: Sequence[str]) -> list[str]:

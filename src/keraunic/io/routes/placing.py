@@ -6,12 +6,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from keraunic.arrays import Flags, Floats
+from keraunic.io.headings.vocabulary import size_of
 from keraunic.io.refusals import refusal
 from keraunic.io.routes import features as common
 from keraunic.io.routes.features import Feature, Layer, RouteNotes
 from keraunic.io.routes.fields import COLUMN
 from keraunic.io.routes.sphere import spans_m
-from keraunic.io.routes.systems import CRS_FLAG, given_system, is_wgs_84, system, to_wgs_84
+from keraunic.io.routes.systems import (
+    CRS_FLAG,
+    fits,
+    given_system,
+    is_wgs_84,
+    share_within,
+    system,
+    to_wgs_84,
+)
 from keraunic.notices import Notice
 from keraunic.studies.correlate.wording import listed
 
@@ -20,7 +29,6 @@ if TYPE_CHECKING:
 
 # A straight piece this long on a map is within 0.2 m of the geodesic, up to 60° of latitude.
 _LONGEST_PIECE_M = 2000
-_MARGIN_DEG = 4  # Utilities carry a zone on well past its edge.
 _LONG_SEGMENT_M = 50_000
 
 
@@ -123,17 +131,6 @@ def _agree(one: "CRS", other: "CRS", xy: Floats) -> bool:
     return bool(np.allclose(*places, rtol=0, atol=3e-5, equal_nan=True))
 
 
-def _share_within(crs: "CRS", lon_lat_deg: Floats, count: int) -> float:
-    if crs.area_of_use is None:
-        return float(np.isfinite(lon_lat_deg).all(axis=1).sum() / count)
-    west, south, east, north = crs.area_of_use.bounds
-    lon, lat = lon_lat_deg[np.isfinite(lon_lat_deg).all(axis=1)].T
-    width = (east - west) % 360 or 360
-    is_within = (lon - west + _MARGIN_DEG) % 360 <= width + 2 * _MARGIN_DEG
-    is_within &= (south - _MARGIN_DEG <= lat) & (lat <= north + _MARGIN_DEG)
-    return float(is_within.sum() / count)
-
-
 def _check_place(
     layer: Layer, crs: "CRS | None", xy: Floats, lon_lat_deg: Floats, notes: RouteNotes
 ) -> None:
@@ -146,12 +143,16 @@ def _check_place(
         raise refusal(
             "has latitudes beyond 90°: latitude and longitude look swapped", remedy, asks=asks
         )
-    if crs is not None and len(xy) and _share_within(crs, lon_lat_deg, len(xy)) < 0.5:
-        if _share_within(crs, to_wgs_84(crs, xy[:, ::-1]), len(xy)) > 0.9:
+    if crs is not None and len(xy) and share_within(crs, lon_lat_deg, len(xy)) < 0.5:
+        if fits(crs, xy[:, ::-1]):
             raise refusal(
                 f"fits {crs.name} only with its two coordinates swapped", remedy, asks=asks
             )
         text = f"The route lies outside the area of {crs.name}. Check that system."
+        for unit, name in (("ft", "feet"), ("m", "metres")) if is_grid else ():
+            if fits(crs, xy * size_of(unit) / crs.axis_info[0].unit_conversion_factor):
+                text += f" Its numbers would fit in {name}: if so, every length here is wrong."
+                text += f' End their headings in "({unit})".' * bool(asks)
         notes.warn(Notice("route-place-odd", text, CRS_FLAG))
     lon, lat = lon_lat_deg.T
     # Ice and open sea, where the Americas and southern Asia land when they are swapped.

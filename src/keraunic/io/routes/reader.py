@@ -49,7 +49,7 @@ def _routes(
 ) -> list[Route]:
     if not layers[0].is_table:
         _check_attributes(layers, mapping)
-    features = []
+    features, notes.titles = [], layers[0].titles
     for layer in layers:
         where = f", in {one_line(layer.name)}" if len(layers) > 1 else ""
         features += placed(layer, options.route_crs, notes, where)

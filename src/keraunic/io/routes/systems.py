@@ -38,6 +38,7 @@ _HARMLESS_KEY = re.compile(
     "|lat_([012]|ts)|lon_0|lonc|alpha|gamma"
 )
 _ROUGH_M = 25
+_MARGIN_DEG = 4  # Utilities carry a zone on well past its edge.
 
 
 def is_wgs_84(text: str) -> bool:
@@ -135,3 +136,21 @@ def to_wgs_84(crs: "CRS", xy: Floats, notes: RouteNotes | None = None) -> Floats
         )
         notes.warn(Notice("crs-shift-rough", text))
     return result
+
+
+def share_within(
+    crs: "CRS", lon_lat_deg: Floats, count: int, margin_deg: float = _MARGIN_DEG
+) -> float:
+    if crs.area_of_use is None:
+        return float(np.isfinite(lon_lat_deg).all(axis=1).sum() / count)
+    west, south, east, north = crs.area_of_use.bounds
+    lon, lat = lon_lat_deg[np.isfinite(lon_lat_deg).all(axis=1)].T
+    width = (east - west) % 360 or 360
+    is_within = (lon - west + margin_deg) % 360 <= width + 2 * margin_deg
+    is_within &= (south - margin_deg <= lat) & (lat <= north + margin_deg)
+    return float(is_within.sum() / count)
+
+
+def fits(crs: "CRS", xy: Floats, margin_deg: float = _MARGIN_DEG) -> bool:
+    """Whether nearly all of these coordinates lie in the system's area of use."""
+    return share_within(crs, to_wgs_84(crs, xy), len(xy), margin_deg) > 0.9

@@ -53,7 +53,8 @@ COLUMNS = {
 REQUIRED = ("tower", "span_m", "footing_ohm")
 EXAMPLE = "example"  # How the template's made-up towers are named.
 _TABLES_THAT_DIFFER = ("wire", "tower", "footing", "soil", "insulation", "terrain", "air")
-KNOWN = fields_of("towers")
+FOR_SPANS = {name: fields_of("towers")[name] for name in ("back_span", "either_span", "station")}
+KNOWN = {name: field for name, field in fields_of("towers").items() if name not in FOR_SPANS}
 
 
 def declared_as(heading: str) -> str | None:
@@ -83,9 +84,15 @@ def _meaning(heading: str) -> str | None:
     return matching.field_of(KNOWN.values(), heading, by_last_part=False) or None
 
 
+def span_kind(heading: str) -> str:
+    """One of `FOR_SPANS`, or empty."""
+    return matching.field_of(FOR_SPANS.values(), heading, by_last_part=False)
+
+
 def unit_of(heading: str, name: str) -> str:
     """Empty where the heading states none."""
-    found = matching.fit(KNOWN[name], heading) if name in KNOWN else None
+    name = span_kind(heading) or name
+    found = matching.fit(fields_of("towers")[name], heading) if name in KNOWN | FOR_SPANS else None
     return found.unit if found else "m" * _as_a_key(heading).endswith("_m") * ("ohm" not in name)
 
 
@@ -131,6 +138,8 @@ def count_known(headings: Sequence[str]) -> int:
 
 def hint(heading: str, found: Collection[str]) -> str:
     """Why a heading that was passed over may have been meant."""
+    if span_kind(heading) or split(heading).meanings & KNOWN["span_m"].never:
+        return ""
     meant = nearest(heading, declared_keys() if "." in heading else COLUMNS)
     lacking = (field for name, field in KNOWN.items() if name not in found)
     meant = meant or next((e.name for e in lacking if matching.look_alikes(e, [heading])), None)

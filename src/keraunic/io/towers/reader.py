@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from keraunic.errors import InputError, Problem, as_typed
+from keraunic.io.feet import column_in_feet, title_in_feet
 from keraunic.io.headings.vocabulary import folded
 from keraunic.io.routes import sphere
-from keraunic.io.tables import TextTable, read_tables
+from keraunic.io.tables import TextTable, check_headed, read_tables
 from keraunic.io.towers.cells import TowerCells, is_blank, listed
 from keraunic.io.towers.columns import (
     COLUMNS,
@@ -23,12 +24,12 @@ from keraunic.io.towers.columns import (
 )
 from keraunic.io.towers.footing_survey import is_summary
 from keraunic.io.towers.sizes import LENGTHS
+from keraunic.io.towers.spans import SPAN_RANGE_M, stated_spans_m, with_spans
 from keraunic.line.route import MOST_TOWERS
 from keraunic.line.tower_table import DENSITIES, FOOTING, TowerRow, TowerTable
 from keraunic.notices import Notice
 
 _MOST_PROBLEMS = 20
-_SPAN_RANGE_M = (5.0, 10_000.0)
 _TEXTS = ("type", "section", "arresters")
 _NUMBERS = ("height_m", "sag_m", "flashes_per_km2_yr", "thunder_days")
 
@@ -36,7 +37,8 @@ _NUMBERS = ("height_m", "sag_m", "flashes_per_km2_yr", "thunder_days")
 def read_tower_table(path: Path, name: str) -> tuple[TowerTable, list[str]]:
     """With its columns of lengths that state no unit, which are taken as metres."""
     table = _chosen(read_tables(path))
-    columns = find_columns(table)
+    check_headed(table)
+    columns = with_spans(table, find_columns(table))
     others = [each for k, each in enumerate(table.headings) if each and k not in columns.values()]
     columns = _filled(table, columns)
     if problems := list(_shape_problems(table, columns, others)):
@@ -78,10 +80,12 @@ def _with_hints(headings: list[str], found: Collection[str]) -> str:
 
 def _beside_feet(cells: TowerCells, unitless: list[str]) -> Iterator[Problem]:
     """Where the table speaks of feet, metres cannot be taken for granted."""
-    titles = [each for each in cells.table.titles if re.search(r"(?i)\b(feet|ft|pies|pés)\b", each)]
+    table = cells.table
     headings = [cells.headings[e] for e in LENGTHS if cells.units.get(e, "").endswith("ft")]
-    for heading in (cells.headings[name] for name in unitless if titles or headings):
-        cause = f"states no unit, and {as_typed((headings + titles)[0])} is in feet"
+    others = [column_in_feet(table.headings, table.column), title_in_feet(table.titles)]
+    in_feet = next(filter(None, headings + others), "")
+    for heading in (cells.headings[name] for name in unitless if in_feet):
+        cause = f"states no unit, and {as_typed(in_feet)} is in feet"
         yield Problem(f"column {heading}", cause, f'Head it "{heading} (ft)" or "{heading} (m)".')
 
 
@@ -128,18 +132,11 @@ def _apart_m(latitudes: list[float | None], longitudes: list[float | None]) -> l
 def _spans_m(cells: TowerCells, apart_m: list[float]) -> list[float]:
     rows = cells.table.rows
     if "span_m" in cells.headings:
-        cells.require("span_m", rows[:-1], "Give the distance to the next tower.")
-        # The last row leads nowhere, and people leave a zero or a dash in it.
-        but_last = TowerCells(cells.table._replace(rows=rows[:-1]), cells.columns)
-        spans_m = but_last.values("span_m", "line.span_m")
-        cells.problems += but_last.problems
-        cells.warnings += but_last.warnings
-        cells.units["span_m"] = but_last.units["span_m"]
-        return [each or 0.0 for each in spans_m]
+        return stated_spans_m(cells)
     for axis in ("latitude", "longitude"):
         cells.require(axis, rows, "Give it, or a column span_m.")
     for row, span_m in zip(rows[1:], apart_m, strict=True):
-        if span_m < _SPAN_RANGE_M[0] or span_m > _SPAN_RANGE_M[1]:
+        if span_m < SPAN_RANGE_M[0] or span_m > SPAN_RANGE_M[1]:
             cause = f"lies {span_m:,.0f} m from the tower before"
             cells.refuse(row, "latitude", cause, "Check both positions, and the rows' order.")
     return apart_m

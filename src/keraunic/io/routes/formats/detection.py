@@ -33,7 +33,7 @@ from keraunic.studies.correlate.wording import listed
 
 _FORMATS = "Give GeoJSON, KML, KMZ, a GeoPackage, a Shapefile, WKT, or a table in CSV or xlsx."
 _SQLITE, _ZIP = b"SQLite format 3\0", (b"PK\x03\x04", b"PK\x05\x06")
-_ZIPPED = (".shp", ".kml", ".geojson", ".gpkg")
+_ZIPPED = (".shp", ".kml", ".geojson", ".geojsonl", ".geojsons", ".gpkg")
 # Looked for in a zip that holds none of those, since they are also what a read-me is made of.
 _ALSO_ZIPPED = (".wkt", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 _MOST_ZIPPED_TABLES = 100
@@ -131,7 +131,7 @@ def _by_content(
         from keraunic.io.routes.formats.geopackage import geopackage_layers
 
         return geopackage_layers(raw, notes)
-    start = raw[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    start = raw[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n\x1e")
     if _JSON.match(start):
         return {"": lambda: read_geojson(as_text(raw, path).lstrip("\ufeff"), notes)}
     is_wkt = WKT_START.match(start.decode("latin-1").lstrip("\"'"))

@@ -54,12 +54,34 @@ def _parsed(text: str) -> Any:
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
+        if items := _sequence(text):
+            return items
         cause = f"is not sound JSON at line {error.lineno}, column {error.colno}"
         raise refusal(cause, "Correct it there; if it is cut short, export it again.") from None
     except RecursionError:
         raise common.past_limit(common.MOST_DEPTH, "levels of nesting") from None
     except ValueError:  # An integer of thousands of digits.
         raise common.damaged("GeoJSON file") from None
+
+
+def _sequence(text: str) -> list[Any]:
+    """One feature a line, or after each record separator (RFC 8142). Empty if it is not that."""
+    records = [each.strip() for each in text.split("\x1e" if "\x1e" in text else "\n")]
+    records = list(filter(None, records))
+    if len(records) > common.MOST_FEATURES or not all(each[0] == "{" for each in records):
+        return []
+    items, sound = [], 0
+    for record in records:
+        try:
+            items.append(json.loads(record.removesuffix(","), strict=False))
+        except (ValueError, RecursionError):  # It is set aside, like any unreadable geometry.
+            kind = "linestring" if "linestring" in record.lower() else "point"
+            items.append({"type": kind, "coordinates": [None]})
+            continue
+        if not _is_geojson(items[-1]):
+            return []
+        sound += 1
+    return items if 2 * sound > len(items) else []
 
 
 def _kind(item: Any) -> str:

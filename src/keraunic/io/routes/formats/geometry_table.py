@@ -143,4 +143,10 @@ def _layer(
         attributes = {name: row.cells[k] for name, k in kept.items() if k < len(row.cells)}
         features.append(Feature(row.number, attributes))
         _add(features[-1], row.cell(chosen.number), notes)
-    return Layer("table of geometries", features, common.shared_crs(features), is_table=True)
+    return Layer(
+        "table of geometries",
+        features,
+        common.shared_crs(features),
+        is_table=True,
+        titles=table.titles,
+    )

@@ -16,10 +16,10 @@ from keraunic.errors import InputError
 from keraunic.io.refusals import refusal
 from keraunic.io.routes import features as common
 from keraunic.io.routes.features import SHAPEFILE_MARK, Feature, Layer, RouteNotes
-from keraunic.io.text import as_text
+from keraunic.io.text import as_text, legacy_encoding
 from keraunic.notices import Notice
 
-_HEADER_BYTES = 100
+_HEADER_BYTES, _SAMPLE_BYTES = 100, 1_000_000
 _POINTS, _LINES, _POLYGONS = (1, 11, 21, 8, 18, 28), (3, 13, 23), (5, 15, 25)
 _FAULTS = (shapefile.ShapefileException, struct.error, LookupError, ValueError)
 # By the .dbf's language byte. Western Windows is left out: many programs write it regardless.
@@ -141,6 +141,8 @@ def _add_shape(
 def _encoding(dbf: bytes, cpg: bytes | None, path: Path, notes: RouteNotes) -> str:
     """Accents that are sound UTF-8 are so by no accident, whatever the file declares."""
     body = dbf[struct.unpack_from("<H", dbf, 8)[0] :]
+    headings = b" ".join(field[:11].split(b"\0")[0] for field in _fields(dbf)) + b" "
+    body = headings if body.isascii() else body
     # A field's width may cut its last letter in two.
     patchy = body.decode(errors="replace")
     if len(re.findall("[^\x00-\x7f]", patchy)) >= 2 * patchy.count("\ufffd"):
@@ -155,12 +157,20 @@ def _encoding(dbf: bytes, cpg: bytes | None, path: Path, notes: RouteNotes) -> s
             return codecs.lookup(name).name
         except LookupError:
             continue
+    guess = legacy_encoding(headings + b" ".join(body[:_SAMPLE_BYTES].split()))
     text = (
-        f"{path.stem}.dbf does not state its encoding rightly, and was read as Windows-1252. "
+        f"{path.stem}.dbf does not state its encoding rightly, and was read as "
+        f"{guess.replace('cp125', 'Windows-125')}. "
         "If names look wrong, export it as UTF-8."
     )
     notes.warn(Notice("encoding-assumed", text))
-    return "cp1252"
+    return guess
+
+
+def _fields(dbf: bytes) -> list[bytes]:
+    end = min(struct.unpack_from("<H", dbf, 8)[0], len(dbf))
+    slots = (dbf[at : at + 32] for at in range(32, end - 31, 32))
+    return list(takewhile(lambda slot: slot[0] != 0x0D, slots))
 
 
 def _add_attributes(features: list[Feature], dbf: bytes, encoding: str) -> None:
@@ -168,8 +178,7 @@ def _add_attributes(features: list[Feature], dbf: bytes, encoding: str) -> None:
     if count != len(features) or start + count * width > len(dbf):
         cause = "has a .dbf that is cut short, or belongs to other shapes"
         raise refusal(cause, "Copy or export all of the Shapefile's files again.")
-    slots = (dbf[at : at + 32] for at in range(32, start - 31, 32))
-    fields = list(takewhile(lambda slot: slot[0] != 0x0D, slots))
+    fields = _fields(dbf)
     if not all(field[16] for field in fields):
         raise common.damaged("Shapefile")
     names = [field[:11].split(b"\0")[0].decode(encoding, "ignore").strip() for field in fields]

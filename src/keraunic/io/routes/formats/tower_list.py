@@ -9,7 +9,7 @@ from keraunic.io.routes.coordinates import DEGREES, GRID, are_the_same_angles
 from keraunic.io.routes.features import UNREADABLE, Feature, Layer, Layers, RouteNotes
 from keraunic.io.routes.fields import COLUMN
 from keraunic.io.routes.systems import CRS_FLAG, is_projected
-from keraunic.io.tables import TextTable
+from keraunic.io.tables import TextTable, check_headed
 from keraunic.notices import Notice
 from keraunic.studies.correlate.options import CorrelateOptions
 from keraunic.studies.correlate.wording import listed
@@ -36,13 +36,13 @@ def _axes(table: TextTable, mapping: Mapping[str, str], *, prefers_grid: bool) -
 def _layer(
     table: TextTable, mapping: Mapping[str, str], options: CorrelateOptions, notes: RouteNotes
 ) -> Layer:
+    check_headed(table)
     fields.check_named(mapping, table.headings)
     is_grid = options.route_crs is not None and is_projected(options.route_crs)
     axes = _axes(table, mapping, prefers_grid=is_grid)
     if not axes:
         headings = listed(filter(None, table.headings), 20)
         remedy = f"Give {COLUMN} latitude=HEADING and longitude=HEADING (or x and y): {headings}."
-        remedy = remedy if headings else "Put a row of headings above the towers."
         raise refusal(
             "has no columns of latitude and longitude, or easting and northing",
             remedy,
@@ -79,7 +79,7 @@ def _layer(
         place = f"row {bad[0].number}"
         raise refusal("most coordinates cannot be read", remedy, place, cells, [CRS_FLAG])
     _fill_down(features, [heading for _, heading in kept], mapping, notes)
-    return Layer("tower list", features, is_table=True)
+    return Layer("tower list", features, is_table=True, titles=table.titles)
 
 
 def _column(table: TextTable, axis: str, mapping: Mapping[str, str]) -> int:

@@ -67,6 +67,11 @@ def test_a_pole_of_35_feet(kv, cfo_kv):
         ({"wire.C.height_m": 56}, "feet, write C 17.1."),
         ({"line.span_m": 820}, "feet, write 250."),
         ({"wire.C.sag_m": 16.4}, "C 5."),
+        ({"wire.S.sag_m": 13}, "hangs 3 m below phase A"),
+        ({"wire.S.sag_m": 13, "wire.S.height_m": 32}, "feet, write S 3.96."),
+        ({"wire.A.sag_m": 13}, "feet, write A 3.96."),
+        ({"wire.A.sag_m": 13, "wire.B.sag_m": 13}, "feet, write A 3.96, B 3.96."),
+        ({"wire.S.sag_m": 2.4} | {f"wire.{name}.sag_m": 9.8 for name in "ABC"}, "A 2.99, B"),
         ({"wire.A.x_m": 7.9, "wire.B.x_m": -7.9, "wire.C.x_m": 9.5}, "A 2.41"),
         ({"insulation.length_m": 4.3}, "feet, write 1.31."),
         ({"insulation.length_m": 52}, "inches, write 1.32."),
@@ -136,3 +141,23 @@ def test_a_tower_type_in_feet(tmp_path):
     keys |= {"tower_type": [{"name": "a"}, {"name": "b", "set": FEET}], "rate.method": "banded"}
     warnings = keraunic.rate(keraunic.load(path, keys)).warnings
     assert sum("heights are in feet" in each for each in warnings) == 1
+
+
+def test_underbuilt_wires_may_sag_more_or_less_but_not_threefold():
+    def neutral(sag_m):
+        wire = {"kind": "shield", "x_m": 0, "height_m": 14, "sag_m": sag_m, "diameter_mm": 10}
+        return {"wire.N": wire} | {f"wire.{name}.sag_m": 2.5 for name in "SABC"}
+
+    feeder = {
+        f"wire.{name}": {"kind": "phase", "x_m": k, "height_m": 9, "sag_m": 1}
+        | {"diameter_mm": 14, "circuit": "feeder"}
+        for k, name in enumerate("abc", -1)
+    }
+    for keys in (neutral(0), neutral(1), neutral(5), feeder, {"wire.S.sag_m": 0}):
+        assert not said("138kv-plan", keys)
+    assert "write N 2.5." in said("138kv-plan", neutral(8.2))
+
+
+def test_a_shield_wire_under_a_phase_reaches_the_result():
+    line = load_line("138kv-plan", {"wire.S.sag_m": 13, "rate.method": "banded", "measure": []})
+    assert sum("below phase A" in each for each in keraunic.rate(line).warnings) == 1

@@ -38,7 +38,7 @@ def test_lines_whose_rows_are_mixed_stay_two(tmp_path, shift_m, order):
 
 
 def test_three_mixed_lines_round_a_corner(tmp_path):
-    bent = np.r_[ROW, 6000 + ROW[1:] * np.exp(0.6j)]
+    bent = np.r_[ROW, 6000 + ROW[1:] * np.exp(-0.6j)]
     rows = in_turn(bent, bent + 90 + 50j, bent + 200 + 130j)
     routes, _ = read(listed(tmp_path, "GRP,lon,lat", rows))
     assert [length_m(each) for each in routes] == pytest.approx([12_000] * 3)

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import shapefile
 import shapely
 
 from tests.io.routes.test_corridors import collection, degrees
@@ -208,3 +209,109 @@ def test_the_reply_of_an_arcgis_server(tmp_path):
     assert_on_line(route)
     assert route.name == "A" and list(aside(reading)) == [2]
     assert "only its first features" in reading.warnings[0]
+
+
+GRID_M = projected(LINE)
+SPANS_FT = [*np.hypot(*np.diff(GRID_M, axis=0).T) / 0.3048, 0]
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "cells"),
+    [
+        ("Staking table - all coordinates in feet", "Remark", [""] * 12),
+        ("Unidades: pies", "Remark", [""] * 12),
+        ("", "Elevation (ft)", [30] * 12),
+        ("", "Ahead Span (ft)", SPANS_FT),
+        ("", "Span (m)", np.multiply(SPANS_FT, 0.3048)),
+    ],
+)
+def test_eastings_in_feet_that_do_not_say_so(tmp_path, title, heading, cells):
+    def reading(xy):
+        rows = [(*each, cell) for each, cell in zip(xy, cells, strict=True)]
+        path = as_csv(tmp_path / "a.csv", [[title], ["Easting", "Northing", heading], *rows])
+        route, found = only(path, route_crs=UTM)
+        assert_on_line(route)
+        return [each.code for each in found.warnings]
+
+    assert reading(GRID_M / 0.3048) == ["unit-assumed"]
+    assert set(reading(GRID_M)) <= ({"suspect-unit"} if title else set())
+
+
+def test_a_title_in_feet_is_remarked_where_either_unit_fits(tmp_path):
+    rows = [["Easting", "Northing"], *([600_000 + 984 * k, 3_000_000] for k in range(5))]
+
+    def warnings(title):
+        path = as_csv(tmp_path / "a.csv", [[title], *rows])
+        return only(path, route_crs="EPSG:32617")[1].warnings
+
+    assert "were read in metres, though" in warnings("All in feet")[0]
+    assert not warnings("Ft. Myers - Ft Pierce, tower foot positions")
+
+
+def test_feet_are_named_as_a_cause_of_a_route_out_of_its_area(listed):
+    rows = [(1_541_995 + 984 * k, 10_387_139) for k in range(5)]
+    _, reading = only(listed("Easting,Northing", rows), route_crs="EPSG:32617")
+    assert "would fit in feet" in reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "height_m"),
+    [("Span (ft)", 984, None), ("ELEV_FT", 30, None), ("Units", "ft", None), ("COD_FT", 7, 90)],
+)
+def test_a_bare_height_beside_feet_is_not_taken_for_metres(listed, heading, cell, height_m):
+    rows = [(*xy, 90, cell) for xy in LINE]
+    route, reading = only(listed(f"lon,lat,Height,{heading}", rows))
+    assert route.tower_height_m == height_m
+    assert [each.code for each in reading.warnings] == ["tower-heights-unused"] * (not height_m)
+    assert only(listed(f"lon,lat,Height (m),{heading}", rows))[0].tower_height_m == 90
+
+
+@pytest.mark.parametrize("delimiter", ",;\t ")
+def test_a_list_without_headings_is_told_so(tmp_path, delimiter):
+    path = as_csv(tmp_path / "a.csv", [(f"T{k}", *xy) for k, xy in enumerate(LINE)], delimiter)
+    assert "has no headings" in refused(path)
+
+
+@pytest.mark.parametrize("letters", ["XY", "EN", "XYZ"])
+def test_axes_under_a_merged_heading_with_their_unit(listed, letters):
+    rows = [(k, *xy, 9)[: len(letters) + 1] for k, xy in enumerate(GRID_M / 0.3048)]
+    path = listed("Str No,Coordinates (ft),", [["", *letters], *rows])
+    assert_on_line(only(path, route_crs=UTM)[0])
+
+
+@pytest.mark.parametrize("delimiter", "@$&:§")
+@pytest.mark.parametrize("step", [1, -1])
+def test_geometries_under_any_delimiter(tmp_path, delimiter, step):
+    rows = [("name", "geom"), *((name, f"SRID=4326;{shapely.LineString(LINE)}") for name in "AB")]
+    text = "\n".join(delimiter.join(row[::step]) for row in rows)
+    routes, _ = read(written(tmp_path / "a.csv", text))
+    assert {e.name: length_m(e) for e in routes} == pytest.approx({"A": LINE_M, "B": LINE_M})
+
+
+@pytest.mark.parametrize("mark", ["", "\x1e"])
+def test_geojson_with_one_feature_a_line(tmp_path, mark):
+    records = [json.dumps(feature(LINE, name=name)) for name in "ABC"]
+    records[1] = records[1][:99]
+    text = "".join(f"{mark}{each}\n" for each in records)
+    routes, reading = read(written(tmp_path / "a.geojsonl", text))
+    assert {e.name: length_m(e) for e in routes} == pytest.approx({"A": LINE_M, "C": LINE_M})
+    assert list(aside(reading)) == [2]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "heading", "name"),
+    [
+        ("gbk", "线路名称", "东山线"),
+        ("gbk", "线路名称", "L12"),
+        ("cp950", "線路名稱", "東山線"),
+        ("cp932", "線路名", "東山線"),
+        ("cp1252", "Nome", "São João"),
+    ],
+)
+def test_a_shapefile_that_states_no_encoding(tmp_path, encoding, heading, name):
+    with shapefile.Writer(tmp_path / "a", encoding=encoding) as writer:
+        writer.field(heading, "C")
+        writer.line([LINE.tolist()])
+        writer.record(name)
+    route, reading = only(tmp_path / "a.shp")
+    assert route.name == name and reading.warnings[0].code == "encoding-assumed"

@@ -239,3 +239,89 @@ def test_a_column_that_may_matter_is_named_with_its_field(load):
     table = "tower,span_m,footing_ohm,Owner,Shield wire height\n1,250,10,X,30\n2,,10,X,31\n"
     (warning,) = load(table).line.tower_table.warnings
     assert "Shield wire height (is it height_m?), Owner" in warning
+
+
+def column(heading, texts, other="footing_ohm"):
+    rows = (f"{k};{each};30\n" for k, each in enumerate(texts.split("|"), 1))
+    return f"tower;{heading};{other}\n{''.join(rows)}"
+
+
+@pytest.mark.parametrize(
+    ("heading", "texts", "is_guessed"),
+    [
+        ("Back Span (ft)", "700|1000|500|750", False),
+        ("SPAN_BK_FT", "0|1000|500|750", False),
+        ("SPAN_AHD_FT", "1000|500|750|700", False),
+        ("Vano anterior (m)", "|304,8|152,4|228,6", False),
+        ("Vão ré (m)", "99|304,8|152,4|228,6", False),
+        ("Vano posterior (m)", "304,8|152,4|228,6|-", False),
+        ("Vano posterior (m)", "0,00|304,8|152,4|228,6", True),
+        ("Span (ft)", "|1000|500|750", True),
+        ("Back Span (ft)", "1000|500|750|", True),
+        ("Station (ft)", "250|1250|1750|2500", False),
+        ("STA (ft)", "-0+50|9+50.00|14+50|22+00", False),
+        ("Station (ft)", "25+00|15+00|10+00|2+50", False),
+        ("Abscisa", "K0+900|K1+204,8|K1+357,2|K1+585,8", False),
+        ("Progresiva (km)", "1|1,3048|1,4572|1,6858", False),
+    ],
+)
+def test_spans_from_those_behind_or_from_stations(load, heading, texts, is_guessed):
+    table = load(column(heading, texts, "GND_RES_OHM")).line.tower_table
+    assert [row.span_m for row in table.rows] == pytest.approx([304.8, 152.4, 228.6, 0])
+    assert [each.code for each in table.warnings] == ["column-guessed"] * is_guessed
+
+
+def test_stations_are_in_feet_where_the_heights_are(load):
+    table = "Str No,Station,Ht (ft),Rg\n1,2+50,90,30\n2,12+50,90,30\n"
+    assert cells(load(table))[0][1] == 304.8
+    with pytest.raises(keraunic.InputError, match="column Station: states no unit"):
+        load(table.replace("+", ""))
+
+
+@pytest.mark.parametrize(
+    ("saved", "said"),
+    [
+        (column("Vano posterior (m)", "300|150|220"), "ahead of each tower or the one behind"),
+        (column("Back Span (m)", "300||220"), "row 3.*to the previous tower"),
+        (column("Ahead Span (m)", "|150|220"), "row 2.*to the next tower"),
+        (column("Station", "0+00|2+50|5+75"), "how long a station is"),
+        (column("Progressiva (m)", "0+00|12+15|25+05"), "how long a station is"),
+        (column("Station (m)", "0|300|100|400|700"), "row 4.*lies -200 m"),
+        (column("Station (ft)", "0|2+50|5+75"), "row 2.*not a station"),
+        (column("Wind Span (ft)", "900|800|700"), r"not understood: Wind Span \(ft\)\."),
+        ("T1,250,30\nT2,250,30\nT3,250,30\n", "has no headings"),
+        ("tower,span,footing,Units\n1,400,30,ft\n2,,30,ft\n", '"Units" is in feet'),
+    ],
+)
+def test_doubtful_spans_are_refused_with_their_cause(load, saved, said):
+    with pytest.raises(keraunic.InputError, match=said):
+        load(saved)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "said"),
+    [
+        (
+            "height_m",
+            [27, 27, 27, 27, 88.6, 88.6],
+            "tower 5, 6. If that is because of feet, 88.6 is 27 m",
+        ),
+        ("height_m", [25, 27, 30, 80, 90, 95], "tower 4, 5, 6."),
+        ("height_m", [18, 27, 33, 45, 27, 52], ""),
+        ("span_m", [240, 260, 787, 220, 250, 0], "787 is 240 m"),
+        ("span_m", [240, 450, 700, 220, 250, 0], ""),
+        ("span_m", [40, 460, 470, 480, 460, 0], ""),
+        ("sag_m", [5, 5, 16.4, 5, 6, 5], "16.4 is 5 m"),
+    ],
+)
+def test_feet_in_some_rows_are_remarked(load, name, values, said):
+    rows = [{"tower": k, "span_m": 250, "footing_ohm": 9, name: e} for k, e in enumerate(values, 1)]
+    table = "\n".join(",".join(map(str, e)) for e in (rows[0], *(row.values() for row in rows)))
+    warnings = load(table).line.tower_table.warnings
+    assert [said in each for each in warnings] == [True] * bool(said)
+
+
+def test_a_long_span_accounts_for_a_large_sag(load):
+    sizes_m = [(250, 5), (250, 5), (450, 15), (250, 15), (250, 5), (0, 5)]
+    rows = "".join(f"{k},{span},{sag},9\n" for k, (span, sag) in enumerate(sizes_m))
+    assert not load(f"tower,span_m,sag_m,footing_ohm\n{rows}").line.tower_table.warnings

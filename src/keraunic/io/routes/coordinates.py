@@ -114,7 +114,7 @@ def _implied_unit(
     if not spans and not (in_feet and fits(system, placed * size_of(other) / own_m)):
         return ""
     both = " and ".join(table.headings[k] for k in columns)
-    why = f"only then do they give {spans}" if spans else f"{as_typed(in_feet)} is in feet"
+    why = f"only then do they give {spans}" if spans else f"{as_typed(in_feet)} speaks of feet"
     remedy = 'End their headings in "(ft)" or "(m)" to settle it.'
     if spans or not fits(system, placed):
         why += f", and in metres they lie outside {system.name}" * (not spans)

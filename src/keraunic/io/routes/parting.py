@@ -100,9 +100,10 @@ class _TowerPositions:
         along = np.einsum("snk,sk->sn", to_m, steps_m) / np.maximum(norms(steps_m) ** 2, 1)[:, None]
         is_beside = is_other & (np.abs(along - 0.5) < 0.6)
         spans = np.flatnonzero(is_beside.any(axis=1))
-        nearest = spans, is_beside[spans].argmax(axis=1)
+        to_m -= along[..., None] * steps_m[:, None]
+        nearest = spans, np.where(is_beside, norms(to_m), np.inf)[spans].argmin(axis=1)
         aside_m = np.zeros_like(self._points_m)
-        own_m = aside_m[starts[spans]] = to_m[nearest] - along[nearest][:, None] * steps_m[spans]
+        own_m = aside_m[starts[spans]] = to_m[nearest]
         is_mutual = norms(own_m + aside_m[near[nearest]]) < 0.25 * norms(own_m)
         count = (is_mutual & (norms(own_m) > _SAME_TOWER_M)).sum()
         return float(count / len(spans)) if count >= _FEWEST_ABREAST else 0

@@ -70,7 +70,9 @@ def _rows_in_feet(table: TowerTable, document: Document, doubted: set[str]) -> I
         if name in doubted or name not in table.columns or not values:
             continue
         like_the_file = [e for e in values.values() if e < _NEARER_TO_FEET * max(own, default=0)]
-        usual = median_low(like_the_file or values.values())
+        usual = median_low(
+            like_the_file if 4 * len(like_the_file) >= len(values) else values.values()
+        )
         odd = [k for k, size in values.items() if size >= _THREEFOLD * usual]
         if name == "span_m":
             odd = _unlike_valleys(table, odd)
@@ -80,7 +82,7 @@ def _rows_in_feet(table: TowerTable, document: Document, doubted: set[str]) -> I
             first = values[odd[0]]
             text = (
                 f"{table.file}: column {table.columns[name]} is far above the other towers' "
-                f"{usual:.3g} m at {listed([table.rows[k].name for k in odd])}. If that is "
+                f"{usual:.3g} m at tower {listed([table.rows[k].name for k in odd])}. If that is "
                 f"because of feet, {first:.4g} is {first * size_of('ft'):.3g} m."
             )
             yield Notice("suspect-unit", text, "line.tower_table")

@@ -99,7 +99,7 @@ def _from_stations_m(cells: TowerCells) -> list[float]:
         spans_m = [-each for each in spans_m]
     for row, span_m in zip(rows[1:], spans_m, strict=True):
         if not SPAN_RANGE_M[0] <= span_m <= SPAN_RANGE_M[1]:
-            remedy = "Check the rows' order. If the stations start again, give a column span_m."
+            remedy = "Check the unit and the rows' order. If they start again, give span_m."
             cells.refuse(row, _NAME, f"lies {span_m:,.0f} m past the tower before", remedy)
     return spans_m
 

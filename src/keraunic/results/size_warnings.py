@@ -46,7 +46,7 @@ def size_warnings(case: LineCase) -> Iterator[Problem]:
         yield from _spacings(case, typical, is_in_feet)
         yield from _span(case, typical, is_in_feet)
     slack = list(_slack(case, typical_line(class_kv))) if class_kv else []
-    yield from list(_stray_sags(case)) or slack
+    yield from {each.key: each for each in (*_stray_sags(case), *slack)}.values()
     yield from dict.fromkeys(strings)
     yield from _conductors(case, voltage_kv)
     yield from _tower(case)
@@ -200,7 +200,8 @@ def _slack(case: LineCase, typical: TypicalLine) -> Iterator[Problem]:
     is_slack = lowest.sag_m > 0.04 * span_m > 0 and _catenary_m(case) < 900
     if is_slack and clearance_m < min(5 + typical.voltage_kv / 100, 0.5 * lowest.height_m):
         cause = f"large for this span, and leaves the wire only {clearance_m:.2g} m above ground"
-        remedy = f"If the sags are in feet, write {_in_metres(case.wire, 'sag_m')}."
+        alike = [wire for wire in case.wire if _FAR_SLACKER * wire.sag_m > lowest.sag_m]
+        remedy = f"If the sags are in feet, write {_in_metres(alike, 'sag_m')}."
         yield Problem(f"wire.{lowest.name}.sag_m", cause, remedy, lowest.sag_m)
 
 

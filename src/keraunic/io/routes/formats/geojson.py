@@ -78,10 +78,10 @@ def _sequence(text: str) -> list[Any]:
             kind = "linestring" if "linestring" in record.lower() else "point"
             items.append({"type": kind, "coordinates": [None]})
             continue
-        if not _is_geojson(items[-1]):
+        if _kind(items[-1]) == "featurecollection":
             return []
-        sound += 1
-    return items if 2 * sound > len(items) else []
+        sound += _is_geojson(items[-1])
+    return items if 2 * sound >= len(items) else []
 
 
 def _kind(item: Any) -> str:

@@ -312,6 +312,7 @@ def test_doubtful_spans_are_refused_with_their_cause(load, saved, said):
         ("span_m", [240, 450, 700, 220, 250, 0], ""),
         ("span_m", [40, 460, 470, 480, 460, 0], ""),
         ("sag_m", [5, 5, 16.4, 5, 6, 5], "16.4 is 5 m"),
+        ("wire.S.sag_m", [4, 13, 4, 4, 4, 4], "13 is 3.96 m"),
     ],
 )
 def test_feet_in_some_rows_are_remarked(load, name, values, said):

@@ -65,9 +65,14 @@ def table_size_warnings(
 
 def _rows_in_feet(table: TowerTable, document: Document, doubted: set[str]) -> Iterator[Notice]:
     """Part of a column in feet leaves its median as it was. Only a warning: crossings are tall."""
-    for name, own in _in_file(document).items():
-        values = {k: size for k, row in enumerate(table.rows) if (size := getattr(row, name))}
-        if name in doubted or name not in table.columns or not values:
+    in_file = _in_file(document)
+    for name in (each for each in table.columns if each.endswith(LENGTHS) and each not in doubted):
+        sizes = (
+            getattr(row, name) if name in LENGTHS else dict(row.keys).get(name)
+            for row in table.rows
+        )
+        values, own = {k: size for k, size in enumerate(sizes) if size}, in_file.get(name, [])
+        if not values:
             continue
         like_the_file = [e for e in values.values() if e < _NEARER_TO_FEET * max(own, default=0)]
         usual = median_low(
@@ -76,8 +81,8 @@ def _rows_in_feet(table: TowerTable, document: Document, doubted: set[str]) -> I
         odd = [k for k, size in values.items() if size >= _THREEFOLD * usual]
         if name == "span_m":
             odd = _unlike_valleys(table, odd)
-        elif name == "sag_m":
-            odd = _unlike_long_spans(table, odd, usual)
+        elif name.endswith("sag_m"):
+            odd = _unlike_long_spans(table, {k: values[k] for k in odd}, usual)
         if odd:
             first = values[odd[0]]
             text = (
@@ -99,13 +104,13 @@ def _unlike_valleys(table: TowerTable, long: list[int]) -> list[int]:
     return [k for k in long if any({j - 1, j, j + 1} <= places for j in (k - 1, k, k + 1))]
 
 
-def _unlike_long_spans(table: TowerTable, slack: list[int], usual_m: float) -> list[int]:
+def _unlike_long_spans(table: TowerTable, sags_m: dict[int, float], usual_m: float) -> list[int]:
     """A sag goes with the square of the longer span beside its tower."""
     spans_m = [row.span_m for row in table.rows]
     beside_m = [max(pair) for pair in pairwise([0, *spans_m])]
     usual_per_m2 = usual_m / median_low(beside_m) ** 2
     return [
         k
-        for k in slack
-        if (table.rows[k].sag_m or 0) > _NEARER_TO_FEET * usual_per_m2 * beside_m[k] ** 2
+        for k, sag_m in sags_m.items()
+        if sag_m > _NEARER_TO_FEET * usual_per_m2 * beside_m[k] ** 2
     ]

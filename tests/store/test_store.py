@@ -300,6 +300,16 @@ def test_the_strokes_of_an_overruled_outage_leave_the_comparison(store, part):
     assert sizes() == [causing - row["candidates"], others + row["candidates"], matches - 1]
 
 
+@pytest.mark.parametrize("size_bytes", [0, 5, 8, 100])
+def test_a_ledger_that_was_cut_short_is_made_anew(store, part, size_bytes):
+    add(store, "route", ROUTE, "strokes", strokes := part(1000, 2000))
+    results(store)
+    (path,) = Derived(store.folder).folder.glob("*.nearby.rows")
+    os.truncate(path, size_bytes)
+    add(store, "outages", LOG)
+    assert_as_correlate(store, strokes)
+
+
 def test_a_file_that_fills_a_gap_in_time_is_kept_though_no_stroke_is_new(store, write):
     first, last = write("a.csv", HEADING, *ROWS[:50]), write("b.csv", HEADING, *ROWS[-50:])
     both = write("both.csv", HEADING, *ROWS[:50], *ROWS[-50:])

@@ -13,7 +13,7 @@ import numpy as np
 
 from keraunic._version import __version__
 from keraunic.arrays import Records
-from keraunic.observed.ledger import StrikeLedger
+from keraunic.observed.ledger import EMPTY, StrikeLedger
 from keraunic.store.database import StoreError, connect, transaction, worded_errors
 from keraunic.store.ratings import RatingCache
 
@@ -89,26 +89,27 @@ class Derived:
         return StrikeLedger._make(self.table(file, name) for name in StrikeLedger._fields)
 
     def table(self, file: str, name: str) -> Records:
-        """Mapped and not read, since a page wants only a slice."""
-        with worded_errors(self.folder):
-            table: Records = np.load(self.folder / f"{file}.{name}.npy", "r")
-        return table
+        """Mapped and not read, since a page wants only a slice. Its count of rows comes first."""
+        with worded_errors(self.folder), (self.folder / f"{file}.{name}.rows").open("rb") as kept:
+            count = int.from_bytes(kept.read(8))
+            return np.asarray(np.memmap(kept, getattr(EMPTY, name).dtype, "r", 8, count))
 
     def holds(self, file: str) -> bool:
         try:
             return bool(self.load(file))
-        except (ValueError, EOFError):
+        except ValueError:
             return False
 
     def save(self, ledger: StrikeLedger) -> str:
         file = uuid4().hex
         with worded_errors(self.folder):
             for name, table in ledger._asdict().items():
-                np.save(self.folder / f"{file}.{name}.npy", table)
+                with (self.folder / f"{file}.{name}.rows").open("wb") as kept:
+                    kept.writelines([len(table).to_bytes(8), table.view(np.uint8).data])
         return file
 
     def sweep(self, kept: Collection[str]) -> None:
-        for path in self.folder.glob("*.npy"):
+        for path in self.folder.glob("*.rows"):
             if path.name.partition(".")[0] not in kept:
                 with suppress(OSError):  # Windows keeps a file that a page has mapped.
                     path.unlink()

@@ -264,7 +264,7 @@ def test_a_prediction_from_interleaved_files_is_the_commands(store, write):
 
 
 def test_lines_that_share_strokes_and_are_cut_at_given_distances(store, write, monkeypatch):
-    monkeypatch.setattr("keraunic.observed.ledger._ROWS_AT_ONCE", 200)
+    monkeypatch.setattr("keraunic.studies.correlate.flashes._ROWS_AT_ONCE", 200)
     document = json.loads(ROUTE.read_text("utf-8"))
     (first,) = document["features"]
     moved = [[lon + 0.05, lat + 0.05] for lon, lat, *_ in first["geometry"]["coordinates"][:4]]

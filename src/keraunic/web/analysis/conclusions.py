@@ -14,7 +14,7 @@ from keraunic.io.outages.line_names import LineNames
 from keraunic.notices import Notice
 from keraunic.observed.attribution.offsets import Offset
 from keraunic.observed.geometry.exposure import Corridor
-from keraunic.observed.ledger import flash_starts, flashes_of
+from keraunic.observed.ledger import flashes_of
 from keraunic.observed.periods import Period, Periods
 from keraunic.results.answers import plain
 from keraunic.schema.tables import unusual
@@ -23,6 +23,7 @@ from keraunic.store.ratings import revision_with
 from keraunic.store.records import Contents, OutageKey, digest, line_id
 from keraunic.store.watching import keys_by_log, lines_watched, outage_key
 from keraunic.studies.correlate.driver import Correlator, LineRecord, clock_offset
+from keraunic.studies.correlate.flashes import flash_starts
 from keraunic.studies.correlate.ledgers import exposed_line
 from keraunic.studies.correlate.notes import offset_warnings
 from keraunic.studies.correlate.periods import Extent, LogPeriods, coverage_of, log_periods

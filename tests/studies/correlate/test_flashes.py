@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from keraunic.observed import ledger
+from keraunic.studies.correlate import flashes
 
 
 @pytest.mark.parametrize("rows_at_once", [100, 700, 10**6])
 def test_flashes_are_those_that_were_made_wherever_time_is_sliced(monkeypatch, rows_at_once):
-    monkeypatch.setattr(ledger, "_ROWS_AT_ONCE", rows_at_once)
+    monkeypatch.setattr(flashes, "_ROWS_AT_ONCE", rows_at_once)
     rng, count = np.random.default_rng(1), 600
     # Each has three strokes within 0.6 s. Flashes overlap in time, but those lie 55 km apart.
     starts_ns = np.cumsum(rng.choice([3, 4, 9, 25], count)) * 10**8
@@ -23,6 +24,6 @@ def test_flashes_are_those_that_were_made_wherever_time_is_sliced(monkeypatch, r
     rows = rows.ravel()[np.argsort(rows["time_ns"].ravel(), kind="stable")]
     near = rng.integers(1, 4, len(rows))
     lines = [rows[near & 1 > 0], rows[near & 2 > 0], rows[:0]]
-    found = ledger.flash_starts([each.copy for each in lines])
+    found = flashes.flash_starts([each.copy for each in lines])
     for line, firsts in zip(lines, found, strict=True):
         assert firsts.tolist() == ((line["row"] % 3 == 0) & line["in_region"]).tolist()

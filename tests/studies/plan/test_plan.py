@@ -202,6 +202,7 @@ def test_with_no_table_a_section_keeps_its_share_its_spans_and_its_unearthed_pol
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "budget", "is_sensible"),
     [

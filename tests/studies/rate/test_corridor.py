@@ -100,6 +100,7 @@ def test_terrain_classes_weigh_like_sections():
     assert total(steep) > 2 * total(flat)
 
 
+@pytest.mark.slow
 def test_a_small_change_is_seen_through_the_noise_and_its_interval_holds():
     keys = {"rate.strokes": 1600, "rate.mechanisms": ["backflash"], "solver.duration_us": 12}
     alternatives = [
@@ -121,6 +122,7 @@ def test_a_small_change_is_seen_through_the_noise_and_its_interval_holds():
     assert sum(each.low <= true <= each.high for each in changes) >= 26
 
 
+@pytest.mark.slow
 def test_an_alternative_rates_as_it_would_alone():
     second = {"kind": "shield", "x_m": 1.82, "height_m": 48.6, "diameter_mm": 16.3}
     keys = {"wire.S1.x_m": -1.82, "wire.S1.diameter_mm": 14.6, "wire.S2": second, "alternative": []}

@@ -42,6 +42,7 @@ def test_shielding_failures_agree_with_quadrature():
     assert result.rates_per_100km_yr["backflash"] == keraunic.Estimate(0, 0, 0)
 
 
+@pytest.mark.slow
 @no_longer_runs()
 def test_the_rate_agrees_with_plain_monte_carlo_over_single_strokes():
     keys = {"rate.span_strikes": "spread", "footing.resistance_ohm": 60, "solver.step_ns": 30}
@@ -65,6 +66,7 @@ def test_the_rate_agrees_with_plain_monte_carlo_over_single_strokes():
     assert stats.binomtest(flashed, strokes, share).pvalue > 0.01
 
 
+@pytest.mark.slow
 @no_longer_runs()
 def test_intervals_cover_the_true_value_for_95_seeds_in_100():
     found = coverage.covered("138kv", 102_400, {"solver.duration_us": 12}, seeds=60)
@@ -96,6 +98,7 @@ def test_proportion_to_flash_density(seed, density):
         assert each.value == pytest.approx(base[name].value * density / 4, rel=1e-12)
 
 
+@pytest.mark.slow
 @settings(max_examples=4)
 @given(seeds, st.sampled_from(MODELS), st.floats(1, 2.5), st.floats(1.1, 1.5))
 def test_more_insulation_never_raises_the_rate(seed, model, length_m, growth):
@@ -152,6 +155,7 @@ def test_a_long_finite_line_is_an_endless_one_and_open_ends_are_worse():
     assert opened.low > short.high
 
 
+@pytest.mark.slow
 def test_positive_flashes_meet_the_stronger_polarity_of_a_tower_stroke():
     keys = {"rate.precision": 0.04, "rate.mechanisms": ["backflash"]}
     keys |= {"lightning.positive_currents": "cigre-1991"}

@@ -89,6 +89,7 @@ UNIFORM = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "keys", "columns"), UNIFORM.values(), ids=UNIFORM)
 def test_towers_that_are_all_alike_make_the_uniform_line(tmp_path, name, keys, columns):
     keys = keys | {"line.towers": 6, "line.length_km": "none", "footing.resistance_ohm": 35}

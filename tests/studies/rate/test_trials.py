@@ -86,6 +86,7 @@ def share_flashed(line, wire, scores_from, strokes, currents=None):
         return np.concatenate(list(flashed)) @ stats.norm.pdf(scores)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["230kv-ionised", "345kv-double-circuit"])
 @pytest.mark.parametrize("model", ["leader", "threshold"])
 def test_the_default_grid_is_within_one_percent_of_converged(name, model):

@@ -141,6 +141,7 @@ def test_methods_without_a_transient_refuse_arresters():
         keraunic.rate(load_line(LINE, {"rate.method": "banded"}))
 
 
+@pytest.mark.slow
 def test_closer_arresters_lower_the_rate():
     keys = {"rate.strokes": 600, "arrester.top.energy_kj": "none"}
     closer = {"every": 1}, {"every": 2}, {"wires": ["A", "B", "C"]}

@@ -35,6 +35,7 @@ HARD = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", HARD)
 @pytest.mark.parametrize("name", ["138kv-hillside", "230kv-ionised", "345kv-double-circuit"])
 @no_longer_runs()

@@ -1,6 +1,7 @@
 """A case built or changed in code is the case that its file gives, with the same checks."""
 
 import tomllib
+from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -99,6 +100,12 @@ def test_a_bad_change_is_refused(table, keys, named):
     assert keys_in(error) == [named]
 
 
+def test_a_case_gets_another_name_and_another_wire():
+    under = {"kind": "shield", "x_m": 0, "height_m": 12, "diameter_mm": 10}
+    found = CASE.changed(name="B", wire=[*CASE.wire, k.Wire(name="U", **under)])
+    assert found == k.loads(TEXT, {"name": "B", "wire.U": under})
+
+
 def test_a_study_checks_a_copy_that_pydantic_did_not():
     footing = CASE.footing.model_copy(update={"resistance_ohm": -5.0})
     with pytest.raises(k.InputError, match=r"footing\.resistance_ohm = -5"):
@@ -107,6 +114,7 @@ def test_a_study_checks_a_copy_that_pydantic_did_not():
 
 def test_tables_built_in_code_join_a_tower_table(tmp_path):
     table = table_file(tmp_path, span_m=[200, 300, 250], footing_ohm=[10, 20, 30])
+    table = {key: Path(name) for key, name in table.items()}
     case = k.loads("", {"wire": CASE.wire, "line": k.Line(voltage_kv=138), **table})
     assert (case.wire, case.line.towers, case.line.span_m) == (CASE.wire, 3, 250)
     assert case.changed("soil", resistivity_ohm_m=99).line.tower_table == case.line.tower_table
@@ -123,6 +131,9 @@ def test_tables_built_in_code_join_a_tower_table(tmp_path):
         (lambda: k.loads(TEXT, ["rate.strokes=100"]), "overrides"),
         (lambda: k.rate_network([CASE]), "paths"),
         (lambda: k.rate_network(CASE), "paths"),
+        (lambda: k.correlate(1, "strokes.csv"), "route"),
+        (lambda: k.rate(CASE, progress=True), "progress"),
+        (lambda: k.Wire("A", "phase"), "Wire"),
         (lambda: k.save(CASE, "out"), "result"),
     ],
 )

@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from keraunic.errors import InputError
+from keraunic.io.arguments import as_path, as_paths
 from keraunic.io.records import Files, LineFile, checked_options, read_records
 from keraunic.results.answers import DEFAULT_SEED, Progress
 from keraunic.studies.correlate.result import CorrelateResult
 from keraunic.studies.correlate.study import correlate_records
-from keraunic.studies.options import option_problems
+from keraunic.studies.options import check_options
 
 if TYPE_CHECKING:
     from keraunic.case.line_case import LineCase
@@ -36,10 +36,9 @@ def correlate(
     `line_file`, a path or what `load` gives, adds the prediction; only its rate uses the `seed`.
     `progress` is told the bytes of strokes read, and their total.
     """
-    if problems := list(option_problems(seed, workers)):
-        raise InputError(problems)
-    paths = [strokes] if isinstance(strokes, str | os.PathLike) else strokes
-    files = Files(Path(route), list(map(Path, paths)), None if outages is None else Path(outages))
+    check_options(seed, workers, progress)
+    log = None if outages is None else as_path("outages", outages)
+    files = Files(as_path("route", route), as_paths("strokes", strokes), log)
     if line_file is not None:
         from keraunic.studies.correlate.prediction.design import designed
 

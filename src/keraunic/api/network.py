@@ -15,11 +15,11 @@ from keraunic.batch.finished import fingerprint, finished, folder_names, keep, o
 from keraunic.batch.line_files import find_lines, shown_path
 from keraunic.case.line_case import LineCase
 from keraunic.errors import InputError, Problem
-from keraunic.io.arguments import as_overrides, as_path
+from keraunic.io.arguments import as_overrides, as_path, as_paths
 from keraunic.io.lines.reader import read_cases
 from keraunic.io.output import check_folder
 from keraunic.results.answers import DEFAULT_SEED, Progress
-from keraunic.studies.options import option_problems
+from keraunic.studies.options import check_options
 from keraunic.studies.overridden import as_asked
 from keraunic.studies.rate.checks import RATE_NEEDS
 from keraunic.studies.rate.network import (
@@ -56,10 +56,8 @@ def rate_network(
     again. `scheduler` is the address of a Dask cluster. `progress` is told the files done, and
     their number.
     """
-    if problems := list(option_problems(seed, workers)):
-        raise InputError(problems)
-    several = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
-    named = [as_path("paths", each) for each in several]
+    check_options(seed, workers, progress)
+    named = as_paths("paths", paths)
     folder = None if out is None else as_path("out", out)
     if folder:
         check_folder(folder)

@@ -252,8 +252,9 @@ class LineCase(Table):
         """The largest voltage to ground at which the wire stands."""
         return self.line.crest_kv if wire.is_ac else abs(wire.dc_kv or 0.0)
 
-    def changed(self, table: str, **keys: Any) -> Self:
+    def changed(self, table: str = "", **keys: Any) -> Self:
         """A copy with other values in one table, or in a named row such as "wire.A".
+        With neither, the keys are the case's own, such as `name` or `alternative`.
 
         Raises `InputError` for a bad key or value. Keys that clash are left to the study, so that
         one change may follow another.

@@ -171,6 +171,8 @@ def built(keys: Document) -> Document:
 def changed(case: LineCase, table: str, keys: Document) -> Document:
     check_type("table", table, str, 'Name it, as in changed("footing", resistance_ohm=20).')
     document = as_document(case)
+    if not table:
+        return _checked(*overridden(document | keys, {}))
     if not isinstance(getattr(case, table, None), Table):
         if table in LineCase.model_fields:
             remedy = 'Name a table, as in "footing", or one row, as in "wire.A".'

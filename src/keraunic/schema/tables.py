@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Annotated, Any, NamedTuple, get_args
 
 from pydantic import (
@@ -22,7 +23,7 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 from pydantic_core import PydanticCustomError, core_schema
 
-from keraunic.errors import InputError, Problem, suggest
+from keraunic.errors import InputError, Problem, WrongTypeError, suggest
 from keraunic.schema.errors import worded
 
 _LONGEST_NAME = 200
@@ -33,8 +34,11 @@ class Table(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
-    def __init__(self, /, **keys: Any) -> None:
+    def __init__(self, /, *unnamed: Any, **keys: Any) -> None:
         """Built in code, it has a file's checks of each key, and raises `InputError`."""
+        if unnamed:
+            remedy = "Name each value, as in height_m=20."
+            raise WrongTypeError([Problem(type(self).__name__, "takes keys by name", remedy)])
         try:
             super().__init__(**self._as_in_a_file(keys))
         except ValidationError as error:
@@ -73,6 +77,8 @@ def as_document(value: Any) -> Any:
         return {name: as_document(each) for name, each in value.items()}
     if isinstance(value, list | tuple):
         return [as_document(each) for each in value]
+    if isinstance(value, PurePath):
+        return str(value)
     # A NumPy number, as a sweep in Python gives, is as good as a plain one.
     return value.tolist() if hasattr(value, "tolist") else value
 

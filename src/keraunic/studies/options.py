@@ -3,9 +3,18 @@
 from collections.abc import Iterator
 from numbers import Integral
 
-from keraunic.errors import Problem
+from keraunic.errors import InputError, Problem, WrongTypeError
 
 MOST_WORKERS = 256
+
+
+def check_options(seed: int, workers: int | None, progress: object) -> None:
+    """Of a call from Python."""
+    if progress and not callable(progress):
+        remedy = "Give a function of the work done and the work planned."
+        raise WrongTypeError([Problem("progress", "cannot be called", remedy)])
+    if problems := list(option_problems(seed, workers)):
+        raise InputError(problems)
 
 
 def option_problems(seed: int, workers: int | None) -> Iterator[Problem]:

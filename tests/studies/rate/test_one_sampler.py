@@ -54,3 +54,27 @@ def test_a_parallel_line_is_rated(tmp_path, method, is_twin):
     allowed = sum(half_width(each.rates_per_100km_yr["total"]) for each in (uniform, by_tower))
     assert total(by_tower) == pytest.approx(total(uniform), rel=1e-6, abs=allowed)
     assert total(uniform) > 0 and len(by_tower.towers) == 6 * is_twin
+
+
+@no_longer_runs()
+def test_a_twin_along_some_towers_mirrors_them(tmp_path):
+    """Cut off at both ends, it would trip 70 % more often."""
+    sections = [{"name": "a", "share": 1}, {"name": "b", "share": 99}]
+    sections[1]["set"] = {"parallel.east": {"x_m": 30}}
+    columns = {"span_m": [240] * 9, "footing_ohm": [20] * 9, "section": "aaabaabaa"}
+    wires = {f"wire.{name}.x_m": 0 for name in "ABC"}
+    keys = PLAIN | wires | {"section": sections, "rate.strokes": 4000}
+    result = keraunic.rate(load_line("138kv", keys | table_file(tmp_path, **columns)))
+    (twin,), own = result.parallel, result.sections[1]
+    assert total(twin) == pytest.approx(total(own), rel=0.1)
+    assert twin.outages_per_yr.value == pytest.approx(total(twin) * 0.48 / 100)
+    assert [each.number for each in twin.towers] == [4, 7]
+    assert "On its 0.48 km" in repr(twin) and "section" not in " ".join(twin.warnings)
+
+
+def test_thunder_days_in_an_alternative_are_not_called_idle(tmp_path):
+    table = table_file(tmp_path, span_m=[240] * 3, footing_ohm=[20] * 3, flashes_per_km2_yr=[9] * 3)
+    keys = {"rate.method": "two-point", "alternative.x": {"set": {"lightning.thunder_days": 5}}}
+    result = keraunic.rate(load_line("138kv", keys | table))
+    assert total(result.alternatives[0]) < 0.1 * total(result)
+    assert "lightning.thunder_days" not in [each.key for each in result.notices]

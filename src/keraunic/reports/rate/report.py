@@ -59,7 +59,8 @@ def _answer(result: RateResult) -> str:
 
 def _details(result: RateResult) -> Iterator[str]:
     if result.outages_per_yr and result.outages_per_yr.value:
-        yearly, length_km = result.outages_per_yr, result.case.line.known_length_km
+        yearly = result.outages_per_yr
+        length_km = (result.case.line.known_length_km or 0) * getattr(result, "share", 1)
         yield f"On its {length_km:g} km that is {number(yearly.value)} a year{interval(yearly)}."
     flashes = number(result.flashes_to_line_per_100km_yr)
     yield f"Lightning strikes the line {flashes} times per 100 km a year."

@@ -11,7 +11,7 @@ from keraunic.protection.markov import CHAINS, Misoperations, State, misoperatio
 from keraunic.protection.scenarios import hazards, scenarios, timeline
 from keraunic.protection.schemes import SCHEMES, Timing
 from keraunic.results.answers import DEFAULT_SEED, Progress
-from keraunic.studies.options import option_problems
+from keraunic.studies.options import check_options
 from keraunic.studies.pilot import notes
 from keraunic.studies.pilot.case import LightningFaults, PilotCase, RatedOnce
 from keraunic.studies.pilot.result import PilotResult, ScenarioResult, SchemeResult
@@ -34,8 +34,7 @@ def pilot(
     With no case it runs the paper's system. The last three arguments serve a fault rate that is
     predicted from a line file.
     """
-    if problems := list(option_problems(seed, workers)):
-        raise InputError(problems)
+    check_options(seed, workers, progress)
     case = case or PilotCase()
     check_type("case", case, PilotCase, "Give a PilotCase, as keraunic.load_pilot(path) does.")
     system, regions = case.system, regions_of(case.coverage)

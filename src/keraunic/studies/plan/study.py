@@ -12,11 +12,10 @@ from keraunic.case.line_case import LineCase, Measure
 from keraunic.case.mistakes import require
 from keraunic.case.towers.alike import with_a_table
 from keraunic.case.towers.line import TowerBuilder, TowerLine
-from keraunic.errors import InputError
 from keraunic.intervals import Estimate
 from keraunic.results.answers import DEFAULT_SEED, Progress
 from keraunic.results.assumptions import each_once
-from keraunic.studies.options import option_problems
+from keraunic.studies.options import check_options
 from keraunic.studies.plan.checks import PLAN_CHECKS
 from keraunic.studies.plan.choice import Chooser, Gains
 from keraunic.studies.plan.gains import Effects
@@ -244,8 +243,7 @@ def plan(
 
     `progress` is called with the runs done and the runs planned so far.
     """
-    if problems := list(option_problems(seed, workers)):
-        raise InputError(problems)
+    check_options(seed, workers, progress)
     require(case, PLAN_CHECKS, with_measures=True)
     with Solver(workers) as solver:
         return _Planner(with_a_table(case), solver, int(seed), progress).result()

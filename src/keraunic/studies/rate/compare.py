@@ -11,6 +11,7 @@ from keraunic.errors import InputError
 from keraunic.lightning.attachment import ATTACHMENTS
 from keraunic.results.answers import DEFAULT_SEED, Progress, Reported
 from keraunic.schema.tables import as_document
+from keraunic.studies.options import check_options
 from keraunic.studies.rate.checks import RATE_CHECKS
 from keraunic.studies.rate.result import RateResult
 from keraunic.studies.rate.study import rate
@@ -42,6 +43,7 @@ def compare(
     progress: Progress | None = None,
 ) -> Comparison:
     """Rate the line as it stands in each way. `progress` is told the rates done and planned."""
+    check_options(seed, workers, progress)
     require(case, RATE_CHECKS)
     document = as_document(case) | {"alternative": []}
     own = rate(LineCase.model_validate(document), seed=seed, workers=workers)

@@ -4,18 +4,20 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import compress
 from math import inf, log
 
 import numpy as np
 
 from keraunic.arrays import Ints
-from keraunic.case.line_case import Alternative, LineCase
+from keraunic.case.line_case import Alternative, LineCase, Section
 from keraunic.case.towers.line import TowerBuilder, TowerLine
 from keraunic.case.towers.structures import Structure
 from keraunic.case.variants import seen_from
 from keraunic.line.corridor import Parallel
 from keraunic.line.tower_table import TowerTable
 from keraunic.studies.rate.rating import Stretch, Version, case_of
+from keraunic.studies.rate.result import RateResult
 
 _HEIGHT_RATIOS, _MOST_STRETCHES = (1.1, 1.25, 1.6, inf), 12
 
@@ -56,7 +58,7 @@ def beside_towers(
     these towers as they stand, in bands of height."""
     entries = [_entry(each.case, name) for each in line.structures]
     beside = np.flatnonzero([each is not None for each in entries])
-    if len(beside) > 1 and not any(each and each.tables for each in entries):
+    if not any(each and each.tables for each in entries):
         twin = _twin(builder, line, name, entries, beside)
         return twin.case, [Stretch(1.0, [twin])]
     theirs = []
@@ -100,16 +102,26 @@ def _twin(
 
     @cache
     def structure(ours: Structure, theirs: Structure) -> Structure:
-        seen = seen_from(ours.case, name, 1)
+        seen = seen_from(ours.case, name, 1) if _entry(ours.case, name) else ours.case
         corridor = {"name": name, "parallel": seen.parallel, "object": seen.object}
         return replace(theirs, case=theirs.case.model_copy(update=corridor))
 
-    structures = [structure(line.structures[k], own.structures[k]) for k in beside]
-    table = TowerTable(
-        line.table.file, [line.table.rows[k] for k in beside], line.table.columns, ()
-    )
-    corridor = {key: getattr(structures[0].case, key) for key in ("name", "parallel", "object")}
-    case = line.case.model_copy(update=corridor | {"section": (), "alternative": ()})
-    case = case.unchecked("line", tower_table=table, towers=len(beside), length_km=None)
-    spans_m, densities = own.spans_m[beside[:-1]], own.flashes_per_km2_yr[beside]
-    return TowerLine(case, table, structures, spans_m, densities, 0 * beside)
+    structures = list(map(structure, line.structures, own.structures))
+    columns = {key: heading for key, heading in line.table.columns.items() if key != "section"}
+    table = TowerTable(line.table.file, line.table.rows, columns, ())
+    section_at = np.array([each is None for each in entries], np.int64)
+    parts = [Section(name=each, share=50) for each in ("beside", "apart") if section_at.any()]
+    first = structures[beside[0]].case
+    corridor = {key: getattr(first, key) for key in ("name", "parallel", "object")}
+    case = line.case.model_copy(update=corridor | {"section": tuple(parts), "alternative": ()})
+    case = case.unchecked("line", tower_table=table, length_km=None)
+    return TowerLine(case, table, structures, own.spans_m, own.flashes_per_km2_yr, section_at)
+
+
+def where_beside(twin: RateResult, version: Version) -> RateResult:
+    """A twin that runs beside only some towers goes on past them, or its ends would count."""
+    if not (isinstance(version, TowerLine) and twin.sections):
+        return twin
+    towers = tuple(compress(twin.towers, version.is_in(0)))
+    warnings = tuple(each for each in twin.warnings if each.key != "section")
+    return replace(twin.sections[0], name=twin.name, towers=towers, warnings=warnings)

@@ -9,17 +9,21 @@ from keraunic.case.mistakes import require
 from keraunic.case.overrides import dotted
 from keraunic.case.towers.line import TowerBuilder, TowerLine
 from keraunic.case.variants import sections_of, stretch
-from keraunic.errors import InputError
 from keraunic.results.answers import DEFAULT_SEED, Progress
 from keraunic.results.assumptions import row_assumptions
 from keraunic.results.input_warnings import idle_keys
-from keraunic.studies.options import option_problems
+from keraunic.studies.options import check_options
 from keraunic.studies.rate.by_tower import line_fields
 from keraunic.studies.rate.checks import RATE_CHECKS, TOWER_CHECKS
 from keraunic.studies.rate.duration import duration_warnings
 from keraunic.studies.rate.fields import alternatives_warnings, fields_of, named
 from keraunic.studies.rate.findings import Findings, weighed
-from keraunic.studies.rate.neighbours import beside_sections, beside_towers, neighbours_names
+from keraunic.studies.rate.neighbours import (
+    beside_sections,
+    beside_towers,
+    neighbours_names,
+    where_beside,
+)
 from keraunic.studies.rate.notes import model_warnings, sampling_warnings
 from keraunic.studies.rate.rating import RatedStretch, Stretch, StretchRater, case_of
 from keraunic.studies.rate.result import AlternativeResult, RateResult, SectionResult
@@ -39,8 +43,7 @@ def rate(
     The result depends on `seed` but not on `workers`, which is all cores by default. `progress`
     is called with the strokes done and the strokes planned so far.
     """
-    if problems := list(option_problems(seed, workers)):
-        raise InputError(problems)
+    check_options(seed, workers, progress)
     require(case, RATE_CHECKS)
     with Solver(workers) as solver:
         rater, builder = StretchRater(solver, int(seed), progress), None
@@ -59,9 +62,9 @@ def rate(
         standing, neighbours = stretches[0].versions[0], []
         for name in neighbours_names(stretches):
             if builder and isinstance(standing, TowerLine):
-                neighbours.append(
-                    _with_alternatives(*beside_towers(builder, standing, name), rater)
-                )
+                theirs, own = beside_towers(builder, standing, name)
+                found = _with_alternatives(theirs, own, rater)
+                neighbours.append(where_beside(found, own[0].versions[0]))
             else:
                 neighbours.append(
                     _with_alternatives(*beside_sections(case, stretches, name), rater)

@@ -199,6 +199,8 @@ def table_notes(line: TowerLine, found: Findings, changes: Sequence[Change]) -> 
     # A size that is scaled, or added to, moves the others with it.
     sized = {key.rpartition(".")[0] for key in keys if key.rpartition(".")[2] in SIZES}
     keys.update(f"{home}.{name}" for home in sized for name in SIZES)
+    if "lightning.flashes_per_km2_yr" in keys:  # Each tower's case holds it in that form.
+        keys.add("lightning.thunder_days")
     idle = {key for row in table.rows for key, _ in row.keys if not is_used(key, keys)}
     warnings += (e.under(table) for e in idle_keys(dict.fromkeys(sorted(idle), 1), keys))
     for each in (*case.tower_type, *case.section, *changes):

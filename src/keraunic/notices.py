@@ -1,6 +1,6 @@
 """What a reader should know of a result, with a code that a program can act on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from pydantic_core import core_schema
@@ -69,6 +69,6 @@ def notices_in(document: Mapping[str, Any]) -> tuple[Notice, ...]:
     return tuple(map(Notice.from_dict, document["notices"]))
 
 
-def notices_as_json(warnings: Sequence[str]) -> dict[str, list[Any]]:
+def notices_as_json(warnings: Iterable[str]) -> dict[str, list[Any]]:
     notices = [as_notice(each) for each in warnings]
     return {"warnings": [e.text for e in notices], "notices": [e.to_dict() for e in notices]}

@@ -14,12 +14,12 @@ from uuid import uuid4
 import numpy as np
 
 from keraunic.io.names import name_key
+from keraunic.notices import notices_as_json
 from keraunic.observed.outages import Outage
 from keraunic.observed.periods import Span
 from keraunic.observed.routes import Route, RoutePart, RouteTower
 from keraunic.store.database import StoreError, lock, prepare, transaction
 from keraunic.store.settings import Settings
-from keraunic.studies.correlate.wording import with_notices
 
 _FILE = "store.sqlite"
 
@@ -124,7 +124,7 @@ def _route(name: str, shape: str) -> Route:
 
 def _reading(kept: dict[str, Any]) -> dict[str, Any]:
     """The first release kept the warnings without their codes."""
-    return kept if "notices" in kept else kept | with_notices(kept["warnings"])
+    return kept if "notices" in kept else kept | notices_as_json(kept["warnings"])
 
 
 def now() -> str:

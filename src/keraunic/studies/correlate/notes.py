@@ -148,7 +148,7 @@ def _of_files(files: Sequence[Reading]) -> Iterator[Notice]:
             )
         for text in said:
             names.setdefault(text, []).append(file.file)
-    texts = [text.reworded(f"{listed(each)}: {text}") for text, each in names.items()]
+    texts = [text.under(listed(each)) for text, each in names.items()]
     yield from texts[: 2 * MOST_LISTED]
     if len(texts) > 2 * MOST_LISTED:
         yield Notice(

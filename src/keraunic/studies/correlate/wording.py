@@ -1,9 +1,8 @@
 """Pieces of the sentences about records."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
 
-from keraunic.notices import Notice, as_notice
+from keraunic.notices import Notice
 
 MOST_LISTED = 8
 
@@ -19,12 +18,6 @@ def listed(
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def with_notices(warnings: Sequence[str]) -> dict[str, list[Any]]:
-    """The two members of a JSON document."""
-    notices = [as_notice(each).to_dict() for each in warnings]
-    return {"warnings": list(map(str, warnings)), "notices": notices}
 
 
 def about(line: str, warnings: Iterable[Notice]) -> list[Notice]:

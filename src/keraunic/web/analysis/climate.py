@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from keraunic.notices import notices_as_json
 from keraunic.observed.climate import climate_of
 from keraunic.observed.geometry.exposure import Hits, joined
 from keraunic.observed.ledger import stroke_ids, strokes_of
@@ -15,7 +16,6 @@ from keraunic.store.batches import counted_strokes, with_earlier
 from keraunic.store.derived import Derived
 from keraunic.store.records import Contents, Store
 from keraunic.studies.correlate.notes import climate_warnings
-from keraunic.studies.correlate.wording import with_notices
 from keraunic.web.analysis.refresh import refresh
 from keraunic.web.problems import not_found
 
@@ -55,6 +55,6 @@ def _climatology(line: str, store: Store, derived: Derived, contents: Contents) 
         "climatology": plain(climatology),
         "comparison": plain(comparison),
         "statistics": list(statistics_records(climatology, comparison)),
-    } | with_notices(list(climate_warnings(climatology)))
+    } | notices_as_json(list(climate_warnings(climatology)))
     derived.keep(f"climatology {line}", document)
     return document

@@ -11,7 +11,7 @@ from pydantic_core import to_json
 
 from keraunic.arrays import Floats, Ints
 from keraunic.io.outages.line_names import LineNames
-from keraunic.notices import Notice
+from keraunic.notices import Notice, notices_as_json
 from keraunic.observed.attribution.offsets import Offset
 from keraunic.observed.geometry.exposure import Corridor
 from keraunic.observed.ledger import flashes_of
@@ -28,7 +28,7 @@ from keraunic.studies.correlate.ledgers import exposed_line
 from keraunic.studies.correlate.notes import offset_warnings
 from keraunic.studies.correlate.periods import Extent, LogPeriods, coverage_of, log_periods
 from keraunic.studies.correlate.verdicts import TimedOutage
-from keraunic.studies.correlate.wording import counted, listed, with_notices
+from keraunic.studies.correlate.wording import counted, listed
 from keraunic.web.analysis import pages
 
 if TYPE_CHECKING:
@@ -181,7 +181,7 @@ def conclude(
             "verdicts": dict(map(tuple, verdicts)),
             "coverage": plain(Period.of((spans[0][0], spans[-1][1]))) if spans else None,
             "unmatched": logs.unmatched,
-            **with_notices(list(_warnings(contents, logs, offset, lines))),
+            **notices_as_json(list(_warnings(contents, logs, offset, lines))),
         }
         features = [json.loads(row["outline"]) for row in rows]
         texts = {

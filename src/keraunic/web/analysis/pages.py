@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import shapely
 
+from keraunic.notices import notices_as_json
 from keraunic.observed.geometry.exposure import Corridor
 from keraunic.observed.periods import Period
 from keraunic.reports.correlate import sheets
@@ -17,7 +18,7 @@ from keraunic.studies.correlate.driver import LineFindings, LineRecord
 from keraunic.studies.correlate.line_warnings import outage_warnings
 from keraunic.studies.correlate.options import CorrelateOptions
 from keraunic.studies.correlate.result import LineResult, OutageResult
-from keraunic.studies.correlate.wording import about, with_notices
+from keraunic.studies.correlate.wording import about
 
 if TYPE_CHECKING:
     from keraunic.studies.correlate.prediction.design import RatedDesign
@@ -63,7 +64,7 @@ def of_line(
         "by_year": list(sheets.year_records(line)),
         "coverage": [plain(Period.of(each)) for each in covered.spans[-_MOST_PERIODS:]],
         "log_periods": [plain(Period.of(each)) for each in logged.spans[-_MOST_PERIODS:]],
-        **with_notices(warnings),
+        **notices_as_json(warnings),
         "prediction": prediction,
         "map": {"type": "FeatureCollection", "features": sectors},
     }
@@ -94,7 +95,7 @@ def of_prediction(
         "periods": plain(prediction.periods),
         "radius_m": prediction.radius_m,
         "detection_efficiency": efficiency,
-        **with_notices([*about("this line", found.prediction_warnings), *designed.warnings]),
+        **notices_as_json([*about("this line", found.prediction_warnings), *designed.warnings]),
         "assumptions": plain([given, *prediction_assumptions(designed, options)]),
         "not_modelled": [*NOT_MODELLED, *designed.not_modelled],
     }

@@ -70,7 +70,7 @@ def designed(
 
 def _warnings(result: RateResult) -> Iterator[Notice]:
     case = result.case
-    yield from (each.reworded(f"The line file: {each}") for each in result.notices)
+    yield from (each.under("The line file") for each in result.notices)
     matters = {"shielding_failure": True, "backflash": case.has_shield}
     matters["induced"] = induction_matters(case)
     if lacking := [n for n, does in matters.items() if does and n not in result.rates_per_100km_yr]:
